@@ -1,0 +1,72 @@
+package num
+
+import "math"
+
+// Φ is tabulated as a Taylor polynomial about each multiple of 1/phiSteps in
+// [−phiReach, 0].
+const (
+	phiSteps = 32
+	phiReach = 9
+)
+
+var phiTable = tabulatePhi()
+
+// Density returns the standard normal density at z.
+func Density(z float64) float64 {
+	return Exp(-z*z/2) / (math.Sqrt2 * math.SqrtPi)
+}
+
+// Phi returns the standard normal distribution function at z. The lower tail
+// keeps eleven significant digits.
+func Phi(z float64) float64 {
+	a := math.Abs(z)
+	var tail float64
+	if a < phiReach {
+		node := int(float64(a*phiSteps) + 0.5)
+		h := float64(float64(node)/phiSteps) - a
+		c := &phiTable[node]
+		h2 := h * h
+		low := (c[0] + float64(c[1]*h)) + float64(h2*(c[2]+float64(c[3]*h)))
+		high := (c[4] + float64(c[5]*h)) + float64(h2*(c[6]+float64(c[7]*h)))
+		tail = low + float64(h2*h2*high)
+	} else {
+		tail = upperTail(a)
+	}
+	// The sign of a normal draw is a branch no CPU can predict.
+	positive := float64(int64(^math.Float64bits(z) >> 63))
+	return positive + math.Copysign(tail, -z)
+}
+
+// upperTail returns Φ(−a) for a ≥ 0: by a power series near 0, and by the
+// continued fraction of Mills's ratio beyond.
+func upperTail(a float64) float64 {
+	if a < 2 {
+		term, sum := a, a
+		for k := 3; k < 80; k += 2 {
+			term = term * a * a / float64(k)
+			sum += term
+		}
+		return 0.5 - float64(Density(a)*sum)
+	}
+	fraction := a
+	for k := 120; k > 0; k-- {
+		fraction = a + float64(k)/fraction
+	}
+	return Density(a) / fraction
+}
+
+// tabulatePhi uses Φ⁽ᵏ⁾(−a) = Heₖ₋₁(a)·φ(a), with He the Hermite polynomials.
+func tabulatePhi() *[phiReach*phiSteps + 1][8]float64 {
+	var table [phiReach*phiSteps + 1][8]float64
+	for node := range table {
+		a := float64(node) / phiSteps
+		table[node][0] = upperTail(a)
+		before, hermite, scale := 0.0, 1.0, Density(a)
+		for k := 1; k < 8; k++ {
+			scale /= float64(k)
+			table[node][k] = hermite * scale
+			before, hermite = hermite, float64(a*hermite)-float64(float64(k-1)*before)
+		}
+	}
+	return &table
+}
