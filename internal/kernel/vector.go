@@ -1,0 +1,117 @@
+package kernel
+
+import (
+	"math"
+	"unsafe"
+)
+
+// args carries the arguments of every assembly routine. Strides are in bytes.
+type args struct {
+	out, values, other, index, source, table unsafe.Pointer
+
+	rows, length, count                                 int
+	valueStride, placeStride, indexStride, sourceStride int
+	accumulate                                          int // non-zero: add to out
+}
+
+// call is one step of a program, which is laid out once and run for every batch.
+type call struct {
+	routine routine
+	args    args
+}
+
+func run(program []call) {
+	for i := range program {
+		program[i].routine(&program[i].args)
+	}
+}
+
+// slot is one quantity for each of the 64 permutations of a batch.
+type slot [lanes]float32
+
+const slotBytes = int(unsafe.Sizeof(slot{}))
+
+// vectorTerm is a Term as the assembly reads it. Offsets are bytes into moments:
+// the cross-product, and the two column sums, each followed by the column's scale.
+type vectorTerm struct {
+	product, first, second int32
+	target, weight         float32
+}
+
+// verdict is the block that the statistic's routines share.
+type verdict struct {
+	total, condition         slot
+	above, below             [2]uint32
+	perRow, low, high, slope float32
+}
+
+// vector evaluates a batch in float32.
+type vector struct {
+	set     *instructionSet
+	tester  *Tester
+	program []call
+	depth   int
+
+	source  []float32 // the lists to shuffle, each padded to stride
+	stride  int
+	values  []float32 // permuted data: rows × p registers
+	moments []slot
+	terms   []vectorTerm
+	place   []int // where each Term stands in terms
+	verdict *verdict
+}
+
+// aligned returns a slice that starts on a cache line. Go's heap does not move.
+func aligned[T uint64 | float32 | slot | verdict](n int) []T {
+	var zero T
+	raw := make([]byte, n*int(unsafe.Sizeof(zero))+64)
+	skip := -uintptr(unsafe.Pointer(&raw[0])) % 64
+	return unsafe.Slice((*T)(unsafe.Pointer(&raw[skip])), n)
+}
+
+// load takes in new data and reports whether float32 can screen them. The data
+// are scaled to Σy² = 1 and the weights to at most 1, so units cannot overflow.
+func (v *vector) load(y []float64, size magnitude, threshold float64) bool {
+	t := v.tester
+	n, p, stat := t.scheme.N, t.scheme.P, t.stat
+	unit := size.unit
+	if stat.Squares {
+		unit *= unit
+	}
+	scale := size.entries + size.correlations
+	if stat.Squares {
+		scale *= scale
+	}
+	if !(unit > 1e-250 && unit < 1e250 && scale > 1e-250 && scale < 1e250) {
+		return false
+	}
+	shrink, rowStep, columnStep := 1/math.Sqrt(size.trace), v.stride, 1
+	if t.scheme.Blocks != nil {
+		rowStep, columnStep = 1, v.stride
+	}
+	for i := range n {
+		for j, x := range y[i*p : i*p+p] {
+			v.source[i*rowStep+j*columnStep] = float32(x * shrink)
+		}
+	}
+	perUnit, weightScale := 1/size.unit, unit/scale
+	for i := range stat.Terms {
+		term, out := &stat.Terms[i], &v.terms[v.place[i]]
+		if term.Correlation {
+			out.target, out.weight = float32(term.Target), float32(term.Weight/scale)
+		} else {
+			out.target, out.weight = float32(term.Target*perUnit), float32(term.Weight*weightScale)
+		}
+	}
+	low, high, slope := t.margins(threshold, size, v.depth)
+	v.verdict.low, v.verdict.high, v.verdict.slope = float32(low/scale), float32(high/scale), float32(slope/scale)
+	return true
+}
+
+// screen returns, a bit for each permutation of the batch, those certainly above
+// the threshold and those certainly below it.
+func (v *vector) screen() (above, below uint64) {
+	run(v.program)
+	join := func(halves [2]uint32) uint64 { return uint64(halves[0]) | uint64(halves[1])<<32 }
+	return join(v.verdict.above), join(v.verdict.below)
+}
