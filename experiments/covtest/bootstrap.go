@@ -1,0 +1,58 @@
+package covtest
+
+import (
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/num"
+	"github.com/covlab/covlab/internal/structure"
+)
+
+// The bootstrap of Bollen and Stine (1993), as in Morris (2007), chapter 3:
+// give the data the covariance Σ̂₀, resample their rows, refit, and compare G.
+// A resample without a G, because it is singular, counts as reaching the observed one.
+func init() {
+	builtin(Test{Name: "bootstrap", Summary: "Bollen–Stine bootstrap of the likelihood ratio", Revision: 1, strict: true,
+		Hypotheses: fittedHypotheses, Prepare: prepareBootstrap,
+		Options: []setting.Spec{{Name: "resamples", Kind: setting.Integer, Default: "1000", Range: setting.Between(1, 1e9),
+			Doc: "the number of bootstrap resamples"}},
+		nanos: func(d Design) float64 { return float64(d.Settings.Int("resamples") * (100 + d.N*d.P*d.P/4) / 2) }})
+}
+
+func prepareBootstrap(d Design) (Func, error) {
+	return prepareRatio(d, func(ratio *logRatio) Func {
+		n, p := d.N, d.width()
+		y, factor0, resample := make([]float64, n*p), make([]float64, p*p), NewSample(n, p)
+		count := d.monteCarlo(d.Settings.Int("resamples"), false)
+		return func(s *Sample) (Result, error) {
+			v := d.view(s)
+			g, err := ratio.of(v)
+			if err != nil {
+				return Result{}, err
+			}
+			remark := ratio.remark()
+			if !num.Cholesky(factor0, ratio.fitted, p) {
+				return Result{}, structure.ErrSingular
+			}
+			// y = L₀L⁻¹x for each row, with LLᵀ = S and L₀L₀ᵀ = Σ̂₀.
+			copy(y, v.Centred())
+			factor, _, _ := v.cholesky()
+			for i := range n {
+				num.Forward(y[i*p:i*p+p], factor)
+			}
+			num.Colour(y, factor0, p)
+
+			reached := 0
+			for b := 0; b < count.draws && reached < count.stopAt; b++ {
+				for i := range n {
+					copy(resample.X[i*p:i*p+p], y[s.random.IntN(n)*p:])
+				}
+				resample.Reset(0, 0)
+				if again, err := ratio.of(resample); err != nil || again >= g {
+					reached++
+				}
+			}
+			result := count.result(float64(n)*g, reached)
+			result.Remark = remark
+			return result, nil
+		}
+	})
+}

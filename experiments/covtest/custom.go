@@ -1,0 +1,35 @@
+package covtest
+
+import (
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/kernel"
+)
+
+// Permutation returns a permutation test built on a statistic of the unbiased
+// p×p covariance matrix m, given row by row. Large values speak against the null.
+// The statistic may be called from several goroutines, and must not keep m.
+//
+// Sphericity, compound symmetry and type H get the permutations of residual-rt;
+// under type H, m is that of the p−1 contrasts. Diagonal and independence get
+// shuffles of whole blocks of columns. The test has the option permutations.
+func Permutation(name, summary string, statistic func(m []float64, p int) float64) Test {
+	return Test{Name: name, Summary: summary, Revision: 1, trusted: true,
+		Hypotheses: []string{sphericity, compoundSymmetry, typeH, diagonal, independence},
+		Options:    []setting.Spec{permutationsOption, pivotOption},
+		nanos:      func(d Design) float64 { return 20 * permutationNanos(d) },
+		Prepare: func(d Design) (Func, error) {
+			p := d.width()
+			stat := &kernel.Statistic{Divisor: float64(d.nu()), Func: func(m []float64) float64 { return statistic(m, p) }}
+			if d.Hypothesis == diagonal || d.Hypothesis == independence {
+				permute := d.permuter(kernel.Scheme{N: d.N, P: p, Blocks: d.blocks()}, stat, withObserved)
+				return func(s *Sample) (Result, error) { return permute(s, s.Centred()) }, nil
+			}
+			r := newResiduals(d)
+			permute := d.permuter(r.scheme(), stat, withObserved)
+			return func(s *Sample) (Result, error) {
+				v := d.view(s)
+				r.whiten(v)
+				return permute(s, r.of(v, v.Centred()))
+			}, nil
+		}}
+}

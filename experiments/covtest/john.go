@@ -1,0 +1,61 @@
+package covtest
+
+import (
+	"errors"
+
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/law"
+	"github.com/covlab/covlab/internal/num"
+	"github.com/covlab/covlab/internal/structure"
+)
+
+// Two more tests of sphericity from Morris (2007), section 2.1.
+func init() {
+	builtin(Test{Name: "john", Summary: "John's locally best invariant test", Revision: 1, strict: true, grouped: true,
+		Hypotheses: []string{sphericity, typeH}, Prepare: prepareJohn})
+	builtin(Test{Name: "eigen-ratio", Summary: "largest over smallest eigenvalue, with a simulated null law", Revision: 1, grouped: true,
+		Hypotheses: []string{sphericity, typeH}, Options: []setting.Spec{nullDraws}, Prepare: prepareEigenRatio,
+		nanos: func(d Design) float64 { return float64(40 * d.P * d.P) }})
+}
+
+var errNoVariation = errors.New("the data do not vary")
+
+// prepareJohn refers (p²n/2)(V − 1/p) to χ², with V = tr(S²)/(tr S)² (2.1.7,
+// 2.1.8). Box's ε is 1/(pV), so this is (pn/2)(1/ε − 1).
+func prepareJohn(d Design) (Func, error) {
+	p := d.width()
+	if p == 1 {
+		return trivial, nil
+	}
+	df := float64(p*(p+1)/2 - 1)
+	tail := d.refer("χ²", law.ChiSquare(df))
+	return func(s *Sample) (Result, error) {
+		cov := d.view(s).Covariance()
+		if !(num.Trace(cov, p) > 0) {
+			return Result{}, errNoVariation
+		}
+		statistic := float64(p*(d.nu()+1)) * (1/structure.BoxEpsilon(cov, p) - 1) / 2
+		return Result{Statistic: statistic, DF: df, P: tail(statistic)}, nil
+	}, nil
+}
+
+func prepareEigenRatio(d Design) (Func, error) {
+	p := d.width()
+	if p == 1 {
+		return trivial, nil
+	}
+	eigen := num.NewEigen(p)
+	ratio := func(s []float64) float64 {
+		eigen.Spectrum(s)
+		return eigen.Values[0] / eigen.Values[p-1]
+	}
+	tail := d.simulate("eigen-ratio", ratio)
+	return func(s *Sample) (Result, error) {
+		v := d.view(s)
+		if _, _, err := v.cholesky(); err != nil {
+			return Result{}, err
+		}
+		statistic := ratio(v.Covariance())
+		return Result{Statistic: statistic, P: tail(statistic)}, nil
+	}, d.needs(d.P)
+}

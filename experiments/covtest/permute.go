@@ -1,0 +1,97 @@
+package covtest
+
+import (
+	"errors"
+	"math"
+
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/kernel"
+)
+
+var permutationsOption = setting.Spec{Name: "permutations", Kind: setting.Integer, Default: "1000", Range: setting.Between(1, 1e9),
+	Doc: "the number of random permutations"}
+
+// fewPermutations is how many permutations of a user's data are listed in full.
+const fewPermutations = 1 << 20
+
+func permutationNanos(d Design) float64 {
+	return float64(d.Settings.Int("permutations") * (60 + d.N*d.P*d.P) / 100)
+}
+
+// counter turns a count of draws that reach the statistic into a p-value.
+type counter struct {
+	draws  int
+	extra  int // 1 if the observed data count as a draw
+	stopAt int // the count from which no level rejects
+	exact  bool
+}
+
+// monteCarlo returns the counter for random draws. A user's own data always
+// count as a draw, so that p is never 0.
+func (d Design) monteCarlo(draws int, countObserved bool) counter {
+	c := counter{draws: draws, stopAt: math.MaxInt}
+	if countObserved || d.real {
+		c.extra = 1
+	}
+	if len(d.levels) > 0 {
+		c.stopAt = int(d.levels[len(d.levels)-1]*float64(draws+c.extra)*(1+1e-12)) + 1 - c.extra
+		c.stopAt = max(c.stopAt, 1)
+	}
+	return c
+}
+
+func (c counter) result(statistic float64, count int) Result {
+	return Result{Statistic: statistic, Count: count, Draws: c.draws, Exact: c.exact,
+		P: float64(count+c.extra) / float64(c.draws+c.extra)}
+}
+
+// counting says how a permutation test turns permutations into a p-value.
+type counting int
+
+const (
+	share        counting = iota // the share of random permutations that reach the statistic
+	shareBeyond                  // the share that exceed it
+	withObserved                 // (1 + count)/(1 + B)
+	everyOne                     // the share of all permutations
+)
+
+var errUndefinedStatistic = errors.New("the statistic is NaN, as when a column does not vary")
+
+// permuter returns the function that tests the matrix y by permuting it, with the stream of s.
+func (d Design) permuter(scheme kernel.Scheme, stat *kernel.Statistic, how counting) func(s *Sample, y []float64) (Result, error) {
+	count := d.monteCarlo(d.Settings.Int("permutations"), how == withObserved)
+	if size := scheme.Size(); how == everyOne || d.real && size <= fewPermutations {
+		listing := d
+		listing.real = false
+		count = listing.monteCarlo(int(size), false)
+		count.exact = true
+	}
+	var tester *kernel.Tester
+	return func(s *Sample, y []float64) (Result, error) {
+		if tester == nil {
+			tester = kernel.New(d.kernel, scheme, stat)
+		}
+		request := kernel.Request{Total: count.draws, StopAt: count.stopAt, Strict: how == shareBeyond && !d.real, Observe: d.observe}
+		if !count.exact {
+			request.Random = &s.random
+		}
+		statistic, reached := tester.Count(y, request)
+		if math.IsNaN(statistic) {
+			return Result{}, errUndefinedStatistic
+		}
+		return count.result(statistic, reached), nil
+	}
+}
+
+// upperTriangle returns a term of weight 1 for each j ≤ k that keep accepts.
+func upperTriangle(p int, keep func(j, k int) bool) []kernel.Term {
+	var terms []kernel.Term
+	for j := range p {
+		for k := j; k < p; k++ {
+			if keep == nil || keep(j, k) {
+				terms = append(terms, kernel.Term{J: j, K: k, Weight: 1})
+			}
+		}
+	}
+	return terms
+}

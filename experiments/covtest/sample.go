@@ -1,0 +1,135 @@
+package covtest
+
+import (
+	"github.com/covlab/covlab/generators"
+	"github.com/covlab/covlab/internal/num"
+	"github.com/covlab/covlab/internal/structure"
+)
+
+// Sample is one data matrix, with what the tests of a replicate share computed once.
+// The slices that it hands out are valid until the next Reset.
+type Sample struct {
+	N, P int
+	X    []float64 // N×P, row by row
+
+	replicate, attempt int
+	groups             []int
+	random             generators.Rand
+
+	centred, columns, cov, factor []float64
+	logDet                        float64
+	singular                      bool
+	contrasts                     *Sample
+	known                         part
+}
+
+// part is a set of the quantities that a Sample derives from X.
+type part uint8
+
+const (
+	centredPart part = 1 << iota
+	covariancePart
+	factorPart
+	contrastsPart
+)
+
+// first marks a part as known, and reports whether it still has to be computed.
+func (s *Sample) first(p part) bool {
+	missing := s.known&p == 0
+	s.known |= p
+	return missing
+}
+
+// NewSample returns a sample of zeros.
+func NewSample(n, p int) *Sample {
+	data, square := func() []float64 { return make([]float64, n*p) }, func() []float64 { return make([]float64, p*p) }
+	return &Sample{N: n, P: p, X: data(), centred: data(), columns: data(), cov: square(), factor: square()}
+}
+
+// Reset announces that X has changed, and now holds that attempt at that replicate.
+func (s *Sample) Reset(replicate, attempt int) {
+	s.replicate, s.attempt, s.known = replicate, attempt, 0
+}
+
+// Rand returns the random stream of the running test on this replicate.
+func (s *Sample) Rand() *generators.Rand { return &s.random }
+
+// Centred returns Xc.
+func (s *Sample) Centred() []float64 {
+	if s.first(centredPart) {
+		s.eachGroup(func(from, to int) { centre(s.centred[from*s.P:to*s.P], s.X[from*s.P:to*s.P], s.factor[:s.P]) })
+	}
+	return s.centred
+}
+
+func (s *Sample) eachGroup(visit func(from, to int)) {
+	if s.groups == nil {
+		visit(0, s.N)
+	}
+	from := 0
+	for _, size := range s.groups {
+		visit(from, from+size)
+		from += size
+	}
+}
+
+// centre takes the first row off before the means, which is exact for data with
+// a large offset, and so keeps their ties.
+func centre(dst, x, means []float64) {
+	p := len(means)
+	clear(means)
+	origin := x[:p]
+	for at := 0; at < len(x); at += p {
+		row, out := x[at:at+p], dst[at:at+p]
+		for j := range means {
+			out[j] = row[j] - origin[j]
+			means[j] += out[j]
+		}
+	}
+	num.Scale(means, 1/float64(len(x)/p))
+	for at := 0; at < len(x); at += p {
+		out := dst[at : at+p]
+		for j, mean := range means {
+			out[j] -= mean
+		}
+	}
+}
+
+// Covariance returns S, which has divisor N, as P×P.
+func (s *Sample) Covariance() []float64 {
+	if s.first(covariancePart) {
+		num.Transpose(s.columns, s.Centred(), s.N, s.P)
+		num.Gram(s.cov, s.columns, s.P, s.N)
+		num.Scale(s.cov, 1/float64(s.N))
+	}
+	return s.cov
+}
+
+// cholesky returns the lower factor of S and ln|S|.
+func (s *Sample) cholesky() (factor []float64, logDet float64, err error) {
+	if s.first(factorPart) {
+		if s.singular = !num.Cholesky(s.factor, s.Covariance(), s.P); !s.singular {
+			s.logDet = num.LogDet(s.factor, s.P)
+		}
+	}
+	if s.singular {
+		return nil, 0, structure.ErrSingular
+	}
+	return s.factor, s.logDet, nil
+}
+
+// contrasted returns the sample XcCᵀ, with C the Helmert contrasts.
+func (s *Sample) contrasted() *Sample {
+	if s.first(contrastsPart) {
+		if s.contrasts == nil {
+			s.contrasts = NewSample(s.N, s.P-1)
+		}
+		c := s.contrasts
+		structure.Contrasts(c.X, s.Centred(), s.P)
+		if num.Dot(c.X, c.X) < 1e-26*num.Dot(s.centred, s.centred) {
+			clear(c.X) // the columns differ by constants, and this is rounding error
+		}
+		c.groups, c.centred, c.known = s.groups, c.X, centredPart
+	}
+	return s.contrasts
+}

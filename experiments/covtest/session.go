@@ -1,0 +1,157 @@
+package covtest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/command"
+	"github.com/covlab/covlab/internal/kernel"
+	"github.com/covlab/covlab/internal/rng"
+)
+
+// Session runs tests on the replicates of a simulation. Each worker has its own,
+// and closes it when done.
+type Session struct {
+	Kernel        string // "" chooses the fastest
+	AllowCommands bool   // let the test "command" start programs
+	Dir           string // where those programs run
+
+	processes command.Pool
+}
+
+// Close ends the programs that the session started.
+func (s *Session) Close() { s.processes.Close() }
+
+// Runner is a test prepared for one design.
+type Runner struct {
+	// Identity holds all that decides the results besides the samples and the stream.
+	Identity string
+	// Nanos is a rough time a replicate, the same on every machine.
+	Nanos float64
+	// Strict says that the test rejects when p < α; otherwise it does when p ≤ α.
+	Strict bool
+	// External says that the test runs a program.
+	External bool
+
+	test    Test
+	design  Design
+	session *Session
+	apply   Func
+	program command.Program
+	private *Sample
+}
+
+// Outcome is a test's result on a replicate, or why it has none.
+type Outcome struct {
+	Result
+	Err error
+}
+
+// ErrRedraw is the outcome of a test that asks for another sample in place of this one.
+var ErrRedraw = errors.New("the sample is singular, and so was every one drawn in its place")
+
+// Prepare readies the named test for d, whose Settings may hold more than the
+// test reads. If levels are given, a P is only as exact as decisions at them need.
+func (s *Session) Prepare(name string, d Design, levels []float64) (r *Runner, err error) {
+	test, err := Lookup(name)
+	if err != nil {
+		return nil, err
+	}
+	if d.kernel, err = kernel.Choose(s.Kernel); err != nil {
+		return nil, err
+	}
+	if d, err = d.resolved(test); err != nil {
+		return nil, err
+	}
+	d.levels = slices.Sorted(slices.Values(levels))
+	r = &Runner{test: test, design: d, session: s, Strict: test.strict && !d.real, External: test.external,
+		Identity: fmt.Sprintf("%s revision %d of %s with %s", name, test.Revision, d.Hypothesis, d.Settings),
+		Nanos:    float64(100 + d.P*d.P*d.P/2)}
+	if test.nanos != nil {
+		r.Nanos += test.nanos(d)
+	}
+	if test.external {
+		return r, r.prepareCommand()
+	}
+	if !test.trusted {
+		r.private = NewSample(d.N, d.P)
+	}
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("the Prepare function of %s panicked: %v", name, cause)
+		}
+	}()
+	r.apply, err = test.Prepare(d)
+	return r, err
+}
+
+// resolved checks d against its hypothesis and the test, and narrows its settings to theirs.
+func (d Design) resolved(test Test) (Design, error) {
+	h, err := LookupHypothesis(d.Hypothesis)
+	if err != nil {
+		return d, err
+	}
+	if test.Hypotheses != nil && !slices.Contains(test.Hypotheses, h.Name) {
+		return d, NotApplicable("%s is not a test of %s", test.Name, h.Name)
+	}
+	if d.Settings, err = setting.Resolve(slices.Concat(h.Settings, test.Options), d.Settings); err != nil {
+		return d, err
+	}
+	if h.check != nil {
+		if err := h.check(d); err != nil {
+			return d, err
+		}
+	}
+	if len(d.groups) > 1 && !test.grouped {
+		return d, NotApplicable("its theory does not allow for removing group means")
+	}
+	if h.Name == zeroIntraclass {
+		return d, nil // its tests use the common mean, and work from one subject up
+	}
+	return d, d.needs(1)
+}
+
+// Design returns the design as the test sees it, with defaults filled in.
+func (r *Runner) Design() Design { return r.design }
+
+// Run sets out[i] to the test's outcome on samples[i]. streams names the test's
+// own random streams. An error means that nothing in out can be used.
+func (r *Runner) Run(ctx context.Context, streams [4]uint64, samples []*Sample, out []Outcome) error {
+	for _, s := range samples {
+		s.random = rng.Key(streams).At(s.replicate, s.attempt)
+	}
+	if r.External {
+		if err := r.runCommand(ctx, samples, out); err != nil {
+			return err
+		}
+	}
+	for i, s := range samples {
+		o := &out[i]
+		if !r.External {
+			o.Result, o.Err = r.one(s)
+		}
+		if o.Err == nil && !(o.P >= 0 && o.P <= 1) {
+			o.Err = errNoPValue
+		}
+	}
+	return nil
+}
+
+var errNoPValue = errors.New("the p-value is NaN or outside [0, 1]")
+
+func (r *Runner) one(s *Sample) (result Result, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("panic: %v", cause)
+		}
+	}()
+	if own := r.private; own != nil { // the other tests must not see what this one does to the data
+		copy(own.X, s.X)
+		own.Reset(s.replicate, s.attempt)
+		own.random, own.groups, s = s.random, s.groups, own
+	}
+	return r.apply(s)
+}

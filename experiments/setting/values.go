@@ -1,0 +1,88 @@
+package setting
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Values maps setting names to canonical text: a list is separated by spaces, and
+// a matrix has "; " between its rows. A word with a space in it is quoted as in Go.
+//
+// The accessors are for values that have been through Resolve. They give zero or
+// nil for an optional setting that is absent.
+type Values map[string]string
+
+// Format writes a number in canonical form.
+func Format(x float64) string {
+	if a := math.Abs(x); a == 0 {
+		return "0"
+	} else if a < 1e-9 || a >= 1e16 {
+		return strconv.FormatFloat(x, 'g', -1, 64)
+	}
+	return strconv.FormatFloat(x, 'f', -1, 64)
+}
+
+// Float returns a Number.
+func (v Values) Float(name string) float64 {
+	x, _ := strconv.ParseFloat(v[name], 64)
+	return x
+}
+
+// Int returns an Integer.
+func (v Values) Int(name string) int { return int(v.Float(name)) }
+
+// Floats returns Numbers, or the entries of a Matrix row by row.
+func (v Values) Floats(name string) []float64 {
+	var out []float64
+	for field := range strings.FieldsSeq(v[name]) {
+		x, _ := strconv.ParseFloat(strings.TrimSuffix(field, ";"), 64)
+		out = append(out, x)
+	}
+	return out
+}
+
+// Ints returns Integers.
+func (v Values) Ints(name string) []int {
+	var out []int
+	for _, x := range v.Floats(name) {
+		out = append(out, int(x))
+	}
+	return out
+}
+
+// Words returns Words.
+func (v Values) Words(name string) []string {
+	var out []string
+	for rest := strings.TrimSpace(v[name]); rest != ""; rest = strings.TrimSpace(rest) {
+		word, after, _ := strings.Cut(rest, " ")
+		if quoted, err := strconv.QuotedPrefix(rest); err == nil && rest[0] == '"' {
+			word, _ = strconv.Unquote(quoted)
+			after = rest[len(quoted):]
+		}
+		out, rest = append(out, word), after
+	}
+	return out
+}
+
+// With returns a copy of v with the entries of other laid over it.
+func (v Values) With(other Values) Values {
+	out := make(Values, len(v)+len(other))
+	maps.Copy(out, v)
+	maps.Copy(out, other)
+	return out
+}
+
+// String returns the canonical form of all values, sorted by name.
+func (v Values) String() string {
+	var b strings.Builder
+	for _, name := range slices.Sorted(maps.Keys(v)) {
+		b.WriteString(name)
+		b.WriteByte('=')
+		b.WriteString(strconv.Quote(v[name]))
+		b.WriteByte(' ')
+	}
+	return b.String()
+}

@@ -1,0 +1,105 @@
+package generators
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/covlab/covlab/internal/num"
+)
+
+// margin is a law of mean 0 and variance 1, written as a function of a standard normal Z.
+type margin struct {
+	of func(z float64) float64
+	// hermite[k] is E[of(Z)·Heₖ(Z)]/√k!. By Mehler's formula, normals with
+	// correlation ρ give two margins the correlation Σ aₖbₖρᵏ.
+	hermite            []float64
+	skewness, kurtosis float64
+	warning            string
+}
+
+// transformed returns the sampler that passes correlated normals through the
+// margins. The normals' correlations are solved so that the result has covariance Σ.
+func transformed(t Target, margins []*margin) (Sampler, error) {
+	type problem struct {
+		a, b *margin
+		r    float64
+	}
+	solved := map[problem]float64{}
+	return copula(t, margins, func(i, j int, r float64) (float64, error) {
+		key := problem{margins[i], margins[j], r}
+		if rho, ok := solved[key]; ok || r == 0 {
+			return rho, nil
+		}
+		series := make([]float64, min(len(key.a.hermite), len(key.b.hermite)))
+		for k := range series {
+			series[k] = key.a.hermite[k] * key.b.hermite[k]
+		}
+		gap := func(rho float64) float64 { return num.Polynomial(series, rho) - r }
+		end := math.Copysign(1, r)
+		if gap(end)*end < 0 {
+			return 0, fmt.Errorf("columns %d and %d cannot have correlation %.4g: with their margins it lies between %.3f and %.3f; weaken it, or use margins that are more alike",
+				j+1, i+1, r, gap(-1)+r, gap(1)+r)
+		}
+		solved[key] = num.Root(gap, 0, end)
+		return solved[key], nil
+	})
+}
+
+// copula is transformed with the normals' correlation given by intermediate.
+func copula(t Target, margins []*margin, intermediate func(i, j int, r float64) (float64, error)) (Sampler, error) {
+	p := t.P
+	factor, deviation := make([]float64, p*p), make([]float64, p)
+	num.Correlation(factor, t.Sigma, p)
+	var sampler Sampler
+	for i, m := range margins {
+		deviation[i] = math.Sqrt(t.Sigma[i*p+i])
+		sampler.Skewness, sampler.Kurtosis = append(sampler.Skewness, m.skewness), append(sampler.Kurtosis, m.kurtosis)
+		if m.warning != "" && !slices.Contains(sampler.Warnings, m.warning) {
+			sampler.Warnings = append(sampler.Warnings, m.warning)
+		}
+		for j := range i {
+			var err error
+			if factor[i*p+j], err = intermediate(i, j, factor[i*p+j]); err != nil {
+				return Sampler{}, err
+			}
+		}
+	}
+	if !num.Cholesky(factor, factor, p) {
+		return Sampler{}, errors.New("the intermediate correlation matrix, of the normals behind these margins, is not positive definite although Σ is; weaken the correlations, or use margins nearer the normal")
+	}
+	sampler.Draw = func(x []float64, r *Rand) {
+		r.Normals(x)
+		num.Colour(x, factor, p)
+		for ; len(x) > 0; x = x[p:] {
+			for j, m := range margins {
+				x[j] = deviation[j] * m.of(x[j])
+			}
+		}
+	}
+	return sampler, nil
+}
+
+// eachHermite calls visit with Heₖ(z)/√k! for k from 0 to terms−1.
+func eachHermite(z float64, terms int, visit func(k int, value float64)) {
+	before, value := 0.0, 1.0
+	for k := range terms {
+		visit(k, value)
+		before, value = value, (float64(z*value)-float64(math.Sqrt(float64(k))*before))/math.Sqrt(float64(k+1))
+	}
+}
+
+// expand returns the first Hermite coefficients of a smooth function, by the
+// trapezoid rule, which converges geometrically under a normal weight.
+func expand(of func(float64) float64, terms int) []float64 {
+	const perUnit, reach = 32, 14
+	hermite := make([]float64, terms)
+	for i := -reach * perUnit; i <= reach*perUnit; i++ {
+		z := float64(i) / perUnit
+		weight := of(z) * num.Density(z) / perUnit
+		eachHermite(z, terms, func(k int, value float64) { hermite[k] += float64(weight * value) })
+	}
+	hermite[0] = 0
+	return hermite
+}

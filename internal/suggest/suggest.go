@@ -1,0 +1,47 @@
+package suggest
+
+import (
+	"fmt"
+	"strings"
+)
+
+// Among names the choice closest to word if one is close, and otherwise lists the choices.
+func Among(word string, choices []string) string {
+	word = strings.ToLower(word)
+	best, least := "", 1+(len(word)+1)/3
+	for _, choice := range choices {
+		if len(word) > 200 {
+			break
+		}
+		if d := distance(word, strings.ToLower(choice)); d < least {
+			best, least = choice, d
+		}
+	}
+	if best != "" {
+		return fmt.Sprintf("did you mean %q?", best)
+	}
+	return "use one of: " + strings.Join(choices, ", ")
+}
+
+// distance counts the insertions, deletions, changes and swaps of neighbours from a to b.
+func distance(a, b string) int {
+	d := make([][]int, len(a)+1)
+	for i := range d {
+		d[i] = make([]int, len(b)+1)
+		for j := range d[i] {
+			if i == 0 || j == 0 {
+				d[i][j] = i + j
+				continue
+			}
+			change := 1
+			if a[i-1] == b[j-1] {
+				change = 0
+			}
+			d[i][j] = min(d[i-1][j]+1, d[i][j-1]+1, d[i-1][j-1]+change)
+			if i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1] {
+				d[i][j] = min(d[i][j], d[i-2][j-2]+1)
+			}
+		}
+	}
+	return d[len(a)][len(b)]
+}
