@@ -21,6 +21,8 @@ type Request struct {
 	Hypothesis string
 	// Tests names the tests to run. By default the usual ones run, the recommended one first.
 	Tests []string
+	// Brief cuts the default tests down to the recommended one and clrt.
+	Brief bool
 	// Settings holds the hypothesis's settings and the tests' options, such as
 	// "blocks": "2 3", "rho0": "0.5" or "permutations": "9999".
 	Settings setting.Values
@@ -98,6 +100,8 @@ func Analyse(rows [][]float64, r Request) (Analysis, error) {
 	names, recommended := d.advised()
 	if r.Tests != nil {
 		names = r.Tests
+	} else if r.Brief {
+		names = slices.DeleteFunc(names, func(name string) bool { return name != recommended && name != "clrt" })
 	}
 	if err := d.checkUsed(names, r.Settings); err != nil {
 		return Analysis{}, err

@@ -36,7 +36,7 @@ func (s SerialSums) Rho() float64 {
 	low, high, rho := -1.0, 1.0, s.neighbours/(s.inner+s.trace)
 	for range 100 {
 		f := num.Polynomial(c[:], rho)
-		step := f / (c[1] + float64(rho*(float64(2*c[2])+float64(3*c[3]*rho))))
+		step := f / (c[1] + float64(2*c[2]*rho) + float64(3*c[3]*rho*rho))
 		if !(math.Abs(step) > 1e-15) {
 			break
 		}

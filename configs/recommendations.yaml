@@ -1,0 +1,218 @@
+# yaml-language-server: $schema=study.schema.json
+name: recommendations
+title: Which test holds its level, and at what cost in power
+seed: 2026
+keep: p-values
+table: none
+plot: none
+
+define:
+  - &type-h
+    - {p: 3, gamma: 2, d: [1, 2, 3]}
+    - {p: 3, gamma: 3, d: [2, 3, 4]}
+    - {p: 3, gamma: 4, d: [3, 4, 5]}
+    - {p: 5, gamma: 1, d: [0.1, 0.4, 0.8]}
+    - {p: 5, gamma: 1.25, d: [0.1, 0.5, 0.9]}
+    - {p: 5, gamma: 1.5, d: [0.2, 0.6, 1]}
+    - {p: 10, gamma: 0.5, d: [0.1, 0.13, 0.17]}
+    - {p: 10, gamma: 0.75, d: [0.1, 0.14, 0.19]}
+    - {p: 10, gamma: 1, d: [0.1, 0.15, 0.21]}
+  - &morris {distribution: [normal, uniform, double-exponential], n: [5, 10, 25]}
+  # Beyond her grid: other n and p, and skewed, heavy-tailed and five-point data.
+  - &beyond
+    distribution: [normal, t, norta]
+    df: 5
+    margins: [[exponential], [likert]]
+    n: [8, 15, 40, 100]
+  - &size {replicates: 3000}
+  - &exchangeable
+    - residual-rt
+    - {use: residual-rt, as: last-pivot, pivot: last}
+    - exact-lrt
+    - clrt
+    - lrt
+    - rt
+    - {use: john, when: {hypothesis: [sphericity, type-h]}}
+    - {use: roy, when: {hypothesis: compound-symmetry}}
+    - {use: hutson, when: {hypothesis: sphericity}}
+    - &bootstrap {use: bootstrap, resamples: 100}
+  - &serial [*bootstrap, clrt, lrt, rt]
+  - &sets [hutson, exact-lrt, *bootstrap, clrt, lrt, rt]
+  - &sizes {kind: average, table: {rows: [test], columns: [quantity], show: [cells, in-band, minimum, average, maximum], digits: 3}}
+  - &powers {kind: average, quantity: size-adjusted}
+
+experiments:
+  # Morris's 567 null scenarios for sphericity, compound symmetry and type H.
+  - <<: [*morris, *size]
+    name: size-exchangeable
+    tests: *exchangeable
+    cases:
+      - {hypothesis: sphericity, truth: sphericity, p: [3, 5, 10], sigma2: [1, 9, 25]}
+      - {hypothesis: compound-symmetry, truth: compound-symmetry, p: [3, 5, 10], sigma2: [1, 9, 25], rho: [0.3, 0.6, 0.9]}
+
+  - <<: [*morris, *size]
+    name: size-type-h
+    tests: *exchangeable
+    hypothesis: type-h
+    truth: type-h
+    cases: *type-h
+
+  # Her alternatives to them.
+  - <<: *morris
+    name: power
+    tests: *exchangeable
+    p: [3, 5, 10]
+    cases:
+      - {hypothesis: sphericity, truth: heteroscedastic, d: [4, 8, 12]}
+      - {hypothesis: sphericity, truth: [compound-symmetry, serial], rho: [0.3, 0.6, 0.9]}
+      - {hypothesis: compound-symmetry, truth: serial, rho: [0.3, 0.6, 0.9]}
+      - {hypothesis: type-h, truth: serial, sigma2: [1, 9, 25], rho: [0.3, 0.6, 0.9]}
+
+  - <<: *morris
+    name: power-type-h
+    tests: *exchangeable
+    hypothesis: [sphericity, compound-symmetry]
+    truth: type-h
+    cases: *type-h
+
+  - <<: [*beyond, *size]
+    name: size-beyond
+    tests: *exchangeable
+    cases:
+      - {hypothesis: sphericity, truth: sphericity, p: [4, 7]}
+      - {hypothesis: compound-symmetry, truth: compound-symmetry, p: [4, 7], rho: [0.3, 0.7]}
+      - {hypothesis: type-h, truth: type-h, p: [4, 7], gamma: 0.6, d: 0.1}
+
+  - <<: *beyond
+    name: power-beyond
+    tests: *exchangeable
+    hypothesis: [sphericity, compound-symmetry, type-h]
+    truth: ar1
+    rho: 0.5
+    p: [4, 7]
+
+  # Serial correlation. Every test is scale-free, so σ² stays at 1.
+  - <<: *morris
+    name: serial
+    tests: *serial
+    hypothesis: serial
+    truth: [serial, compound-symmetry]
+    p: [3, 5, 10]
+    rho: [0.3, 0.6, 0.9]
+
+  - <<: *morris
+    name: serial-type-h
+    tests: *serial
+    hypothesis: serial
+    truth: type-h
+    cases: *type-h
+
+  - <<: *beyond
+    name: serial-beyond
+    tests: *serial
+    hypothesis: serial
+    truth: [serial, compound-symmetry]
+    p: [4, 7]
+    rho: [0.3, 0.7]
+
+  - <<: *morris
+    name: sets
+    tests: *sets
+    hypothesis: independence
+    truth: blocks
+    cases:
+      - {blocks: [[1, 2], [2, 3], [5, 5], [3, 3, 4]], rho: [0.2, 0.5, 0.8]}
+      - {blocks: [1, 2], rho: 0.5, theta: [0.2, 0.5, 0.8]}
+      - {blocks: [2, 3], rho: 0.5, theta: [0.2, 0.45, 0.7]}
+      - {blocks: [5, 5], rho: 0.5, theta: [0.2, 0.35, 0.5]}
+      - {blocks: [3, 3, 4], rho: 0.5, theta: [0.2, 0.4, 0.6]}
+
+  - <<: *beyond
+    name: sets-beyond
+    tests: *sets
+    hypothesis: independence
+    truth: blocks
+    blocks: [[2, 2], [3, 4]]
+    rho: [0.3, 0.7]
+    theta: [0, 0.25]
+
+  - {<<: *sizes, name: Size, title: "Morris's 567 null scenarios", of: [size-exchangeable, size-type-h]}
+  - <<: *sizes
+    name: Size by distribution
+    of: [size-exchangeable, size-type-h]
+    by: [distribution]
+    table: {rows: [test], columns: [distribution, quantity], show: [cells, in-band, maximum], digits: 3}
+  - <<: *powers
+    name: Power
+    title: Mean size-adjusted power over her alternatives, where each test exists
+    of: [power, power-type-h]
+    table: {rows: [test], columns: [quantity], show: [cells, average], digits: 3}
+  - <<: *powers
+    name: Power by alternative
+    title: The same at n = 25, where all tests exist
+    of: [power, power-type-h]
+    where: {n: 25}
+    by: [hypothesis, truth]
+    table: {rows: [hypothesis, truth], columns: [test], digits: 3}
+  - <<: *sizes
+    name: Size beyond
+    title: Other n, p and distributions
+    of: size-beyond
+    by: [distribution, margins]
+    table: {rows: [test], columns: [distribution, margins, quantity], show: [cells, in-band, maximum], digits: 3}
+  - <<: *sizes
+    name: Size beyond by n
+    title: The mean and the worst size of residual-rt
+    of: size-beyond
+    where: {test: residual-rt}
+    by: [distribution, margins, n]
+    table: {rows: [distribution, margins], columns: [n, quantity], show: [average, maximum], digits: 3}
+  - <<: *powers
+    name: Power beyond
+    title: Mean size-adjusted power against AR(1)
+    of: power-beyond
+    by: [hypothesis, distribution, margins]
+    table: {rows: [hypothesis, distribution, margins], columns: [test], digits: 3}
+  - <<: *sizes
+    name: Serial size
+    of: [serial, serial-beyond]
+    where: {truth: serial}
+    by: [distribution, margins]
+    table: {rows: [distribution, margins, test], columns: [quantity], show: [cells, in-band, minimum, maximum], digits: 3}
+  - <<: *powers
+    name: Serial power
+    title: Mean size-adjusted power at n of 25 and more
+    of: [serial, serial-type-h, serial-beyond]
+    where: {n: [25, 40, 100]}
+    table: {columns: [test], digits: 3}
+  - <<: *sizes
+    name: Sets size
+    of: [sets, sets-beyond]
+    where: {theta: 0}
+    by: [distribution, margins]
+    table: {rows: [distribution, margins, test], columns: [quantity], show: [cells, in-band, minimum, maximum], digits: 3}
+  - <<: *powers
+    name: Sets power
+    title: Mean size-adjusted power at n of 25 and more
+    of: [sets, sets-beyond]
+    where: {n: [25, 40, 100]}
+    table: {columns: [test], digits: 3}
+
+plots:
+  - name: size
+    title: Size in Morris's 567 null scenarios
+    kind: size
+    x: n
+    panels: [hypothesis, distribution]
+    where: {experiment: [size-exchangeable, size-type-h], test: [residual-rt, clrt, rt]}
+  - name: size-beyond
+    title: Size at other n, p and distributions
+    kind: size
+    x: n
+    panels: [distribution, margins]
+    where: {experiment: size-beyond, test: [residual-rt, exact-lrt, bootstrap]}
+  - name: p-values
+    title: Null p-values for compound symmetry, p = 5, ρ = 0.6
+    kind: p-values
+    panels: [distribution, n]
+    where: {experiment: size-exchangeable, p: 5, rho: 0.6, sigma2: 1, n: [10, 25], distribution: [normal, double-exponential], test: [residual-rt, clrt, rt]}

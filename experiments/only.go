@@ -1,0 +1,89 @@
+package experiments
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/suggest"
+)
+
+// narrow keeps the cells that match every key of the filters. Values of one key are alternatives.
+func narrow(study *plan.Study, filters []string) error {
+	if len(filters) == 0 {
+		return nil
+	}
+	only := plan.Selector{}
+	for _, filter := range filters {
+		key, value, ok := strings.Cut(filter, "=")
+		if key = normalWord(strings.TrimSpace(key)); !ok {
+			return fmt.Errorf("--only %s: write KEY=VALUE, as in --only n=25", filter)
+		}
+		values, err := matching(study, key, value)
+		if err != nil {
+			return fmt.Errorf("--only %s: %w", filter, err)
+		}
+		only[key] = append(only[key], values...)
+	}
+	// An average or a regression needs the whole of the experiment that it is drawn from.
+	for _, e := range slices.Backward(study.Experiments) {
+		if e.Kind.Derived() && len(only) == 1 && only.Matches(plan.Site{Experiment: e, Scenario: &plan.Scenario{}, Cell: &plan.Cell{}}.Get) {
+			only["experiment"] = append(only["experiment"], e.Derivation.Of...)
+		} else if e.Kind.Derived() {
+			e.Derivation = nil
+		}
+	}
+	study.Filtered = true
+	study.Experiments = slices.DeleteFunc(study.Experiments, func(e *plan.Experiment) bool {
+		e.Scenarios = slices.DeleteFunc(e.Scenarios, func(s *plan.Scenario) bool {
+			s.Cells = slices.DeleteFunc(s.Cells, func(c *plan.Cell) bool {
+				return !only.Matches(plan.Site{Experiment: e, Scenario: s, Cell: c}.Get)
+			})
+			return len(s.Cells) == 0
+		})
+		return len(e.Scenarios) == 0 && e.Derivation == nil
+	})
+	if len(study.Experiments) == 0 {
+		return fmt.Errorf("no scenario matches all of --only %s; drop one of them", strings.Join(filters, ", "))
+	}
+	return nil
+}
+
+// matching checks a filter's value against those in the study. A value with
+// commas is one list, as in blocks=2,3, or else alternatives, as in n=5,10.
+func matching(study *plan.Study, key, value string) ([]string, error) {
+	keys, values := []string{"experiment", "test"}, []string(nil)
+	seen := map[string]bool{"": true}
+	add := func(text string) {
+		if !seen[text] {
+			seen[text], values = true, append(values, plan.Normal(key, text))
+		}
+	}
+	for site := range study.Sites() {
+		add(site.Get(key))
+		for name := range site.Scenario.Settings {
+			if !slices.Contains(keys, name) {
+				keys = append(keys, name)
+			}
+		}
+	}
+	for _, e := range study.Experiments {
+		if key == "experiment" {
+			add(e.Name)
+		}
+	}
+	if values == nil {
+		return nil, fmt.Errorf("the study has no setting %q; %s", key, suggest.Among(key, plan.Ordered(keys)))
+	}
+	if slices.Contains(values, plan.Normal(key, value)) {
+		return []string{value}, nil
+	}
+	parts := strings.Split(value, ",")
+	for _, part := range parts {
+		if !slices.Contains(values, plan.Normal(key, part)) {
+			return nil, fmt.Errorf("no scenario has %s %q; the study has: %s", key, part, strings.Join(values[:min(len(values), 40)], ", "))
+		}
+	}
+	return parts, nil
+}

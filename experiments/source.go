@@ -1,0 +1,79 @@
+package experiments
+
+import (
+	"fmt"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/covlab/covlab/configs"
+	"github.com/covlab/covlab/internal/suggest"
+	"github.com/covlab/covlab/internal/textfile"
+)
+
+// maxMegabytes bounds a study file and each file that it names.
+const maxMegabytes = 16
+
+// source is a file on disk or in the binary.
+type source struct {
+	path    string
+	bundled bool
+	text    string // once it has been parsed
+}
+
+// Bundled returns the names of the studies in the binary.
+func Bundled() []string {
+	names, _ := fs.Glob(configs.Files, "*.yaml") // the pattern is valid
+	for i, name := range names {
+		names[i] = strings.TrimSuffix(name, ".yaml")
+	}
+	slices.Sort(names)
+	return names
+}
+
+// locate finds a study: a file under dir, or else a bundled one.
+func locate(name, dir string) (*source, error) {
+	file := source{path: filepath.Join(dir, "study.yaml")}.beside(name)
+	if info, err := os.Stat(file.path); err == nil && !info.IsDir() {
+		return file, nil
+	}
+	if lower := strings.ToLower(name); slices.Contains(Bundled(), lower) {
+		return &source{path: lower + ".yaml", bundled: true}, nil
+	}
+	return nil, fmt.Errorf("%s is neither a file nor a bundled study; check the path, or %s", name, suggest.Among(name, Bundled()))
+}
+
+// beside returns a file that s names.
+func (s source) beside(name string) *source {
+	switch {
+	case s.bundled:
+		return &source{path: path.Join(path.Dir(s.path), name), bundled: true}
+	case filepath.IsAbs(name):
+		return &source{path: name}
+	}
+	return &source{path: filepath.Join(filepath.Dir(s.path), name)}
+}
+
+func (s source) read() ([]byte, error) {
+	if s.bundled {
+		return configs.Files.ReadFile(s.path)
+	}
+	return textfile.Read(s.path, maxMegabytes)
+}
+
+// stem returns the file's name without folder or extension.
+func (s source) stem() string {
+	return strings.TrimSuffix(filepath.Base(s.path), filepath.Ext(s.path))
+}
+
+// BundledTitle returns the title of a bundled study.
+func BundledTitle(name string) string {
+	top, err := (&source{path: name + ".yaml", bundled: true}).tree()
+	if err != nil || top.get("title") == nil {
+		return ""
+	}
+	return top.get("title").text
+}

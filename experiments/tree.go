@@ -1,0 +1,215 @@
+package experiments
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+
+	"gopkg.in/yaml.v3"
+
+	"github.com/covlab/covlab/internal/suggest"
+	"github.com/covlab/covlab/internal/textfile"
+)
+
+// Limits on a YAML file, with its aliases written out.
+const (
+	maxDepth = 32
+	maxNodes = 1_000_000
+)
+
+type shape int
+
+const (
+	scalar shape = iota
+	list
+	mapping
+	null
+)
+
+// node is a YAML value that knows where it stands. Aliases and merge keys are
+// resolved, and keys are in lower case with hyphens.
+type node struct {
+	source *source
+	line   int
+	shape  shape
+	text   string
+	key    string  // under which its mapping holds it
+	items  []*node // of a list, or the values of a mapping
+}
+
+func (n *node) errorf(format string, a ...any) error {
+	return fmt.Errorf("%s:%d: %w", n.source.path, n.line, fmt.Errorf(format, a...))
+}
+
+// get returns the value of a key, or nil if it is absent or null. n may be nil.
+func (n *node) get(key string) *node {
+	if n != nil && n.shape == mapping {
+		if i := n.find(key); i >= 0 && n.items[i].shape != null {
+			return n.items[i]
+		}
+	}
+	return nil
+}
+
+func (n *node) find(key string) int {
+	return slices.IndexFunc(n.items, func(item *node) bool { return item.key == key })
+}
+
+// set puts a value in a mapping, in place of one with the same key.
+func (n *node) set(value *node) {
+	if i := n.find(value.key); i >= 0 {
+		n.items[i] = value
+	} else {
+		n.items = append(n.items, value)
+	}
+}
+
+// shallow returns a copy whose items can be changed.
+func (n *node) shallow() *node {
+	c := *n
+	c.items = slices.Clone(n.items)
+	return &c
+}
+
+// each returns the items of a list, or else n alone. n may be nil.
+func (n *node) each() []*node {
+	switch {
+	case n == nil:
+		return nil
+	case n.shape == list:
+		return n.items
+	}
+	return []*node{n}
+}
+
+// allow checks that n is a mapping with no keys but these.
+func (n *node) allow(what string, keys []string) error {
+	if n.shape != mapping {
+		return n.errorf("%s must be a mapping of keys to values, as in {key: value}", what)
+	}
+	for _, item := range n.items {
+		if slices.Contains(keys, item.key) {
+			continue
+		}
+		if strings.ContainsAny(item.key, ":=") {
+			return item.errorf("unknown key %q in %s; write a colon and a space between a key and its value", item.key, what)
+		}
+		if item.shape == null && strings.Trim(item.key, "0123456789.") == "" {
+			return item.errorf("%s stands alone in %s; write decimals with a point, and a list in square brackets", item.key, what)
+		}
+		return item.errorf("unknown key %q in %s; %s", item.key, what, suggest.Among(item.key, keys))
+	}
+	return nil
+}
+
+func (s *source) tree() (*node, error) {
+	data, err := s.read()
+	if err != nil {
+		return nil, err
+	}
+	return s.parse(data)
+}
+
+var yamlPlace = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
+
+func (s *source) parse(data []byte) (*node, error) {
+	text, _, err := textfile.Decode(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", s.path, err)
+	}
+	s.text = text
+	decoder := yaml.NewDecoder(strings.NewReader(text))
+	var document, next yaml.Node
+	if err = decoder.Decode(&document); err == nil {
+		if err = decoder.Decode(&next); err == nil && next.Content[0].Tag != "!!null" {
+			return nil, fmt.Errorf("%s:%d: a second YAML document starts here; keep one in a file", s.path, next.Line)
+		}
+	}
+	if err != nil && !errors.Is(err, io.EOF) {
+		line := "1"
+		if m := yamlPlace.FindStringSubmatch(err.Error()); m != nil && m[1] != "" {
+			line = m[1]
+		}
+		return nil, fmt.Errorf("%s:%s: not valid YAML: %s; check the brackets, quotes and indentation (spaces, not tabs) near there",
+			s.path, line, yamlPlace.ReplaceAllString(err.Error(), ""))
+	}
+	if len(document.Content) == 0 {
+		return nil, fmt.Errorf("%s: is empty; covlab init writes a study to start from", s.path)
+	}
+	budget := maxNodes
+	return s.convert(document.Content[0], 0, &budget)
+}
+
+func (s *source) convert(y *yaml.Node, depth int, budget *int) (*node, error) {
+	n := &node{source: s, line: y.Line}
+	if *budget--; depth > maxDepth || *budget < 0 {
+		return nil, n.errorf("with its aliases written out, the file is nested more than %d deep or has more than %d values; simplify it", maxDepth, maxNodes)
+	}
+	switch y.Kind {
+	case yaml.AliasNode:
+		return s.convert(y.Alias, depth+1, budget)
+	case yaml.ScalarNode:
+		if n.text = strings.TrimSpace(y.Value); y.Tag == "!!null" {
+			n.shape = null
+		}
+		if y.Style == 0 && strings.IndexAny(n.text, "“”‘’„") == 0 {
+			return nil, n.errorf("%s has typographic quotes, which YAML takes as part of the text; use straight ones", n.text)
+		}
+		return n, nil
+	case yaml.SequenceNode:
+		n.shape = list
+	default:
+		n.shape = mapping
+	}
+	for _, child := range y.Content {
+		item, err := s.convert(child, depth+1, budget)
+		if err != nil {
+			return nil, err
+		}
+		n.items = append(n.items, item)
+	}
+	if n.shape == mapping {
+		return n, n.pair()
+	}
+	return n, nil
+}
+
+// pair turns alternating keys and values into values that know their keys.
+func (n *node) pair() error {
+	const mostKeys = 1000
+	flat := n.items
+	if n.items = nil; len(flat) > 2*mostKeys {
+		return n.errorf("a mapping has more than %d keys; simplify it", mostKeys)
+	}
+	written := map[string]int{}
+	for i := 0; i+1 < len(flat); i += 2 {
+		value := flat[i+1]
+		value.key, value.line = normalWord(flat[i].text), flat[i].line
+		if line, twice := written[value.key]; twice {
+			return value.errorf("%q is given twice, here and on line %d; keep one", value.key, line)
+		}
+		if written[value.key] = value.line; value.key != "<<" {
+			n.set(value)
+			continue
+		}
+		for _, merged := range value.each() {
+			if merged.shape != mapping {
+				return value.errorf("<< takes a mapping, or an alias of one")
+			}
+			for _, item := range merged.items {
+				if n.find(item.key) < 0 && len(n.items) < mostKeys {
+					n.set(item)
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// normalWord makes Compound_Symmetry and compound-symmetry one word.
+func normalWord(text string) string {
+	return strings.NewReplacer("_", "-", " ", "-").Replace(strings.ToLower(text))
+}

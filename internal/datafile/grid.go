@@ -1,0 +1,160 @@
+package datafile
+
+import (
+	"bytes"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/covlab/covlab/internal/structure"
+	"github.com/covlab/covlab/internal/textfile"
+)
+
+// Grid is the trimmed cells of a file, without its blank lines.
+type Grid struct {
+	Lines     []Line
+	Delimiter rune // ' ' for runs of white space, 0 for a workbook
+	Notes     []string
+}
+
+// Line is one row of cells and its number in the file.
+type Line struct {
+	Number int
+	Cells  []string
+}
+
+// Cell returns the j-th cell, which is empty beyond the end of the line.
+func (l Line) Cell(j int) string {
+	if j < 0 || j >= len(l.Cells) {
+		return ""
+	}
+	return l.Cells[j]
+}
+
+func (l Line) filled() (count int) {
+	for _, cell := range l.Cells {
+		if cell != "" {
+			count++
+		}
+	}
+	return count
+}
+
+// ReadGrid splits delimited text, or a sheet of a workbook, into cells.
+func ReadGrid(contents []byte, o Options) (*Grid, error) {
+	switch {
+	case bytes.HasPrefix(contents, []byte("PK\x03\x04")):
+		return readWorkbook(contents, o.Sheet)
+	case bytes.HasPrefix(contents, []byte("\xd0\xcf\x11\xe0")):
+		return nil, errors.New("is an old or password-protected Excel file; save it as xlsx or CSV")
+	case o.Sheet != "":
+		return nil, errors.New("is not a workbook; leave out --sheet")
+	}
+	text, guessed, err := textfile.Decode(contents)
+	if err != nil {
+		return nil, err
+	}
+	g := new(Grid)
+	if guessed {
+		g.Notes = append(g.Notes, "The file is not Unicode and was read as Windows-1252. That affects names only.")
+	}
+	if first, rest, _ := strings.Cut(text, "\n"); strings.HasPrefix(strings.ToLower(first), "sep=") && len(first) == 5 { // Excel's hint
+		g.Delimiter, text = rune(first[4]), "\n"+rest
+	}
+	switch {
+	case o.Delimiter == "tab" || o.Delimiter == `\t`:
+		g.Delimiter = '\t'
+	case o.Delimiter == "space":
+		g.Delimiter = ' '
+	case utf8.RuneCountInString(o.Delimiter) == 1:
+		g.Delimiter, _ = utf8.DecodeRuneInString(o.Delimiter)
+	case o.Delimiter != "":
+		return nil, errors.New("--delimiter takes one character, tab or space")
+	case g.Delimiter == 0:
+		g.Delimiter = detectDelimiter(text[:min(len(text), 1<<18)])
+	}
+	g.Lines, err = split(text, g.Delimiter)
+	return g, err
+}
+
+// detectDelimiter takes the first delimiter that splits most lines. The comma
+// comes late, because it may be a decimal mark.
+func detectDelimiter(head string) rune {
+	most := func(delimiter rune, accept func(Line) bool) bool {
+		lines, _ := split(head, delimiter)
+		votes, voters := 0, 0
+		for _, line := range lines {
+			if strings.ContainsAny(strings.Join(line.Cells, ""), "0123456789") {
+				if voters++; accept(line) {
+					votes++
+				}
+			}
+		}
+		return 2*votes > voters
+	}
+	several := func(l Line) bool { return l.filled() > 1 }
+	for _, delimiter := range "\t;|" {
+		if most(delimiter, several) {
+			return delimiter
+		}
+	}
+	numbers := func(l Line) bool {
+		return countNumbers(l.Cells) > 1 && !slices.ContainsFunc(l.Cells, func(c string) bool { return strings.HasSuffix(c, ",") || strings.HasPrefix(c, ",") })
+	}
+	if !most(' ', numbers) && most(',', several) {
+		return ','
+	}
+	return ' '
+}
+
+// mostLines allows for a long file, which has a line for each value.
+const mostLines = structure.MaxCells
+
+func split(text string, delimiter rune) ([]Line, error) {
+	if delimiter == ' ' {
+		text = strings.ReplaceAll(text, "\t", " ")
+	}
+	reader := csv.NewReader(strings.NewReader(text))
+	reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes = delimiter, -1, true
+	reader.TrimLeadingSpace = delimiter != '\t'
+	var lines []Line
+	for cells := 0; ; {
+		record, err := reader.Read()
+		if err == io.EOF {
+			return lines, nil
+		} else if err != nil {
+			return nil, fmt.Errorf("%w; check the quotes, or set --delimiter", err)
+		}
+		if cells += len(record); len(lines) >= mostLines || cells > 4*structure.MaxCells {
+			return nil, fmt.Errorf("has more than %d lines or %d cells; make it smaller", mostLines, 4*structure.MaxCells)
+		}
+		number, _ := reader.FieldPos(0)
+		if delimiter == ' ' && record[len(record)-1] == "" {
+			record = record[:len(record)-1]
+		}
+		for _, cell := range record {
+			if strings.Count(cell, "\n") > 3 {
+				return nil, fmt.Errorf("line %d: a quote opens and runs on over several lines; close it", number)
+			}
+		}
+		lines = appendLine(lines, number, record)
+	}
+}
+
+func appendLine(lines []Line, number int, cells []string) []Line {
+	for j, cell := range cells {
+		cell = strings.TrimSpace(cell)
+		if strings.HasPrefix(cell, `="`) { // a spreadsheet's way of keeping text as text
+			cell = strings.Trim(cell[1:], `"`)
+		}
+		cells[j] = strings.TrimSpace(strings.TrimSuffix(strings.TrimPrefix(cell, "'"), "'"))
+	}
+	if line := (Line{number, cells}); line.filled() > 0 {
+		return append(lines, line)
+	}
+	return lines
+}

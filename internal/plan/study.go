@@ -1,0 +1,205 @@
+package plan
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"iter"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/covlab/covlab/experiments/setting"
+)
+
+// Study is a validated study file, with its grid expanded.
+type Study struct {
+	Name        string
+	Title       string `json:",omitempty"`
+	Citation    string `json:",omitempty"`
+	Seed        int64
+	Command     []string `json:",omitempty"` // the arguments of covlab run that give this study
+	Dir         string   `json:",omitempty"` // where its programs run
+	Parents     []string `json:",omitempty"` // the names of the studies it extends
+	Text        string   `json:",omitempty"` // of its file, unless that is bundled
+	Filtered    bool     `json:",omitempty"` // by --only
+	Experiments []*Experiment
+	Plots       []Plot       `json:",omitempty"` // across experiments
+	Printed     []Printed    `json:",omitempty"`
+	Differences []Difference `json:",omitempty"`
+	Warnings    []string     `json:"-"`
+}
+
+// Kind is what an experiment measures.
+type Kind string
+
+// The kinds of experiment.
+const (
+	Rate          Kind = "rate"
+	Estimate      Kind = "estimate"
+	ExactPower    Kind = "exact-power"
+	CriticalValue Kind = "critical-value"
+	Example       Kind = "example"
+	FeasibleRange Kind = "feasible-range"
+	Average       Kind = "average"
+	Regression    Kind = "regression"
+)
+
+// Simulated reports whether the kind draws samples.
+func (k Kind) Simulated() bool { return k == Rate || k == Estimate }
+
+// Derived reports whether the kind is computed from another experiment's rows.
+func (k Kind) Derived() bool { return k == Average || k == Regression }
+
+// Experiment is one grid of scenarios, with its table and figures.
+type Experiment struct {
+	Name          string
+	Title         string `json:",omitempty"`
+	Kind          Kind
+	Replicates    int         `json:",omitempty"` // the least, if Precision is set
+	MaxReplicates int         `json:",omitempty"`
+	Precision     float64     `json:",omitempty"`
+	Alphas        []float64   `json:",omitempty"`
+	KeepPValues   bool        `json:",omitempty"`
+	ExactSize     bool        `json:",omitempty"` // verify holds each size to α
+	Data          [][]float64 `json:",omitempty"` // of an Example
+	Search        *Search     `json:",omitempty"`
+	Derivation    *Derivation `json:",omitempty"`
+	Table         Table
+	Plots         []Plot      `json:",omitempty"`
+	Scenarios     []*Scenario `json:",omitempty"`
+}
+
+// Search asks for the values of one setting at which Σ is positive definite,
+// for some value of Free if that is set. Both range from Low to High.
+type Search struct {
+	Vary, Free string
+	Low, High  float64
+}
+
+// Derivation says which rows an Average or a Regression takes, and what it does with them.
+type Derivation struct {
+	Of       []string
+	Where    Selector `json:",omitempty"`
+	Quantity string
+	By       []string `json:",omitempty"`
+	Times    string   `json:",omitempty"` // a setting that multiplies each value
+	Terms    []Term   `json:",omitempty"`
+}
+
+// Term is a power of a setting.
+type Term struct {
+	Setting string
+	Power   int
+}
+
+func (t Term) String() string {
+	if t.Power == 1 {
+		return t.Setting
+	}
+	return fmt.Sprintf("%s^%d", t.Setting, t.Power)
+}
+
+// Scenario is one point of the grid.
+type Scenario struct {
+	Settings setting.Values
+	// Stream names the random streams of its data: the seed and the
+	// data-generating settings, in canonical form.
+	Stream string `json:",omitempty"`
+	Cells  []*Cell
+}
+
+// Cell is one test or estimator on one scenario.
+type Cell struct {
+	Label     string
+	Use       string
+	Estimator bool           `json:",omitempty"`
+	Options   setting.Values `json:",omitempty"`
+
+	// Key names its stored results by content. It is empty if the cell is NA.
+	Key string `json:",omitempty"`
+	NA  string `json:",omitempty"` // why it does not apply
+	// Family is shared by the cells that differ in Σ alone. Its null cells give
+	// the size against which the others' power is judged.
+	Family   string   `json:",omitempty"`
+	Null     bool     `json:",omitempty"` // Σ satisfies the hypothesis
+	Strict   bool     `json:",omitempty"` // rejects when p < α, not p ≤ α
+	Exact    bool     `json:",omitempty"` // its exact power may be known
+	External bool     `json:",omitempty"` // runs a program
+	Truth    *float64 `json:",omitempty"` // an estimator's target
+	Nanos    float64  `json:",omitempty"` // rough time a replicate
+}
+
+// Rejects applies the cell's decision rule.
+func (c *Cell) Rejects(p, alpha float64) bool { return p < alpha || p == alpha && !c.Strict }
+
+// Site is a cell with what it belongs to.
+type Site struct {
+	Experiment *Experiment
+	Scenario   *Scenario
+	Cell       *Cell
+}
+
+// Sites goes through all cells in order.
+func (s *Study) Sites() iter.Seq[Site] {
+	return func(yield func(Site) bool) {
+		for _, e := range s.Experiments {
+			for _, scenario := range e.Scenarios {
+				for _, cell := range scenario.Cells {
+					if !yield(Site{e, scenario, cell}) {
+						return
+					}
+				}
+			}
+		}
+	}
+}
+
+// Settings returns the scenario's settings with the cell's options over them.
+func (s Site) Settings() setting.Values { return s.Scenario.Settings.With(s.Cell.Options) }
+
+// Scenarios counts the study's scenarios.
+func (s *Study) Scenarios() (count int) {
+	for _, e := range s.Experiments {
+		count += len(e.Scenarios)
+	}
+	return count
+}
+
+// Fingerprint is equal for two studies if and only if they ask for the same
+// results, wherever their files are.
+func (s *Study) Fingerprint() string {
+	hash := sha256.New()
+	for _, e := range s.Experiments {
+		fmt.Fprintln(hash, e.Name, e.Replicates, e.MaxReplicates, e.Precision, e.Alphas, e.KeepPValues)
+		for _, scenario := range e.Scenarios {
+			for _, cell := range scenario.Cells {
+				hash.Write([]byte(cell.Label + " " + cell.Key + "\n"))
+			}
+		}
+	}
+	return hex.EncodeToString(hash.Sum(nil))
+}
+
+// Hash shortens a description to a key of 128 bits.
+func Hash(description string) string {
+	sum := sha256.Sum256([]byte(description))
+	return hex.EncodeToString(sum[:16])
+}
+
+// FileName turns a user's name into one that is safe as a file's, on any system.
+func FileName(name string) string {
+	safe := strings.Trim(unsafeInName.ReplaceAllString(name, "-"), "-.")
+	if stem, _, _ := strings.Cut(safe, "."); safe == "" || len(safe) > 80 || deviceName.MatchString(stem) {
+		return "x-" + Hash(name)[:8]
+	}
+	return safe
+}
+
+var (
+	unsafeInName = regexp.MustCompile(`(?:[^\pL\pN._-]|\.\.+)+`)
+	deviceName   = regexp.MustCompile(`(?i)^(con|prn|aux|nul|com\d|lpt\d)$`) // reserved on Windows
+)
+
+// DefaultDir returns the run folder of a study when none is given.
+func DefaultDir(name string) string { return filepath.Join("results", FileName(name)) }

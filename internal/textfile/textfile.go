@@ -1,0 +1,93 @@
+package textfile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/unicode/norm"
+)
+
+// Read returns the bytes of a file of at most limit megabytes.
+func Read(path string, limit int64) ([]byte, error) {
+	file, err := os.Open(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s: there is no such file; check the path", path)
+	} else if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	if info, err := file.Stat(); err == nil && info.IsDir() {
+		return nil, fmt.Errorf("%s: is a folder; name a file", path)
+	} else if err == nil && info.Size() > limit<<20 {
+		return nil, tooLarge(path, limit)
+	}
+	return ReadAll(file, path, limit)
+}
+
+// ReadAll is Read for a stream, which messages call name.
+func ReadAll(r io.Reader, name string, limit int64) ([]byte, error) {
+	data, err := io.ReadAll(io.LimitReader(r, limit<<20+1))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	if int64(len(data)) > limit<<20 {
+		return nil, tooLarge(name, limit)
+	}
+	return data, nil
+}
+
+func tooLarge(name string, limit int64) error {
+	return fmt.Errorf("%s: is larger than the limit of %d MB; make it smaller", name, limit)
+}
+
+// Decode returns data as composed UTF-8 with \n line ends. Bytes that are not
+// Unicode are read as Windows-1252, and guessed says so.
+func Decode(data []byte) (text string, guessed bool, err error) {
+	if e := detect(data); e != nil {
+		guessed = e == charmap.Windows1252
+		if data, err = e.NewDecoder().Bytes(data); err != nil {
+			return "", false, err
+		}
+	}
+	data = bytes.TrimRight(data, "\x00\x1a") // padding, and DOS's end-of-file mark
+	if bytes.IndexByte(data, 0) >= 0 {
+		return "", false, errors.New("is not a text file; save it as UTF-8 text")
+	}
+	text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\ufeff", "", "\u200b", "", "\u00a0", " ", "\u202f", " ").Replace(string(data))
+	return norm.NFC.String(text), guessed, nil
+}
+
+func detect(data []byte) encoding.Encoding {
+	starts := func(prefix string) bool { return bytes.HasPrefix(data, []byte(prefix)) }
+	// Without a byte-order mark, UTF-16 shows in the zero byte of each ASCII character.
+	var zeros [2]int
+	head := data[:min(len(data), 400)]
+	for i, b := range head {
+		if b == 0 {
+			zeros[i%2]++
+		}
+	}
+	switch {
+	case starts("\xff\xfe\x00\x00"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
+	case starts("\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.BigEndian, utf32.UseBOM)
+	case starts("\xff\xfe") || zeros[1] > len(head)/4:
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	case starts("\xfe\xff") || zeros[0] > len(head)/4:
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+	case !utf8.Valid(data):
+		return charmap.Windows1252
+	}
+	return nil
+}
