@@ -1,0 +1,10 @@
+// Package engine turns scenarios into stored counts.
+//
+// Run works out what a checkpoint lacks (schedule.go), hands that to workers
+// (worker.go, compute.go), and saves what they return every second (run.go).
+// Resuming, extending and merging are all that one step. A replicate's numbers
+// depend only on its keyed streams, so none of this can change a result.
+//
+// Shards divide a run among hosts (shard.go, merge.go), and Submit hands them to
+// Slurm. The engine knows no test by name.
+package engine

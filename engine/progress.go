@@ -1,0 +1,65 @@
+package engine
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+
+	"github.com/covlab/covlab/internal/grid"
+)
+
+// meter shows how far a round of work has come, by its planned cost.
+type meter struct {
+	out             io.Writer
+	bar             *progressbar.ProgressBar // on a terminal
+	name            string
+	done, total     float64
+	started, logged time.Time
+}
+
+const meterSteps = 10_000
+
+func newMeter(out io.Writer, name string, round int, total float64) *meter {
+	m := &meter{out: out, name: grid.Printable(name), total: total, started: time.Now(), logged: time.Now()}
+	if round > 1 {
+		m.name += fmt.Sprintf(", round %d", round)
+	}
+	if file, ok := out.(*os.File); ok && total > 0 && term.IsTerminal(int(file.Fd())) {
+		m.bar = progressbar.NewOptions(meterSteps, progressbar.OptionSetWriter(out), progressbar.OptionSetWidth(30),
+			progressbar.OptionThrottle(200*time.Millisecond), progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false))
+	}
+	return m
+}
+
+func (m *meter) add(nanos float64) {
+	if m.done += nanos; m.out == nil || m.done == 0 {
+		return
+	}
+	share, elapsed := min(m.done/m.total, 1), time.Since(m.started)
+	// The log grows sparser with time, so that a week's run stays readable.
+	interval := max(10*time.Second, elapsed/20)
+	if m.bar != nil {
+		interval = 200 * time.Millisecond
+	}
+	if time.Since(m.logged) < interval {
+		return
+	}
+	m.logged = time.Now()
+	left := time.Duration(float64(elapsed) * (1 - share) / share).Round(time.Second)
+	if m.bar == nil {
+		fmt.Fprintf(m.out, "%s: %.0f%% done, about %v left\n", m.name, 100*share, left)
+		return
+	}
+	m.bar.Describe(fmt.Sprintf("%s: %v left", m.name, left))
+	_ = m.bar.Set(min(int(share*meterSteps), meterSteps-1)) // a broken terminal must not stop a run
+}
+
+func (m *meter) close() {
+	if m.bar != nil {
+		_ = m.bar.Clear()
+	}
+}

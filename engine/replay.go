@@ -1,0 +1,95 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/internal/plan"
+)
+
+// Replayed is one cell's outcome on one replicate. An estimate stands in P.
+type Replayed struct {
+	Site plan.Site
+	covtest.Outcome
+	// Redrawn is the sample that the test used, if it asked for another.
+	Redrawn []float64
+}
+
+// Replay draws one replicate, counted from 1, of a study that has been narrowed
+// to one scenario, and runs its tests with every p-value in full.
+func Replay(ctx context.Context, study *plan.Study, replicate int, o Options) (x []float64, cells []Replayed, err error) {
+	if o, err = o.checked(study); err != nil {
+		return nil, nil, err
+	}
+	e, scenario, err := Single(study)
+	if err != nil {
+		return nil, nil, err
+	}
+	w := newWorker(study, o)
+	defer w.session.Close()
+	w.fullP = true
+	from, err := w.open(scenario)
+	if err == nil {
+		err = from.draw(w.samples[0], replicate-1, 0)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, cell := range scenario.Cells {
+		r := Replayed{Site: plan.Site{Experiment: e, Scenario: scenario, Cell: cell}}
+		if cell.NA != "" {
+			r.Err = errors.New(cell.NA)
+		} else if err := w.replay(ctx, from, replicate-1, &r); err != nil {
+			return w.samples[0].X, nil, err
+		}
+		cells = append(cells, r)
+	}
+	return w.samples[0].X, cells, nil
+}
+
+func (w *worker) replay(ctx context.Context, from stream, replicate int, r *Replayed) error {
+	m, err := w.method(r.Site)
+	if err == nil {
+		err = m(ctx, w.samples[:1], w.outcomes[:])
+	}
+	if err != nil {
+		return err
+	}
+	attempts, err := w.redraw(ctx, from, m, replicate, w.outcomes[:1])
+	if r.Outcome = w.outcomes[0]; attempts > 0 {
+		r.Redrawn = slices.Clone(w.samples[len(w.samples)-1].X)
+	}
+	return err
+}
+
+// Single returns the one simulated scenario of a study, or says how to pick one.
+func Single(study *plan.Study) (*plan.Experiment, *plan.Scenario, error) {
+	var rows []*plan.Row
+	for _, e := range study.Experiments {
+		for _, scenario := range e.Scenarios {
+			if e.Kind.Simulated() {
+				rows = append(rows, &plan.Row{Site: plan.Site{Experiment: e, Scenario: scenario}})
+			}
+		}
+	}
+	if len(rows) == 0 {
+		return nil, nil, plan.BadInput(errors.New("no scenario here draws samples; pick an experiment of kind rate or estimate"))
+	} else if len(rows) == 1 {
+		return rows[0].Experiment, rows[0].Scenario, nil
+	}
+	var choices []string
+	for _, key := range append([]string{"experiment"}, plan.SettingNames(rows)...) {
+		var values []string
+		for _, group := range plan.GroupBy(rows, key) {
+			values = append(values, group[0].Get(key))
+		}
+		if len(values) > 1 {
+			choices = append(choices, fmt.Sprintf("\n  %s: %s", key, strings.Join(values[:min(len(values), 40)], ", ")))
+		}
+	}
+	return nil, nil, plan.BadInput(fmt.Errorf("%d scenarios match; pick one with --only KEY=VALUE for each of%s", len(rows), strings.Join(choices, "")))
+}

@@ -1,0 +1,48 @@
+package checkpoint
+
+import (
+	"encoding/binary"
+	"encoding/json"
+	"hash/crc32"
+)
+
+// Chunk is the results under one key for a run of replicates.
+type Chunk struct {
+	Key          string
+	First, Count int // replicates count from 0
+	Data         []byte
+	Events       []Event
+	Nanos        int64
+}
+
+// Event lists the replicates to which one thing happened.
+type Event struct {
+	Kind       EventKind
+	Text       string `json:",omitempty"`
+	Replicates []int  // a replicate stands once for each time it happened
+}
+
+// EventKind says what an Event is.
+type EventKind string
+
+// The kinds of event.
+const (
+	Failure EventKind = "failure"
+	Remark  EventKind = "remark"
+	Redraw  EventKind = "redraw"
+)
+
+func (c Chunk) encodedEvents() (string, error) {
+	if len(c.Events) == 0 {
+		return "", nil
+	}
+	text, err := json.Marshal(c.Events)
+	return string(text), err
+}
+
+// checksum finds the damage that SQLite cannot: changed bytes inside a value.
+func (c Chunk) checksum(events string) int64 {
+	head := binary.LittleEndian.AppendUint64([]byte(c.Key), uint64(c.First))
+	head = binary.LittleEndian.AppendUint64(head, uint64(c.Count))
+	return int64(crc32.Update(crc32.ChecksumIEEE(append(head, events...)), crc32.IEEETable, c.Data))
+}

@@ -1,0 +1,160 @@
+package checkpoint
+
+import (
+	"database/sql"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"modernc.org/sqlite"
+	sqlite3 "modernc.org/sqlite/lib"
+)
+
+// Format is the version of the file format that this program writes.
+const Format = 1
+
+// applicationID marks a file as covlab's; it spells "cvlb".
+const applicationID = 0x63766c62
+
+const schema = `
+CREATE TABLE study (id INTEGER PRIMARY KEY CHECK (id = 1), json BLOB NOT NULL, checksum INTEGER NOT NULL);
+CREATE TABLE history (fingerprint TEXT PRIMARY KEY);
+CREATE TABLE chunks (
+	key TEXT NOT NULL, first INTEGER NOT NULL, count INTEGER NOT NULL,
+	data BLOB NOT NULL, events TEXT NOT NULL, nanos INTEGER NOT NULL, checksum INTEGER NOT NULL,
+	PRIMARY KEY (key, first, count)
+) WITHOUT ROWID;`
+
+// Store is an open checkpoint file.
+type Store struct {
+	path   string
+	db     *sql.DB
+	byKey  *sql.Stmt
+	unlock func()
+}
+
+// ErrEmpty reports that there is no checkpoint yet.
+var ErrEmpty = errors.New("no results")
+
+// Open opens a checkpoint for reading. If there is none, the error is ErrEmpty.
+func Open(path string) (*Store, error) {
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		return nil, ErrEmpty
+	}
+	// Not read-only: SQLite must be able to roll back what a killed writer left.
+	return open(&Store{path: path}, path, "rw")
+}
+
+// Create opens a checkpoint for writing, and makes it if there is none. An
+// existing file is checked in full before anything is written to it.
+func Create(path string) (*Store, error) {
+	unlock, err := Lock(path)
+	if err != nil {
+		return nil, err
+	}
+	s, err := open(&Store{path: path, unlock: unlock}, path, "rwc")
+	if err != nil {
+		return nil, err
+	}
+	if err := s.Check(); err != nil {
+		s.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+// InMemory returns a store that lasts until it is closed.
+func InMemory() (*Store, error) { return open(&Store{path: "memory"}, "memory", "memory") }
+
+func open(s *Store, path, mode string) (*Store, error) {
+	absolute, err := filepath.Abs(path)
+	if err == nil {
+		address := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(absolute), "/"),
+			RawQuery: "mode=" + mode + "&_pragma=busy_timeout(60000)"}
+		s.db, err = sql.Open("sqlite", address.String())
+	}
+	if err == nil {
+		s.db.SetMaxOpenConns(1)
+		err = s.recognise(mode != "rw")
+	}
+	if err == nil {
+		s.byKey, err = s.db.Prepare(selectChunks + " WHERE key = ?")
+		err = s.explain(err)
+	}
+	if err != nil {
+		s.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+// recognise checks the file's format, and sets up a file that is still empty.
+func (s *Store) recognise(create bool) error {
+	var id, version, tables int
+	err := s.db.QueryRow("SELECT *, (SELECT count(*) FROM sqlite_schema) FROM pragma_application_id, pragma_user_version").Scan(&id, &version, &tables)
+	switch empty := id == 0 && version == 0 && tables == 0; {
+	case err != nil:
+		return s.explain(err)
+	case empty && !create:
+		return ErrEmpty
+	case empty:
+		return s.transact(func(tx *sql.Tx) error {
+			_, err := tx.Exec(fmt.Sprintf("%s PRAGMA application_id = %d; PRAGMA user_version = %d;", schema, applicationID, Format))
+			return err
+		})
+	case id != applicationID:
+		return fmt.Errorf("%s is not a covlab checkpoint, and is left as it is; move it away, or choose another folder with --out", s.path)
+	case version > Format:
+		return fmt.Errorf("%s has format %d, from a newer covlab than this one (format %d), and is left as it is; upgrade covlab, or choose another folder with --out", s.path, version, Format)
+	case version < 1:
+		return s.damaged("it has no format version")
+	}
+	return nil
+}
+
+// Check reads the whole file, and returns an error if any of it is damaged.
+func (s *Store) Check() error {
+	var verdict string
+	if err := s.db.QueryRow("PRAGMA quick_check(1)").Scan(&verdict); err != nil {
+		return s.explain(err)
+	}
+	if verdict != "ok" {
+		return s.damaged(strings.Join(strings.Fields(verdict), " "))
+	}
+	if _, err := s.Study(); err != nil {
+		return err
+	}
+	return s.Each(func(Chunk) error { return nil })
+}
+
+// Close closes the file and gives up its lock.
+func (s *Store) Close() {
+	if s.db != nil {
+		s.db.Close() // every write has been committed or rolled back
+	}
+	if s.unlock != nil {
+		s.unlock()
+	}
+}
+
+func (s *Store) damaged(how string) error {
+	return fmt.Errorf("%s is damaged (%s), and is left as it is; restore it from a backup, or move it away to compute its results again", s.path, how)
+}
+
+func (s *Store) explain(err error) error {
+	var cause *sqlite.Error
+	if errors.As(err, &cause) {
+		switch cause.Code() & 0xff {
+		case sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR:
+			return s.damaged(err.Error())
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("cannot read %s: %w; check its permissions", s.path, err)
+	}
+	return nil
+}
