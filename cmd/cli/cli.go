@@ -1,0 +1,111 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/covlab/covlab/internal/checkpoint"
+	"github.com/covlab/covlab/internal/grid"
+	"github.com/covlab/covlab/internal/kernel"
+	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/version"
+)
+
+// Exit statuses.
+const (
+	exitFailed      = 1 // a check found a difference, or the run failed
+	exitBadInput    = 2
+	exitInterrupted = 130
+)
+
+// errReported ends a command with status 1 after it has said why.
+var errReported = errors.New("reported")
+
+// Main runs the command line on the program's arguments, and exits.
+func Main() { os.Exit(Run(context.Background(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr)) }
+
+// Run runs the command line and returns its exit status: 0 if all is well, 1 if a
+// check found a difference or the run failed, 2 for bad input, and 130 if interrupted.
+func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	root, started := newRoot(), false
+	root.SetArgs(append([]string{}, args...))
+	root.SetIn(stdin)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	for _, c := range root.Commands() {
+		run := c.RunE
+		c.RunE = func(c *cobra.Command, args []string) error { started = true; return run(c, args) }
+	}
+	c, err := root.ExecuteContextC(ctx)
+	switch {
+	case err == nil:
+		return 0
+	case errors.Is(err, errReported):
+		return exitFailed
+	case errors.Is(err, context.Canceled):
+		return exitInterrupted
+	}
+	for line := range strings.Lines("covlab: " + err.Error()) {
+		fmt.Fprintln(stderr, grid.Printable(strings.TrimSuffix(line, "\n")))
+	}
+	if !started {
+		fmt.Fprintf(stderr, "Usage: %s\nSee \"%s --help\".\n", c.UseLine(), c.CommandPath())
+	}
+	if !started || errors.Is(err, plan.ErrBadInput) {
+		return exitBadInput
+	}
+	return exitFailed
+}
+
+func newRoot() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "covlab",
+		Short: "Monte Carlo studies of tests of covariance structure",
+		Long: "covlab runs Monte Carlo studies of tests of covariance structure, and the same tests on your data.\n\n" +
+			"Exit status: 0 fine, 1 a check found a difference or the run failed, 2 bad input, 130 interrupted.",
+		Example:       "  covlab run morris2007\n  covlab verify results/morris2007\n  covlab test data.csv --hypothesis type-h",
+		Version:       version.String(),
+		SilenceErrors: true, SilenceUsage: true,
+		CompletionOptions: cobra.CompletionOptions{HiddenDefaultCmd: true},
+	}
+	root.AddCommand(runCommand(), verifyCommand(), reportCommand(), indexCommand(), compareCommand(),
+		checkCommand(), initCommand(), schemaCommand(), listCommand(), replayCommand(), generateCommand(), solveCommand(),
+		submitCommand(), statusCommand(), mergeCommand(), testCommand(),
+		&cobra.Command{Use: "version", Short: "Print the version, and the kernels that this CPU can run", Example: "  covlab version", Args: cobra.NoArgs,
+			RunE: func(c *cobra.Command, _ []string) error {
+				say(c, "covlab %s (%s, %s/%s), checkpoint format %d, kernels: %s", version.String(), runtime.Version(), runtime.GOOS, runtime.GOARCH,
+					checkpoint.Format, strings.Join(kernel.Available(), ", "))
+				return nil
+			}})
+	return root
+}
+
+// interruptible returns a context that ends on Ctrl-C or a scheduler's signal,
+// for work that has something to save. A second signal ends the program at once.
+func interruptible(c *cobra.Command) (context.Context, context.CancelFunc) {
+	ctx, stop := signal.NotifyContext(c.Context(), stopSignals...)
+	context.AfterFunc(ctx, stop)
+	return ctx, stop
+}
+
+// say prints a line of results.
+func say(c *cobra.Command, format string, a ...any) {
+	fmt.Fprintln(c.OutOrStdout(), grid.Printable(fmt.Sprintf(format, a...)))
+}
+
+// remark prints a line of progress or a warning.
+func remark(c *cobra.Command, format string, a ...any) {
+	fmt.Fprintln(c.ErrOrStderr(), grid.Printable(fmt.Sprintf(format, a...)))
+}
+
+func show(c *cobra.Command, t grid.Table) { fmt.Fprint(c.OutOrStdout(), t.Terminal()) }
+
+func badInput(format string, a ...any) error { return plan.BadInput(fmt.Errorf(format, a...)) }

@@ -1,0 +1,168 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/covlab/covlab/engine"
+	"github.com/covlab/covlab/internal/grid"
+	"github.com/covlab/covlab/internal/shell"
+	"github.com/covlab/covlab/report"
+)
+
+func submitCommand() *cobra.Command {
+	var f studyFlags
+	var cluster engine.Cluster
+	var dryRun, wait bool
+	// Each of these flags is passed on as the sbatch option beside it.
+	passed := [][2]string{{"partition", "partition"}, {"account", "account"}, {"time", "time"}, {"cpus", "cpus-per-task"}, {"mem", "mem"}}
+	c := &cobra.Command{
+		Use: "submit STUDY --tasks N [-- SBATCH-OPTION...]", Short: "Run a study as a Slurm job array", Args: cobra.MinimumNArgs(1),
+		Long: "Submit a job array of shards, and a job that merges and reports when they end. The run folder\n" +
+			"and this program must be on a file system that the nodes share. Submitting again runs only what is missing.\n\n" + studyHelp,
+		Example: "  covlab submit study.yaml --tasks 50 --cpus 8 --time 2:00:00 --partition batch -- --qos=low",
+		RunE: func(c *cobra.Command, args []string) error {
+			if len(args) > 1 && c.ArgsLenAtDash() != 1 {
+				return badInput("give one study; further options for sbatch go after --")
+			}
+			study, dir, err := f.load(c, args[0])
+			if err != nil {
+				return err
+			}
+			for _, option := range passed {
+				if flag := c.Flags().Lookup(option[0]); flag.Changed {
+					cluster.Sbatch = append(cluster.Sbatch, "--"+option[1]+"="+flag.Value.String())
+				}
+			}
+			if cluster.Sbatch = append(cluster.Sbatch, args[1:]...); dryRun {
+				cluster.DryRun = c.OutOrStdout()
+			}
+			tasks, err := engine.Submit(c.Context(), study, dir, f.options, cluster)
+			switch {
+			case err != nil || dryRun && tasks > 0:
+				return err
+			case tasks == 0:
+				if say(c, "Nothing is missing from %s, so nothing was submitted.", dir); dryRun {
+					return nil
+				}
+				return writeReport(c, dir, true, report.Options{})
+			}
+			say(c, "Submitted %d of %d tasks, and a job to merge them. To follow them: %s", tasks, cluster.Tasks, shell.Join("covlab", "status", dir))
+			if !wait {
+				return nil
+			}
+			return await(c, dir)
+		}}
+	f.addSimulation(c)
+	f.addOut(c)
+	c.Flags().IntVar(&cluster.Tasks, "tasks", 0, "the number of tasks in the array")
+	for _, option := range passed {
+		c.Flags().String(option[0], "", "passed to sbatch as --"+option[1])
+	}
+	c.Flags().BoolVar(&dryRun, "dry-run", false, "print the scripts and the sbatch commands, and do nothing")
+	c.Flags().BoolVar(&wait, "wait", false, "wait for the jobs; the exit status is 1 if any results are then missing")
+	return c
+}
+
+func await(c *cobra.Command, dir string) error {
+	ctx, stop := interruptible(c)
+	defer stop()
+	err := engine.Wait(ctx, dir)
+	if errors.Is(err, context.Canceled) {
+		remark(c, "No longer waiting; the jobs go on.")
+	}
+	if err != nil {
+		return err
+	}
+	status, err := printStatus(c, dir)
+	if err == nil && !status.Merged {
+		return errReported
+	}
+	return err
+}
+
+func statusCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "status DIR", Short: "Show how far a run has come, and which Slurm tasks failed", Args: cobra.ExactArgs(1),
+		Example: "  covlab status results/morris2007",
+		RunE: func(c *cobra.Command, args []string) error {
+			_, err := printStatus(c, args[0])
+			return err
+		}}
+}
+
+func percent(p engine.Progress) string {
+	if p.Complete {
+		return "100%"
+	}
+	return fmt.Sprintf("%d%%", min(99, 100*p.Stored/max(p.Wanted, 1)))
+}
+
+func printStatus(c *cobra.Command, dir string) (engine.Status, error) {
+	status, err := engine.ReadStatus(c.Context(), dir)
+	if err != nil {
+		return status, err
+	}
+	var rows [][]string
+	for _, s := range status.Shards {
+		state := "unfinished"
+		if s.Complete {
+			state = "done"
+		} else if s.Failed {
+			state = "failed; see " + s.Log
+		}
+		rows = append(rows, []string{s.Shard, percent(s.Progress), strings.ToLower(s.Slurm), state})
+	}
+	if rows != nil {
+		show(c, grid.List("", []string{"shard", "stored", "in Slurm", "state"}, rows))
+	}
+	next := "To finish, run or submit the study again."
+	switch {
+	case status.Active:
+		next = "Jobs are still in the queue."
+	case status.Merged:
+		next = "The run is complete."
+	case status.Complete:
+		next = "All shards are done; join them with: " + shell.Join("covlab", "merge", dir)
+	}
+	say(c, "%s: %s stored (%d of %d results). %s", status.Study, percent(status.Progress), status.Stored, status.Wanted, next)
+	return status, nil
+}
+
+func mergeCommand() *cobra.Command {
+	var quiet bool
+	c := &cobra.Command{
+		Use: "merge DIR", Short: "Join the shards of a run, and report", Args: cobra.ExactArgs(1),
+		Long:    "Join the shards of a run into its checkpoint, and write the report. Merging twice changes\nnothing. The exit status is 1 if results are still missing.",
+		Example: "  covlab merge results/morris2007",
+		RunE: func(c *cobra.Command, args []string) error {
+			merged, err := engine.Merge(args[0])
+			if err != nil {
+				return err
+			}
+			remark(c, "Merged %d shards.", merged.Joined)
+			if merged.Busy != nil {
+				remark(c, "Still running, and left out: %s.", strings.Join(merged.Busy, ", "))
+			}
+			if err := writeReport(c, args[0], quiet, report.Options{}); err != nil {
+				return err
+			}
+			status, err := engine.ReadStatus(c.Context(), args[0])
+			if err != nil || status.Merged {
+				return err
+			}
+			var missing []string
+			for _, s := range status.Shards {
+				if !s.Complete {
+					missing = append(missing, fmt.Sprintf("shard %s (%s stored)", s.Shard, percent(s.Progress)))
+				}
+			}
+			return fmt.Errorf("%d results are missing: %s; run those shards or submit again, then merge again", status.Wanted-status.Stored, strings.Join(missing, ", "))
+		}}
+	addQuiet(c, &quiet)
+	return c
+}

@@ -1,0 +1,99 @@
+package cli
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/covlab/covlab/experiments"
+	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/generators"
+	"github.com/covlab/covlab/internal/estimate"
+	"github.com/covlab/covlab/internal/grid"
+	"github.com/covlab/covlab/internal/suggest"
+)
+
+var topics = []string{"studies", "tests", "hypotheses", "truths", "distributions", "estimators"}
+
+// listing is one thing that a study can name.
+type listing struct {
+	name, summary string
+	settings      []setting.Spec
+	hypotheses    []string
+}
+
+func listings(topic string) (all []listing) {
+	switch topic {
+	case "studies":
+		for _, name := range experiments.Bundled() {
+			all = append(all, listing{name: name, summary: experiments.BundledTitle(name)})
+		}
+	case "tests":
+		for _, t := range covtest.Tests() {
+			all = append(all, listing{t.Name, t.Summary, t.Options, t.Hypotheses})
+		}
+	case "hypotheses":
+		for _, h := range covtest.Hypotheses() {
+			all = append(all, listing{h.Name, h.Summary, h.Settings, nil})
+		}
+	case "truths":
+		for _, t := range generators.Truths() {
+			all = append(all, listing{t.Name, t.Summary, t.Settings, nil})
+		}
+	case "distributions":
+		for _, d := range generators.Distributions() {
+			all = append(all, listing{d.Name, d.Summary, d.Settings, nil})
+		}
+	case "estimators":
+		for _, e := range estimate.All() {
+			all = append(all, listing{e.Name, e.Summary, e.Options, nil})
+		}
+	}
+	return all
+}
+
+func listCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "list [TOPIC]", Short: "List the bundled studies, tests and generators", Args: cobra.MaximumNArgs(1), ValidArgs: topics,
+		Long:    "List what a study can name. With a topic, show each entry's settings too.\nThe topics are " + strings.Join(topics, ", ") + ".",
+		Example: "  covlab list\n  covlab list tests",
+		RunE: func(c *cobra.Command, args []string) error {
+			if len(args) == 1 {
+				if !slices.Contains(topics, args[0]) {
+					return badInput("unknown topic %q; %s", args[0], suggest.Among(args[0], topics))
+				}
+				for _, entry := range listings(args[0]) {
+					entry.describe(c)
+				}
+				return nil
+			}
+			for _, topic := range topics {
+				var rows [][]string
+				for _, entry := range listings(topic) {
+					rows = append(rows, []string{entry.name, entry.summary})
+				}
+				show(c, grid.List("", []string{topic, ""}, rows))
+			}
+			say(c, "For their settings: covlab list tests, and so on.")
+			return nil
+		}}
+}
+
+func (l listing) describe(c *cobra.Command) {
+	if say(c, "%s: %s", l.name, l.summary); l.hypotheses != nil {
+		say(c, "    for %s", strings.Join(l.hypotheses, ", "))
+	}
+	for _, s := range l.settings {
+		doc := s.Doc
+		if s.Choices != nil {
+			doc += " (" + strings.Join(s.Choices, ", ") + ")"
+		}
+		if s.Default != "" {
+			doc += fmt.Sprintf("; default %s", s.Default)
+		}
+		say(c, "    %-14s %s", s.Name, doc)
+	}
+}

@@ -1,0 +1,80 @@
+package cli
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/covlab/covlab/report"
+)
+
+// failIf returns the error of a check that has printed what it found.
+func failIf(found int, err error) error {
+	if err == nil && found > 0 {
+		return errReported
+	}
+	return err
+}
+
+func verifyCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "verify DIR", Short: "Check a run against published and exact values", Args: cobra.ExactArgs(1),
+		Long:    "Check a run against published and exact values, allowing for the Monte Carlo error of both,\nand write DIR/verification.csv. The exit status is 1 if any value differs.",
+		Example: "  covlab verify results/morris2007",
+		RunE: func(c *cobra.Command, args []string) error {
+			verdict, err := report.Verify(args[0], c.OutOrStdout())
+			return failIf(verdict.Differ, err)
+		}}
+}
+
+func reportCommand() *cobra.Command {
+	var quiet bool
+	var o report.Options
+	c := &cobra.Command{
+		Use: "report DIR", Short: "Write a run's tables, figures and report again, without simulating", Args: cobra.ExactArgs(1),
+		Example: "  covlab report results/morris2007",
+		RunE:    func(c *cobra.Command, args []string) error { return writeReport(c, args[0], quiet, o) }}
+	addQuiet(c, &quiet)
+	c.Flags().StringVar(&o.PValues, "p-values", "", "also write the stored p-values to this CSV `FILE`")
+	return c
+}
+
+func indexCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "index DIR...", Short: "Write one page over several runs", Args: cobra.MinimumNArgs(1),
+		Long:    "Write README.md and index.html over run folders that stand side by side, in the folder\nthat holds them. The exit status is 1 if any value differs.",
+		Example: "  covlab index results/morris2007 results/roy1954",
+		RunE: func(c *cobra.Command, args []string) error {
+			verdict, err := report.Index(args, c.OutOrStdout())
+			return failIf(verdict.Differ, err)
+		}}
+}
+
+func compareCommand() *cobra.Command {
+	var baseline, candidate, format string
+	var level float64
+	c := &cobra.Command{
+		Use: "compare OLD [NEW]", Short: "Compare two runs, or two tests of one run", Args: cobra.RangeArgs(1, 2),
+		Long:    "Compare the sizes and powers of two runs, or of two tests in one run.\nThe exit status is 1 if there is a regression.",
+		Example: "  covlab compare before after\n  covlab compare results/mine --baseline rt --candidate mine --format markdown",
+		RunE: func(c *cobra.Command, args []string) error {
+			if (baseline == "") != (candidate == "") || len(args) == 1 && baseline == "" {
+				return badInput("give two run folders, or one with both --baseline and --candidate")
+			}
+			render := map[string]func(*report.Comparison) string{"text": (*report.Comparison).Text, "markdown": (*report.Comparison).Markdown}[format]
+			if render == nil {
+				return badInput("--format takes text or markdown")
+			}
+			comparison, err := report.Compare(report.Side{Dir: args[0], Test: baseline}, report.Side{Dir: args[len(args)-1], Test: candidate}, level)
+			if err != nil {
+				return err
+			}
+			fmt.Fprint(c.OutOrStdout(), render(comparison))
+			return failIf(comparison.Regressions, nil)
+		}}
+	c.Flags().StringVar(&baseline, "baseline", "", "the test to compare against")
+	c.Flags().StringVar(&candidate, "candidate", "", "the test to judge")
+	c.Flags().StringVar(&format, "format", "text", "text or markdown")
+	c.Flags().Float64Var(&level, "level", 0.01, "the chance of any false alarm")
+	return c
+}

@@ -1,0 +1,2 @@
+// Package version says which build of covlab this is.
+package version

@@ -1,0 +1,17 @@
+package version
+
+import "runtime/debug"
+
+// stamped is set by the linker when a release is built.
+var stamped string
+
+// String returns the release, or else the module version that the Go tool recorded.
+func String() string {
+	if stamped != "" {
+		return stamped
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
+		return info.Main.Version
+	}
+	return "devel"
+}

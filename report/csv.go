@@ -1,0 +1,154 @@
+package report
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/atomicfile"
+	"github.com/covlab/covlab/internal/grid"
+	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/results"
+	"github.com/covlab/covlab/internal/shell"
+)
+
+const verificationFile = "verification.csv"
+
+// significant writes x to so many significant digits, or NA.
+func significant(x float64, digits int) string {
+	if math.IsNaN(x) {
+		return "NA"
+	}
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits-1, 64), 64)
+	return setting.Format(rounded)
+}
+
+// keyColumns returns the columns that identify a row.
+func (f *folder) keyColumns() []string {
+	names := plan.Ordered(slices.Concat(plan.FixedColumns, plan.SettingNames(f.rows)))
+	return slices.Concat([]string{"experiment"}, slices.Compact(names), []string{"test", "alpha"})
+}
+
+func keysOf(r *plan.Row, columns []string) []string {
+	record := make([]string, len(columns), len(columns)+12)
+	for i, column := range columns {
+		record[i] = r.Get(column)
+	}
+	return record
+}
+
+var rateColumns = []string{"replicates", "rejections", "failures", "rate", "mcse"}
+
+func rateFields(r *plan.Row) []string {
+	if r.Quantity != plan.RateQuantity {
+		return []string{strconv.Itoa(r.Replicates), "", strconv.Itoa(r.Failures), "", significant(r.MCSE, 6)}
+	}
+	return []string{strconv.Itoa(r.Replicates), strconv.Itoa(r.Count), strconv.Itoa(r.Failures), significant(r.Value, 15), significant(r.MCSE, 6)}
+}
+
+// companion identifies the exact or size-adjusted power that goes with a rate.
+type companion struct {
+	cell     *plan.Cell
+	alpha    float64
+	quantity string
+}
+
+func companions(rows []*plan.Row) map[companion]*plan.Row {
+	found := map[companion]*plan.Row{}
+	for _, r := range rows {
+		if r.Experiment.Kind == plan.Rate && r.Quantity != plan.RateQuantity {
+			found[companion{r.Cell, r.Alpha, r.Quantity}] = r
+		}
+	}
+	return found
+}
+
+func (f *folder) resultsCSV() []byte {
+	columns, beside := f.keyColumns(), companions(f.rows)
+	records := [][]string{slices.Concat(columns, rateColumns, []string{"null", "exact", "size_adjusted", "note"})}
+	for _, r := range f.rows {
+		if r.Quantity != plan.RateQuantity {
+			continue
+		}
+		record := append(append(keysOf(r, columns), rateFields(r)...), "")
+		if r.Cell.NA == "" {
+			record[len(record)-1] = strconv.FormatBool(r.Cell.Null)
+		}
+		for _, quantity := range []string{plan.ExactQuantity, plan.AdjustedQuantity} {
+			text := ""
+			if other := beside[companion{r.Cell, r.Alpha, quantity}]; other != nil {
+				text = significant(other.Value, 7)
+			}
+			record = append(record, text)
+		}
+		records = append(records, append(record, r.Note))
+	}
+	return grid.CSV(records)
+}
+
+// isValue reports whether a row belongs in values.csv.
+func isValue(r *plan.Row) bool { return r.Quantity != plan.RateQuantity }
+
+func (f *folder) valuesCSV() []byte {
+	columns := append(f.keyColumns(), "quantity")
+	records := [][]string{append(slices.Clip(columns), "value", "mcse", "replicates", "failures", "note")}
+	for _, r := range plan.Filter(f.rows, isValue) {
+		records = append(records, append(keysOf(r, columns), significant(r.Value, 9), significant(r.MCSE, 6), strconv.Itoa(r.Replicates), strconv.Itoa(r.Failures), r.Note))
+	}
+	return grid.CSV(records)
+}
+
+func (f *folder) verificationCSV() []byte {
+	columns := f.keyColumns()
+	records := [][]string{slices.Concat(columns, rateColumns, []string{"published", "status", "source", "quantity", "value", "z", "reason"})}
+	for _, c := range f.checks {
+		records = append(records, append(append(keysOf(c.row, columns), rateFields(c.row)...),
+			c.text, string(c.status), c.source, c.row.Quantity, significant(c.row.Value, 9), significant(c.z, 3), c.reason))
+	}
+	return grid.CSV(records)
+}
+
+func (f *folder) writePValues(path string) error {
+	columns := f.keyColumns()
+	columns = columns[:len(columns)-1] // a p-value has no alpha
+	out, found := grid.CSV([][]string{append(slices.Clip(columns), "replicate", "p_value")}), false
+	for site := range f.Study.Sites() {
+		stored, err := results.Load(f.Store, site)
+		if err != nil {
+			return err
+		}
+		prefix := grid.CSV([][]string{keysOf(&plan.Row{Site: site}, columns)})
+		stored.EachPValue(func(replicate int, p float64) {
+			out, found = fmt.Appendf(out, "%s,%d,%s\n", prefix[:len(prefix)-1], replicate+1, significant(p, 15)), true
+		})
+	}
+	if !found {
+		return plan.BadInput(errors.New("--p-values: this run stored none; add \"keep: p-values\" to the study and run it again"))
+	}
+	return atomicfile.Write(path, out)
+}
+
+// notices lists the cells that failed or were flagged, each with the command that replays it.
+func (f *folder) notices(w io.Writer) {
+	const most = 5
+	troubled := plan.Group(plan.Filter(f.rows, func(r *plan.Row) bool { return r.Failures+r.Remarks > 0 }),
+		func(r *plan.Row) string { return r.Experiment.Name + r.Cell.Key })
+	for _, group := range troubled[:min(most, len(troubled))] {
+		r := group[0]
+		words := []string{"covlab", "replay", f.Dir, "--replicate", strconv.Itoa(r.FirstEvent), "--only", "experiment=" + r.Experiment.Name}
+		for _, filter := range append(r.Scenario.Describe(), "test="+r.Cell.Label) {
+			words = append(words, "--only", filter)
+		}
+		if r.Cell.External {
+			words = append(words, "--allow-commands")
+		}
+		fmt.Fprintf(w, "%s\n  %s\n", grid.Printable(r.Cell.Label+": "+r.Note), grid.Printable(shell.Join(words...)))
+	}
+	if len(troubled) > most {
+		fmt.Fprintf(w, "%d more cells have failures or flags; see the note column of results.csv.\n", len(troubled)-most)
+	}
+}

@@ -1,0 +1,138 @@
+package report
+
+import (
+	"bytes"
+	"cmp"
+	_ "embed"
+	"encoding/base64"
+	"fmt"
+	"html"
+	"html/template"
+	"image/png"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/covlab/covlab/internal/figure"
+	"github.com/covlab/covlab/internal/grid"
+	"github.com/covlab/covlab/internal/shell"
+	"github.com/covlab/covlab/internal/version"
+)
+
+var (
+	//go:embed templates/pages.html
+	pagesHTML string
+	//go:embed templates/style.css
+	styleCSS string
+)
+
+// pages returns the templates. A cell's reason links to its place among reasons.
+func pages(reasons []discrepancy) *template.Template {
+	return template.Must(template.New("").Funcs(template.FuncMap{
+		"style":     func() template.CSS { return template.CSS(styleCSS) },
+		"headline":  Verdict.headline,
+		"thousands": thousands[int],
+		"next":      func(i int) int { return i + 1 },
+		"cells":     func(cells []grid.Cell) template.HTML { return cellsHTML(cells, reasons) },
+	}).Parse(pagesHTML))
+}
+
+func cellsHTML(cells []grid.Cell, reasons []discrepancy) template.HTML {
+	var out strings.Builder
+	for _, c := range cells {
+		text := html.EscapeString(c.Text) + "<sup>" + html.EscapeString(c.Marks) + "</sup>"
+		if c.Published != "" {
+			text += "<small>(" + html.EscapeString(c.Published) + ")</small>"
+		}
+		if i := slices.IndexFunc(reasons, func(d discrepancy) bool { return d.Reason == c.Reason }); i >= 0 {
+			fmt.Fprintf(&out, `<td class="%s" title="%s">%s <a href="#reason-%d">[%[4]d]</a></td>`, html.EscapeString(c.Status), html.EscapeString(c.Reason), text, i+1)
+		} else {
+			out.WriteString("<td>" + text + "</td>")
+		}
+	}
+	return template.HTML(out.String())
+}
+
+type pageImage struct {
+	Alt           string
+	Width, Height int
+	Data          template.URL
+}
+
+type pageSection struct {
+	Name, Title string
+	Table       *grid.Table
+	Compared    bool
+	Images      []pageImage
+}
+
+func (f *folder) title() string { return cmp.Or(f.Study.Title, f.Study.Name) }
+
+func (f *folder) command() string {
+	words := append([]string{"covlab", "run"}, f.Study.Command...)
+	if f.Study.Dir != "" {
+		words = append(words, "--allow-commands")
+	}
+	return grid.Printable(shell.Join(words...))
+}
+
+func (f *folder) html(sections []*section) ([]byte, error) {
+	page := struct {
+		Title, Citation, Version, Command, Text string
+		Seed                                    int64
+		Verdict                                 Verdict
+		Discrepancies                           []discrepancy
+		Sections                                []pageSection
+	}{f.title(), f.Study.Citation, version.String(), f.command(), f.Study.Text, f.Study.Seed, f.verdict, f.discrepancies(), nil}
+	for _, s := range sections {
+		shown := pageSection{Name: s.name, Title: s.title, Table: s.table, Compared: hasPublished(s.table)}
+		for _, d := range s.drawings {
+			size, err := png.DecodeConfig(bytes.NewReader(d.png))
+			if err != nil {
+				return nil, err
+			}
+			const screenDPI = 130
+			shown.Images = append(shown.Images, pageImage{d.figure.Title, size.Width * screenDPI / figure.DPI, size.Height * screenDPI / figure.DPI,
+				template.URL("data:image/png;base64," + base64.StdEncoding.EncodeToString(d.png))})
+		}
+		page.Sections = append(page.Sections, shown)
+	}
+	var out bytes.Buffer
+	err := pages(page.Discrepancies).ExecuteTemplate(&out, "report", page)
+	return out.Bytes(), err
+}
+
+func hasPublished(t *grid.Table) bool {
+	return t != nil && slices.ContainsFunc(t.Panels, func(p grid.Panel) bool {
+		return slices.ContainsFunc(p.Rows, func(r grid.Row) bool {
+			return slices.ContainsFunc(r.Cells, func(c grid.Cell) bool { return c.Published != "" })
+		})
+	})
+}
+
+// markdown returns the folder's README, given each section's table. It names no
+// version, so that it changes only when a result does.
+func (f *folder) markdown(sections []*section, tables []string) []byte {
+	var out bytes.Buffer
+	fmt.Fprintf(&out, "# %s\n\n", grid.EscapeMarkdown(f.title()))
+	if f.Study.Citation != "" {
+		fmt.Fprintf(&out, "%s\n\n", grid.EscapeMarkdown(f.Study.Citation))
+	}
+	if len(f.checks) > 0 || f.verdict.Unfinished > 0 {
+		fmt.Fprintf(&out, "**%s.** %s\n\n", f.verdict.headline(), f.verdict)
+	}
+	fmt.Fprintf(&out, "Made with seed %d by:\n\n    %s\n\n", f.Study.Seed, f.command())
+	if len(f.checks) > 0 {
+		fmt.Fprintf(&out, "## Verification\n\n%s", f.tally().Markdown(2))
+	}
+	for _, d := range f.discrepancies() {
+		fmt.Fprintf(&out, "- %s\n\n", grid.EscapeMarkdown(d.String()))
+	}
+	for i, s := range sections {
+		out.WriteString(cmp.Or(tables[i], "## "+grid.EscapeMarkdown(s.title)+"\n\n"))
+		for _, d := range s.drawings {
+			fmt.Fprintf(&out, "![%s](figures/%s.png)\n\n", grid.EscapeMarkdown(d.figure.Title), url.PathEscape(d.name))
+		}
+	}
+	return append(bytes.TrimSpace(out.Bytes()), '\n')
+}
