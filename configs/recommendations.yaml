@@ -59,7 +59,7 @@ experiments:
 
   # Her alternatives to them.
   - <<: *morris
-    name: power
+    name: power-exchangeable
     tests: *exchangeable
     p: [3, 5, 10]
     cases:
@@ -145,12 +145,12 @@ experiments:
   - <<: *powers
     name: Power
     title: Mean size-adjusted power over her alternatives, where each test exists
-    of: [power, power-type-h]
+    of: [power-exchangeable, power-type-h]
     table: {rows: [test], columns: [quantity], show: [cells, average], digits: 3}
   - <<: *powers
     name: Power by alternative
     title: The same at n = 25, where all tests exist
-    of: [power, power-type-h]
+    of: [power-exchangeable, power-type-h]
     where: {n: 25}
     by: [hypothesis, truth]
     table: {rows: [hypothesis, truth], columns: [test], digits: 3}

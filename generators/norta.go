@@ -109,19 +109,22 @@ func lognormal(sd float64) *margin {
 		of: func(z float64) float64 { return (num.Exp(sd*z) - mean) / deviation }}
 }
 
+// nearerTail returns Φ(−|z|), kept above the range where gonum's inverse functions fail.
+func nearerTail(z float64) float64 { return max(num.Phi(-math.Abs(z)), 1e-14) }
+
 func chiSquare(df float64) *margin {
 	return &margin{skewness: math.Sqrt(8 / df), kurtosis: 12 / df, of: func(z float64) float64 {
 		inverse := mathext.GammaIncRegInv
 		if z > 0 {
 			inverse = mathext.GammaIncRegCompInv
 		}
-		return (float64(2*inverse(df/2, num.Phi(-math.Abs(z)))) - df) / math.Sqrt(2*df)
+		return (float64(2*inverse(df/2, nearerTail(z))) - df) / math.Sqrt(2*df)
 	}}
 }
 
 func student(df float64) *margin {
 	return &margin{kurtosis: 6 / max(df-4, 0), of: func(z float64) float64 {
-		x := mathext.InvRegIncBeta(df/2, 0.5, min(1, 2*num.Phi(-math.Abs(z))))
+		x := mathext.InvRegIncBeta(df/2, 0.5, min(1, 2*nearerTail(z)))
 		return math.Copysign(math.Sqrt((df-2)*(1-x)/x), z)
 	}}
 }

@@ -62,6 +62,7 @@ func (f *folder) tabulate(e *plan.Experiment, all []*plan.Row) *grid.Table {
 	if rows == nil {
 		return nil
 	}
+	slices.SortStableFunc(rows, func(a, b *plan.Row) int { return slices.Index(show, a.Quantity) - slices.Index(show, b.Quantity) })
 	layout := completed(e.Table, rows)
 	table := &grid.Table{Title: heading(e), Notes: notes(rows, slices.Concat(layout.Rows, layout.Columns, layout.Panels))}
 	if e.Kind.Simulated() {
@@ -204,7 +205,13 @@ func notes(rows []*plan.Row, placed []string) []string {
 		if rows[0].Experiment.Kind == plan.Example {
 			unit = "random permutations or resamples"
 		}
-		all = append(all, fmt.Sprintf("%s %s; Monte Carlo standard error at most %s.", count, unit, significant(e.mcse, 2)))
+		if rows[0].Experiment.Kind.Derived() {
+			unit = "replicates a scenario"
+		}
+		if e.mcse > 0 || !rows[0].Experiment.Kind.Derived() {
+			unit += "; Monte Carlo standard error at most " + significant(e.mcse, 2)
+		}
+		all = append(all, count+" "+unit+".")
 	}
 	for _, mark := range marks {
 		if marked := plan.Filter(rows, mark.holds); marked != nil {

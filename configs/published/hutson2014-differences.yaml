@@ -1,1 +1,17 @@
-[]
+# Bounds come from 1,000,000 permutations, and from 200,000 replicates for the power.
+
+- where: {experiment: Mice tests, hypothesis: compound-symmetry, quantity: p-value}
+  computed: [0.001, 0.0012]
+  reason: &mice >-
+    No cause was found. The paper's data and definition give this p-value, while its variances, its
+    correlations and its other two p-values are reproduced.
+- where: {experiment: Mice tests, variables: [1, 2, 3], quantity: p-value}
+  computed: [0.054, 0.0555]
+  reason: *mice
+- where: {experiment: Mice tests, variables: [1, 2, 3, 4], quantity: p-value}
+  computed: [0.0008, 0.001]
+  reason: *mice
+
+- where: {experiment: Against AR(1), rho: 0.9, n: 10}
+  computed: [0.46, 0.465]
+  reason: No cause was found. The print is 3.6 of its standard errors above the power; the other seven agree.

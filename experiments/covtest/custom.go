@@ -13,7 +13,7 @@ import (
 // under type H, m is that of the p−1 contrasts. Diagonal and independence get
 // shuffles of whole blocks of columns. The test has the option permutations.
 func Permutation(name, summary string, statistic func(m []float64, p int) float64) Test {
-	return Test{Name: name, Summary: summary, Revision: 1, trusted: true,
+	return Test{Name: name, Summary: summary, Revision: 1,
 		Hypotheses: []string{sphericity, compoundSymmetry, typeH, diagonal, independence},
 		Options:    []setting.Spec{permutationsOption, pivotOption},
 		nanos:      func(d Design) float64 { return 20 * permutationNanos(d) },

@@ -126,10 +126,17 @@ func (s *Sample) contrasted() *Sample {
 		}
 		c := s.contrasts
 		structure.Contrasts(c.X, s.Centred(), s.P)
-		if num.Dot(c.X, c.X) < 1e-26*num.Dot(s.centred, s.centred) {
-			clear(c.X) // the columns differ by constants, and this is rounding error
-		}
 		c.groups, c.centred, c.known = s.groups, c.X, centredPart
+		// A contrast that is constant in exact arithmetic comes out as rounding error, which must not be tested.
+		noise := 1e-22 * num.Trace(s.Covariance(), s.P)
+		for k := range c.P {
+			if c.Covariance()[k*c.P+k] < noise {
+				for at := k; at < len(c.X); at += c.P {
+					c.X[at] = 0
+				}
+				c.known = centredPart
+			}
+		}
 	}
 	return s.contrasts
 }

@@ -76,7 +76,7 @@ func (s *Session) Prepare(name string, d Design, levels []float64) (r *Runner, e
 	if test.external {
 		return r, r.prepareCommand()
 	}
-	if !test.trusted {
+	if !test.bundled {
 		r.private = NewSample(d.N, d.P)
 	}
 	defer func() {

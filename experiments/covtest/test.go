@@ -30,7 +30,7 @@ type Test struct {
 
 	strict   bool                 // reject when p < α, not p ≤ α
 	grouped  bool                 // valid after removing group means
-	trusted  bool                 // leaves the sample as it found it
+	bundled  bool                 // of this package; any other gets a copy of each sample
 	nanos    func(Design) float64 // rough time a replicate, beyond reading the sample
 	external bool                 // runs as a command
 }
@@ -97,7 +97,7 @@ func Register(t Test) {
 
 // builtin registers a test of this package.
 func builtin(t Test) {
-	t.trusted = true
+	t.bundled = true
 	tests.Add(t.Name, t)
 }
 

@@ -26,8 +26,8 @@ CREATE TABLE history (fingerprint TEXT PRIMARY KEY);
 CREATE TABLE chunks (
 	key TEXT NOT NULL, first INTEGER NOT NULL, count INTEGER NOT NULL,
 	data BLOB NOT NULL, events TEXT NOT NULL, nanos INTEGER NOT NULL, checksum INTEGER NOT NULL,
-	PRIMARY KEY (key, first, count)
-) WITHOUT ROWID;`
+	UNIQUE (key, first, count)
+);`
 
 // Store is an open checkpoint file.
 type Store struct {

@@ -67,7 +67,7 @@ func latexCell(c Cell) string {
 // packages. A panel too wide for the page is shrunk to fit, and a table too
 // long goes on in another float with the same number.
 func (t Table) LaTeX(label string) string {
-	const linesAPage = 46
+	const linesAPage = 42
 	var out strings.Builder
 	out.WriteString("% Needs \\usepackage{booktabs,graphicx}.\n")
 	begin := "\\begin{table}[htbp]\n\\centering\\small\n"

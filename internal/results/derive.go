@@ -24,9 +24,10 @@ func derive(e *plan.Experiment, earlier []*plan.Row) (rows []*plan.Row) {
 	})
 	for _, group := range plan.GroupBy(taken, append([]string{"test", "alpha"}, d.By...)...) {
 		first, pending := group[0], slices.ContainsFunc(group, func(r *plan.Row) bool { return r.Pending })
+		fewest := slices.MinFunc(group, func(a, b *plan.Row) int { return a.Replicates - b.Replicates }).Replicates
 		add := func(quantity string, settings setting.Values, value, mcse float64) *plan.Row {
 			row := blank(plan.Site{Experiment: e, Scenario: &plan.Scenario{Settings: settings}, Cell: &plan.Cell{Label: first.Cell.Label}}, quantity, first.Alpha)
-			if row.Replicates, row.Pending = first.Replicates, pending; pending {
+			if row.Replicates, row.Pending = fewest, pending; pending {
 				row.Note = notRun
 			} else {
 				row.Value, row.MCSE = value, mcse

@@ -27,7 +27,7 @@ func NewSerialSums(s []float64, p int) SerialSums {
 // Cubic returns the coefficients of 2.4.5, divided by n, constant first.
 func (s SerialSums) Cubic() [4]float64 {
 	p := float64(s.p)
-	return [4]float64{s.neighbours * p, -2 * (float64(s.inner*p) + s.trace), float64(s.neighbours * (2 - p)), 2 * s.inner * (p - 1)}
+	return [4]float64{s.neighbours * p, float64(-2 * (float64(s.inner*p) + s.trace)), float64(s.neighbours * (2 - p)), 2 * s.inner * (p - 1)}
 }
 
 // Rho returns ρ̂, the one root of the cubic in (−1, 1), by Newton steps kept inside a bracket.

@@ -1,0 +1,75 @@
+package engine_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/covlab/covlab/engine"
+	"github.com/covlab/covlab/experiments"
+	"github.com/covlab/covlab/internal/checkpoint"
+	"github.com/covlab/covlab/internal/testkit"
+	"github.com/covlab/covlab/report"
+)
+
+func TestASecondWriterIsRefused(t *testing.T) {
+	dir := t.TempDir()
+	first, err := checkpoint.Create(checkpoint.MainPath(dir))
+	testkit.Check(t, err)
+	if _, err := engine.Run(context.Background(), load(t, grid, experiments.Overrides{}), dir, engine.Options{}); !errors.Is(err, checkpoint.ErrBusy) {
+		t.Errorf("got %v", err)
+	}
+	first.Close()
+	run(t, grid, dir, engine.Options{})
+	same(t, "a refused run", numbers(t, dir), fresh(t, grid, engine.Options{}))
+}
+
+func TestABadCheckpointIsNamedAndLeftAlone(t *testing.T) {
+	source := t.TempDir()
+	run(t, grid, source, engine.Options{})
+	good := testkit.Read(t, checkpoint.MainPath(source))
+	flip := func(at int, mask byte) string { return good[:at] + string([]byte{good[at] ^ mask}) + good[at+1:] }
+	for name, c := range map[string]struct{ contents, want string }{
+		"truncated":        {good[:len(good)/2], "damaged"},
+		"not SQLite":       {strings.Repeat("my notes\n", 200), "damaged"},
+		"a bit of a count": {flip(strings.LastIndex(good, "/0.05")+20, 1), "damaged"},
+		"a bit of a study": {flip(strings.Index(good, `"Seed":3`)+7, 1), "damaged"},
+		"newer":            {flip(63, 2), "newer covlab"}, // the low byte of user_version
+		"someone else's":   {flip(71, 1), "not a covlab checkpoint"},
+	} {
+		dir := t.TempDir()
+		path := testkit.Write(t, dir, "checkpoint.sqlite", c.contents)
+		_, err := engine.Run(context.Background(), load(t, grid, experiments.Overrides{}), dir, engine.Options{})
+		if testkit.Fails(t, err, path, c.want); testkit.Read(t, path) != c.contents {
+			t.Errorf("%s: the file was changed", name)
+		}
+	}
+}
+
+// testdata has a run folder of each released format, which must stay readable,
+// whole, and in step with what its study computes today.
+func TestEveryFormatStillOpens(t *testing.T) {
+	for format := 1; format <= checkpoint.Format; format++ {
+		fixture, dir := filepath.Join("testdata", fmt.Sprint("format", format)), t.TempDir()
+		testkit.Write(t, dir, "checkpoint.sqlite", testkit.Read(t, fixture, "checkpoint.sqlite"))
+		verdict, err := report.Write(dir, report.Options{})
+		if err != nil || verdict.Agree == 0 || verdict.Explained == 0 || verdict.Differ+verdict.Unfinished > 0 {
+			t.Fatalf("format %d: %v, %v", format, verdict, err)
+		}
+		want := testkit.Read(t, fixture, "results.csv") + testkit.Read(t, fixture, "values.csv")
+		same(t, "opening", numbers(t, dir), want)
+
+		study, err := experiments.Load(filepath.Join(fixture, "study.yaml"), experiments.Overrides{})
+		testkit.Check(t, err)
+		if summary, err := engine.Run(context.Background(), study, dir, engine.Options{}); err != nil || summary.Computed > 0 {
+			t.Errorf("format %d: its keys no longer match: %+v, %v", format, summary, err)
+		}
+		anew := t.TempDir()
+		_, err = engine.Run(context.Background(), study, anew, engine.Options{})
+		testkit.Check(t, err)
+		same(t, "computing without a new revision", numbers(t, anew), want)
+	}
+}

@@ -1,0 +1,304 @@
+package engine_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	"github.com/covlab/covlab/engine"
+	"github.com/covlab/covlab/experiments"
+	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/internal/kernel"
+	"github.com/covlab/covlab/internal/num"
+	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/testkit"
+	"github.com/covlab/covlab/report"
+)
+
+const grid = `name: grid
+seed: 3
+replicates: 600
+plot: none
+experiments:
+  - name: rates
+    hypothesis: [sphericity, serial]
+    truth: ar1
+    distribution: [normal, uniform]
+    n: [4, 12]
+    p: [3, 9]
+    rho: 0.4
+    tests: [{use: rt, permutations: 130}, clrt]
+  - {name: estimates, kind: estimate, replicates: 2500, truth: ar1, n: 6, p: 3, rho: 0.4, estimators: [serial-rho]}
+  - {name: adaptive, precision: 0.01, hypothesis: compound-symmetry, truth: ar1, n: 20, p: 3, rho: [0, 0.7], tests: [roy]}
+`
+
+// hook, if set, is called for each replicate of the test "hooked".
+var hook atomic.Pointer[func()]
+
+func register(name string, f covtest.Func) {
+	covtest.Register(covtest.Test{Name: name, Prepare: func(covtest.Design) (covtest.Func, error) { return f, nil }})
+}
+
+func init() {
+	register("hooked", func(s *covtest.Sample) (covtest.Result, error) {
+		if f := hook.Load(); f != nil {
+			(*f)()
+		}
+		return covtest.Result{P: s.Rand().Float64()}, nil
+	})
+	register("first-value", func(s *covtest.Sample) (covtest.Result, error) { return covtest.Result{P: num.Phi(s.X[0])}, nil })
+	register("unruly", func(s *covtest.Sample) (covtest.Result, error) {
+		first := s.X[0]
+		clear(s.X)
+		if first > 1.5 {
+			panic("too large")
+		} else if first < -1.5 {
+			return covtest.Result{P: math.NaN()}, nil
+		}
+		return covtest.Result{P: 0}, nil
+	})
+}
+
+func load(t *testing.T, text string, o experiments.Overrides) *plan.Study {
+	t.Helper()
+	study, err := experiments.Load(testkit.Write(t, t.TempDir(), "study.yaml", text), o)
+	testkit.Check(t, err)
+	return study
+}
+
+func run(t *testing.T, text, dir string, o engine.Options) engine.Summary {
+	t.Helper()
+	summary, err := engine.Run(context.Background(), load(t, text, experiments.Overrides{}), dir, o)
+	testkit.Check(t, err)
+	return summary
+}
+
+// numbers returns every number that a run folder reports.
+func numbers(t *testing.T, dir string) string {
+	t.Helper()
+	_, err := report.Write(dir, report.Options{})
+	testkit.Check(t, err)
+	values, _ := os.ReadFile(filepath.Join(dir, "values.csv"))
+	return testkit.Read(t, dir, "results.csv") + string(values)
+}
+
+func fresh(t *testing.T, text string, o engine.Options) string {
+	t.Helper()
+	dir := t.TempDir()
+	run(t, text, dir, o)
+	return numbers(t, dir)
+}
+
+func records(t *testing.T, text string) []testkit.Record {
+	t.Helper()
+	dir := t.TempDir()
+	run(t, text, dir, engine.Options{})
+	numbers(t, dir)
+	return testkit.ReadCSV(t, dir, "results.csv")
+}
+
+func same(t *testing.T, what, got, want string) {
+	t.Helper()
+	if got != want {
+		t.Errorf("%s changes the results:\n%s\nwant:\n%s", what, got, want)
+	}
+}
+
+func TestHowTheWorkIsDoneChangesNoNumber(t *testing.T) {
+	want := fresh(t, grid, engine.Options{Workers: 1})
+	same(t, "five workers", fresh(t, grid, engine.Options{Workers: 5}), want)
+	for _, name := range kernel.Available() {
+		same(t, "kernel "+name, fresh(t, grid, engine.Options{Kernel: name}), want)
+	}
+	for _, first := range []string{"333", "5000"} {
+		dir := t.TempDir()
+		run(t, strings.NewReplacer("replicates: 600", "replicates: "+first, "2500", first).Replace(grid), dir, engine.Options{})
+		if summary := run(t, grid, dir, engine.Options{}); summary.Reused == 0 {
+			t.Errorf("nothing was reused of %s replicates", first)
+		}
+		same(t, "starting from "+first+" replicates", numbers(t, dir), want)
+		if again := run(t, grid, dir, engine.Options{}); again.Computed != 0 {
+			t.Errorf("a finished run computed %d more", again.Computed)
+		}
+	}
+}
+
+func TestAddingToAStudyChangesNoNumber(t *testing.T) {
+	larger := strings.NewReplacer("n: [4, 12]", "n: [12, 7, 4]\n    keep: p-values\n    alpha: [0.2, 0.05]", "tests: [{", "tests: [hooked, {").Replace(grid)
+	have := map[string]bool{}
+	line := func(r testkit.Record) string { delete(r, "size_adjusted"); return fmt.Sprint(r) }
+	for _, r := range records(t, larger) {
+		have[line(r)] = true
+	}
+	for _, r := range records(t, grid) {
+		if !have[line(r)] {
+			t.Errorf("changed: %v", r)
+		}
+	}
+}
+
+func TestEditsNeverReuseStaleCountsNorDestroyThem(t *testing.T) {
+	dir := t.TempDir()
+	run(t, grid, dir, engine.Options{})
+	want := numbers(t, dir)
+	for _, edit := range [][2]string{{"seed: 3", "seed: 4"}, {"seed: 3", "seed: 3\nalpha: 0.1"}, {"rho: 0.4", "rho: 0.41"}, {"130", "131"}, {"130", "130, signs: last"}} {
+		changed := strings.Replace(grid, edit[0], edit[1], 1)
+		run(t, changed, dir, engine.Options{})
+		if got := numbers(t, dir); got == want {
+			t.Errorf("%q changed nothing", edit[1])
+		} else {
+			same(t, "what was stored before "+edit[1], got, fresh(t, changed, engine.Options{}))
+		}
+	}
+	if back := run(t, grid, dir, engine.Options{}); back.Computed != 0 {
+		t.Errorf("going back computed %d results again", back.Computed)
+	}
+	same(t, "going back", numbers(t, dir), want)
+}
+
+func TestAnExtensionComputesOnlyNewCells(t *testing.T) {
+	root := t.TempDir()
+	run(t, grid, filepath.Join(root, "grid"), engine.Options{})
+	parent := testkit.Write(t, root, "grid.yaml", grid)
+	summary := run(t, "name: more\nextends: "+parent+"\nexperiments: [{name: rates, n: [4, 12, 30]}]", filepath.Join(root, "more"), engine.Options{})
+	if want := int64(8 * 2 * 600); summary.Computed != want {
+		t.Errorf("computed %d, want %d", summary.Computed, want)
+	}
+}
+
+const single = "plot: none\nexperiments: [{hypothesis: sphericity, truth: sphericity, n: 5, p: 2, "
+
+func TestAnInterruptSavesWhatIsDone(t *testing.T) {
+	text, dir := single+"replicates: 5000, tests: [hooked]}]", t.TempDir()
+	ctx, cancel := context.WithCancel(context.Background())
+	var calls atomic.Int64
+	stop := func() {
+		if calls.Add(1) == 1234 {
+			cancel()
+		}
+	}
+	hook.Store(&stop)
+	_, err := engine.Run(ctx, load(t, text, experiments.Overrides{}), dir, engine.Options{Workers: 2})
+	if hook.Store(nil); !errors.Is(err, context.Canceled) {
+		t.Fatal(err)
+	}
+	testkit.Contains(t, numbers(t, dir), "unfinished: 5000 replicates wanted")
+	if resumed := run(t, text, dir, engine.Options{}); resumed.Reused != calls.Load() || resumed.Computed != 5000-calls.Load() {
+		t.Errorf("%+v after %d replicates", resumed, calls.Load())
+	}
+	same(t, "an interrupt", numbers(t, dir), fresh(t, text, engine.Options{}))
+}
+
+func TestFailuresAreCountedAndCanBeReplayed(t *testing.T) {
+	text := single + "tests: [unruly, first-value]}]"
+	got := records(t, text)
+	unruly := got[0]
+	testkit.Near(t, "failures", unruly.Float("failures"), 1000*math.Erfc(1.5/math.Sqrt2), 45)
+	testkit.Near(t, "rate, with failures among the replicates", unruly.Float("rate"), 1-unruly.Float("failures")/1000, 1e-12)
+	same(t, "a test that overwrites its sample", fmt.Sprint(got[1]), fmt.Sprint(records(t, single+"tests: [first-value]}]")[0]))
+
+	var count, first int
+	_, err := fmt.Sscanf(unruly["note"], "%d failed, first replicate %d", &count, &first)
+	testkit.Check(t, err)
+	study, panics := load(t, text, experiments.Overrides{}), 0
+	for replicate := 1; replicate <= 100; replicate++ {
+		x, cells, err := engine.Replay(context.Background(), study, replicate, engine.Options{})
+		testkit.Check(t, err)
+		if failed := cells[0].Err != nil; failed != (math.Abs(x[0]) > 1.5) || replicate <= first && failed != (replicate == first) {
+			t.Errorf("replicate %d starts with %g: %v", replicate, x[0], cells[0].Err)
+		}
+		if x[0] > 1.5 {
+			testkit.Fails(t, cells[0].Err, "panic: too large")
+			panics++
+		}
+	}
+	if panics == 0 {
+		t.Error("no replicate panicked")
+	}
+}
+
+func TestPrecision(t *testing.T) {
+	got := records(t, `{plot: none, replicates: 20, precision: 0.004, hypothesis: compound-symmetry, truth: heteroscedastic, p: 2, n: 30, tests: [roy],
+		experiments: [{name: a, d: [0, 1, 500]}, {name: b, d: 1, max-replicates: 900}]}`)
+	for _, r := range got[:3] {
+		if need := r.Float("rate") * (1 - r.Float("rate")) / (0.004 * 0.004); r.Float("mcse") > 0.004 || r.Float("replicates") > 1.6*need+1000 {
+			t.Errorf("%v", r)
+		}
+	}
+	// At a rate of 1, the interval's far end is 4/(n+4) away, which asks for about 500.
+	if sure := got[2]; sure["rate"] != "1" || sure.Float("replicates") < 490 {
+		t.Errorf("%v", sure)
+	}
+	if got[3]["replicates"] != "900" || !strings.Contains(got[3]["note"], "max-replicates") {
+		t.Errorf("%v", got[3])
+	}
+}
+
+// Adjusted for size, tests with one statistic and different thresholds have one power.
+func TestSizeAdjustedPower(t *testing.T) {
+	got := records(t, `{plot: none, keep: p-values, replicates: 20000, hypothesis: compound-symmetry, truth: heteroscedastic, p: 2, n: 6, tests: [lrt, roy],
+		experiments: [{d: [0, 8]}]}`)
+	lrt, roy := got[2], got[3]
+	testkit.Near(t, "lrt against roy", lrt.Float("size_adjusted"), roy.Float("size_adjusted"), 1e-4)
+	testkit.Near(t, "against exact power", lrt.Float("size_adjusted"), roy.Float("exact"), 0.025)
+	if lrt.Float("rate") < lrt.Float("size_adjusted")+0.1 {
+		t.Errorf("lrt should be liberal here: %v", lrt)
+	}
+}
+
+func TestEstimatesAgainstClosedForms(t *testing.T) {
+	dir := t.TempDir()
+	run(t, `experiments:
+  - {name: e, kind: estimate, replicates: 40500, truth: serial, sigma2: 9, rho: 0.5, p: 4, n: [5, 10, 20, 40], estimators: [serial-sigma2-known]}
+  - {name: a, kind: average, of: e, quantity: bias, by: [n], times: n}
+  - {name: r, kind: regression, of: a, terms: [n]}
+  - {name: f, kind: feasible-range, truth: compound-symmetry, p: 5, vary: rho, within: [-3, 3]}`, dir, engine.Options{})
+	numbers(t, dir)
+	// The bias is −σ²/n, and compound symmetry needs −1/(p−1) < ρ < 1.
+	want := map[string]float64{"a average ": -9, "r coefficient intercept": -9, "r coefficient n": 0, "f lower ": -0.25, "f upper ": 1}
+	checked := 0
+	for _, r := range testkit.ReadCSV(t, dir, "values.csv") {
+		if value, ok := want[r["experiment"]+" "+r["quantity"]+" "+r["term"]]; ok {
+			testkit.Near(t, fmt.Sprint(r), r.Float("value"), value, 4*zeroIfNaN(r.Float("mcse"))+1e-9)
+			checked++
+		}
+	}
+	if checked != 8 {
+		t.Errorf("%d values checked", checked)
+	}
+}
+
+func zeroIfNaN(x float64) float64 {
+	if math.IsNaN(x) {
+		return 0
+	}
+	return x
+}
+
+func TestSolveBracketsTheExactAnswer(t *testing.T) {
+	const scenario = "hypothesis: compound-symmetry, truth: heteroscedastic, d: 2, p: 3, tests: [roy], plot: none"
+	dir := t.TempDir()
+	run(t, "experiments: [{kind: exact-power, n: {from: 4, to: 100}, "+scenario+"}]", dir, engine.Options{})
+	numbers(t, dir)
+	exact := 4
+	for _, r := range testkit.ReadCSV(t, dir, "values.csv") {
+		if r.Float("value") < 0.8 {
+			exact++
+		}
+	}
+	study := load(t, "experiments: [{replicates: 4000, n: [5, 6], "+scenario+"}]", experiments.Overrides{})
+	got, err := engine.Solve(context.Background(), study, 0.8, 500, engine.Options{})
+	testkit.Check(t, err)
+	if s := got[0]; len(got) != 1 || s.Low > exact || s.High < exact || s.High-s.Low > 8 || s.Power < 0.8 {
+		t.Errorf("%+v; the exact answer is %d", got, exact)
+	}
+	if got, err = engine.Solve(context.Background(), study, 0.8, 10, engine.Options{}); err != nil || got[0].N != 0 {
+		t.Errorf("within 10 subjects: %+v, %v", got, err)
+	}
+}

@@ -1,0 +1,73 @@
+package engine_test
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"testing"
+
+	"github.com/covlab/covlab/engine"
+	"github.com/covlab/covlab/internal/checkpoint"
+	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/testkit"
+)
+
+func TestMergedShardsEqualOneRun(t *testing.T) {
+	dir, whole := t.TempDir(), t.TempDir()
+	total, computed := run(t, grid, whole, engine.Options{}).Computed, int64(0)
+	for _, shard := range []int{3, 1} {
+		computed += run(t, grid, dir, engine.Options{Shard: shard, Shards: 3}).Computed
+	}
+	_, err := engine.Merge(dir)
+	testkit.Check(t, err)
+	status, err := engine.ReadStatus(context.Background(), dir)
+	testkit.Check(t, err)
+	if status.Merged || !status.Shards[0].Complete || status.Shards[1].Complete || !status.Shards[2].Complete {
+		t.Errorf("only shard 2 is missing: %+v", status)
+	}
+	if computed += run(t, grid, dir, engine.Options{Shard: 2, Shards: 3}).Computed; computed != total {
+		t.Errorf("the shards computed %d, and one run %d", computed, total)
+	}
+	for range 2 {
+		_, err := engine.Merge(dir)
+		testkit.Check(t, err)
+		same(t, "sharding", numbers(t, dir), numbers(t, whole))
+	}
+	if other := run(t, grid, dir, engine.Options{Shard: 1, Shards: 7}); other.Computed != 0 {
+		t.Errorf("a new shard computed %d merged results again", other.Computed)
+	}
+}
+
+func TestOneScenarioIsSharedEvenly(t *testing.T) {
+	for shard := 1; shard <= 4; shard++ {
+		got := run(t, single+"replicates: 8000, tests: [clrt]}]", t.TempDir(), engine.Options{Shard: shard, Shards: 4})
+		testkit.Near(t, "a shard's replicates", float64(got.Computed), 2000, 250)
+	}
+}
+
+func TestMergeRefusesStrangers(t *testing.T) {
+	for want, other := range map[string]string{
+		"different seeds":   strings.Replace(grid, "seed: 3", "seed: 4", 1),
+		"different studies": strings.Replace(grid, "name: grid", "name: other", 1),
+		"with one name":     strings.Replace(grid, "rho: 0.4", "rho: 0.5", 1),
+	} {
+		dir := t.TempDir()
+		run(t, grid, dir, engine.Options{Shard: 1, Shards: 2})
+		run(t, other, dir, engine.Options{Shard: 2, Shards: 2})
+		_, err := engine.Merge(dir)
+		if testkit.Fails(t, err, want, "1-of-2.sqlite", "2-of-2.sqlite"); !errors.Is(err, plan.ErrBadInput) {
+			t.Errorf("not bad input: %v", err)
+		}
+	}
+}
+
+func TestMergeLeavesARunningShardAlone(t *testing.T) {
+	dir := t.TempDir()
+	run(t, grid, dir, engine.Options{Shard: 1, Shards: 2})
+	running, err := checkpoint.Create(checkpoint.Shard{Index: 2, Of: 2}.Path(dir))
+	testkit.Check(t, err)
+	defer running.Close()
+	if merged, err := engine.Merge(dir); err != nil || merged.Joined != 1 || len(merged.Busy) != 1 {
+		t.Errorf("%+v, %v", merged, err)
+	}
+}

@@ -1,0 +1,1 @@
+[{where: {experiment: example, quantity: count}, computed: 6, reason: Six of eight.}]

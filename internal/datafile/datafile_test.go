@@ -1,0 +1,204 @@
+package datafile
+
+import (
+	"fmt"
+	"math"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/xuri/excelize/v2"
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/covlab/covlab/internal/testkit"
+)
+
+const body = "1.5,2.25,-3\n4,5.5,6.75\n7.25,8,1200.5\n0.5,3.5,2\n9,1.25,4.5\n"
+const clean = "pré,mid,post\n" + body
+
+var cleanRows = [][]float64{{1.5, 2.25, -3}, {4, 5.5, 6.75}, {7.25, 8, 1200.5}, {0.5, 3.5, 2}, {9, 1.25, 4.5}}
+
+func encoded(e encoding.Encoding) string {
+	text, _ := e.NewEncoder().String(clean)
+	return text
+}
+
+// withFirst puts a cell in front of each line; the header gets head.
+func withFirst(head string, cell func(i int) string) string {
+	lines := strings.SplitAfter(clean, "\n")
+	out := head + lines[0]
+	for i, line := range lines[1:6] {
+		out += cell(i+1) + "," + line
+	}
+	return out
+}
+
+func workbook(t testing.TB, sheets ...string) string {
+	book := excelize.NewFile()
+	testkit.Check(t, book.SetCellValue("Sheet1", "A1", "Notes only"))
+	rounded, err := book.NewStyle(&excelize.Style{NumFmt: 1})
+	testkit.Check(t, err)
+	for _, sheet := range sheets {
+		_, err := book.NewSheet(sheet)
+		testkit.Check(t, err)
+		testkit.Check(t, book.SetCellValue(sheet, "A1", "Weights"))
+		testkit.Check(t, book.SetSheetRow(sheet, "B3", &[]string{"pré", "mid", "post", "seen"}))
+		for i, row := range cleanRows {
+			testkit.Check(t, book.SetSheetRow(sheet, fmt.Sprint("B", 4+i), &row))
+			testkit.Check(t, book.SetCellValue(sheet, fmt.Sprint("E", 4+i), time.Date(2020, 1, 1+3*i, 0, 0, 0, 0, time.UTC)))
+		}
+		testkit.Check(t, book.SetCellStyle(sheet, "B4", "D8", rounded))
+	}
+	buffer, err := book.WriteToBuffer()
+	testkit.Check(t, err)
+	return buffer.String()
+}
+
+func savedForms(t testing.TB) map[string]string {
+	european := strings.NewReplacer(",", ";", ".", ",")
+	return map[string]string{
+		"clean":               clean,
+		"byte-order mark":     "\ufeff" + clean,
+		"UTF-16":              encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)),
+		"UTF-16, unmarked":    encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)),
+		"Windows-1252":        encoded(charmap.Windows1252),
+		"CRLF":                strings.ReplaceAll(clean, "\n", "\r\n"),
+		"CR":                  strings.ReplaceAll(clean, "\n", "\r"),
+		"tabs":                strings.ReplaceAll(clean, ",", "\t"),
+		"spaces":              strings.ReplaceAll(clean, ",", "   "),
+		"comma and space":     strings.ReplaceAll(clean, ",", ", "),
+		"semicolons":          european.Replace(clean),
+		"sep line":            "sep=;\n" + european.Replace(clean),
+		"spaces and commas":   strings.NewReplacer(",", " ", ".", ",").Replace(clean),
+		"thousands":           strings.Replace(clean, "1200.5", `"1,200.5"`, 1),
+		"Unicode minus":       strings.Replace(clean, "-", "−", 1),
+		"title":               "Weights, spring 2014\n\n" + clean,
+		"padded title":        "Weights,,\n,,\n" + clean,
+		"comment":             "# made by a script, at noon, on a Monday, in 2020, by us\n" + clean,
+		"units":               "pré,mid,post\ng,g,g\n" + body,
+		"blank rows":          strings.ReplaceAll(clean, "\n", "\n\n,,\n"),
+		"trailing commas":     strings.ReplaceAll(clean, "\n", ",,\n"),
+		"footer":              clean + "\nSource: our lab\n",
+		"mean line":           withFirst("who,", func(i int) string { return fmt.Sprint("m", i) }) + "Mean,4.45,4.1,242.15\n",
+		"write.csv":           withFirst(`"",`, func(i int) string { return fmt.Sprintf(`"%d"`, 3*i) }),
+		"write.table":         strings.ReplaceAll(withFirst("", func(i int) string { return fmt.Sprintf(`"%d"`, 3*i) }), ",", " "),
+		"named identifier":    withFirst("Mouse,", func(i int) string { return fmt.Sprint(90 - 7*i) }),
+		"counting identifier": withFirst("Tier,", func(i int) string { return fmt.Sprint(i) }),
+		"xlsx":                workbook(t, "Data"),
+	}
+}
+
+func TestFilesAsPeopleSaveThem(t *testing.T) {
+	for name, text := range savedForms(t) {
+		data, err := Parse(name, []byte(text), Options{})
+		if err != nil {
+			t.Error(err)
+		} else if !reflect.DeepEqual(data.Rows, cleanRows) || !slices.Equal(data.Columns, []string{"pré", "mid", "post"}) || data.Dropped != nil {
+			t.Errorf("%s: %+v", name, data)
+		}
+	}
+	data, err := Parse("no header", []byte(body), Options{})
+	if err != nil || !reflect.DeepEqual(data.Rows, cleanRows) {
+		t.Errorf("no header: %+v, %v", data, err)
+	}
+	data, err = Parse("mouse", []byte(savedForms(t)["named identifier"]), Options{})
+	testkit.Check(t, err)
+	testkit.Contains(t, data.Notes[0], `"Mouse" was left out`, "identifier")
+}
+
+func TestAmbiguityNamesTheFlagThatSettlesIt(t *testing.T) {
+	for _, c := range []struct {
+		text    string
+		want    []string
+		settled Options
+		first   []float64
+	}{
+		{"a\tb\n1,250\t2,500\n3,125\t4,000\n", []string{`"1,250" on line 2`, "--decimal"}, Options{Decimal: "comma"}, []float64{1.25, 2.5}},
+		{"0,7,14\n" + body, []string{"line 1", "--header"}, Options{Header: "yes"}, cleanRows[0]},
+		{workbook(t, "A", "B"), []string{"A, B", "--sheet"}, Options{Sheet: "b"}, cleanRows[0]},
+		{"id,t,y\n1,1,5.5\n1,2,6.5\n2,1,7.5\n2,2,9.5\n", []string{"--subject"}, Options{Subject: "ID", Time: "t", Value: "3"}, []float64{5.5, 6.5}},
+		{"a,b,c\n1.5,2 kg,3\n4,5 kg,6.5\n", []string{`"b"`, "units", "--columns"}, Options{Columns: []string{"c", "1"}}, []float64{3, 1.5}},
+		{strings.Replace(clean, "-3", "oops", 1), []string{"line 2", `"post"`, `"oops"`}, Options{Columns: []string{"pré:mid"}}, []float64{1.5, 2.25}},
+	} {
+		_, err := Parse("data.csv", []byte(c.text), Options{})
+		testkit.Fails(t, err, append(c.want, "data.csv")...)
+		data, err := Parse("data.csv", []byte(c.text), c.settled)
+		if err != nil || !slices.Equal(data.Rows[0], c.first) {
+			t.Errorf("with %+v: %+v, %v", c.settled, data, err)
+		}
+	}
+}
+
+func TestBadFiles(t *testing.T) {
+	for text, want := range map[string]string{
+		"":                             "no column of numbers",
+		"\x89PNG\x00\x01 and so forth": "not a text file",
+		"PK\x03\x04 broken":            "cannot be read as an xlsx",
+		clean + "1,2,3,4\n5,6,7\n":     "line 7 has 4 cells",
+		clean + "1,Inf,3\n":            `"Inf" is not a number`,
+		"a;b\n1.5;2\n2,5;3\n":          "mixes decimal points",
+		"a,b\n1.5,NA\n,2\n3.5,4\n":     "1 complete subjects out of 3",
+		strings.Repeat(strings.Repeat("1.5,", 600)+"2.5\n", 3): "beyond the limits",
+	} {
+		_, err := Parse("data.csv", []byte(text), Options{})
+		testkit.Fails(t, err, "data.csv", want)
+	}
+}
+
+func TestWideAndLongDropTheSameSubjects(t *testing.T) {
+	wide := "id,arm,day 2,day 8,day 10\nA,x,1,2,3\nB,x,4,,6\nC,y,7,8,9.5\nD,y,NA,1,1\nE,y,2,2,.\nF,y,5,3,1\n"
+	long := "id,arm,day,y\nA,x,day 10,3\nA,x,day 8,2\nA,x,day 2,1\nB,x,day 2,4\nB,x,day 10,6\nC,y,day 2,7\nC,y,day 8,8\nC,y,day 10,9.5\n" +
+		"D,y,day 2,NA\nD,y,day 8,1\nD,y,day 10,1\nE,y,day 2,2\nE,y,day 8,2\nF,y,day 2,5\nF,y,day 8,3\nF,y,day 10,1\n"
+	want := &Data{Columns: []string{"day 2", "day 8", "day 10"}, Rows: [][]float64{{1, 2, 3}, {7, 8, 9.5}, {5, 3, 1}},
+		Groups: []string{"x", "y", "y"}, Dropped: []string{"B", "D", "E"}}
+	longOptions := Options{Subject: "id", Time: "day", Value: "y", Group: "arm"}
+	for text, o := range map[string]Options{wide: {Group: "arm"}, long: longOptions} {
+		got, err := Parse("data.csv", []byte(text), o)
+		testkit.Check(t, err)
+		if got.Notes = nil; !reflect.DeepEqual(got, want) {
+			t.Errorf("got %+v", got)
+		}
+	}
+	_, err := Parse("data.csv", []byte(long+"C,y,day 8,0\n"), longOptions)
+	testkit.Fails(t, err, "subject C", "time day 8", "lines 8 and 18")
+}
+
+func FuzzParse(f *testing.F) {
+	for _, text := range savedForms(f) {
+		f.Add([]byte(text), false)
+	}
+	f.Add([]byte("id,t,y\n1,1,5\n1,2,6\n2,1,7\n2,2,9\n"), true)
+	f.Fuzz(func(t *testing.T, contents []byte, long bool) {
+		var o Options
+		if long {
+			o = Options{Subject: "1", Time: "2", Value: "3"}
+		}
+		data, err := Parse("fuzz", contents, o)
+		if err != nil {
+			testkit.Contains(t, err.Error(), "fuzz: ")
+			return
+		}
+		for _, row := range data.Rows {
+			if len(row) != len(data.Columns) || slices.ContainsFunc(row, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }) {
+				t.Fatalf("row %v for columns %v", row, data.Columns)
+			}
+		}
+	})
+}
+
+func BenchmarkParse(b *testing.B) {
+	for _, n := range []int{10_000, 100_000} {
+		text := []byte(strings.Repeat(strings.Repeat("12.345678,", 19)+"0.5\n", n))
+		b.Run(fmt.Sprint(n), func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				_, err := Parse("big", text, Options{})
+				testkit.Check(b, err)
+			}
+		})
+	}
+}

@@ -1,0 +1,111 @@
+package testkit
+
+import (
+	"encoding/csv"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+// Need skips a test unless the programs are installed. With COVLAB_NEED_ALL set,
+// as in CI, a missing one fails the test instead.
+func Need(t testing.TB, programs ...string) {
+	t.Helper()
+	for _, program := range programs {
+		if _, err := exec.LookPath(program); err != nil {
+			Skip(t, program+" is not installed")
+		}
+	}
+}
+
+// Skip skips a test for want of something optional, unless COVLAB_NEED_ALL is set.
+func Skip(t testing.TB, reason string) {
+	t.Helper()
+	if os.Getenv("COVLAB_NEED_ALL") != "" {
+		t.Fatal(reason)
+	}
+	t.Skip(reason)
+}
+
+// Check ends a test on an error.
+func Check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// Write puts text in a file under dir, and returns its path.
+func Write(t testing.TB, dir, name, text string) string {
+	t.Helper()
+	path := filepath.Join(dir, name)
+	Check(t, os.MkdirAll(filepath.Dir(path), 0o777))
+	Check(t, os.WriteFile(path, []byte(text), 0o666))
+	return path
+}
+
+// Read returns a file's text.
+func Read(t testing.TB, path ...string) string {
+	t.Helper()
+	data, err := os.ReadFile(filepath.Join(path...))
+	Check(t, err)
+	return string(data)
+}
+
+// Record is a line of a CSV file, by column name.
+type Record map[string]string
+
+// Float returns a field's number, or NaN.
+func (r Record) Float(column string) float64 {
+	if x, err := strconv.ParseFloat(r[column], 64); err == nil {
+		return x
+	}
+	return math.NaN()
+}
+
+// ReadCSV returns the records of a file with a header.
+func ReadCSV(t testing.TB, path ...string) (records []Record) {
+	t.Helper()
+	lines, err := csv.NewReader(strings.NewReader(Read(t, path...))).ReadAll()
+	Check(t, err)
+	for _, line := range lines[1:] {
+		record := Record{}
+		for j, name := range lines[0] {
+			record[name] = line[j]
+		}
+		records = append(records, record)
+	}
+	return records
+}
+
+// Near fails a test unless got is within tolerance of want.
+func Near(t testing.TB, what string, got, want, tolerance float64) {
+	t.Helper()
+	if !(math.Abs(got-want) <= tolerance) {
+		t.Errorf("%s = %.12g, want %.12g ± %.2g", what, got, want, tolerance)
+	}
+}
+
+// Contains fails a test unless text has every part.
+func Contains(t testing.TB, text string, parts ...string) {
+	t.Helper()
+	for _, part := range parts {
+		if !strings.Contains(text, part) {
+			t.Errorf("missing %q in:\n%.3000s", part, text)
+		}
+	}
+}
+
+// Fails fails a test unless there is an error whose text has every part.
+func Fails(t testing.TB, err error, parts ...string) {
+	t.Helper()
+	if err == nil {
+		t.Errorf("no error; want one with %q", parts)
+		return
+	}
+	Contains(t, err.Error(), parts...)
+}
