@@ -1,0 +1,60 @@
+# make            build, run the five papers, and verify them
+# make test       run the tests
+# make install    put covlab in Go's bin folder
+# docs/development.md lists the other targets.
+
+export CGO_ENABLED = 0
+
+PAPERS  := morris2007 morris2007-bias morris2007-extras hutson2014 gokhale1986 fonseca2018 roy1954
+OUT     ?= results
+FLAGS   ?=
+BASE    ?= HEAD
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
+LDFLAGS := -X github.com/covlab/covlab/internal/version.stamped=$(VERSION)
+COVLAB  := bin/covlab
+
+.PHONY: all build $(PAPERS) recommendations precise regress test lint generate bench dist install clean
+.NOTPARALLEL: # each run uses every core
+
+all: $(PAPERS)
+	@$(COVLAB) index $(addprefix $(OUT)/,$(PAPERS))
+
+build:
+	go build -ldflags '$(LDFLAGS)' -o $(COVLAB) ./cmd/covlab
+
+$(PAPERS) recommendations: build
+	$(COVLAB) run $@ --out $(OUT)/$@ $(FLAGS)
+	$(COVLAB) verify $(OUT)/$@
+
+precise:
+	$(MAKE) all OUT=precise FLAGS='--scale 100 --quiet $(FLAGS)'
+
+regress: build
+	@scripts/regress.sh '$(BASE)' $(FLAGS)
+
+test:
+	go test -timeout 20m ./...
+
+lint:
+	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
+	go vet ./...
+	go vet -C internal/kernel/asmgen .
+	staticcheck ./...
+	cd internal/kernel/asmgen && staticcheck .
+
+generate:
+	go generate ./...
+	go run ./cmd/covlab schema > configs/study.schema.json
+
+bench: build
+	go run ./bench -covlab $(COVLAB)
+
+dist:
+	go run ./scripts/dist -version '$(VERSION)'
+
+install:
+	go install -ldflags '$(LDFLAGS)' ./cmd/covlab
+
+# Also drops the papers' checkpoints, so that make computes them again.
+clean:
+	rm -rf bin dist $(addsuffix /checkpoint.sqlite,$(addprefix $(OUT)/,$(PAPERS)))

@@ -1,0 +1,147 @@
+//go:build unix
+
+package main
+
+import (
+	"encoding/json"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/covlab/covlab/internal/testkit"
+)
+
+func TestEveryCommandHasAnExample(t *testing.T) {
+	s := newShell(t)
+	_, list, _ := strings.Cut(s.expect(0, "covlab --help"), "Available Commands:")
+	names := regexp.MustCompile(`(?m)^  ([a-z]+) `).FindAllStringSubmatch(list, -1)
+	for _, name := range names {
+		if name[1] != "help" {
+			s.expect(0, "covlab "+name[1]+" --help", "Examples:\n  covlab "+name[1])
+		}
+	}
+	if len(names) < 17 {
+		t.Errorf("only %d commands", len(names))
+	}
+}
+
+func TestBadInputHasStatusTwo(t *testing.T) {
+	s := newShell(t)
+	s.write("data.csv", "a,b\n1.5,2\n3,5\n4,4.5\n")
+	for line, want := range map[string]string{
+		"rnu":                                     "Did you mean",
+		"run":                                     "Usage: covlab run STUDY",
+		"run moris2007":                           `did you mean "morris2007"`,
+		"run roy1954 --bogus":                     "unknown flag",
+		"run roy1954 --kernel neon":               "unknown kernel",
+		"run roy1954 --replicates 0":              "at least 1",
+		"run roy1954 --workers -1":                "at least 1",
+		"run roy1954 --shard 0/2":                 "from 1 to N",
+		"run roy1954 --shard 1/2x":                "write I/N",
+		"run roy1954 --only q=1":                  "no setting",
+		"verify nowhere":                          "has no results",
+		"report .":                                "has no results",
+		"status nowhere":                          "has no results",
+		"merge nowhere":                           "has no shards",
+		"submit roy1954":                          "--tasks",
+		"compare a":                               "--baseline",
+		"replay roy1954":                          "pick one with --only",
+		"generate --set truth=ar1 --set n=5":      "rho: missing",
+		"solve roy1954 --power 2":                 "--power",
+		"list tets":                               `did you mean "tests"`,
+		"init data.csv":                           "left as it is",
+		"test gone.csv":                           "no such file",
+		"test data.csv --columns a,z":             `no column "z"`,
+		"test data.csv --hypothesis independence": "--blocks: missing",
+	} {
+		s.expect(2, "covlab "+line, want)
+	}
+	s.expect(0, `test "$(ls)" = data.csv`)
+}
+
+func TestRunAndVerify(t *testing.T) {
+	s := newShell(t)
+	s.expect(0, "covlab run morris2007 --only experiment=6.3.1 --only distribution=normal > tables 2> log")
+	s.expect(0, "cat tables", "γ = 2", "partial run")
+	s.expect(0, "cat log", "27 scenarios")
+	s.expect(0, "head -n 1 results/morris2007/results.csv", "experiment,hypothesis,truth,distribution,n,p,sigma2,rho,gamma,d,blocks,theta,test,alpha,replicates,rejections,failures,rate,mcse")
+	s.expect(0, "covlab verify results/morris2007", "81 values checked, 72 agree, 9 are explained and 0 differ")
+	s.expect(0, "covlab run results/morris2007 --quiet", " 0 results computed")
+	s.write("wrong.yaml", "extends: morris2007\ninherit: [6.1.1]\nn: 10\ntests: [{use: lrt, as: clrt}]")
+	s.expect(1, "covlab run wrong.yaml --quiet; covlab verify results/wrong", "differs")
+	s.expect(0, "covlab init my.yaml --from hutson2014; covlab check my.yaml --only n=10", "my is valid")
+}
+
+func TestThePrintedReplayCommandWorks(t *testing.T) {
+	s := newShell(t)
+	s.write("study.yaml", `experiments: [{name: "it's $HOME; x", hypothesis: diagonal, truth: sphericity, distribution: norta, margins: likert(2), n: 5, p: 2, tests: [clrt]}]`)
+	command := regexp.MustCompile(`covlab replay .*`).FindString(s.expect(0, "covlab run study.yaml", "failed, first replicate"))
+	s.expect(0, command+" --out failed.csv", "singular")
+	s.expect(0, "covlab test failed.csv --hypothesis diagonal --tests clrt", "The covariance matrix is singular")
+	s.expect(0, "covlab replay study.yaml --out a.csv; covlab generate study.yaml --out b.csv; cmp a.csv b.csv", "achieved")
+}
+
+func TestOwnData(t *testing.T) {
+	s := newShell(t)
+	s.expect(0, `cp "$COVLAB/configs/published/hutson2014-mice.csv" mice.csv`)
+	s.expect(0, "covlab test mice.csv --hypothesis type-h --plot d.svg; test -s d.svg", "n = 16 subjects, p = 5", "Mauchly's W = 0.116672013",
+		"28.8242135", "0.00069379", "Huynh–Feldt", `"Mouse" was left out`, "repeated-measures", "residual-rt *")
+	s.expect(0, "covlab test mice.csv", "sphericity", "compound-symmetry", "type-h", "serial", "diagonal")
+	var got struct {
+		N, P    int
+		Columns []string
+		Results []struct {
+			Test      string
+			Statistic float64
+			DF        *float64
+			P         float64 `json:"p_value"`
+		}
+	}
+	testkit.Check(t, json.Unmarshal([]byte(s.expect(0, "covlab test - --hypothesis serial --rho0 0.95 --tests lrt,hutson --format json < mice.csv")), &got))
+	if got.N != 16 || got.P != 5 || got.Columns[0] != "Day 0" || *got.Results[0].DF != 13 || got.Results[1].DF != nil {
+		t.Errorf("%+v", got)
+	}
+	testkit.Near(t, "lrt", got.Results[0].Statistic, 39.448879, 1e-6)
+	testkit.Near(t, "hutson", got.Results[1].P, 0.0023, 0.002)
+}
+
+var fence = regexp.MustCompile("(?ms)^```(\\w+)(?: title=(\\S+))?\n(.*?)^```$")
+
+// On a page that says so, each block with a title is a file, and each sh block is run.
+func TestDocumentedCommands(t *testing.T) {
+	pages, _ := filepath.Glob(filepath.Join(checkout, "docs", "*.md"))
+	ran := 0
+	for _, page := range pages {
+		text := testkit.Read(t, page)
+		if !strings.Contains(text, "<!-- The commands on this page run as a test. -->") {
+			continue
+		}
+		ran++
+		t.Run(filepath.Base(page), func(t *testing.T) {
+			s := newShell(t)
+			for _, block := range fence.FindAllStringSubmatch(text, -1) {
+				if language, name, body := block[1], block[2], block[3]; name != "" {
+					testkit.Need(t, map[string][]string{"r": {"Rscript"}, "python": {"python3"}}[language]...)
+					s.write(name, body)
+				} else if language == "sh" {
+					s.expect(0, body)
+				}
+			}
+		})
+	}
+	if ran < 4 {
+		t.Errorf("only %d pages are tested", ran)
+	}
+}
+
+func TestDocumentedLinksLeadSomewhere(t *testing.T) {
+	pages, _ := filepath.Glob(filepath.Join(checkout, "docs", "*.md"))
+	for _, page := range append(pages, filepath.Join(checkout, "README.md")) {
+		for _, link := range regexp.MustCompile(`\]\(([^)#:]+)[)#]`).FindAllStringSubmatch(testkit.Read(t, page), -1) {
+			if found, _ := filepath.Glob(filepath.Join(filepath.Dir(page), link[1])); found == nil {
+				t.Errorf("%s links to %s", page, link[1])
+			}
+		}
+	}
+}

@@ -1,0 +1,102 @@
+//go:build unix
+
+package main
+
+import (
+	"context"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/covlab/covlab/engine"
+	"github.com/covlab/covlab/internal/testkit"
+)
+
+// stored returns how many results a run folder holds.
+func (s *shell) stored(dir string) int64 {
+	status, _ := engine.ReadStatus(context.Background(), filepath.Join(s.dir, dir)) // none, before the folder is made
+	return status.Stored
+}
+
+func (s *shell) waitFor(what string, done func() bool) {
+	s.Helper()
+	for deadline := time.Now().Add(3 * time.Minute); !done(); time.Sleep(50 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			s.Fatalf("gave up waiting for %s", what)
+		}
+	}
+}
+
+// The portable kernel makes this last long enough to be disturbed; the undisturbed run uses the fastest.
+const lasting = "covlab run morris2007 --quiet --only experiment=6.1.5,6.5.1 --only distribution=uniform"
+
+func TestCtrlCSavesAndSaysHowToResume(t *testing.T) {
+	s := newShell(t)
+	cmd, out := s.start("exec " + lasting + " --kernel portable --workers 1 --out run")
+	s.waitFor("a checkpoint", func() bool { return s.stored("run") > 0 })
+	s.expect(1, lasting+" --out run", "in use by another covlab process")
+	testkit.Check(t, cmd.Process.Signal(os.Interrupt))
+	if _ = cmd.Wait(); cmd.ProcessState.ExitCode() != 130 {
+		t.Fatalf("%v: %s", cmd.ProcessState, out)
+	}
+	testkit.Contains(t, out.String(), "To resume", "covlab run morris2007 --kernel=portable --only=experiment=6.1.5,6.5.1")
+	s.expect(0, "covlab verify run", "partial run")
+	s.expect(0, "covlab status run", "To finish")
+	s.expect(0, lasting+" --out run; "+lasting+" --out calm")
+	s.sameResults("run", "calm")
+}
+
+func TestKills(t *testing.T) {
+	s, kills, line := newShell(t), 5, lasting
+	if os.Getenv("COVLAB_NEED_ALL") != "" {
+		kills, line = 50, lasting+" --replicates 3000"
+	}
+	random, before := rand.New(rand.NewPCG(9, 9)), int64(0)
+	for range kills {
+		cmd, out := s.start("exec " + line + " --kernel portable --workers 1 --out run")
+		// Start-up and the first save, a second in, are the moments that matter.
+		time.Sleep(time.Duration(random.IntN(120)+1000*random.IntN(2)) * time.Millisecond)
+		_ = cmd.Process.Kill() // on a fast machine it may have finished
+		if err := cmd.Wait(); err != nil && cmd.ProcessState.Sys().(syscall.WaitStatus).Signal() != syscall.SIGKILL {
+			t.Fatalf("%v: %s", err, out)
+		}
+		now := s.stored("run")
+		if now < before {
+			t.Fatalf("a kill took the stored results from %d to %d", before, now)
+		}
+		before = now
+	}
+	s.expect(0, line+" --out run; "+line+" --out calm")
+	s.sameResults("run", "calm")
+}
+
+// One scenario that would take days must still be saved as it goes.
+func TestALongScenarioIsSavedInParts(t *testing.T) {
+	s := newShell(t)
+	s.write("long.yaml", "experiments: [{replicates: 1e8, hypothesis: sphericity, truth: sphericity, n: 200, p: 60, tests: [rt]}]")
+	cmd, _ := s.start("exec covlab run long.yaml --out run")
+	defer func() { _, _ = cmd.Process.Kill(), cmd.Wait() }()
+	for range 2 {
+		before := s.stored("run")
+		s.waitFor("a save", func() bool { return s.stored("run") > before })
+	}
+}
+
+// A limit on file size makes a write fail midway, as a full disk does.
+func TestAWriteThatFailsMidway(t *testing.T) {
+	const line = "covlab run roy1954 --quiet --only 'experiment=Blind spot'"
+	s := newShell(t)
+	s.expect(0, line+" --replicates 100 --out run; cp -R run before")
+	s.expect(1, "ulimit -f $(($(wc -c < run/checkpoint.sqlite) / 512 + 24)); "+line+" --replicates 100000 --out run", "cannot save to run/checkpoint.sqlite")
+	s.sameResults("run", "before")
+	s.expect(0, line+" --replicates 100000 --out run; "+line+" --replicates 100000 --out calm")
+	s.sameResults("run", "calm")
+
+	s.expect(0, "cp before/results.csv before/report.html run")
+	s.expect(1, "ulimit -f 1; covlab report run --quiet", "left as it was")
+	s.expect(0, `cmp run/results.csv before/results.csv; cmp run/report.html before/report.html; test -z "$(find run -name '*.partial')"; covlab report run --quiet`)
+	s.sameResults("run", "calm")
+}

@@ -1,0 +1,53 @@
+//go:build linux && amd64
+
+package main
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/covlab/covlab/internal/kernel"
+	"github.com/covlab/covlab/internal/testkit"
+)
+
+// Every table, distribution and hypothesis, with the cells in which rounding error decides.
+const cutDown = " run morris2007 --quiet --only n=5,10 --replicates 4 --out "
+
+func TestTheSameNumbersOnEveryCPU(t *testing.T) {
+	slow(t)
+	testkit.Need(t, "qemu-aarch64")
+	s := newShell(t)
+	s.expect(0, "covlab"+cutDown+"plain")
+	lines := map[string]string{
+		"no-fma": "GODEBUG=cpu.fma=off covlab",
+		"arm64":  `GOARCH=arm64 go build -C "$COVLAB" -trimpath -o "$PWD/arm" ./cmd/covlab; qemu-aarch64 ./arm`,
+	}
+	if slices.Contains(kernel.Available(), "avx2") {
+		lines["v3"] = `GOAMD64=v3 go build -C "$COVLAB" -o "$PWD/fused" ./cmd/covlab; ./fused`
+	}
+	for name, line := range lines {
+		s.expect(0, line+cutDown+name)
+		s.sameResults(name, "plain")
+	}
+}
+
+func TestInstalledProgramsRunOutsideTheCheckout(t *testing.T) {
+	slow(t)
+	testkit.Need(t, "git", "tar", "sha256sum")
+	s := newShell(t)
+	s.expect(0, `go run -C "$COVLAB" ./scripts/dist -version 0 -out "$PWD/dist" -targets 'linux/amd64 windows/amd64'
+		cd dist; sha256sum --check SHA256SUMS; tar -xzf covlab-0-linux-amd64.tar.gz`, "windows-amd64.zip: OK")
+
+	// go install fetches the module from a local repository of the files as they stand, and its
+	// dependencies from the module cache. A cache of its own keeps that version out of the real one.
+	s.expect(0, `mkdir repository; git -C "$COVLAB" ls-files -z --cached --others --exclude-standard | (cd "$COVLAB"; tar --null -T - --ignore-failed-read -cf -) | tar -xf - -C repository
+		cd repository; git init -q; git add .; git -c user.name=test -c user.email=test@example.invalid commit -qm test; git tag v0.0.1
+		export GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0="url.file://$PWD.insteadOf" GIT_CONFIG_VALUE_0=https://github.com/covlab/covlab GIT_ALLOW_PROTOCOL=file
+		cd ..; export GOPROXY="file://$(go env GOMODCACHE)/cache/download"
+		GOPRIVATE=github.com/covlab GOSUMDB=off GOMODCACHE="$PWD/modules" GOBIN="$PWD/bin" go install -modcacherw -trimpath github.com/covlab/covlab/cmd/covlab@v0.0.1
+		bin/covlab version`, "covlab v0.0.1")
+	for name, installed := range map[string]string{"archive": "../dist/covlab-0-linux-amd64/covlab", "installed": "../bin/covlab"} {
+		s.expect(0, "mkdir "+name+"; cd "+name+"; "+installed+" run morris2007 --quiet; "+installed+" verify results/morris2007", "Of 5,652 values checked", " 0 differ")
+	}
+	s.sameResults("archive/results/morris2007", "installed/results/morris2007")
+}
