@@ -87,7 +87,7 @@ func TestEveryGeneratorHitsItsCovarianceAndMoments(t *testing.T) {
 					requireMean(t, fmt.Sprintf("moment %g of column %d", power, j), n, want, func(i int) float64 { return math.Pow(x[j][i]/float64(j+1), power) })
 				}
 				for k := range j + 1 {
-					requireMean(t, fmt.Sprintf("covariance %d, %d", j, k), n, sigma[j*p+k], func(i int) float64 { return x[j][i]*x[k][i] })
+					requireMean(t, fmt.Sprintf("covariance %d, %d", j, k), n, sigma[j*p+k], func(i int) float64 { return x[j][i] * x[k][i] })
 				}
 			}
 		})
@@ -131,7 +131,9 @@ func TestPolynomialRoots(t *testing.T) {
 func TestHeadrickHitsSixMoments(t *testing.T) {
 	c, _ := solvePolynomial([]float64{2, 6, 24, 120})
 	for i, want := range []float64{0, 1, 2, 9, 44, 265} {
-		got := quad.Fixed(func(z float64) float64 { return math.Pow(num.Polynomial(c, z), float64(i+1)) * distuv.UnitNormal.Prob(z) }, -14, 14, 400, nil, 0)
+		got := quad.Fixed(func(z float64) float64 {
+			return math.Pow(num.Polynomial(c, z), float64(i+1)) * distuv.UnitNormal.Prob(z)
+		}, -14, 14, 400, nil, 0)
 		testkit.Near(t, fmt.Sprint("moment ", i+1), got, want, 1e-7)
 	}
 }

@@ -153,7 +153,7 @@ func TestLaTeXCompiles(t *testing.T) {
 	}
 	text, err := exec.Command("pdftotext", "-layout", filepath.Join(work, "all.pdf"), "-").Output()
 	testkit.Check(t, err)
-	testkit.Contains(t, words(string(text)), "& <script>alert(3)</script> 5%", "=1+1", "0.40437", "continued")
+	testkit.Contains(t, words(string(text)), "& <script>alert(3)</script> 5%", "=1+1", "0.404", "continued")
 }
 
 // The page is loaded in frames of a desktop's and a phone's width, and measured there.

@@ -3,7 +3,7 @@
 args <- as.integer(commandArgs(trailingOnly = TRUE))
 n <- args[1]
 p <- args[2]
-values <- matrix(scan(file("stdin"), quiet = TRUE), n * p)
+values <- matrix(scan("stdin", quiet = TRUE), n * p)
 upper <- upper.tri(diag(p), diag = TRUE)
 set.seed(1)
 

@@ -4,7 +4,6 @@
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <time.h>
 
 static uint64_t state = 88172645463325252ull;
@@ -18,21 +17,20 @@ static inline int below(int n) {
 }
 
 static double distance(const double *y, int n, int p, double variance) {
-	double sum[p], cross[p * p], d = 0;
-	memset(sum, 0, sizeof sum);
-	memset(cross, 0, sizeof cross);
-	for (int i = 0; i < n; i++) {
-		const double *row = y + i * p;
-		for (int j = 0; j < p; j++) {
-			sum[j] += row[j];
-			for (int k = j; k < p; k++)
-				cross[j * p + k] += row[j] * row[k];
+	const double share = 1.0 / n;
+	double sum[p], d = 0;
+	for (int j = 0; j < p; j++) {
+		double total = 0;
+		for (int i = 0; i < n; i++)
+			total += y[i * p + j];
+		sum[j] = total;
+		for (int k = 0; k <= j; k++) {
+			double cross = 0;
+			for (int i = 0; i < n; i++)
+				cross += y[i * p + j] * y[i * p + k];
+			d += fabs((cross - sum[j] * sum[k] * share) * share - (j == k ? variance : 0));
 		}
 	}
-	const double share = 1.0 / n;
-	for (int j = 0; j < p; j++)
-		for (int k = j; k < p; k++)
-			d += fabs((cross[j * p + k] - sum[j] * sum[k] * share) * share - (j == k ? variance : 0));
 	return d;
 }
 

@@ -72,8 +72,7 @@ func newDrawer(set *instructionSet, scheme Scheme) *drawer {
 	d := &drawer{scheme: scheme}
 	d.lists, d.length = scheme.shuffles()
 	d.runs = planRuns(d.length)
-	// One spare place: vector loads at byte offsets read past the last.
-	d.index = aligned[uint64]((d.lists*d.length + 1) * generators)[:d.lists*d.length*generators]
+	d.index = aligned[uint64](d.lists * d.length * generators)
 	if set == nil || d.lists == 0 || d.length < 2 {
 		return d
 	}

@@ -44,7 +44,7 @@ func (s Scheme) Size() float64 {
 
 // Term is one entry of the matrix M in a Statistic.
 type Term struct {
-	J, K           int
+	J, K           int // J ≤ K
 	Target, Weight float64
 	Correlation    bool // use Mⱼₖ/√(MⱼⱼMₖₖ) for Mⱼₖ; not with Squares
 }
@@ -76,6 +76,7 @@ type Tester struct {
 	stat   *Statistic
 	draw   *drawer // nil when the lists are too long for byte indices
 	vector *vector // nil when float32 cannot be used
+	octets *octets // in its place, for small data
 
 	y          []float64
 	columns    []float64 // the permuted data, p×n
@@ -108,6 +109,8 @@ func New(kernel string, scheme Scheme, stat *Statistic) *Tester {
 	t.draw = newDrawer(set, scheme)
 	if set != nil && stat.Func == nil {
 		t.vector = newVector(set, t)
+	} else if n*p <= mostOctets {
+		t.octets = newOctets(t)
 	}
 	return t
 }
@@ -154,12 +157,15 @@ func (t *Tester) Count(y []float64, r Request) (observed float64, count int) {
 			t.draw.listed(done)
 		}
 		open := ^uint64(0) >> max(0, lanes-(r.Total-done))
+		var above, below uint64
 		if screened {
-			above, below := t.vector.screen()
-			count += bits.OnesCount64(above & open)
-			open &^= above | below
+			above, below = t.vector.screen()
+		} else if t.octets != nil && r.Observe == nil {
+			above = t.octets.reaching(threshold)
+			below = ^above
 		}
-		for ; open != 0; open &= open - 1 {
+		count += bits.OnesCount64(above & open)
+		for open &^= above | below; open != 0; open &= open - 1 {
 			tally(t.permuted(laneOf(bits.TrailingZeros64(open))))
 		}
 	}
@@ -167,5 +173,5 @@ func (t *Tester) Count(y []float64, r Request) (observed float64, count int) {
 }
 
 // laneOf returns the byte lane that holds the q-th permutation of a batch. A
-// vector load at byte offset q/16 sees it in the low byte of its word q%16.
-func laneOf(q int) int { return q%16*4 + q/16 }
+// register of 16 permutations takes one byte from each 32-bit word.
+func laneOf(q int) int { return q&15<<2 | q>>4 }

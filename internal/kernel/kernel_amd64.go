@@ -14,14 +14,19 @@ var avx512 = instructionSet{
 		[]routine{0: gather0AVX512, 1: gather1AVX512, 2: gather2AVX512, 3: gather3AVX512},
 		[]routine{0: gatherSigned0AVX512, 1: gatherSigned1AVX512, 2: gatherSigned2AVX512, 3: gatherSigned3AVX512},
 	},
-	triangle:         []routine{1: triangle1AVX512, 2: triangle2AVX512, 3: triangle3AVX512, 4: triangle4AVX512, 5: triangle5AVX512},
-	shuffledTriangle: []routine{1: shuffledTriangle1AVX512, 2: shuffledTriangle2AVX512, 3: shuffledTriangle3AVX512, 4: shuffledTriangle4AVX512, 5: shuffledTriangle5AVX512},
-	rectangle:        []routine{1: rectangle1AVX512, 2: rectangle2AVX512, 3: rectangle3AVX512, 4: rectangle4AVX512, 5: rectangle5AVX512},
-	scales:           scalesAVX512,
-	classify:         classifyAVX512,
-	absolute:         absoluteAVX512,
-	squares:          squaresAVX512,
-	correlations:     correlationsAVX512,
+	triangle: [2][]routine{
+		[]routine{1: triangle1AVX512, 2: triangle2AVX512, 3: triangle3AVX512, 4: triangle4AVX512, 5: triangle5AVX512},
+		[]routine{1: triangleShuffled1AVX512, 2: triangleShuffled2AVX512, 3: triangleShuffled3AVX512, 4: triangleShuffled4AVX512, 5: triangleShuffled5AVX512},
+	},
+	rectangle: [2][]routine{
+		[]routine{1: rectangle1AVX512, 2: rectangle2AVX512, 3: rectangle3AVX512, 4: rectangle4AVX512, 5: rectangle5AVX512},
+		[]routine{1: rectangleShuffled1AVX512, 2: rectangleShuffled2AVX512, 3: rectangleShuffled3AVX512, 4: rectangleShuffled4AVX512, 5: rectangleShuffled5AVX512},
+	},
+	scales:       scalesAVX512,
+	classify:     classifyAVX512,
+	absolute:     absoluteAVX512,
+	squares:      squaresAVX512,
+	correlations: correlationsAVX512,
 }
 
 var avx2 = instructionSet{
@@ -36,14 +41,19 @@ var avx2 = instructionSet{
 		[]routine{0: gather0AVX2, 1: gather1AVX2, 2: gather2AVX2, 3: gather3AVX2},
 		[]routine{0: gatherSigned0AVX2, 1: gatherSigned1AVX2, 2: gatherSigned2AVX2, 3: gatherSigned3AVX2},
 	},
-	triangle:         []routine{1: triangle1AVX2, 2: triangle2AVX2, 3: triangle3AVX2},
-	shuffledTriangle: []routine{1: shuffledTriangle1AVX2, 2: shuffledTriangle2AVX2, 3: shuffledTriangle3AVX2},
-	rectangle:        []routine{1: rectangle1AVX2, 2: rectangle2AVX2, 3: rectangle3AVX2},
-	scales:           scalesAVX2,
-	classify:         classifyAVX2,
-	absolute:         absoluteAVX2,
-	squares:          squaresAVX2,
-	correlations:     correlationsAVX2,
+	triangle: [2][]routine{
+		[]routine{1: triangle1AVX2, 2: triangle2AVX2, 3: triangle3AVX2},
+		[]routine{1: triangleShuffled1AVX2, 2: triangleShuffled2AVX2, 3: triangleShuffled3AVX2},
+	},
+	rectangle: [2][]routine{
+		[]routine{1: rectangle1AVX2, 2: rectangle2AVX2, 3: rectangle3AVX2},
+		[]routine{1: rectangleShuffled1AVX2, 2: rectangleShuffled2AVX2, 3: rectangleShuffled3AVX2},
+	},
+	scales:       scalesAVX2,
+	classify:     classifyAVX2,
+	absolute:     absoluteAVX2,
+	squares:      squaresAVX2,
+	correlations: correlationsAVX2,
 }
 
 //go:noescape
@@ -122,19 +132,19 @@ func triangle4AVX512(a *args)
 func triangle5AVX512(a *args)
 
 //go:noescape
-func shuffledTriangle1AVX512(a *args)
+func triangleShuffled1AVX512(a *args)
 
 //go:noescape
-func shuffledTriangle2AVX512(a *args)
+func triangleShuffled2AVX512(a *args)
 
 //go:noescape
-func shuffledTriangle3AVX512(a *args)
+func triangleShuffled3AVX512(a *args)
 
 //go:noescape
-func shuffledTriangle4AVX512(a *args)
+func triangleShuffled4AVX512(a *args)
 
 //go:noescape
-func shuffledTriangle5AVX512(a *args)
+func triangleShuffled5AVX512(a *args)
 
 //go:noescape
 func rectangle1AVX512(a *args)
@@ -150,6 +160,21 @@ func rectangle4AVX512(a *args)
 
 //go:noescape
 func rectangle5AVX512(a *args)
+
+//go:noescape
+func rectangleShuffled1AVX512(a *args)
+
+//go:noescape
+func rectangleShuffled2AVX512(a *args)
+
+//go:noescape
+func rectangleShuffled3AVX512(a *args)
+
+//go:noescape
+func rectangleShuffled4AVX512(a *args)
+
+//go:noescape
+func rectangleShuffled5AVX512(a *args)
 
 //go:noescape
 func scalesAVX512(a *args)
@@ -236,13 +261,13 @@ func triangle2AVX2(a *args)
 func triangle3AVX2(a *args)
 
 //go:noescape
-func shuffledTriangle1AVX2(a *args)
+func triangleShuffled1AVX2(a *args)
 
 //go:noescape
-func shuffledTriangle2AVX2(a *args)
+func triangleShuffled2AVX2(a *args)
 
 //go:noescape
-func shuffledTriangle3AVX2(a *args)
+func triangleShuffled3AVX2(a *args)
 
 //go:noescape
 func rectangle1AVX2(a *args)
@@ -252,6 +277,15 @@ func rectangle2AVX2(a *args)
 
 //go:noescape
 func rectangle3AVX2(a *args)
+
+//go:noescape
+func rectangleShuffled1AVX2(a *args)
+
+//go:noescape
+func rectangleShuffled2AVX2(a *args)
+
+//go:noescape
+func rectangleShuffled3AVX2(a *args)
 
 //go:noescape
 func scalesAVX2(a *args)

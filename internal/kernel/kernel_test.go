@@ -26,8 +26,8 @@ func distanceFromIdentity(n, p int, form string) *Statistic {
 	s := &Statistic{Divisor: float64(n), Centre: form != "uncentred", Squares: form == "squares"}
 	for j := range p {
 		s.Terms = append(s.Terms, Term{J: j, K: j, Target: 1, Weight: 1})
-		for k := range j {
-			s.Terms = append(s.Terms, Term{J: k, K: j, Weight: 2, Correlation: form == "correlation"})
+		for k := j + 1; k < p; k++ {
+			s.Terms = append(s.Terms, Term{J: j, K: k, Weight: 2, Correlation: form == "correlation"})
 		}
 	}
 	return s
@@ -66,6 +66,14 @@ func TestEveryKernelGivesThePortableCount(t *testing.T) {
 			return c
 		}
 		want := count("portable")
+		if tester := New("portable", scheme, stat); tester.octets != nil {
+			observed, _ := tester.Count(y, Request{Random: stream(seed), Total: lanes})
+			for lane, got := range tester.octets.batch {
+				if one := tester.permuted(lane); got != one && !math.IsNaN(observed) && !(math.IsNaN(got) && math.IsNaN(one)) {
+					t.Fatalf("lane %d: %v among eight, %v alone", lane, got, one)
+				}
+			}
+		}
 		for _, kernel := range Available() {
 			if got := count(kernel); got != want {
 				t.Fatalf("%s counts %d, portable %d", kernel, got, want)

@@ -45,8 +45,8 @@ type instructionSet struct {
 	insert                   []routine    // by length of permutation
 	gather                   [2][]routine // plain and signed, by registers in a row; 0 is any number
 
-	triangle, shuffledTriangle []routine // by columns
-	rectangle                  []routine // a full panel against so many columns
+	// Tiles that read gathered values, and tiles that shuffle as they go; by columns.
+	triangle, rectangle [2][]routine
 
 	scales, classify, absolute, squares, correlations routine
 }

@@ -34,12 +34,8 @@ func newLayout(p, panel int) layout {
 			l.slots += 2
 		}
 	}
-	// Triangles come first: they may also produce the values that rectangles read.
 	for first := 0; first < p; first += panel {
-		add(first, first)
-	}
-	for first := 0; first < p; first += panel {
-		for second := first + panel; second < p; second += panel {
+		for second := first; second < p; second += panel {
 			add(first, second)
 		}
 	}
@@ -77,7 +73,7 @@ func (v *vector) value(column int) unsafe.Pointer {
 }
 
 // inPlace is the identity permutation in every lane.
-var inPlace = func() (index [maxLength + 1][lanes]byte) {
+var inPlace = func() (index [maxLength][lanes]byte) {
 	for place := range index {
 		for lane := range lanes {
 			index[place][lane] = byte(place)
@@ -93,7 +89,7 @@ func (v *vector) addProducts(l layout, row, rows, q int) {
 	n, p := scheme.N, scheme.P
 	_, length := scheme.shuffles()
 	indexOf := func(place int) unsafe.Pointer {
-		return unsafe.Add(unsafe.Pointer(&v.tester.draw.index[place*generators]), laneOf(q))
+		return unsafe.Add(unsafe.Pointer(&v.tester.draw.index[place*generators]), laneOf(q)&^3)
 	}
 	registers := (length*4 + set.width - 1) / set.width
 	gathers := set.gather[0]
@@ -104,8 +100,8 @@ func (v *vector) addProducts(l layout, row, rows, q int) {
 	if registers < len(gathers) {
 		gather = gathers[registers]
 	}
-	common := args{rows: rows, length: length, count: registers, accumulate: row,
-		valueStride: p * set.width, placeStride: set.width, indexStride: p * lanes, sourceStride: v.stride * 4}
+	common := args{rows: rows, length: length, count: registers, accumulate: row, shift: laneOf(q) % 4 * 8,
+		valueStride: p * set.width, placeStride: set.width, sourceStride: v.stride * 4}
 	fused := scheme.Blocks == nil && !scheme.Signs && registers == 1
 
 	switch {
@@ -125,16 +121,16 @@ func (v *vector) addProducts(l layout, row, rows, q int) {
 		v.add(gather, a)
 	}
 	for _, t := range l.tiles {
-		a := common
+		a, form := common, 0
 		a.out, a.values, a.other = unsafe.Pointer(&v.moments[t.slot][q]), v.value(t.first), v.value(t.second)
-		switch {
-		case t.first != t.second:
-			v.add(set.rectangle[t.columns], a)
-		case fused:
-			a.source, a.index = unsafe.Pointer(&v.source[row*v.stride]), indexOf(row*p+t.first)
-			v.add(set.shuffledTriangle[t.columns], a)
-		default:
-			v.add(set.triangle[t.columns], a)
+		if fused {
+			a.values, a.other, a.valueStride = indexOf(row*p+t.first), indexOf(row*p+t.second), p*lanes
+			a.source, form = unsafe.Pointer(&v.source[row*v.stride]), 1
+		}
+		if t.first == t.second {
+			v.add(set.triangle[form][t.columns], a)
+		} else {
+			v.add(set.rectangle[form][t.columns], a)
 		}
 	}
 }
@@ -147,7 +143,7 @@ func (v *vector) addStatistic(l layout) {
 		v.verdict.perRow = 1 / float32(v.tester.scheme.N)
 	}
 	locate := func(j, k int) vectorTerm {
-		return vectorTerm{product: int32(l.product[min(j, k)*p+max(j, k)] * slotBytes),
+		return vectorTerm{product: int32(l.product[j*p+k] * slotBytes),
 			first: int32(l.sum[j] * slotBytes), second: int32(l.sum[k] * slotBytes)}
 	}
 	v.place = make([]int, len(stat.Terms))

@@ -9,9 +9,10 @@ import (
 type args struct {
 	out, values, other, index, source, table unsafe.Pointer
 
-	rows, length, count                                 int
-	valueStride, placeStride, indexStride, sourceStride int
-	accumulate                                          int // non-zero: add to out
+	rows, length, count                    int
+	valueStride, placeStride, sourceStride int
+	shift                                  int // in bits, to this call's byte in each word of indices
+	accumulate                             int // non-zero: add to out
 }
 
 // call is one step of a program, which is laid out once and run for every batch.

@@ -93,6 +93,7 @@ func (s isa) digits(f frame) {
 		var retryEven, retryOdd func()
 		repeat(f.load("rows"), func() {
 			run, radices := f.load("table"), f.load("other")
+			s.moveInt(s.zeros(1)[0], at(index, 0)) // the first place has no choice
 			advance(index, placeBytes)
 			repeat(f.load("count"), func() {
 				var even, odd vec
@@ -138,58 +139,72 @@ func (s isa) signs(f frame) {
 	})
 }
 
-// bump adds 1 to each byte of index that is greater than below.
-func (s isa) bump(index, below, minusOne vec) {
-	if s.wide() {
-		k := x.K()
-		x.VPCMPGTB(below, index, k)
-		x.VPSUBB(minusOne, index, k, index)
-		return
+// bumpAll adds 1 to each byte of the earlier indices that is at least the digit's.
+func (s isa) bumpAll(earlier []vec, digit, minusOne vec) {
+	below := s.vec()
+	if !s.wide() && earlier != nil {
+		x.VPADDB(minusOne, digit, below)
 	}
-	greater := s.vec()
-	x.VPCMPGTB(below, index, greater)
-	x.VPSUBB(greater, index, index)
+	for _, index := range earlier {
+		reached := s.vec()
+		if s.wide() {
+			// A comparison would go through a mask register, which is slower than this:
+			// the shuffle gives 0 where the difference is negative, and otherwise −1.
+			x.VPSUBB(digit, index, reached)
+			x.VPSHUFB(reached, minusOne, reached)
+		} else {
+			x.VPCMPGTB(below, index, reached)
+		}
+		x.VPSUBB(reached, index, index)
+	}
+}
+
+// insertRun loads so many digits at index, and bumps each by those after it among them.
+func (s isa) insertRun(index reg.Register, count int, minusOne vec) (run []vec) {
+	for j := range count {
+		digit := s.loadInt(at(index, j*placeBytes))
+		s.bumpAll(run, digit, minusOne)
+		run = append(run, digit)
+	}
+	return run
+}
+
+// storeRun writes finished indices over their digits, and moves on.
+func (s isa) storeRun(index reg.Register, run []vec) {
+	for j, v := range run {
+		s.moveInt(v, at(index, j*placeBytes))
+	}
+	advance(index, len(run)*placeBytes)
 }
 
 // insert turns the digits of args.rows lists of a fixed length into permutations.
 func (s isa) insert(f frame, length int) {
 	index, minusOne := f.load("index"), s.constant(0xffffffff)
-	repeat(f.load("rows"), func() {
-		list := s.zeros(1)
-		for j := 1; j < length; j++ {
-			digit, below := s.loadInt(at(index, j*placeBytes)), s.vec()
-			x.VPADDB(minusOne, digit, below)
-			for _, earlier := range list {
-				s.bump(earlier, below, minusOne)
-			}
-			list = append(list, digit)
-		}
-		for j, v := range list {
-			s.moveInt(v, at(index, j*placeBytes))
-		}
-		advance(index, length*placeBytes)
-	})
+	repeat(f.load("rows"), func() { s.storeRun(index, s.insertRun(index, length, minusOne)) })
 }
 
-// insertAny is insert for lists of args.length, which stay in memory.
+// insertAny is insert for lists of args.length. It holds eight places in
+// registers while the later digits pass, and then does the last few one by one.
 func (s isa) insertAny(f frame) {
-	list, minusOne, zero := f.load("index"), s.constant(0xffffffff), s.zeros(1)[0]
+	index, minusOne := f.load("index"), s.constant(0xffffffff)
 	repeat(f.load("rows"), func() {
-		s.moveInt(zero, at(list, 0))
-		next, remaining := clone(list), f.load("length")
-		x.DECQ(remaining)
-		repeat(remaining, func() {
-			advance(next, placeBytes)
-			below, earlier, top := s.vec(), clone(list), newLabel("earlier")
-			x.VPADDB(at(next, 0), minusOne, below)
+		left := f.load("length")
+		for _, count := range []int{8, 1} {
+			top, store, done := newLabel("run"), newLabel("store"), newLabel("done")
 			place(top)
-			v := s.loadInt(at(earlier, 0))
-			s.bump(v, below, minusOne)
-			s.moveInt(v, at(earlier, 0))
-			advance(earlier, placeBytes)
-			x.CMPQ(earlier, next)
-			x.JNE(top)
-		})
-		x.LEAQ(at(next, placeBytes), list)
+			x.CMPQ(left, operand.U8(count))
+			x.JLT(done)
+			run, later := s.insertRun(index, count, minusOne), clone(index)
+			x.SUBQ(operand.U8(count), left)
+			x.JZ(store)
+			repeat(clone(left), func() {
+				s.bumpAll(run, s.loadInt(at(later, count*placeBytes)), minusOne)
+				advance(later, placeBytes)
+			})
+			place(store)
+			s.storeRun(index, run)
+			x.JMP(top)
+			place(done)
+		}
 	})
 }

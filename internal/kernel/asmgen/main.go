@@ -62,6 +62,10 @@ func (s isa) emit() string {
 		}
 		return "[]routine{" + strings.Join(entries, ", ") + "}"
 	}
+	both := func(name, variant string, from, to int, body func(isa, frame, int, bool)) string {
+		return "[2][]routine{\n" + sized(name, from, to, func(s isa, f frame, k int) { body(s, f, k, false) }) + ",\n" +
+			sized(name+variant, from, to, func(s isa, f frame, k int) { body(s, f, k, true) }) + ",\n}"
+	}
 	fields := [][2]string{
 		{"name", fmt.Sprintf("%q", s.name)},
 		{"width", fmt.Sprint(s.width)},
@@ -70,12 +74,9 @@ func (s isa) emit() string {
 		{"signs", s.routine("signs", isa.signs)},
 		{"insertAny", s.routine("insertAny", isa.insertAny)},
 		{"insert", sized("insert", 2, longestUnrolled, isa.insert)},
-		{"gather", "[2][]routine{\n" +
-			sized("gather", 0, 3, func(s isa, f frame, k int) { s.gather(f, k, false) }) + ",\n" +
-			sized("gatherSigned", 0, 3, func(s isa, f frame, k int) { s.gather(f, k, true) }) + ",\n}"},
-		{"triangle", sized("triangle", 1, s.panel, func(s isa, f frame, k int) { s.triangle(f, k, false) })},
-		{"shuffledTriangle", sized("shuffledTriangle", 1, s.panel, func(s isa, f frame, k int) { s.triangle(f, k, true) })},
-		{"rectangle", sized("rectangle", 1, s.panel, isa.rectangle)},
+		{"gather", both("gather", "Signed", 0, 3, isa.gather)},
+		{"triangle", both("triangle", "Shuffled", 1, s.panel, isa.triangle)},
+		{"rectangle", both("rectangle", "Shuffled", 1, s.panel, isa.rectangle)},
 		{"scales", s.routine("scales", isa.scales)},
 		{"classify", s.routine("classify", isa.classify)},
 		{"absolute", s.routine("absolute", func(s isa, f frame) { s.distance(f, absolute) })},

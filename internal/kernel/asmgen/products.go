@@ -5,11 +5,30 @@ import (
 	"github.com/mmcloughlin/avo/operand"
 )
 
+// indices returns the function that loads a register of indices. Each 32-bit word
+// holds four; args.shift brings the wanted one down to the low byte.
+func (s isa) indices(f frame) func(operand.Mem) vec {
+	var shift vec
+	if !s.wide() {
+		shift = s.broadcast(f.field("shift"))
+	}
+	return func(from operand.Mem) vec {
+		v := s.loadInt(from)
+		if s.wide() { // the largest tile has no register to spare
+			x.VPSRLVD_BCST(f.field("shift"), v, v)
+		} else {
+			x.VPSRLVD(shift, v, v)
+		}
+		return v
+	}
+}
+
 // gather writes args.rows shuffled lists of args.length to args.values. A list
 // at args.source fills so many registers, or args.count of them if that is 0.
 func (s isa) gather(f frame, registers int, signed bool) {
 	perRegister := uint32(s.width / 4)
 	values, index, source, placeStride := f.load("values"), f.load("index"), f.load("source"), f.load("placeStride")
+	indices := s.indices(f)
 	var low7, step, sign vec
 	if registers != 1 {
 		low7, step = s.constant(0x7f), s.constant(perRegister)
@@ -38,7 +57,7 @@ func (s isa) gather(f frame, registers int, signed bool) {
 		}
 		to := clone(values)
 		repeat(f.load("length"), func() {
-			pick, out, rest := s.loadInt(at(index, 0)), s.vec(), s.vec()
+			pick, out, rest := indices(at(index, 0)), s.vec(), s.vec()
 			x.VPERMPS(parts[0], pick, out)
 			if registers != 1 {
 				s.and(low7, pick, rest)
@@ -68,41 +87,59 @@ func (s isa) gather(f frame, registers int, signed bool) {
 	})
 }
 
-// triangle sums, over args.rows rows, the products of k columns at args.values
-// with each other, and the columns themselves, into the slots at args.out. If
-// shuffled, it first makes those values from lists that fit one register.
-func (s isa) triangle(f frame, k int, shuffled bool) {
-	pairs := k * (k + 1) / 2
-	sums := s.zeros(pairs + k)
-	values, stride := f.load("values"), f.load("valueStride")
-	index, source := f.load("index"), f.load("source")
+// column returns column j of the row in hand: of the tile's first panel, or of its second.
+type column func(j int, second bool) vec
+
+// eachRow runs body for args.rows rows. The panels' columns are at args.values and
+// args.other. If shuffled, those point at their indices instead, and each column is
+// picked from the row at args.source, which fits one register. Picking a column
+// again in each tile is cheaper than storing it.
+func (s isa) eachRow(f frame, shuffled bool, body func(column)) {
+	first, second, source, stride := f.load("values"), f.load("other"), f.load("source"), f.load("valueStride")
+	var indices func(operand.Mem) vec
+	if shuffled {
+		indices = s.indices(f)
+	}
 	repeat(f.load("rows"), func() {
 		var row vec
 		if shuffled {
 			row = s.load(at(source, 0))
+			x.ADDQ(f.field("sourceStride"), source)
 		}
+		body(func(j int, inSecond bool) vec {
+			base := first
+			if inSecond {
+				base = second
+			}
+			if !shuffled {
+				return s.load(at(base, j*s.width))
+			}
+			v := indices(at(base, j*placeBytes))
+			x.VPERMPS(row, v, v)
+			return v
+		})
+		x.ADDQ(stride, first)
+		x.ADDQ(stride, second)
+	})
+}
+
+// triangle sums the products of k columns with each other, and the columns
+// themselves, into the slots at args.out.
+func (s isa) triangle(f frame, k int, shuffled bool) {
+	pairs := k * (k + 1) / 2
+	sums := s.zeros(pairs + k)
+	s.eachRow(f, shuffled, func(get column) {
 		columns := make([]vec, k)
 		for j := range columns {
-			if shuffled {
-				columns[j] = s.loadInt(at(index, j*placeBytes))
-				x.VPERMPS(row, columns[j], columns[j])
-				x.VMOVUPS(columns[j], at(values, j*s.width))
-			} else {
-				columns[j] = s.load(at(values, j*s.width))
-			}
+			columns[j] = get(j, false)
 		}
 		pair := 0
-		for j, column := range columns {
-			x.VADDPS(column, sums[pairs+j], sums[pairs+j])
+		for j, v := range columns {
+			x.VADDPS(v, sums[pairs+j], sums[pairs+j])
 			for _, other := range columns[j:] {
-				x.VFMADD231PS(column, other, sums[pair])
+				x.VFMADD231PS(v, other, sums[pair])
 				pair++
 			}
-		}
-		x.ADDQ(stride, values)
-		if shuffled {
-			x.ADDQ(f.field("indexStride"), index)
-			x.ADDQ(f.field("sourceStride"), source)
 		}
 	})
 	out := f.load("out")
@@ -112,23 +149,20 @@ func (s isa) triangle(f frame, k int, shuffled bool) {
 	})
 }
 
-// rectangle sums the products of a full panel at args.values with k columns at args.other.
-func (s isa) rectangle(f frame, k int) {
+// rectangle sums the products of a full first panel with k columns of the second.
+func (s isa) rectangle(f frame, k int, shuffled bool) {
 	sums := s.zeros(s.panel * k)
-	values, other, stride := f.load("values"), f.load("other"), f.load("valueStride")
-	repeat(f.load("rows"), func() {
+	s.eachRow(f, shuffled, func(get column) {
 		columns := make([]vec, k)
 		for j := range columns {
-			columns[j] = s.load(at(other, j*s.width))
+			columns[j] = get(j, true)
 		}
 		for i := range s.panel {
-			v := s.load(at(values, i*s.width))
-			for j, column := range columns {
-				x.VFMADD231PS(v, column, sums[i*k+j])
+			v := get(i, false)
+			for j, other := range columns {
+				x.VFMADD231PS(v, other, sums[i*k+j])
 			}
 		}
-		x.ADDQ(stride, values)
-		x.ADDQ(stride, other)
 	})
 	out := f.load("out")
 	storeOrAdd(f, sums, func(i int) operand.Mem { return at(out, i*slotBytes) })

@@ -27,6 +27,7 @@ const (
 type term struct {
 	s                                      isa
 	table, moments, product, first, second reg.Register
+	means                                  []vec // of the first column, which neighbouring terms share
 }
 
 func (t term) slot(offset reg.Register, i, later int) operand.Mem {
@@ -34,23 +35,31 @@ func (t term) slot(offset reg.Register, i, later int) operand.Mem {
 }
 
 // centred returns register i of the cross-product, less its share of the column sums.
-func (t term) centred(i int, perRow vec) vec {
-	mean, v := t.s.vec(), t.s.load(t.slot(t.product, i, 0))
-	x.VMULPS(t.slot(t.first, i, 0), perRow, mean)
-	x.VFNMADD231PS(t.slot(t.second, i, 0), mean, v)
+func (t term) centred(i int) vec {
+	v := t.s.load(t.slot(t.product, i, 0))
+	x.VFNMADD231PS(t.slot(t.second, i, 0), t.means[i], v)
 	return v
 }
 
-func (s isa) eachTerm(f frame, body func(t term, perRow vec)) {
+func (s isa) eachTerm(f frame, body func(t term)) {
 	table, moments := f.load("table"), f.load("values")
 	perRow := s.broadcast(member(f.load("other"), "verdict_perRow"))
+	means, previous := s.zeros(unroll), clone(operand.U32(1)) // no column has this offset
 	repeat(f.load("count"), func() {
 		offset := func(name string) reg.Register {
 			g := x.GP64()
 			x.MOVLQZX(member(table, "vectorTerm_"+name), g)
 			return g
 		}
-		body(term{s, table, moments, offset("product"), offset("first"), offset("second")}, perRow)
+		t, same := term{s, table, moments, offset("product"), offset("first"), offset("second"), means}, newLabel("same")
+		x.CMPQ(t.first, previous)
+		x.JEQ(same)
+		x.MOVQ(t.first, previous)
+		for i, mean := range means {
+			x.VMULPS(t.slot(t.first, i, 0), perRow, mean)
+		}
+		place(same)
+		body(t)
 		advance(table, termBytes)
 	})
 }
@@ -62,11 +71,11 @@ func (s isa) distance(f frame, kind measure) {
 	if kind != squares {
 		magnitude = s.constant(0x7fffffff)
 	}
-	s.eachTerm(f, func(t term, perRow vec) {
+	s.eachTerm(f, func(t term) {
 		target := s.broadcast(member(t.table, "vectorTerm_target"))
 		weight := s.broadcast(member(t.table, "vectorTerm_weight"))
 		for i, total := range totals {
-			v := t.centred(i, perRow)
+			v := t.centred(i)
 			if kind == correlations {
 				x.VMULPS(t.slot(t.first, i, 1), v, v)
 				x.VMULPS(t.slot(t.second, i, 1), v, v)
@@ -90,9 +99,9 @@ func (s isa) distance(f frame, kind measure) {
 func (s isa) scales(f frame) {
 	const one, tiny = 0x3f800000, 0x0d800000 // 1 and 2⁻¹⁰⁰
 	worst, ones, floor := s.zeros(unroll), s.constant(one), s.constant(tiny)
-	s.eachTerm(f, func(t term, perRow vec) {
+	s.eachTerm(f, func(t term) {
 		for i := range worst {
-			v, ratio := t.centred(i, perRow), s.vec()
+			v, ratio := t.centred(i), s.vec()
 			x.VSQRTPS(v, v)
 			x.VDIVPS(v, ones, v)
 			x.VMOVUPS(v, t.slot(t.first, i, 1))
