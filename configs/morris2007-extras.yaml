@@ -93,7 +93,9 @@ experiments:
     d: [0, 0.5, 1, 2, 3, 4, 6]
     tests: [clrt, john, eigen-ratio, {use: bootstrap, resamples: 200}, rt, rt-squared, rt-correlation]
     table: {rows: [test], columns: [d], panels: [distribution]}
-    plot: {x: d, panels: [distribution]}
+    plot:
+      - {name: chapters-2-3, title: The tests of chapters 2 and 3 against unequal variances, x: d, panels: [distribution], where: {test: [clrt, john, eigen-ratio, bootstrap]}}
+      - {name: chapter-8, title: The tests of chapter 8 against unequal variances, x: d, panels: [distribution], where: {test: [rt, rt-squared, rt-correlation]}}
 
   - name: Box's epsilon
     title: Its estimate in the same normal scenarios

@@ -298,7 +298,7 @@ experiments:
 
 plots:
   - name: size
-    title: Size in every null scenario of chapter 6
+    title: Size of rt and clrt in the null scenarios of chapter 6
     kind: size
     x: n
     panels: [hypothesis, distribution]

@@ -147,7 +147,7 @@ func feasibleRange(settings setting.Values, s plan.Search) []results.Value {
 	}
 	inside, err := num.Peak(margin, s.Low, s.High), error(nil)
 	if !(margin(inside) > 1e-9) {
-		err = errors.New("Σ is positive definite nowhere in the range searched")
+		err = errors.New("no value in the range searched makes Σ positive definite")
 	}
 	end := func(limit float64) float64 {
 		if err != nil || margin(limit) >= -1e-13 {

@@ -36,6 +36,9 @@ func load(name string, o Overrides) (*plan.Study, error) {
 	if err != nil {
 		return nil, err
 	}
+	if from.guessed {
+		study.Warnings = append(study.Warnings, name+" is not Unicode, and was read as Windows-1252; if names or titles come out wrong, save it as UTF-8")
+	}
 	if study.Command = []string{name}; !from.bundled {
 		study.Command[0], study.Text = filepath.Base(name), from.text
 	}

@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/text/width"
+
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/datafile"
 	"github.com/covlab/covlab/internal/plan"
@@ -61,20 +63,27 @@ func (l *loader) readPrinted(file *source, grid *datafile.Grid, defaults setting
 		if _, isSetting := l.words[normalWord(heading)]; isSetting {
 			name = normalWord(heading)
 		} else if !known && heading != "" {
-			return fmt.Errorf("%s:%d: unknown column %q; %s", file.path, grid.Lines[start].Number, heading,
-				suggest.Among(heading, slices.Concat(rowKeys, []string{"rate", "value", "replicates", "tolerance", "note"}, l.words.names())))
+			place := fmt.Sprintf("%s:%d: unknown column %q", file.path, grid.Lines[start].Number, heading)
+			if meant := suggest.Closest(heading, slices.Concat(rowKeys, []string{"replicates", "tolerance"}, l.words.names())); meant != "" {
+				return fmt.Errorf("%s; %s", place, suggest.Among(heading, []string{meant}))
+			}
+			l.resolver.warn(place + " is ignored")
 		}
 		columns = append(columns, name)
 	}
 	for _, line := range grid.Lines[start+1:] {
 		where := map[string]string{}
 		for j, name := range columns {
-			if cell := line.Cell(j); name != "" && cell != "" {
-				if kind := l.words[name].Kind; grid.Delimiter != ',' && kind == setting.Number && name != "experiment" && name != "test" {
+			if cell := width.Fold.String(line.Cell(j)); name != "" && cell != "" {
+				if l.words[name].Kind == setting.Number && grid.Delimiter != ',' && name != "experiment" && name != "test" {
 					cell = strings.Replace(cell, ",", ".", 1)
 				}
 				where[name] = cell
 			}
+		}
+		if where["value"] == "" {
+			l.resolver.warn(fmt.Sprintf("%s:%d: the line has no value, and is ignored; write NA where the paper does", file.path, line.Number))
+			continue
 		}
 		printed, err := l.printed(where, defaults)
 		if err != nil {
@@ -104,6 +113,15 @@ func (l *loader) printed(where map[string]string, defaults setting.Values) (plan
 	delete(where, "tolerance")
 	if where["experiment"] == "" && len(l.study.Experiments) == 1 {
 		where["experiment"] = l.study.Experiments[0].Name
+	}
+	for _, name := range []string{"hypothesis", "truth", "distribution"} {
+		if given := where[name]; given != "" && !slices.Contains(l.words[name].Choices, given) {
+			v, err := setting.Resolve([]setting.Spec{l.words[name]}, where)
+			if err != nil {
+				return p, err
+			}
+			where[name] = v[name]
+		}
 	}
 	e := l.experiment(where["experiment"])
 	switch {

@@ -137,7 +137,7 @@ func (r *resolver) data(e *plan.Experiment, s scope) (d dataSource, err error) {
 		return d, err
 	}
 	if !num.Cholesky(make([]float64, len(d.sigma)), d.sigma, d.p) {
-		return d, fmt.Errorf("Σ is not positive definite at %s; change those values, or drop the combination with exclude",
+		return d, fmt.Errorf("the covariance matrix Σ is not positive definite at %s; change those values, or drop the combination with exclude",
 			strings.Join((&plan.Scenario{Settings: s.used}).Describe(), " "))
 	}
 	if _, err = s.take(nSetting); err != nil {

@@ -22,6 +22,7 @@ type source struct {
 	path    string
 	bundled bool
 	text    string // once it has been parsed
+	guessed bool   // its encoding
 }
 
 // Bundled returns the names of the studies in the binary.

@@ -6,6 +6,7 @@ import (
 	"io"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"gopkg.in/yaml.v3"
@@ -116,11 +117,11 @@ func (s *source) tree() (*node, error) {
 var yamlPlace = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
 
 func (s *source) parse(data []byte) (*node, error) {
-	text, _, err := textfile.Decode(data)
+	text, guessed, err := textfile.Decode(data)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", s.path, err)
 	}
-	s.text = text
+	s.text, s.guessed = text, guessed
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	var document, next yaml.Node
 	if err = decoder.Decode(&document); err == nil {
@@ -129,18 +130,28 @@ func (s *source) parse(data []byte) (*node, error) {
 		}
 	}
 	if err != nil && !errors.Is(err, io.EOF) {
-		line := "1"
-		if m := yamlPlace.FindStringSubmatch(err.Error()); m != nil && m[1] != "" {
-			line = m[1]
-		}
-		return nil, fmt.Errorf("%s:%s: not valid YAML: %s; check the brackets, quotes and indentation (spaces, not tabs) near there",
-			s.path, line, yamlPlace.ReplaceAllString(err.Error(), ""))
+		return nil, s.syntaxError(err)
 	}
 	if len(document.Content) == 0 {
 		return nil, fmt.Errorf("%s: is empty; covlab init writes a study to start from", s.path)
 	}
 	budget := maxNodes
 	return s.convert(document.Content[0], 0, &budget)
+}
+
+func (s *source) syntaxError(err error) error {
+	line, remedy := 1, "check the brackets, quotes and indentation (spaces, not tabs) near there"
+	if m := yamlPlace.FindStringSubmatch(err.Error()); m != nil && m[1] != "" {
+		line, _ = strconv.Atoi(m[1])
+	}
+	if lines := strings.Split(s.text, "\n"); line >= 1 && line <= len(lines) {
+		if start := strings.TrimLeft(lines[line-1], " "); strings.HasPrefix(start, "\t") {
+			remedy = "the line is indented with a tab; YAML needs spaces, not tabs"
+		} else if strings.HasPrefix(start, "```") {
+			remedy = "remove the Markdown fences around the study"
+		}
+	}
+	return fmt.Errorf("%s:%d: not valid YAML: %s; %s", s.path, line, yamlPlace.ReplaceAllString(err.Error(), ""), remedy)
 }
 
 func (s *source) convert(y *yaml.Node, depth int, budget *int) (*node, error) {

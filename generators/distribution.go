@@ -64,7 +64,7 @@ func Distributions() []Distribution { return distributions.All() }
 func (t Target) Linear(draw func(x []float64, r *Rand)) (Sampler, error) {
 	factor := make([]float64, t.P*t.P)
 	if !num.Cholesky(factor, t.Sigma, t.P) {
-		return Sampler{}, errors.New("Σ is not positive definite")
+		return Sampler{}, errors.New("the covariance matrix Σ is not positive definite")
 	}
 	return Sampler{Draw: func(x []float64, r *Rand) {
 		draw(x, r)

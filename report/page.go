@@ -45,7 +45,7 @@ func cellsHTML(cells []grid.Cell, reasons []discrepancy) template.HTML {
 			text += "<small>(" + html.EscapeString(c.Published) + ")</small>"
 		}
 		if i := slices.IndexFunc(reasons, func(d discrepancy) bool { return d.Reason == c.Reason }); i >= 0 {
-			fmt.Fprintf(&out, `<td class="%s" title="%s">%s <a href="#reason-%d">[%[4]d]</a></td>`, html.EscapeString(c.Status), html.EscapeString(c.Reason), text, i+1)
+			fmt.Fprintf(&out, `<td class="%s" title="%s"><a href="#reason-%d">%s</a></td>`, html.EscapeString(c.Status), html.EscapeString(c.Reason), i+1, text)
 		} else {
 			out.WriteString("<td>" + text + "</td>")
 		}
@@ -92,7 +92,7 @@ func (f *folder) html(sections []*section) ([]byte, error) {
 				return nil, err
 			}
 			const screenDPI = 130
-			shown.Images = append(shown.Images, pageImage{d.figure.Title, size.Width * screenDPI / figure.DPI, size.Height * screenDPI / figure.DPI,
+			shown.Images = append(shown.Images, pageImage{d.alt, size.Width * screenDPI / figure.DPI, size.Height * screenDPI / figure.DPI,
 				template.URL("data:image/png;base64," + base64.StdEncoding.EncodeToString(d.png))})
 		}
 		page.Sections = append(page.Sections, shown)
@@ -131,7 +131,7 @@ func (f *folder) markdown(sections []*section, tables []string) []byte {
 	for i, s := range sections {
 		out.WriteString(cmp.Or(tables[i], "## "+grid.EscapeMarkdown(s.title)+"\n\n"))
 		for _, d := range s.drawings {
-			fmt.Fprintf(&out, "![%s](figures/%s.png)\n\n", grid.EscapeMarkdown(d.figure.Title), url.PathEscape(d.name))
+			fmt.Fprintf(&out, "![%s](figures/%s.png)\n\n", grid.EscapeMarkdown(d.alt), url.PathEscape(d.name))
 		}
 	}
 	return append(bytes.TrimSpace(out.Bytes()), '\n')

@@ -5,14 +5,13 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/covlab/covlab/internal/figure"
 	"github.com/covlab/covlab/internal/infer"
 	"github.com/covlab/covlab/internal/plan"
 )
 
-// mostPanels keeps a figure of a huge grid drawable; the title says when some are left out.
+// mostPanels keeps a figure of a huge grid drawable; a label says when some are left out.
 const mostPanels = 48
 
 // sketch is a plot with the rows that it draws.
@@ -58,7 +57,7 @@ func (f *folder) plot(p plan.Plot, all []*plan.Row) (figure.Figure, error) {
 	}
 	if all := len(s.fig.Panels); all > mostPanels {
 		s.fig.Panels = s.fig.Panels[:mostPanels]
-		s.fig.Title = strings.TrimSpace(s.fig.Title + " (the first " + strconv.Itoa(mostPanels) + " of " + strconv.Itoa(all) + " panels)")
+		s.fig.XLabel += " (the first " + strconv.Itoa(mostPanels) + " of " + strconv.Itoa(all) + " panels)"
 	}
 	return s.fig, err
 }
@@ -160,7 +159,7 @@ func (s *sketch) curves() {
 				exact = append(exact, theory)
 			}
 		}
-		panel.Series = slices.Concat(panel.Series, exact, levelLines(rows), zeroLine(rows))
+		panel.Series = slices.Concat(exact, panel.Series, levelLines(rows), zeroLine(rows))
 	})
 }
 

@@ -108,7 +108,9 @@ func (s *sketch) permutations() {
 func (f *folder) agreement() figure.Figure {
 	const least = 8
 	var checks []*check
-	numeric := plan.Filter(f.checks, func(c *check) bool { return c.row.Defined() && !math.IsNaN(c.value) })
+	numeric := plan.Filter(f.checks, func(c *check) bool {
+		return c.row.Defined() && !math.IsNaN(c.value) && c.row.Quantity != plan.DrawsQuantity // those differ by noise alone
+	})
 	for _, group := range plan.Group(numeric, func(c *check) string { return c.row.Quantity }) {
 		if len(group) >= least && len(group) > len(checks) {
 			checks = group

@@ -64,7 +64,7 @@ func (f *folder) tabulate(e *plan.Experiment, all []*plan.Row) *grid.Table {
 	}
 	slices.SortStableFunc(rows, func(a, b *plan.Row) int { return slices.Index(show, a.Quantity) - slices.Index(show, b.Quantity) })
 	layout := completed(e.Table, rows)
-	table := &grid.Table{Title: heading(e), Notes: notes(rows, slices.Concat(layout.Rows, layout.Columns, layout.Panels))}
+	table := &grid.Table{Title: heading(e), Caption: cmp.Or(e.Title, e.Name), Notes: notes(rows, slices.Concat(layout.Rows, layout.Columns, layout.Panels))}
 	if e.Kind.Simulated() {
 		table.Facts = []string{"least replicates", "largest mcse", "failures"}
 	}

@@ -59,6 +59,9 @@ func Verify(dir string, w io.Writer) (Verdict, error) {
 			fmt.Fprintf(w, "%s\n\n", grid.Printable(d.String()))
 		}
 		const most = 30
+		for _, stray := range f.strays[:min(most, len(f.strays))] {
+			fmt.Fprintln(w, grid.Printable("No scenario fits the published value at "+stray))
+		}
 		if wrong := plan.Filter(f.checks, func(c *check) bool { return c.status == differs }); wrong != nil {
 			var rows [][]string
 			for _, c := range wrong[:min(most, len(wrong))] {

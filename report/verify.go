@@ -58,6 +58,7 @@ type verification struct {
 	checks  []*check
 	byRow   map[*plan.Row]*check
 	verdict Verdict
+	strays  []string // published values that fit no scenario of the whole study
 }
 
 func verify(study *plan.Study, rows []*plan.Row) (*verification, error) {
@@ -145,7 +146,9 @@ func (v *verification) addPrinted(study *plan.Study, rows []*plan.Row) error {
 			return plan.BadInput(fmt.Errorf("the published value %s of experiment %q fits %d rows; give its CSV file a column for each of: %s",
 				printed.Text, printed.Where["experiment"], len(found), strings.Join(plan.Varying(found), ", ")))
 		} else if len(found) != 1 || found[0].Pending && !found[0].Defined() { // an extension may have added an axis
-			v.verdict.Unchecked++
+			if v.verdict.Unchecked++; len(found) == 0 && !study.Filtered && study.Parents == nil {
+				v.strays = append(v.strays, setting.Values(printed.Where).String())
+			}
 			continue
 		}
 		v.checks = append(v.checks, printedCheck(found[0], printed))

@@ -147,6 +147,13 @@ func TestVerdicts(t *testing.T) {
 	}
 }
 
+func TestAPublishedValueWithoutAScenarioIsNamed(t *testing.T) {
+	var out strings.Builder
+	_, err := report.Verify(run(t, sizes, "print.csv", "n;Remarks;rate\n5;fine;0,05\n500;a slip;0,05\n", "known.yaml", "[]"), &out)
+	testkit.Check(t, err)
+	testkit.Contains(t, out.String(), `No scenario fits the published value at experiment="sizes" n="500"`, "Of 1 values checked, 1 agree")
+}
+
 func TestValuesAreHeldToTheirRounding(t *testing.T) {
 	const study = "{published: print.csv, experiments: [{kind: critical-value, hypothesis: sphericity, n: 4, p: 2, tests: [exact-lrt]}]}"
 	point := -math.Log(0.05) // 2.995732…

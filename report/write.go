@@ -82,9 +82,9 @@ type section struct {
 
 // drawing is a figure and the name of its files.
 type drawing struct {
-	name   string
-	figure figure.Figure
-	png    []byte
+	name, alt string
+	figure    figure.Figure
+	png       []byte
 }
 
 // namer hands out file names that differ even where letter case does not count.
@@ -107,21 +107,22 @@ func (f *folder) sections() (sections []*section, err error) {
 			if err != nil {
 				return err
 			}
-			if fig.Title == "" {
-				fig.Title = s.title
+			alt := cmp.Or(fig.Title, s.title)
+			if fig.Title = alt; p.Title == "none" { // a manuscript has its own caption
+				fig.Title, alt = "", s.title
 			}
 			if name := p.Name; len(fig.Panels) > 0 {
 				if name == "" {
 					name = s.name
 				}
-				s.drawings = append(s.drawings, &drawing{name: figures.next(name), figure: fig})
+				s.drawings = append(s.drawings, &drawing{name: figures.next(name), alt: alt, figure: fig})
 			}
 		}
 		return nil
 	}
 	overview := &section{name: tables.next("overview"), title: "Overview"}
 	if fig := f.agreement(); len(fig.Panels) > 0 {
-		overview.drawings = append(overview.drawings, &drawing{name: figures.next("published-against-computed"), figure: fig})
+		overview.drawings = append(overview.drawings, &drawing{name: figures.next("published-against-computed"), alt: fig.Title, figure: fig})
 	}
 	if err := draw(overview, f.Study.Plots, f.rows); err != nil {
 		return nil, err

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/width"
 )
 
 // IsMissing reports whether a cell is one of the usual marks for a missing value.
@@ -24,7 +26,7 @@ var typography = strings.NewReplacer("−", "-", "–", "-")
 func (s numberStyle) parse(cell string) (float64, bool) {
 	for i := range len(cell) {
 		if c := cell[i]; c >= 0x80 {
-			cell = typography.Replace(cell)
+			cell = typography.Replace(width.Fold.String(cell))
 			break
 		}
 	}

@@ -2,6 +2,7 @@ package datafile
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -74,6 +75,8 @@ func (t *table) measurements(wanted []string, group int) (columns []int, identif
 var (
 	identifierNames = strings.Fields(`id subject subj participant patient person case animal mouse rat unit individual respondent
 		obs observation row rownames index no nr number # unnamed:0 ...1`)
+	// decorated is one number with something around it, such as $5, (3.5) or 12 kg.
+	decorated   = regexp.MustCompile(`^[$€£¥<>(+\- ]*\d+([.,]\d{3})*([.,]\d+)?\D*$`)
 	factorNames = strings.Fields("group sex gender treatment arm condition site batch")
 )
 
@@ -86,10 +89,10 @@ func (t *table) role(j int) (role, doubt string) {
 		if IsMissing(cell) {
 			continue
 		}
-		if strings.IndexAny(strings.TrimLeft(cell, "$€£¥<>(-+ "), "0123456789") == 0 && !strings.ContainsAny(cell[1:], "-/:") && strings.Count(cell, ".") < 2 {
+		if !t.numeric[j] && decorated.MatchString(cell) {
 			digits++
 		}
-		if x, err := strconv.Atoi(cell); whole && err == nil {
+		if x, ok := wholeNumber(cell); whole && ok {
 			rising, consecutive = rising && (filled == 0 || x > previous), consecutive && (filled == 0 || x == previous+1)
 			seen[x], previous = true, x
 		} else {
@@ -118,6 +121,15 @@ func (t *table) role(j int) (role, doubt string) {
 		return "", "could be an identifier or a measurement; name the measurements with --columns"
 	}
 	return "", ""
+}
+
+// wholeNumber reads 12, and also 12.0, as some programs write it.
+func wholeNumber(cell string) (int, bool) {
+	if at := strings.IndexAny(cell, ".,"); at >= 0 && strings.Trim(cell[at+1:], "0") == "" {
+		cell = cell[:at]
+	}
+	x, err := strconv.Atoi(cell)
+	return x, err == nil
 }
 
 // isRange reports whether the set is 1 to its size.

@@ -50,7 +50,7 @@ const (
 	Dots                   // small markers, for many points
 	Steps                  // each Y held from X−½ to X+½
 	Bars                   // from 0 to Y, between evenly spaced X
-	Exact                  // a thin black line
+	Exact                  // a broad grey line, to go under others
 	Guide                  // a grey dashed line
 	Horizontal             // a Guide across the panel at Y[0]
 	Vertical               // a line across the panel at X[0]
@@ -91,7 +91,7 @@ func (s Series) lineStyle() (style draw.LineStyle, drawn bool) {
 	case Steps:
 		return draw.LineStyle{Color: s.colour(255), Width: 0.8, Dashes: dashes[s.Style%len(dashes)]}, true
 	case Exact:
-		return draw.LineStyle{Color: color.Black, Width: 0.45}, true
+		return draw.LineStyle{Color: color.Gray{Y: 195}, Width: 2.8}, true
 	case Outline:
 		return draw.LineStyle{Color: grey, Width: 0.5}, true
 	case Guide, Horizontal:

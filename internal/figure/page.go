@@ -19,7 +19,7 @@ import (
 const (
 	fullWidth  = 6.8 * vg.Inch
 	margin     = 6
-	labelSpace = 15
+	labelSpace = 16
 	legendLine = 13
 	swatch     = 24
 )
@@ -66,7 +66,7 @@ func (f Figure) layOut() page {
 	}
 	p := page{Figure: f, rows: (len(f.Panels) + f.Columns - 1) / f.Columns, width: fullWidth}
 	if f.Columns == 1 && !f.HideX {
-		p.width *= 0.72
+		p.width *= 0.8
 	}
 	if p.Height == 0 {
 		p.Height = []float64{0.68, 0.75, 0.88, 1, 1}[f.Columns-1]
@@ -93,7 +93,7 @@ func (f Figure) layOut() page {
 
 func (p page) panelWidth() vg.Length { return (p.width - 2*margin - labelSpace) / vg.Length(p.Columns) }
 
-func entryWidth(s Series) vg.Length { return swatch + 14 + textStyle(8.5).Width(s.Name) }
+func entryWidth(s Series) vg.Length { return swatch + 17 + textStyle(8.5).Width(s.Name) }
 
 func (p page) draw(c draw.Canvas) {
 	c.SetColor(color.White)
@@ -109,7 +109,7 @@ func (p page) draw(c draw.Canvas) {
 	c.FillText(centred(9, draw.YTop), vg.Point{X: body.Center().X + 8, Y: body.Min.Y - 1}, grid.Printable(p.XLabel))
 	upright := centred(9, draw.YTop)
 	upright.Rotation = math.Pi / 2
-	c.FillText(upright, vg.Point{X: margin, Y: body.Center().Y}, grid.Printable(p.YLabel))
+	c.FillText(upright, vg.Point{X: margin - 2, Y: body.Center().Y}, grid.Printable(p.YLabel))
 
 	plots := make([][]*plot.Plot, p.rows)
 	x, y := p.ranges(p.Panels)

@@ -54,7 +54,7 @@ func (d content) Plot(c draw.Canvas, p *plot.Plot) {
 		}
 	}
 	for _, label := range d.panel.Labels {
-		c.FillText(textStyle(7), vg.Point{X: toX(label.X), Y: toY(label.Y) + 0.5}, label.Text)
+		c.FillText(textStyle(7), vg.Point{X: toX(label.X), Y: toY(label.Y) + 2}, label.Text)
 	}
 }
 
@@ -138,7 +138,7 @@ func (f Figure) axes(panel Panel, x, y Range, width vg.Length, labelX, labelY bo
 	p.Title.TextStyle.XAlign, p.Title.TextStyle.YAlign = draw.XCenter, draw.YTop
 	p.Title.Text, p.Title.Padding = wrap(panel.Title, p.Title.TextStyle, width-14), 3
 
-	xTicks, yTicks := ticks(x, int(min(max(width/26, 4), 10))), ticks(y, 7)
+	xTicks, yTicks := ticks(x, int(min(max(width/26, 4), 10))), ticks(y, 8)
 	if f.FloorY {
 		yTicks = ticks(Range{0, y.High}, 6)
 	}

@@ -3,6 +3,7 @@ package figure
 import (
 	"bytes"
 	"fmt"
+	"image/color"
 	"image/png"
 	"time"
 
@@ -58,6 +59,14 @@ func (f Figure) Render(format string) ([]byte, error) {
 
 // outlined draws text as the outlines of its glyphs, because gonum's PDF back end garbles Greek.
 type outlined struct{ vg.CanvasSizer }
+
+// SetColor undoes the multiplication by alpha, which the PDF back end would apply a second time.
+func (c outlined) SetColor(shade color.Color) {
+	if translucent, ok := shade.(color.NRGBA); ok {
+		shade = color.RGBA(translucent)
+	}
+	c.CanvasSizer.SetColor(shade)
+}
 
 func (c outlined) FillString(face plotfont.Face, origin vg.Point, text string) {
 	var buffer sfnt.Buffer

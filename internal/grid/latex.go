@@ -71,7 +71,7 @@ func (t Table) LaTeX(label string) string {
 	var out strings.Builder
 	out.WriteString("% Needs \\usepackage{booktabs,graphicx}.\n")
 	begin := "\\begin{table}[htbp]\n\\centering\\small\n"
-	fmt.Fprintf(&out, "%s\\caption{%s}\\label{tab:%s}\n", begin, escapeLaTeX(t.Title), label)
+	fmt.Fprintf(&out, "%s\\caption{%s}\\label{tab:%s}\n", begin, escapeLaTeX(t.Caption), label)
 	lines := 0
 	for _, p := range t.Panels {
 		heading := len(p.Levels()) + 2

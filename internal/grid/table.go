@@ -8,9 +8,10 @@ import (
 
 // Table is one or more panels under a title.
 type Table struct {
-	Title  string
-	Panels []Panel
-	Notes  []string
+	Title   string
+	Caption string // the title for LaTeX, which numbers tables itself
+	Panels  []Panel
+	Notes   []string
 	// Facts names the columns that CSV has in place of the notes.
 	Facts []string
 }

@@ -7,6 +7,14 @@ import (
 
 // Among names the choice closest to word if one is close, and otherwise lists the choices.
 func Among(word string, choices []string) string {
+	if best := Closest(word, choices); best != "" {
+		return fmt.Sprintf("did you mean %q?", best)
+	}
+	return "use one of: " + strings.Join(choices, ", ")
+}
+
+// Closest returns the choice that word could be a misspelling of, if there is one.
+func Closest(word string, choices []string) string {
 	word = strings.ToLower(word)
 	best, least := "", 1+(len(word)+1)/3
 	for _, choice := range choices {
@@ -17,10 +25,7 @@ func Among(word string, choices []string) string {
 			best, least = choice, d
 		}
 	}
-	if best != "" {
-		return fmt.Sprintf("did you mean %q?", best)
-	}
-	return "use one of: " + strings.Join(choices, ", ")
+	return best
 }
 
 // distance counts the insertions, deletions, changes and swaps of neighbours from a to b.

@@ -54,10 +54,12 @@ func tooLarge(name string, limit int64) error {
 // Unicode are read as Windows-1252, and guessed says so.
 func Decode(data []byte) (text string, guessed bool, err error) {
 	if e := detect(data); e != nil {
-		guessed = e == charmap.Windows1252
 		if data, err = e.NewDecoder().Bytes(data); err != nil {
 			return "", false, err
 		}
+	}
+	if guessed = !utf8.Valid(data); guessed {
+		data = repair(data)
 	}
 	data = bytes.TrimRight(data, "\x00\x1a") // padding, and DOS's end-of-file mark
 	if bytes.IndexByte(data, 0) >= 0 {
@@ -86,8 +88,20 @@ func detect(data []byte) encoding.Encoding {
 		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
 	case starts("\xfe\xff") || zeros[0] > len(head)/4:
 		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
-	case !utf8.Valid(data):
-		return charmap.Windows1252
 	}
 	return nil
+}
+
+// repair reads as Windows-1252 each byte that is not part of valid UTF-8, so a
+// file that was edited in both encodings comes out whole.
+func repair(data []byte) []byte {
+	out := make([]byte, 0, len(data))
+	for len(data) > 0 {
+		r, size := utf8.DecodeRune(data)
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(data[0])
+		}
+		out, data = utf8.AppendRune(out, r), data[size:]
+	}
+	return out
 }
