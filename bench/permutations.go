@@ -53,7 +53,8 @@ func covlabOn(name string) contender {
 func program(words ...string) timer {
 	return func(n, p int, x []float64) (nanos, meanP float64, err error) {
 		cmd := exec.Command(words[0], slices.Concat(words[1:], strings.Fields(fmt.Sprint(n, p, len(x)/(n*p), perSample)))...)
-		cmd.Env = append(os.Environ(), "OPENBLAS_NUM_THREADS=1", "OMP_NUM_THREADS=1")
+		// One thread, and freed arrays kept by malloc: otherwise NumPy spends most of its time on page faults.
+		cmd.Env = append(os.Environ(), "OPENBLAS_NUM_THREADS=1", "OMP_NUM_THREADS=1", "MALLOC_TRIM_THRESHOLD_=1000000000", "MALLOC_MMAP_THRESHOLD_=30000000")
 		cmd.Stdin, cmd.Stderr = strings.NewReader(strings.Trim(fmt.Sprint(x), "[]")), os.Stderr
 		out, err := cmd.Output()
 		if err == nil {

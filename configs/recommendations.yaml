@@ -136,6 +136,19 @@ experiments:
     rho: [0.3, 0.7]
     theta: [0, 0.25]
 
+  - name: Tied rows
+    title: Size on Likert items so alike that most subjects answer all the same
+    replicates: 3000
+    hypothesis: compound-symmetry
+    truth: compound-symmetry
+    distribution: norta
+    margins: likert
+    rho: [0.8, 0.9]
+    n: [5, 10, 25, 100]
+    p: [3, 10]
+    tests: [residual-rt]
+    table: {rows: [p, rho], columns: [n]}
+
   - {<<: *sizes, name: Size, title: "Morris's 567 null scenarios", of: [size-exchangeable, size-type-h]}
   - <<: *sizes
     name: Size by distribution

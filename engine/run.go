@@ -81,19 +81,19 @@ func Run(ctx context.Context, study *plan.Study, dir string, o Options) (Summary
 		return Summary{}, err
 	}
 	defer store.Close()
-	known := checkpoint.Union{store}
+	var others checkpoint.Union
 	if o.Shards == 0 {
 		err = inherit(store, study, dir)
 	} else if main, openErr := checkpoint.Open(checkpoint.MainPath(dir)); openErr == nil {
 		defer main.Close()
-		known = append(known, main)
+		others = checkpoint.Union{main}
 	} else if !errors.Is(openErr, checkpoint.ErrEmpty) {
 		err = openErr
 	}
 	if err != nil {
 		return Summary{}, err
 	}
-	return fill(ctx, study, mine, known, store, o)
+	return fill(ctx, study, mine, others, store, o)
 }
 
 // inherit copies in the results that the study shares with those it extends, if
@@ -126,12 +126,17 @@ func inherit(store *checkpoint.Store, study *plan.Study, dir string) error {
 	return nil
 }
 
-// fill computes in rounds, since under precision one round's results decide the next one's size.
-func fill(ctx context.Context, study *plan.Study, mine share, known checkpoint.Source, store *checkpoint.Store, o Options) (Summary, error) {
+// fill computes what neither store nor others hold. It goes in rounds,
+// since under precision one round's results decide the next one's size.
+func fill(ctx context.Context, study *plan.Study, mine share, others checkpoint.Union, store *checkpoint.Store, o Options) (Summary, error) {
 	summary := Summary{Workers: o.Workers, Kernel: o.Kernel}
 	adaptive := slices.ContainsFunc(study.Experiments, func(e *plan.Experiment) bool { return e.Precision > 0 })
 	for round := 1; round == 1 || adaptive; round++ {
-		todo, err := schedule(study, mine, known)
+		own, err := store.Snapshot()
+		if err != nil {
+			return summary, err
+		}
+		todo, err := schedule(study, mine, append(checkpoint.Union{own}, others...))
 		if err != nil {
 			return summary, err
 		}

@@ -127,7 +127,7 @@ func (s *search) rate(n int) infer.Rate {
 	one := &plan.Study{Name: s.study.Name, Seed: s.study.Seed, Dir: s.study.Dir, Experiments: []*plan.Experiment{&e}}
 	if s.err = experiments.Reload(one, experiments.Overrides{}); s.err == nil {
 		s.null, cell.Exact = cell.Null, false
-		_, s.err = fill(s.ctx, one, nil, s.store, s.store, s.options)
+		_, s.err = fill(s.ctx, one, nil, nil, s.store, s.options)
 	}
 	var rows []*plan.Row
 	if s.err == nil {

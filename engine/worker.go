@@ -19,6 +19,9 @@ import (
 const (
 	largestBatch = 16   // samples drawn before the tests run on them
 	mostAttempts = 1000 // at a sample that a test asks to have drawn again
+
+	// Bounds on what a worker keeps for reuse: values in its shapes, shapes, and prepared tests.
+	mostCached, mostShapes, mostRunners = 4096, 16, 200
 )
 
 // worker holds one goroutine's buffers and prepared tests.
@@ -26,7 +29,9 @@ type worker struct {
 	study     *plan.Study
 	options   Options
 	session   *covtest.Session
-	samples   []*covtest.Sample // of one shape; the last is for redraws
+	samples   []*covtest.Sample // of the shape in hand; the last is for redraws
+	buffers   map[[2]int][]*covtest.Sample
+	cached    int
 	runners   map[string]*covtest.Runner
 	recorders []results.Recorder
 	outcomes  [largestBatch]covtest.Outcome
@@ -34,7 +39,7 @@ type worker struct {
 }
 
 func newWorker(study *plan.Study, o Options) *worker {
-	return &worker{study: study, options: o, runners: map[string]*covtest.Runner{},
+	return &worker{study: study, options: o, runners: map[string]*covtest.Runner{}, buffers: map[[2]int][]*covtest.Sample{},
 		session: &covtest.Session{Kernel: o.Kernel, AllowCommands: o.AllowCommands, Dir: study.Dir}}
 }
 
@@ -56,14 +61,19 @@ func (s stream) draw(into *covtest.Sample, replicate, attempt int) error {
 // open readies the worker for a scenario.
 func (w *worker) open(scenario *plan.Scenario) (stream, error) {
 	n, p := scenario.Settings.Int("n"), scenario.Settings.Int("p")
-	if len(w.samples) == 0 || w.samples[0].N != n || w.samples[0].P != p {
-		w.samples = w.samples[:0]
-		for range 1 + min(largestBatch, max(1, 8192/(n*p))) {
-			w.samples = append(w.samples, covtest.NewSample(n, p))
-		}
-		if n*p > 4096 || len(w.runners) > 200 { // keep the memory bounded
+	shape := [2]int{n, p}
+	if w.buffers[shape] == nil {
+		if w.cached += n * p; w.cached > mostCached || len(w.buffers) >= mostShapes {
+			w.cached = n * p
+			clear(w.buffers)
 			clear(w.runners)
 		}
+		for range 1 + min(largestBatch, max(1, 8192/(n*p))) {
+			w.buffers[shape] = append(w.buffers[shape], covtest.NewSample(n, p))
+		}
+	}
+	if w.samples = w.buffers[shape]; len(w.runners) > mostRunners {
+		clear(w.runners)
 	}
 	law, err := population.New(scenario.Settings)
 	return stream{law, rng.NewKey(scenario.Stream)}, err

@@ -34,7 +34,11 @@ func read(dir string) (*folder, error) {
 		return nil, err
 	}
 	f := &folder{Run: run}
-	if f.rows, err = results.Tally(run.Store, run.Study); err == nil {
+	source, err := run.Store.Snapshot()
+	if err == nil {
+		f.rows, err = results.Tally(source, run.Study)
+	}
+	if err == nil {
 		f.verification, err = verify(run.Study, f.rows)
 	}
 	if err != nil {

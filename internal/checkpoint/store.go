@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"slices"
 
 	"github.com/covlab/covlab/internal/plan"
 )
@@ -38,6 +39,23 @@ func (s *Store) Chunks(key string) (chunks []Chunk, err error) {
 	rows, err := s.byKey.Query(key)
 	err = s.scan(rows, err, func(c Chunk) error { chunks = append(chunks, c); return nil })
 	return chunks, err
+}
+
+// snapshot is a store's chunks in memory.
+type snapshot map[string][]Chunk
+
+func (s snapshot) Chunks(key string) ([]Chunk, error) { return slices.Clone(s[key]), nil }
+
+// Snapshot returns the best source for reading most keys once. A small file is read
+// in one pass, which is several times faster than a query for each key.
+func (s *Store) Snapshot() (Source, error) {
+	const smallFile = 8 << 20
+	var size int64
+	if err := s.db.QueryRow("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size").Scan(&size); err != nil || size > smallFile {
+		return s, s.explain(err)
+	}
+	all := snapshot{}
+	return all, s.Each(func(c Chunk) error { all[c.Key] = append(all[c.Key], c); return nil })
 }
 
 // Each visits every chunk, and checks it. visit must not use the store.

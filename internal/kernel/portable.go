@@ -15,16 +15,18 @@ type octets struct {
 	tester        *Tester
 	columns, sums []octet        // p×n, and p
 	m             []octet        // p×p, centred and scaled
+	padded        []float64      // the data, with room to index any row by a byte without a bounds check
 	batch         [lanes]float64 // the statistic of each byte lane
 }
 
 func newOctets(t *Tester) *octets {
 	n, p := t.scheme.N, t.scheme.P
-	return &octets{tester: t, columns: make([]octet, n*p), sums: make([]octet, p), m: make([]octet, p*p)}
+	return &octets{tester: t, padded: make([]float64, n*p+maxLength+1), columns: make([]octet, n*p), sums: make([]octet, p), m: make([]octet, p*p)}
 }
 
 // reaching returns a bit for each permutation of the batch that is not below threshold.
 func (o *octets) reaching(threshold float64) (set uint64) {
+	copy(o.padded, o.tester.y)
 	for word := range generators {
 		o.gather(word)
 		o.products()
@@ -46,14 +48,13 @@ func (o *octets) gather(word int) {
 	for j := range p {
 		column := o.columns[j*n : j*n+n]
 		for i := range column {
-			list, step, picks := t.y[i*p:], 1, uint64(0)
-			if t.scheme.Blocks == nil {
-				picks = index[(i*p+j)*generators]
-			} else if list, step, picks = t.y[j:], p, uint64(i)*eachByte; t.blockOfCol[j] > 0 {
-				picks = index[((t.blockOfCol[j]-1)*n+i)*generators]
-			}
 			v := &column[i]
-			pick := func(lane uint) float64 { return list[step*int(picks>>(8*lane)&maxLength)] }
+			if t.scheme.Blocks != nil {
+				o.gatherAcrossRows(v, index, i, j)
+				continue
+			}
+			row, picks := (*[maxLength + 1]float64)(o.padded[i*p:]), index[(i*p+j)*generators]
+			pick := func(lane uint) float64 { return row[picks>>(8*lane)&maxLength] }
 			v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7] = pick(0), pick(1), pick(2), pick(3), pick(4), pick(5), pick(6), pick(7)
 			for lane := uint(0); t.scheme.Signs && lane < 8; lane++ {
 				v[lane] = math.Float64frombits(math.Float64bits(v[lane]) ^ picks>>(8*lane+7)<<63)
@@ -67,6 +68,17 @@ func (o *octets) gather(word int) {
 			}
 			o.sums[j] = octet{s0, s1, s2, s3, s4, s5, s6, s7}
 		}
+	}
+}
+
+// gatherAcrossRows sets v to row i of column j, when columns are shuffled.
+func (o *octets) gatherAcrossRows(v *octet, index []uint64, i, j int) {
+	t, picks := o.tester, uint64(i)*eachByte
+	if block := t.blockOfCol[j]; block > 0 {
+		picks = index[((block-1)*t.scheme.N+i)*generators]
+	}
+	for lane := range v {
+		v[lane] = t.y[int(picks>>(8*lane)&maxLength)*t.scheme.P+j]
 	}
 }
 

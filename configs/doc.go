@@ -1,0 +1,3 @@
+// Package configs holds the bundled studies, and the published values that they
+// are checked against.
+package configs
