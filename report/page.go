@@ -10,6 +10,8 @@ import (
 	"html/template"
 	"image/png"
 	"net/url"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -110,6 +112,17 @@ func hasPublished(t *grid.Table) bool {
 	})
 }
 
+// madeWith starts a line of every Markdown report.
+const madeWith = "\nMade with seed "
+
+// markdownName keeps a report from replacing a README that someone else wrote.
+func (f *folder) markdownName() string {
+	if old, err := os.ReadFile(filepath.Join(f.Dir, "README.md")); err == nil && !bytes.Contains(old, []byte(madeWith)) {
+		return "report.md"
+	}
+	return "README.md"
+}
+
 // markdown returns the folder's README, given each section's table. It names no
 // version, so that it changes only when a result does.
 func (f *folder) markdown(sections []*section, tables []string) []byte {
@@ -121,7 +134,7 @@ func (f *folder) markdown(sections []*section, tables []string) []byte {
 	if len(f.checks) > 0 || f.verdict.Unfinished > 0 {
 		fmt.Fprintf(&out, "**%s.** %s\n\n", f.verdict.headline(), f.verdict)
 	}
-	fmt.Fprintf(&out, "Made with seed %d by:\n\n    %s\n\n", f.Study.Seed, f.command())
+	fmt.Fprintf(&out, "%s%d by:\n\n    %s\n\n", madeWith[1:], f.Study.Seed, f.command())
 	if len(f.checks) > 0 {
 		fmt.Fprintf(&out, "## Verification\n\n%s", f.tally().Markdown(2))
 	}

@@ -219,7 +219,7 @@ func (f *folder) write(o Options) error {
 	if waitErr := out.Wait(); err != nil || waitErr != nil {
 		return cmp.Or(err, waitErr)
 	}
-	out.bytes("README.md", func() []byte { return f.markdown(sections, markdown) })
+	out.bytes(f.markdownName(), func() []byte { return f.markdown(sections, markdown) })
 	out.file("report.html", func() ([]byte, error) { return f.html(sections) })
 	if err := out.Wait(); err != nil {
 		return err

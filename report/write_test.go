@@ -181,8 +181,11 @@ document.querySelector("pre").textContent += [f.width, "overflow", d.documentEle
 	testkit.Contains(t, string(dom), "1280"+want, "360"+want)
 }
 
-func TestIndexLeavesAnotherREADMEAlone(t *testing.T) {
+func TestAnotherREADMEIsLeftAlone(t *testing.T) {
 	dir := run(t, "extends: roy1954\ninherit: [Mice]")
+	mine := testkit.Write(t, dir, "README.md", "# My notes\n")
+	write(t, dir)
+	testkit.Contains(t, testkit.Read(t, mine)+testkit.Read(t, dir, "report.md"), "My notes", "0.6579158")
 	_, err := report.Index([]string{dir}, io.Discard)
 	testkit.Check(t, err)
 	testkit.Contains(t, testkit.Read(t, dir, "..", "index.html"), `href="./out/report.html"`)

@@ -55,7 +55,7 @@ func (d Design) trust(test string) string {
 	switch test {
 	case "residual-rt":
 		if d.N < 25 {
-			return "holds its level for normal, light-tailed and heavy-tailed data; at this n, strong skewness can double it."
+			return "holds its level for normal, light-tailed and heavy-tailed data; at this n, strong skewness or many tied rows can make it liberal."
 		}
 		return "holds its level for normal, light-tailed, heavy-tailed and skewed data."
 	case "exact-lrt", "roy", "eigen-ratio", "gokhale", "fonseca":
