@@ -36,8 +36,11 @@ func runs(covlab, work string) error {
 	const part = "--workers 2 --only experiment=6.2.2,6.4.2 --replicates "
 	flags := []string{"--workers 1", "--workers 2", part + "5000", part + "50000"}
 	best := make([]cost, len(flags))
-	for round := range 3 {
+	for round := range 5 {
 		for i := range flags {
+			if i > 1 && round > 1 { // only the first two make a ratio that noise can decide
+				continue
+			}
 			c, err := timeRun(covlab, work, flags[i])
 			if err != nil {
 				return err

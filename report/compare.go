@@ -55,7 +55,8 @@ type pair struct {
 	estimate
 	paired   bool
 	adjusted bool    // the difference is of size-adjusted powers
-	excuse   outcome // set if the sizes differ too much for the raw powers to be compared
+	unequal  bool    // the sizes differ too much for the raw powers to be compared
+	excuse   outcome // set if, at such sizes, the liberal side leads
 	sized    bool    // its family has null scenarios
 	outcome  outcome
 }
@@ -208,7 +209,7 @@ func (c *Comparison) allowForSize(oldBeside, newBeside map[companion]*plan.Row) 
 			a, b := oldBeside[companion{p.old.Cell, p.old.Alpha, plan.AdjustedQuantity}], newBeside[companion{p.new.Cell, p.new.Alpha, plan.AdjustedQuantity}]
 			if p.adjusted = a != nil && b != nil; p.adjusted {
 				p.estimate = normalEstimate(b.Value-a.Value, math.Hypot(a.MCSE, b.MCSE))
-			} else if (excuse == liberalGain) == (p.difference > 0) {
+			} else if p.unequal = true; (excuse == liberalGain) == (p.difference > 0) {
 				p.excuse = excuse
 			}
 		}
@@ -228,7 +229,7 @@ func (c *Comparison) judge() {
 	for _, p := range measured {
 		ps = append(ps, p.p)
 	}
-	counted := plan.Filter(measured, func(p *pair) bool { return p.excuse == unchanged })
+	counted := plan.Filter(measured, func(p *pair) bool { return !p.unequal })
 	for _, group := range plan.Group(counted, func(p *pair) string { return fmt.Sprint(p.old.Cell.Null, p.new.Join([]string{"test", "alpha"})) }) {
 		c.pools = append(c.pools, newPool(group))
 		ps = append(ps, c.pools[len(c.pools)-1].p)

@@ -102,8 +102,8 @@ func (c *Comparison) methodNotes() []string {
 	if n := count(func(p *pair) bool { return p.adjusted }); n > 0 {
 		notes = append(notes, fmt.Sprintf("In %d cells one side is liberal, so the difference is of size-adjusted powers; old and new are the raw rates.", n))
 	}
-	if n := count(func(p *pair) bool { return p.excuse != unchanged }); n > 0 {
-		notes = append(notes, fmt.Sprintf("In %d cells the side with more power is liberal, and its lead is left out of the means; \"keep: p-values\" would adjust them instead.", n))
+	if n := count(func(p *pair) bool { return p.unequal }); n > 0 {
+		notes = append(notes, fmt.Sprintf("%d powers are left out of the means, because one side is liberal; \"keep: p-values\" would adjust them instead.", n))
 	}
 	return append(notes, c.notes...)
 }

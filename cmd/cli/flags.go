@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"os"
 	"slices"
 	"strings"
@@ -81,6 +82,19 @@ func (f *studyFlags) load(c *cobra.Command, arg string) (study *plan.Study, dir 
 		remark(c, "warning: %s", warning)
 	}
 	return study, cmp.Or(f.out, dir), nil
+}
+
+// onStudy returns the body of a command that works on the study its argument names, until done or interrupted.
+func (f *studyFlags) onStudy(work func(context.Context, *cobra.Command, *plan.Study) error) func(*cobra.Command, []string) error {
+	return func(c *cobra.Command, args []string) error {
+		study, _, err := f.load(c, args[0])
+		if err != nil {
+			return err
+		}
+		ctx, stop := interruptible(c)
+		defer stop()
+		return work(ctx, c, study)
+	}
 }
 
 func storedStudy(dir string) (*plan.Study, error) {

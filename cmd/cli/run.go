@@ -102,13 +102,7 @@ func checkCommand() *cobra.Command {
 	c := &cobra.Command{
 		Use: "check STUDY", Short: "Validate a study, count its scenarios and estimate its time", Args: cobra.ExactArgs(1),
 		Long: "Validate a study, count its scenarios and estimate its time. Nothing is written.\n\n" + studyHelp, Example: "  covlab check study.yaml --replicates 100000",
-		RunE: func(c *cobra.Command, args []string) error {
-			study, _, err := f.load(c, args[0])
-			if err != nil {
-				return err
-			}
-			ctx, stop := interruptible(c)
-			defer stop()
+		RunE: f.onStudy(func(ctx context.Context, c *cobra.Command, study *plan.Study) error {
 			took, workers, err := engine.Forecast(ctx, study, f.options)
 			if err != nil {
 				return err
@@ -135,7 +129,7 @@ func checkCommand() *cobra.Command {
 				say(c, "Its programs were not timed; add --allow-commands for that.")
 			}
 			return nil
-		}}
+		})}
 	f.addSimulation(c)
 	f.addWorkers(c)
 	return c
@@ -149,19 +143,13 @@ func solveCommand() *cobra.Command {
 		Use: "solve STUDY", Short: "Find the smallest n that reaches a given power", Args: cobra.ExactArgs(1),
 		Long:    "For each test and each scenario apart from its n, find the smallest n whose simulated\npower reaches --power. The study's own values of n are ignored.\n\n" + studyHelp,
 		Example: "  covlab solve study.yaml --power 0.9 --replicates 10000",
-		RunE: func(c *cobra.Command, args []string) error {
-			study, _, err := f.load(c, args[0])
-			if err != nil {
-				return err
-			}
-			ctx, stop := interruptible(c)
-			defer stop()
+		RunE: f.onStudy(func(ctx context.Context, c *cobra.Command, study *plan.Study) error {
 			solutions, err := engine.Solve(ctx, study, power, limit, f.options)
 			if err == nil {
 				show(c, solutionTable(solutions, power, limit))
 			}
 			return err
-		}}
+		})}
 	f.addSimulation(c)
 	f.addWorkers(c)
 	c.Flags().Float64Var(&power, "power", 0.8, "the power to reach")

@@ -3,6 +3,7 @@ package cli
 import (
 	"bufio"
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -67,16 +68,10 @@ func replayCommand() *cobra.Command {
 		Use: "replay STUDY --replicate N", Short: "Write out one replicate's data, and each test's result on it", Args: cobra.ExactArgs(1),
 		Long:    "Draw one replicate of one scenario again, print it as CSV, and run the tests on it.\n\n" + studyHelp,
 		Example: "  covlab replay morris2007 --only experiment=6.1.1 --only distribution=normal --only n=10 --only p=3 --only sigma2=1 --replicate 17",
-		RunE: func(c *cobra.Command, args []string) error {
+		RunE: f.onStudy(func(ctx context.Context, c *cobra.Command, study *plan.Study) error {
 			if replicate < 1 {
 				return badInput("--replicate counts from 1")
 			}
-			study, _, err := f.load(c, args[0])
-			if err != nil {
-				return err
-			}
-			ctx, stop := interruptible(c)
-			defer stop()
 			x, cells, err := engine.Replay(ctx, study, replicate, f.options)
 			if x == nil {
 				return err
@@ -94,7 +89,7 @@ func replayCommand() *cobra.Command {
 			}
 			show(c, replayTable(cells, replicate))
 			return nil
-		}}
+		})}
 	f.addTests(c)
 	c.Flags().IntVar(&replicate, "replicate", 1, "which replicate, from 1")
 	c.Flags().StringVar(&f.out, "out", "", "write the data to this CSV `FILE` and not to standard output")

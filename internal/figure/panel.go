@@ -38,7 +38,11 @@ func (d content) Plot(c draw.Canvas, p *plot.Plot) {
 	for _, s := range d.panel.Series {
 		if style, drawn := s.lineStyle(); drawn {
 			for _, path := range s.paths(p) {
-				c.StrokeLines(style, points(path[0], path[1]))
+				// The rasteriser's time grows with the square of a path's length.
+				const longest = 400
+				for line := points(path[0], path[1]); len(line) > 1; line = line[min(longest, len(line))-1:] {
+					c.StrokeLines(style, line[:min(longest, len(line))])
+				}
 			}
 		}
 		if style, drawn := s.glyphStyle(); drawn {
