@@ -32,12 +32,15 @@ define:
     - clrt
     - lrt
     - rt
+    - rt-squared
+    - rt-correlation
+    - {use: eigen-ratio, when: {hypothesis: [sphericity, type-h]}}
     - {use: john, when: {hypothesis: [sphericity, type-h]}}
     - {use: roy, when: {hypothesis: compound-symmetry}}
     - {use: hutson, when: {hypothesis: sphericity}}
     - &bootstrap {use: bootstrap, resamples: 100}
-  - &serial [*bootstrap, clrt, lrt, rt]
-  - &sets [hutson, exact-lrt, *bootstrap, clrt, lrt, rt]
+  - &serial [*bootstrap, clrt, lrt, rt, urt, rt-squared, rt-correlation]
+  - &sets [hutson, exact-lrt, *bootstrap, clrt, lrt, rt, rt-squared]
   - &sizes {kind: average, table: {rows: [test], columns: [quantity], show: [cells, in-band, minimum, average, maximum], digits: 3}}
   - &powers {kind: average, quantity: size-adjusted}
 

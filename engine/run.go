@@ -136,20 +136,20 @@ func fill(ctx context.Context, study *plan.Study, mine share, others checkpoint.
 		if err != nil {
 			return summary, err
 		}
-		todo, err := schedule(study, mine, append(checkpoint.Union{own}, others...))
+		lacking, err := schedule(study, mine, append(checkpoint.Union{own}, others...))
 		if err != nil {
 			return summary, err
 		}
 		if round == 1 {
-			summary.Reused = todo.stored
-		} else if len(todo.tasks) == 0 {
+			summary.Reused = lacking.stored
+		} else if len(lacking.tasks) == 0 {
 			break
 		}
-		saver := &saver{store: store, summary: &summary, meter: newMeter(o.Progress, study.Name, round, todo.nanos)}
+		saver := &saver{store: store, summary: &summary, meter: newMeter(o.Progress, study.Name, round, lacking.nanos)}
 		if round == 1 {
 			saver.study = study
 		}
-		if err := execute(ctx, study, todo, saver, o); err != nil {
+		if err := execute(ctx, study, lacking, saver, o); err != nil {
 			return summary, err
 		}
 	}
@@ -163,7 +163,7 @@ type delivery struct {
 	nanos      float64 // as planned
 }
 
-func execute(ctx context.Context, study *plan.Study, todo backlog, s *saver, o Options) error {
+func execute(ctx context.Context, study *plan.Study, lacking backlog, s *saver, o Options) error {
 	// A failed write stops the workers. An interrupt stops them too, but not the saving.
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
@@ -172,7 +172,7 @@ func execute(ctx context.Context, study *plan.Study, todo backlog, s *saver, o O
 	go func() { saved <- s.save(deliveries, stop) }()
 	workers.Go(func() error {
 		defer close(tasks)
-		for t := range todo.pieces() {
+		for t := range lacking.pieces() {
 			select {
 			case tasks <- t:
 			case <-workCtx.Done():

@@ -72,11 +72,11 @@ func ReadStatus(ctx context.Context, dir string) (Status, error) {
 		return status, nil
 	}
 	for i, mine := range divide(f.study, count) {
-		todo, err := schedule(f.study, mine, f.all)
+		lacking, err := schedule(f.study, mine, f.all)
 		if err != nil {
 			return Status{}, err
 		}
-		s := ShardStatus{Shard: checkpoint.Shard{Index: i + 1, Of: count}.String(), Progress: todo.progress(), Slurm: string(states[i+1])}
+		s := ShardStatus{Shard: checkpoint.Shard{Index: i + 1, Of: count}.String(), Progress: lacking.progress(), Slurm: string(states[i+1])}
 		if jobs.Array.ID != "" {
 			s.Log, s.Failed = filepath.Join(dir, slurmFolder, fmt.Sprintf("task-%d.log", i+1)), !s.Complete && !slurm.State(s.Slurm).Active()
 		}

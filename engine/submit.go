@@ -158,11 +158,11 @@ func settle(ctx context.Context, main *checkpoint.Store, study *plan.Study, dir 
 // unfinished returns the shards, from 1, whose shares known does not hold in full.
 func unfinished(study *plan.Study, shards int, known checkpoint.Source) (missing []int, err error) {
 	for i, mine := range divide(study, shards) {
-		todo, err := schedule(study, mine, known)
+		lacking, err := schedule(study, mine, known)
 		if err != nil {
 			return nil, err
 		}
-		if len(todo.tasks) > 0 {
+		if len(lacking.tasks) > 0 {
 			missing = append(missing, i+1)
 		}
 	}

@@ -25,15 +25,13 @@ type sketch struct {
 
 // plot returns the figure of a plot block, without panels if there is nothing to draw.
 func (f *folder) plot(p plan.Plot, all []*plan.Row) (figure.Figure, error) {
-	if len(all) == 0 {
-		return figure.Figure{}, nil
-	}
-	if p.Y == nil {
-		p.Y = plan.Quantities[all[0].Experiment.Kind][:1]
-	}
 	rows := plan.Filter(all, func(r *plan.Row) bool {
-		return slices.Contains(p.Y, r.Quantity) && p.Where.Matches(r.Get) && (p.Kind != plan.Size || r.Cell.Null) && (p.X == "" || r.Get(p.X) != "")
+		return p.Where.Matches(r.Get) && (p.Kind != plan.Size || r.Cell.Null) && (p.X == "" || r.Get(p.X) != "")
 	})
+	if p.Y == nil && rows != nil {
+		p.Y = []string{rows[0].Quantity}
+	}
+	rows = plan.Filter(rows, func(r *plan.Row) bool { return slices.Contains(p.Y, r.Quantity) })
 	if !slices.ContainsFunc(rows, (*plan.Row).Defined) {
 		return figure.Figure{}, nil
 	}

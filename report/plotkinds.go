@@ -15,13 +15,14 @@ import (
 // the loops drawn as steps beneath (Rücker and Schwarzer 2014).
 func (s *sketch) nestedLoop() {
 	s.Loops = slices.Concat(s.Loops, unplaced(s.rows, s.Loops, s.Lines, s.Panels))
-	s.fig.HideX, s.fig.FloorY, s.fig.Columns = true, true, 1
+	s.fig.HideX, s.fig.FloorY = true, true
 	s.fig.XLabel = cmp.Or(s.XLabel, "scenarios, in nested loops")
 	s.fig.Height = 0.34 + 0.045*float64(len(s.Loops))
 	low, high := 0.0, 0.0
 	for _, r := range plan.Filter(s.rows, (*plan.Row).Defined) {
 		low, high = min(low, r.Value), max(high, r.Value)
 	}
+	s.fig.Y = figure.Range{Low: low, High: high}
 	lane := 0.17 * cmp.Or(high-low, 1)
 	s.eachPanel(func(panel *figure.Panel, rows []*plan.Row) {
 		scenarios, place := nested(rows, s.Loops), map[string]int{}

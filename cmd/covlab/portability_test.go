@@ -39,11 +39,11 @@ func TestInstalledProgramsRunOutsideTheCheckout(t *testing.T) {
 		cd dist; sha256sum --check SHA256SUMS; tar -xzf covlab-0-linux-amd64.tar.gz`, "windows-amd64.zip: OK")
 
 	// go install fetches the module from a local repository of the files as they stand, and its
-	// dependencies from the module cache. A cache of its own keeps that version out of the real one.
+	// dependencies from the module cache if it can. A cache of its own keeps that version out of the real one.
 	s.expect(0, `mkdir repository; git -C "$COVLAB" ls-files -z --cached --others --exclude-standard | (cd "$COVLAB"; tar --null -T - --ignore-failed-read -cf -) | tar -xf - -C repository
 		cd repository; git init -q; git add .; git -c user.name=test -c user.email=test@example.invalid commit -qm test; git tag v0.0.1
 		export GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0="url.file://$PWD.insteadOf" GIT_CONFIG_VALUE_0=https://github.com/covlab/covlab GIT_ALLOW_PROTOCOL=file
-		cd ..; export GOPROXY="file://$(go env GOMODCACHE)/cache/download"
+		cd ..; export GOPROXY="file://$(go env GOMODCACHE)/cache/download,$(go env GOPROXY)"
 		GOPRIVATE=github.com/covlab GOSUMDB=off GOMODCACHE="$PWD/modules" GOBIN="$PWD/bin" go install -modcacherw -trimpath github.com/covlab/covlab/cmd/covlab@v0.0.1
 		bin/covlab version`, "covlab v0.0.1")
 	for name, installed := range map[string]string{"archive": "../dist/covlab-0-linux-amd64/covlab", "installed": "../bin/covlab"} {

@@ -18,7 +18,7 @@ type Figure struct {
 	// X and Y, if they have width, are ranges that the axes must cover.
 	X, Y     Range
 	HideX    bool    // no ticks along x
-	FloorY   bool    // no ticks below 0, where a nested-loop plot has its steps
+	FloorY   bool    // no ticks below Y.Low, where a nested-loop plot has its steps
 	Height   float64 // of a panel over its width; 0 chooses
 	Separate bool    // each panel has axes of its own
 }

@@ -144,7 +144,7 @@ func (f Figure) axes(panel Panel, x, y Range, width vg.Length, labelX, labelY bo
 
 	xTicks, yTicks := ticks(x, int(min(max(width/26, 4), 10))), ticks(y, 8)
 	if f.FloorY {
-		yTicks = ticks(Range{0, y.High}, 6)
+		yTicks = ticks(Range{f.Y.Low, y.High}, 6)
 	}
 	if f.Categories != nil || f.HideX {
 		xTicks = nil
