@@ -14,7 +14,7 @@ func (d Design) advised() (names []string, recommended string) {
 		sphericity:         {"residual-rt", "exact-lrt", "clrt", "lrt", "john", "hutson", "rt"},
 		compoundSymmetry:   {"residual-rt", "exact-lrt", "clrt", "lrt", "roy", "rt"},
 		typeH:              {"residual-rt", "exact-lrt", "clrt", "lrt", "john", "rt"},
-		serial:             {"bootstrap", "clrt", "lrt", "rt"},
+		serial:             {"bootstrap", "rt-correlation", "clrt", "lrt", "rt"},
 		independence:       {"hutson", "exact-lrt", "clrt", "lrt", "rt"},
 		diagonal:           {"hutson", "exact-lrt", "clrt", "lrt"},
 		factorModel:        {"clrt", "lrt"},
@@ -23,6 +23,9 @@ func (d Design) advised() (names []string, recommended string) {
 		zeroIntraclass:     {"gokhale"},
 		uncorrelatedBlocks: {"fonseca", "lrt"},
 	}[d.Hypothesis]
+	if d.Hypothesis == serial && d.N < 3*d.P { // where the bootstrap hardly ever rejects
+		names[0], names[1] = names[1], names[0]
+	}
 	if len(d.groups) > 1 { // the first that allows for groups
 		recommended = names[max(0, slices.IndexFunc(names, func(name string) bool { t, _ := Lookup(name); return t.grouped }))]
 	} else {
@@ -79,7 +82,9 @@ func (d Design) trust(test string) string {
 			return "exact for any distribution under independence; it also rejects for dependence without correlation."
 		}
 		return "exact for normal data, and a test of the correlations it is given, not of equal variances; other data can make it reject too often."
-	case "rt", "pt", "urt", "rt-squared", "rt-correlation":
+	case "rt-correlation":
+		return "near its level or below it for most distributions, even with n ≤ p; at small n it can reach two or three times its level."
+	case "rt", "pt", "urt", "rt-squared":
 		if ratio < 10 {
 			return notHere + "it can reject far too often, or hardly ever."
 		}

@@ -45,6 +45,19 @@ func finding(a Analysis, test string) Finding {
 	return a.Findings[slices.IndexFunc(a.Findings, func(f Finding) bool { return f.Test == test })]
 }
 
+func TestTheRecommendedTestComesFirst(t *testing.T) {
+	x := readRows(t, "testdata/ar1.csv")
+	for _, c := range []struct {
+		hypothesis string
+		n          int
+		want       string
+	}{{typeH, 4, "residual-rt"}, {diagonal, 30, "hutson"}, {serial, 18, "bootstrap"}, {serial, 17, "rt-correlation"}, {serial, 4, "rt-correlation"}} {
+		if f := analyse(t, x[:c.n], c.hypothesis).Findings[0]; f.Test != c.want || !f.Recommended || f.Trust == "" {
+			t.Errorf("%s at n = %d: %+v", c.hypothesis, c.n, f)
+		}
+	}
+}
+
 func TestTooFewSubjects(t *testing.T) {
 	a := analyse(t, readRows(t, "testdata/ar1.csv")[:4], compoundSymmetry)
 	for _, test := range []string{"lrt", "clrt", "exact-lrt"} {
