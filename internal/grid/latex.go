@@ -70,7 +70,7 @@ func (t Table) LaTeX(label string) string {
 	const linesAPage = 42
 	var out strings.Builder
 	out.WriteString("% Needs \\usepackage{booktabs,graphicx}.\n")
-	begin := "\\begin{table}[htbp]\n\\centering\\small\n"
+	begin := "\\begin{table}[htbp]\n\\centering\\small\\setlength{\\tabcolsep}{4pt}\n"
 	fmt.Fprintf(&out, "%s\\caption{%s}\\label{tab:%s}\n", begin, escapeLaTeX(t.Caption), label)
 	lines := 0
 	for _, p := range t.Panels {
