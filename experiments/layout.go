@@ -44,7 +44,7 @@ func (l *loader) table(n *node, e *plan.Experiment) (plan.Table, error) {
 // plots reads the figures of an experiment or, if e is nil, those of the whole study.
 func (l *loader) plots(n *node, e *plan.Experiment) (plots []plan.Plot, err error) {
 	if n == nil && e != nil {
-		return defaultPlot(e), nil
+		return defaultPlot(e, l.words), nil
 	} else if n == nil || n.isNone() {
 		return nil, nil
 	}
@@ -86,11 +86,11 @@ func (l *loader) plots(n *node, e *plan.Experiment) (plots []plan.Plot, err erro
 
 // defaultPlot draws rates against the numeric setting with the most values, or
 // in nested loops if that would take too many panels.
-func defaultPlot(e *plan.Experiment) []plan.Plot {
+func defaultPlot(e *plan.Experiment, words vocabulary) []plan.Plot {
 	if e.Kind != plan.Rate && e.Kind != plan.ExactPower || len(e.Scenarios) < 2 {
 		return nil
 	}
-	x, most, words := "", 1, newVocabulary()
+	x, most := "", 1
 	for _, name := range plan.Ordered(slices.Collect(maps.Keys(e.Scenarios[0].Settings))) {
 		count := len(plan.Group(e.Scenarios, func(s *plan.Scenario) string { return s.Settings[name] }))
 		if spec := words[name]; spec.Choices == nil && depth(spec.Kind) == 0 && count > 1 && count >= most {

@@ -206,7 +206,7 @@ func (c *check) judge(known []plan.Difference) bool {
 func compareValue(r *plan.Row, low, high float64, replicates int) (z, p float64) {
 	nearest := min(max(r.Value, low), high)
 	if counted := r.Quantity == plan.RateQuantity || r.Quantity == plan.PValueQuantity; counted && r.Replicates > 0 {
-		ours := infer.Rate{X: r.Count, N: r.Replicates}
+		ours := rateOf(r)
 		if replicates == 0 {
 			return (ours.Value() - nearest) / math.Sqrt(nearest*(1-nearest)/float64(ours.N)), ours.Within(low, high)
 		}

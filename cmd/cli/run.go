@@ -111,7 +111,7 @@ func checkCommand() *cobra.Command {
 			bound := "about"
 			for _, e := range study.Experiments {
 				cells, na, replicates := 0, 0, ""
-				for site := range (&plan.Study{Experiments: []*plan.Experiment{e}}).Sites() {
+				for site := range e.Sites() {
 					if cells++; site.Cell.NA != "" {
 						na++
 					}

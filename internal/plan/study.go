@@ -144,11 +144,22 @@ type Site struct {
 func (s *Study) Sites() iter.Seq[Site] {
 	return func(yield func(Site) bool) {
 		for _, e := range s.Experiments {
-			for _, scenario := range e.Scenarios {
-				for _, cell := range scenario.Cells {
-					if !yield(Site{e, scenario, cell}) {
-						return
-					}
+			for site := range e.Sites() {
+				if !yield(site) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// Sites goes through the experiment's cells in order.
+func (e *Experiment) Sites() iter.Seq[Site] {
+	return func(yield func(Site) bool) {
+		for _, scenario := range e.Scenarios {
+			for _, cell := range scenario.Cells {
+				if !yield(Site{e, scenario, cell}) {
+					return
 				}
 			}
 		}

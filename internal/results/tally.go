@@ -22,7 +22,7 @@ func Tally(source checkpoint.Source, study *plan.Study) ([]*plan.Row, error) {
 		if e.Kind.Derived() {
 			rows = append(rows, derive(e, rows)...)
 		}
-		for site := range (&plan.Study{Experiments: []*plan.Experiment{e}}).Sites() {
+		for site := range e.Sites() {
 			s, err := Load(source, site)
 			if err != nil {
 				return nil, err
