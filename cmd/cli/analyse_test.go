@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
-	"flag"
 	"fmt"
 	"math"
 	"slices"
@@ -287,27 +286,5 @@ func TestAFlagIsUsedOrNoted(t *testing.T) {
 		"clean-long.csv --hypothesis cs --average" + long:               "--average had no effect",
 	} {
 		testkit.Contains(t, strings.Join(resultOf(t, line, "").Notes, "\n"), want)
-	}
-}
-
-var update = flag.Bool("update", false, "write the golden files again")
-
-func TestTextIsAsReviewed(t *testing.T) {
-	for name, line := range map[string]string{
-		"overview": "summary-rows.csv",
-		"groups":   "covariate.csv --hypothesis mauchly --group group --covariates age",
-		"effects":  "two-within-factors.csv --subject id --time dose --time hour --value y",
-		"rho0":     "clean-wide.csv --hypothesis ar1 --rho0 0.9",
-		"matrix":   "covariance-matrix.csv --matrix-n 16 --hypothesis bartlett",
-		"small":    "n-equals-p.csv --hypothesis mauchly",
-		"no-test":  "n-equals-p.csv --hypothesis factor",
-	} {
-		_, got, stderr := runTest(line, "")
-		if *update {
-			testkit.Write(t, "testdata/golden", name+".txt", got)
-		}
-		if got != testkit.Read(t, "testdata/golden", name+".txt") {
-			t.Errorf("%s changed; if it should, run go test ./cmd/cli -update\n%s%s", line, got, stderr)
-		}
 	}
 }

@@ -1,0 +1,2 @@
+extends: study.yaml
+experiments: [{name: rates, sigma: 2}]
