@@ -10,7 +10,7 @@ OUT     ?= results
 FLAGS   ?=
 BASE    ?= HEAD
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
-LDFLAGS := -X github.com/covlab/covlab/internal/version.stamped=$(VERSION)
+LDFLAGS := -X github.com/covlab/covlab/internal/base/version.stamped=$(VERSION)
 COVLAB  := bin/covlab
 
 .PHONY: all build $(PAPERS) recommendations precise regress test lint promises generate bench dist install clean
@@ -39,9 +39,9 @@ test:
 lint:
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
 	go vet ./...
-	go vet -C internal/kernel/asmgen .
+	go vet -C internal/numerics/kernel/asmgen .
 	staticcheck ./...
-	cd internal/kernel/asmgen && staticcheck .
+	cd internal/numerics/kernel/asmgen && staticcheck .
 
 # The tests hold the released commands, flags, keys and stored runs.
 promises:

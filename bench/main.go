@@ -8,7 +8,7 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/covlab/covlab/internal/grid"
+	"github.com/covlab/covlab/internal/render/table"
 )
 
 func main() {
@@ -49,5 +49,5 @@ func (t *targets) add(what string, measured float64, relation string, goal float
 }
 
 func (t targets) print() {
-	fmt.Println(grid.List("", []string{"target", "measured", "goal", ""}, t).Terminal())
+	fmt.Println(table.List("", []string{"target", "measured", "goal", ""}, t).Terminal())
 }

@@ -13,9 +13,9 @@ import (
 	"time"
 
 	"github.com/covlab/covlab/experiments/covtest"
-	"github.com/covlab/covlab/internal/grid"
-	"github.com/covlab/covlab/internal/kernel"
-	"github.com/covlab/covlab/internal/rng"
+	"github.com/covlab/covlab/internal/numerics/kernel"
+	"github.com/covlab/covlab/internal/numerics/rng"
+	"github.com/covlab/covlab/internal/render/table"
 )
 
 // perSample is Morris's number of permutations. All are run: nothing stops early.
@@ -155,7 +155,7 @@ func permutations(work string) error {
 			goals.add("avx512 over the floor at "+row[0], best["avx512"]/floor(n, p), "≤", 2.5)
 		}
 	}
-	fmt.Println(grid.List(fmt.Sprintf("ns a permutation of rt, on one core; the FMA peak is %.0f a ns", peak), append(heads, "FMA floor"), rows).Terminal())
+	fmt.Println(table.List(fmt.Sprintf("ns a permutation of rt, on one core; the FMA peak is %.0f a ns", peak), append(heads, "FMA floor"), rows).Terminal())
 	goals.print()
 	return largeShapes()
 }
@@ -172,6 +172,6 @@ func largeShapes() error {
 		}
 		rows = append(rows, []string{fmt.Sprintf("%d, %d", n, p), fmt.Sprintf("%.0f", best[fastest.name]), fmt.Sprintf("%.1f", 1000*best[fastest.name]/float64(n*p*p))})
 	}
-	fmt.Println(grid.List("Larger shapes on "+fastest.name, []string{"n, p", "ns a permutation", "ps over n·p²"}, rows).Terminal())
+	fmt.Println(table.List("Larger shapes on "+fastest.name, []string{"n, p", "ns a permutation", "ps over n·p²"}, rows).Terminal())
 	return nil
 }

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/covlab/covlab/internal/grid"
+	"github.com/covlab/covlab/internal/render/table"
 )
 
 // cost is what one covlab run took, reports included.
@@ -53,7 +53,7 @@ func runs(covlab, work string) error {
 	for i, c := range best {
 		rows = append(rows, []string{flags[i], fmt.Sprintf("%.1f", c.seconds), fmt.Sprintf("%.2f", c.saving), fmt.Sprintf("%.0f", c.megabytes)})
 	}
-	fmt.Println(grid.List("covlab run morris2007, from nothing, with its reports", []string{"flags", "seconds", "of which saving", "peak MB"}, rows).Terminal())
+	fmt.Println(table.List("covlab run morris2007, from nothing, with its reports", []string{"flags", "seconds", "of which saving", "peak MB"}, rows).Terminal())
 	var goals targets
 	goals.add("morris2007 on two workers, in seconds", best[1].seconds, "≤", 15)
 	goals.add("one worker over two", best[0].seconds/best[1].seconds, "≥", 1.85)

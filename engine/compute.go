@@ -8,12 +8,12 @@ import (
 
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/checkpoint"
-	"github.com/covlab/covlab/internal/estimate"
-	"github.com/covlab/covlab/internal/num"
+	"github.com/covlab/covlab/internal/models/estimate"
+	"github.com/covlab/covlab/internal/models/population"
+	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/population"
-	"github.com/covlab/covlab/internal/results"
+	"github.com/covlab/covlab/internal/storage/checkpoint"
+	"github.com/covlab/covlab/internal/storage/results"
 )
 
 // compute delivers the results of a cell that need no simulation.

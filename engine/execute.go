@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/covlab/covlab/internal/checkpoint"
+	"github.com/covlab/covlab/internal/storage/checkpoint"
 )
 
 // delivery is finished work on its way to the checkpoint.

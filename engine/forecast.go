@@ -5,10 +5,10 @@ import (
 	"errors"
 	"time"
 
-	"github.com/covlab/covlab/internal/checkpoint"
-	"github.com/covlab/covlab/internal/lists"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/results"
+	"github.com/covlab/covlab/internal/storage/checkpoint"
+	"github.com/covlab/covlab/internal/storage/results"
 )
 
 // Forecast estimates how long a study takes from nothing, report included, by

@@ -12,10 +12,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/covlab/covlab/internal/atomicfile"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/shell"
-	"github.com/covlab/covlab/internal/slurm"
+	"github.com/covlab/covlab/internal/programs/shell"
+	"github.com/covlab/covlab/internal/programs/slurm"
+	"github.com/covlab/covlab/internal/storage/atomicfile"
 )
 
 // Cluster says how to run a study under Slurm.

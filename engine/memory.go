@@ -3,7 +3,7 @@ package engine
 import (
 	"fmt"
 
-	"github.com/covlab/covlab/internal/memory"
+	"github.com/covlab/covlab/internal/base/memory"
 	"github.com/covlab/covlab/internal/plan"
 )
 

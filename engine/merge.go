@@ -6,9 +6,9 @@ import (
 	"os"
 	"slices"
 
-	"github.com/covlab/covlab/internal/checkpoint"
-	"github.com/covlab/covlab/internal/lists"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/storage/checkpoint"
 )
 
 // Merged says what Merge did.

@@ -8,9 +8,9 @@ import (
 	"runtime"
 	"strconv"
 
-	"github.com/covlab/covlab/internal/grid"
-	"github.com/covlab/covlab/internal/kernel"
+	"github.com/covlab/covlab/internal/numerics/kernel"
 	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/render/table"
 )
 
 // Options say how to compute. None of them changes a number.
@@ -52,6 +52,6 @@ func (o Options) checked(study *plan.Study) (Options, error) {
 // say writes a line of progress.
 func (o Options) say(format string, a ...any) {
 	if o.Progress != nil {
-		fmt.Fprintln(o.Progress, grid.Printable(fmt.Sprintf(format, a...)))
+		fmt.Fprintln(o.Progress, table.Printable(fmt.Sprintf(format, a...)))
 	}
 }

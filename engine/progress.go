@@ -10,7 +10,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
-	"github.com/covlab/covlab/internal/grid"
+	"github.com/covlab/covlab/internal/render/table"
 )
 
 // meter shows how far a round of work has come, by its planned cost.
@@ -26,7 +26,7 @@ type meter struct {
 const meterSteps = 10_000
 
 func newMeter(out io.Writer, name string, round int, total float64) *meter {
-	m := &meter{out: out, name: grid.Printable(name), total: total, started: time.Now(), logged: time.Now()}
+	m := &meter{out: out, name: table.Printable(name), total: total, started: time.Now(), logged: time.Now()}
 	if round > 1 {
 		m.name += fmt.Sprintf(", round %d", round)
 	}
@@ -67,7 +67,7 @@ func (m *meter) note(text string) {
 	}
 	m.noted = append(m.noted, text)
 	m.close() // the bar comes back with the next step
-	fmt.Fprintln(m.out, grid.Printable(text))
+	fmt.Fprintln(m.out, table.Printable(text))
 }
 
 func (m *meter) close() {

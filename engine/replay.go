@@ -9,7 +9,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/results"
+	"github.com/covlab/covlab/internal/storage/results"
 )
 
 // Replayed is one cell's outcome on one replicate. An estimate stands in P.

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/covlab/covlab/internal/checkpoint"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/results"
+	"github.com/covlab/covlab/internal/storage/checkpoint"
+	"github.com/covlab/covlab/internal/storage/results"
 )
 
 // Summary says what a run did.

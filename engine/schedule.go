@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/covlab/covlab/internal/checkpoint"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/results"
+	"github.com/covlab/covlab/internal/storage/checkpoint"
+	"github.com/covlab/covlab/internal/storage/results"
 )
 
 // task is some cells of one scenario over a span of replicates. With an empty

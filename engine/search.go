@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/covlab/covlab/internal/infer"
+	"github.com/covlab/covlab/internal/numerics/infer"
 	"github.com/covlab/covlab/internal/plan"
 )
 

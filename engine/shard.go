@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/results"
+	"github.com/covlab/covlab/internal/storage/results"
 )
 
 const mostShards = 10_000

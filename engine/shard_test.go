@@ -11,8 +11,8 @@ import (
 
 	"github.com/covlab/covlab/engine"
 	"github.com/covlab/covlab/experiments"
-	"github.com/covlab/covlab/internal/checkpoint"
 	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/storage/checkpoint"
 	"github.com/covlab/covlab/internal/testkit"
 	"github.com/covlab/covlab/report"
 )

@@ -8,10 +8,10 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments"
-	"github.com/covlab/covlab/internal/checkpoint"
-	"github.com/covlab/covlab/internal/lists"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/results"
+	"github.com/covlab/covlab/internal/storage/checkpoint"
+	"github.com/covlab/covlab/internal/storage/results"
 )
 
 // Solution is the smallest n at which a cell reaches a power.

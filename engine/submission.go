@@ -10,8 +10,8 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/covlab/covlab/internal/atomicfile"
-	"github.com/covlab/covlab/internal/slurm"
+	"github.com/covlab/covlab/internal/programs/slurm"
+	"github.com/covlab/covlab/internal/storage/atomicfile"
 )
 
 const slurmFolder = "slurm"

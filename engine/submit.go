@@ -8,10 +8,10 @@ import (
 	"os"
 	"sync"
 
-	"github.com/covlab/covlab/internal/checkpoint"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/shell"
-	"github.com/covlab/covlab/internal/slurm"
+	"github.com/covlab/covlab/internal/programs/shell"
+	"github.com/covlab/covlab/internal/programs/slurm"
+	"github.com/covlab/covlab/internal/storage/checkpoint"
 )
 
 // Submit hands what dir lacks of a study to Slurm, as an array of shards and a

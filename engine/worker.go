@@ -11,14 +11,14 @@ import (
 	"time"
 
 	"github.com/covlab/covlab/experiments/covtest"
-	"github.com/covlab/covlab/internal/checkpoint"
-	"github.com/covlab/covlab/internal/command"
-	"github.com/covlab/covlab/internal/estimate"
-	"github.com/covlab/covlab/internal/memory"
+	"github.com/covlab/covlab/internal/base/memory"
+	"github.com/covlab/covlab/internal/models/estimate"
+	"github.com/covlab/covlab/internal/models/population"
+	"github.com/covlab/covlab/internal/numerics/rng"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/population"
-	"github.com/covlab/covlab/internal/results"
-	"github.com/covlab/covlab/internal/rng"
+	"github.com/covlab/covlab/internal/programs/command"
+	"github.com/covlab/covlab/internal/storage/checkpoint"
+	"github.com/covlab/covlab/internal/storage/results"
 )
 
 const (

@@ -9,10 +9,10 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/num"
+	"github.com/covlab/covlab/internal/models/population"
+	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/population"
-	"github.com/covlab/covlab/internal/structure"
 )
 
 // dataSource describes where a scenario's samples come from.

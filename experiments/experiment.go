@@ -10,10 +10,10 @@ import (
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/generators"
-	"github.com/covlab/covlab/internal/datafile"
-	"github.com/covlab/covlab/internal/estimate"
+	"github.com/covlab/covlab/internal/base/suggest"
+	"github.com/covlab/covlab/internal/input/datafile"
+	"github.com/covlab/covlab/internal/models/estimate"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/suggest"
 )
 
 func (l *loader) addExperiment(n *node) error {

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/covlab/covlab/internal/suggest"
+	"github.com/covlab/covlab/internal/base/suggest"
 )
 
 // flattened is a study with its inheritance and its study-wide keys resolved.

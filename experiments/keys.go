@@ -8,9 +8,9 @@ import (
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/generators"
-	"github.com/covlab/covlab/internal/estimate"
+	"github.com/covlab/covlab/internal/models/estimate"
+	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/structure"
 )
 
 // maxScenarios bounds the grid of a study.

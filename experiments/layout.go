@@ -4,8 +4,8 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/suggest"
 )
 
 // isNone reports whether n switches a table or a plot off.

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/covlab/covlab/internal/lists"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/suggest"
 )
 
 // narrow keeps the cells that match every key of the filters. Values of one key are

@@ -12,9 +12,9 @@ import (
 	"golang.org/x/text/width"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/datafile"
+	"github.com/covlab/covlab/internal/base/suggest"
+	"github.com/covlab/covlab/internal/input/datafile"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/suggest"
 )
 
 // readPublished reads the block n, which is inherited if it stands in a study that this one extends.

@@ -12,10 +12,10 @@ import (
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/generators"
-	"github.com/covlab/covlab/internal/command"
-	"github.com/covlab/covlab/internal/estimate"
-	"github.com/covlab/covlab/internal/memory"
+	"github.com/covlab/covlab/internal/base/memory"
+	"github.com/covlab/covlab/internal/models/estimate"
 	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/programs/command"
 )
 
 // resolver checks scenarios against the registries, and gives their cells keys.

@@ -7,9 +7,9 @@ import (
 
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/estimate"
+	"github.com/covlab/covlab/internal/base/suggest"
+	"github.com/covlab/covlab/internal/models/estimate"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/suggest"
 )
 
 // method is an entry of an experiment's tests or estimators.

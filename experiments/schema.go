@@ -7,7 +7,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/estimate"
+	"github.com/covlab/covlab/internal/models/estimate"
 )
 
 // schema is the part of JSON Schema (draft 7) that describes a study.

@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/configs"
-	"github.com/covlab/covlab/internal/suggest"
-	"github.com/covlab/covlab/internal/textfile"
+	"github.com/covlab/covlab/internal/base/suggest"
+	"github.com/covlab/covlab/internal/input/textfile"
 )
 
 // maxMegabytes bounds a study file and each file that it names.

@@ -7,7 +7,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
-	"github.com/covlab/covlab/internal/suggest"
+	"github.com/covlab/covlab/internal/base/suggest"
 )
 
 // Limits on a YAML file, with its aliases written out.

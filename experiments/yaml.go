@@ -10,7 +10,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
-	"github.com/covlab/covlab/internal/textfile"
+	"github.com/covlab/covlab/internal/input/textfile"
 )
 
 // tree reads the file, and returns its one YAML document.

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/covlab/covlab/internal/num"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // margin is a law of mean 0 and variance 1, written as a function of a standard normal Z.

@@ -5,10 +5,10 @@ import (
 	"strconv"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/num"
-	"github.com/covlab/covlab/internal/registry"
-	"github.com/covlab/covlab/internal/rng"
-	"github.com/covlab/covlab/internal/version"
+	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/base/version"
+	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/numerics/rng"
 )
 
 // Rand is the random stream of one replicate. It has the methods Normal,

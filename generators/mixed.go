@@ -2,7 +2,7 @@ package generators
 
 import (
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/num"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // Hutson, Wilding, Yu and Vexler (2014), Figure 6, do not say how their margins

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/num"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 func init() {

@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/mathext"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/num"
-	"github.com/covlab/covlab/internal/registry"
-	"github.com/covlab/covlab/internal/suggest"
+	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/base/suggest"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // NORTA (Cario and Nelson 1997): each margin is exactly F⁻¹(Φ(Z)), standardised.

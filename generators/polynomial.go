@@ -7,9 +7,9 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/num"
-	"github.com/covlab/covlab/internal/registry"
-	"github.com/covlab/covlab/internal/rng"
+	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/numerics/rng"
 )
 
 // The power method: each margin is a polynomial in a normal, chosen to have

@@ -4,9 +4,9 @@ import (
 	"math"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/num"
-	"github.com/covlab/covlab/internal/registry"
-	"github.com/covlab/covlab/internal/structure"
+	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // Truth is a family of covariance matrices.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/covlab/covlab/internal/num"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // Falk (1999): normals with correlation 2 sin(πr/6), through Φ, have uniform

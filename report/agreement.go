@@ -4,9 +4,9 @@ import (
 	"math"
 	"strings"
 
-	"github.com/covlab/covlab/internal/figure"
-	"github.com/covlab/covlab/internal/lists"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/render/figure"
 )
 
 // agreement draws the reference values against ours, for the quantity that has most of them.

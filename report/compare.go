@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/covlab/covlab/internal/lists"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/suggest"
 )
 
 // A comparison goes in four steps, as docs/checks.md does: pair the cells (here),

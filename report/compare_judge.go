@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/covlab/covlab/internal/infer"
-	"github.com/covlab/covlab/internal/lists"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/numerics/infer"
 	"github.com/covlab/covlab/internal/plan"
 )
 

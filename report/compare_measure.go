@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/covlab/covlab/internal/infer"
-	"github.com/covlab/covlab/internal/results"
+	"github.com/covlab/covlab/internal/numerics/infer"
+	"github.com/covlab/covlab/internal/storage/results"
 )
 
 // estimate is a difference of two rates, new less old.

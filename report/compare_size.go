@@ -6,10 +6,10 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/covlab/covlab/internal/infer"
-	"github.com/covlab/covlab/internal/lists"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/numerics/infer"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/results"
+	"github.com/covlab/covlab/internal/storage/results"
 )
 
 // A test can buy power with size. So before powers are judged, the side with the

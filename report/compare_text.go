@@ -7,10 +7,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/covlab/covlab/internal/grid"
-	"github.com/covlab/covlab/internal/infer"
-	"github.com/covlab/covlab/internal/lists"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/numerics/infer"
 	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/render/table"
 )
 
 var outcomeTexts = map[outcome]string{
@@ -34,16 +34,16 @@ func (c *Comparison) Text() string {
 		out.WriteString(t.Terminal() + "\n")
 	}
 	for _, note := range c.notes {
-		out.WriteString(grid.Printable(note) + "\n")
+		out.WriteString(table.Printable(note) + "\n")
 	}
-	return out.String() + grid.Printable(c.conclusion()) + "\n"
+	return out.String() + table.Printable(c.conclusion()) + "\n"
 }
 
 // Markdown returns the comparison for a pull request, with its conclusion first.
 func (c *Comparison) Markdown() string {
-	out := "**" + grid.EscapeMarkdown(c.conclusion()) + "**\n\n"
+	out := "**" + table.EscapeMarkdown(c.conclusion()) + "**\n\n"
 	for _, note := range c.notes {
-		out += grid.EscapeMarkdown(note) + "\n\n"
+		out += table.EscapeMarkdown(note) + "\n\n"
 	}
 	for _, t := range c.tables() {
 		out += t.Markdown(3)
@@ -86,7 +86,7 @@ func describeOtherNulls(pairs []*pair) string {
 		counted(len(plan.Group(pairs, (*pair).cell)), "cell"), caption(first.new, plan.SettingNames([]*plan.Row{first.new})), sizeOf, powerOf)
 }
 
-func (c *Comparison) tables() (tables []grid.Table) {
+func (c *Comparison) tables() (tables []table.Table) {
 	if c.pools != nil {
 		tables = append(tables, c.means(), c.times())
 	}
@@ -123,19 +123,19 @@ func measureOf(pairs ...*pair) string {
 	return "power"
 }
 
-func (c *Comparison) means() grid.Table {
+func (c *Comparison) means() table.Table {
 	var rows [][]string
 	for _, p := range c.pools {
 		first := p.pairs[0].new
 		what := []string{first.Cell.Label, first.Get("alpha"), measureOf(p.pairs...), thousands(len(p.pairs))}
 		rows = append(rows, slices.Concat(what, c.numbers(p.estimate), []string{outcomeTexts[p.outcome]}))
 	}
-	t := grid.List("Means over the scenarios", []string{"test", "α", "measure", "cells", "old", "new", "difference", "verdict"}, rows)
+	t := table.List("Means over the scenarios", []string{"test", "α", "measure", "cells", "old", "new", "difference", "verdict"}, rows)
 	t.Notes = c.methodNotes()
 	return t
 }
 
-func (c *Comparison) cells(moved []*pair) grid.Table {
+func (c *Comparison) cells(moved []*pair) table.Table {
 	const most = 40
 	var all []*plan.Row
 	for _, p := range c.pairs {
@@ -151,7 +151,7 @@ func (c *Comparison) cells(moved []*pair) grid.Table {
 		what := []string{p.new.Cell.Label, caption(p.new, keys), measure}
 		rows = append(rows, slices.Concat(what, c.numbers(p.judged), []string{outcomeTexts[p.outcome]}))
 	}
-	return grid.List(fmt.Sprintf("Cells that differ (%d of %d shown, the clearest regressions first)", len(rows), len(moved)),
+	return table.List(fmt.Sprintf("Cells that differ (%d of %d shown, the clearest regressions first)", len(rows), len(moved)),
 		[]string{"test", "scenario", "measure", "old", "new", "difference", "verdict"}, rows)
 }
 
@@ -168,7 +168,7 @@ func (c *Comparison) methodNotes() []string {
 	return notes
 }
 
-func (c *Comparison) times() grid.Table {
+func (c *Comparison) times() table.Table {
 	var rows [][]string
 	for _, group := range plan.Group(c.measurable(), func(p *pair) string { return p.new.Cell.Label }) {
 		var nanos, replicates [2]float64
@@ -181,7 +181,7 @@ func (c *Comparison) times() grid.Table {
 		old, new := nanos[0]/replicates[0]/1000, nanos[1]/replicates[1]/1000
 		rows = append(rows, []string{group[0].new.Cell.Label, significant(old, 3), significant(new, 3), significant(new/old, 3)})
 	}
-	t := grid.List("Time a replicate, in microseconds on one core", []string{"test", "old", "new", "ratio"}, rows)
+	t := table.List("Time a replicate, in microseconds on one core", []string{"test", "old", "new", "ratio"}, rows)
 	t.Notes = []string{"Times are as measured when the results were computed, and count towards no verdict."}
 	return t
 }

@@ -8,11 +8,11 @@ import (
 	"strconv"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/atomicfile"
-	"github.com/covlab/covlab/internal/grid"
-	"github.com/covlab/covlab/internal/lists"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/results"
+	"github.com/covlab/covlab/internal/render/table"
+	"github.com/covlab/covlab/internal/storage/atomicfile"
+	"github.com/covlab/covlab/internal/storage/results"
 )
 
 const (
@@ -93,7 +93,7 @@ func (f *folder) resultsCSV() []byte {
 		}
 		records = append(records, append(record, r.Note, significant(r.RateWithoutFailures(), 15)))
 	}
-	return grid.CSV(records)
+	return table.CSV(records)
 }
 
 // isValue reports whether a row belongs in values.csv.
@@ -105,7 +105,7 @@ func (f *folder) valuesCSV() []byte {
 	for _, r := range lists.Filter(f.rows, isValue) {
 		records = append(records, append(keysOf(r, columns), significant(r.Value, 9), significant(r.MCSE, 6), strconv.Itoa(r.Replicates), strconv.Itoa(r.Failures), r.Note))
 	}
-	return grid.CSV(records)
+	return table.CSV(records)
 }
 
 func (f *folder) verificationCSV() []byte {
@@ -115,18 +115,18 @@ func (f *folder) verificationCSV() []byte {
 		records = append(records, append(append(keysOf(c.row, columns), rateFields(c.row)...),
 			c.text, string(c.status), string(c.source), c.row.Quantity, significant(c.row.Value, 9), significant(c.z, 3), c.reason, string(c.cause)))
 	}
-	return grid.CSV(records)
+	return table.CSV(records)
 }
 
 func (f *folder) writePValues(path string) error {
 	columns := f.cellColumns()
-	out, found := grid.CSV([][]string{append(slices.Clip(columns), "replicate", "p_value")}), false
+	out, found := table.CSV([][]string{append(slices.Clip(columns), "replicate", "p_value")}), false
 	for site := range f.Study.Sites() {
 		stored, err := results.Load(f.Store, site)
 		if err != nil {
 			return err
 		}
-		prefix := grid.CSV([][]string{keysOf(&plan.Row{Site: site}, columns)})
+		prefix := table.CSV([][]string{keysOf(&plan.Row{Site: site}, columns)})
 		stored.EachPValue(func(replicate int, p float64) {
 			out, found = fmt.Appendf(out, "%s,%d,%s\n", prefix[:len(prefix)-1], replicate+1, significant(p, 15)), true
 		})

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/generators"
-	"github.com/covlab/covlab/internal/lists"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/plan"
 )
 

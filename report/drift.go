@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/covlab/covlab/internal/infer"
-	"github.com/covlab/covlab/internal/lists"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/numerics/infer"
 	"github.com/covlab/covlab/internal/plan"
 )
 

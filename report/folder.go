@@ -10,10 +10,10 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/covlab/covlab/internal/atomicfile"
-	"github.com/covlab/covlab/internal/checkpoint"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/results"
+	"github.com/covlab/covlab/internal/storage/atomicfile"
+	"github.com/covlab/covlab/internal/storage/checkpoint"
+	"github.com/covlab/covlab/internal/storage/results"
 )
 
 // folder is a run folder with its rows tallied and checked.

@@ -12,10 +12,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/covlab/covlab/internal/atomicfile"
-	"github.com/covlab/covlab/internal/grid"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/shell"
+	"github.com/covlab/covlab/internal/programs/shell"
+	"github.com/covlab/covlab/internal/render/table"
+	"github.com/covlab/covlab/internal/storage/atomicfile"
 )
 
 // indexHeading starts an index. A README without it is someone else's.
@@ -59,9 +59,9 @@ func Index(dirs []string, w io.Writer) (Verdict, error) {
 			toVerify = append(toVerify, "For the cells: "+shell.Join("covlab", "verify", dir))
 		}
 	}
-	table := page.byPaper()
-	table.Notes = slices.Concat([]string{page.Verdict.headline() + "."}, page.Verdict.sentences(), toVerify, []string{"Open " + home})
-	fmt.Fprint(w, table.Terminal())
+	summary := page.byPaper()
+	summary.Notes = slices.Concat([]string{page.Verdict.headline() + "."}, page.Verdict.sentences(), toVerify, []string{"Open " + home})
+	fmt.Fprint(w, summary.Terminal())
 	var html bytes.Buffer
 	if err := pages(nil).ExecuteTemplate(&html, "index", page); err != nil {
 		return Verdict{}, err
@@ -75,13 +75,13 @@ var indexHeads = [][]string{
 	{"exact", "agree"}, {"exact", "differ"},
 }
 
-func (v Verdict) indexCounts() []grid.Cell {
+func (v Verdict) indexCounts() []table.Cell {
 	return countCells(v.printedAgree(), v.withCause(), v.Suspected, v.Unexplained, v.printedDiffer(), v.ExactAgree, v.ExactDiffer)
 }
 
 // byPaper has one row for the studies that cite the same paper.
-func (page indexPage) byPaper() grid.Table {
-	panel := grid.Panel{Stub: []string{"study"}, Heads: indexHeads}
+func (page indexPage) byPaper() table.Table {
+	panel := table.Panel{Stub: []string{"study"}, Heads: indexHeads}
 	for _, entries := range plan.Group(page.Entries, func(e indexEntry) string { return e.paper }) {
 		var total Verdict
 		for _, e := range entries {
@@ -91,9 +91,9 @@ func (page indexPage) byPaper() grid.Table {
 		if len(entries) > 1 {
 			name += fmt.Sprintf(" and %d more", len(entries)-1)
 		}
-		panel.Rows = append(panel.Rows, grid.Row{Stub: []string{name}, Cells: total.indexCounts()})
+		panel.Rows = append(panel.Rows, table.Row{Stub: []string{name}, Cells: total.indexCounts()})
 	}
-	return grid.Table{Panels: []grid.Panel{panel}}
+	return table.Table{Panels: []table.Panel{panel}}
 }
 
 func (page indexPage) markdown() []byte {
@@ -103,7 +103,7 @@ func (page indexPage) markdown() []byte {
 	}
 	out = fmt.Appendf(out, "\n|:--|%s\n", strings.Repeat("--:|", len(indexHeads)))
 	for _, e := range page.Entries {
-		out = fmt.Appendf(out, "| [%s](%s/README.md) |", grid.EscapeMarkdown(e.Title), e.Folder)
+		out = fmt.Appendf(out, "| [%s](%s/README.md) |", table.EscapeMarkdown(e.Title), e.Folder)
 		for _, cell := range e.Verdict.indexCounts() {
 			out = fmt.Appendf(out, " %s |", cell.Text)
 		}

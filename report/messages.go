@@ -7,10 +7,10 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/covlab/covlab/internal/grid"
-	"github.com/covlab/covlab/internal/lists"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/shell"
+	"github.com/covlab/covlab/internal/programs/shell"
+	"github.com/covlab/covlab/internal/render/table"
 )
 
 // messageKind tells a failure from a warning.
@@ -48,7 +48,7 @@ func (f *folder) messagesCSV(messages []cellMessage) []byte {
 	for _, m := range messages {
 		records = append(records, append(keysOf(m.row, columns), string(m.kind), strconv.Itoa(m.Count), strconv.Itoa(m.First), m.Text))
 	}
-	return grid.CSV(records)
+	return table.CSV(records)
 }
 
 // notices lists each test's distinct errors and warnings over the whole study,
@@ -77,7 +77,7 @@ func notices(messages []cellMessage, dir string, o Options) {
 	}
 }
 
-func say(w io.Writer, line string) { fmt.Fprintln(w, grid.Printable(line)) }
+func say(w io.Writer, line string) { fmt.Fprintln(w, table.Printable(line)) }
 
 func occurrences(same []cellMessage) (total int) {
 	for _, m := range same {

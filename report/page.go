@@ -15,11 +15,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/covlab/covlab/internal/figure"
-	"github.com/covlab/covlab/internal/grid"
+	"github.com/covlab/covlab/internal/base/version"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/shell"
-	"github.com/covlab/covlab/internal/version"
+	"github.com/covlab/covlab/internal/programs/shell"
+	"github.com/covlab/covlab/internal/render/figure"
+	"github.com/covlab/covlab/internal/render/table"
 )
 
 var (
@@ -37,7 +37,7 @@ func pages(reasons []discrepancy) *template.Template {
 		"wrong":    Verdict.wrong,
 		"counts":   Verdict.counts,
 		"next":     func(i int) int { return i + 1 },
-		"cells":    func(cells []grid.Cell) template.HTML { return cellsHTML(cells, reasons) },
+		"cells":    func(cells []table.Cell) template.HTML { return cellsHTML(cells, reasons) },
 	}).Parse(pagesHTML))
 }
 
@@ -60,7 +60,7 @@ func (v Verdict) counts() (shown []pageCount) {
 	return shown
 }
 
-func cellsHTML(cells []grid.Cell, reasons []discrepancy) template.HTML {
+func cellsHTML(cells []table.Cell, reasons []discrepancy) template.HTML {
 	var out strings.Builder
 	for _, c := range cells {
 		text := html.EscapeString(c.Text) + "<sup>" + html.EscapeString(c.Marks) + "</sup>"
@@ -84,7 +84,7 @@ type pageImage struct {
 
 type pageSection struct {
 	Name, Title string
-	Table       *grid.Table
+	Table       *table.Table
 	Compared    bool
 	Images      []pageImage
 }
@@ -96,7 +96,7 @@ func (f *folder) command() string {
 	if f.Study.Dir != "" {
 		words = append(words, "--allow-commands")
 	}
-	return grid.Printable(shell.Join(words...))
+	return table.Printable(shell.Join(words...))
 }
 
 func (f *folder) html(sections []*section) ([]byte, error) {
@@ -125,10 +125,10 @@ func (f *folder) html(sections []*section) ([]byte, error) {
 	return out.Bytes(), err
 }
 
-func hasPublished(t *grid.Table) bool {
-	return t != nil && slices.ContainsFunc(t.Panels, func(p grid.Panel) bool {
-		return slices.ContainsFunc(p.Rows, func(r grid.Row) bool {
-			return slices.ContainsFunc(r.Cells, func(c grid.Cell) bool { return c.Published != "" })
+func hasPublished(t *table.Table) bool {
+	return t != nil && slices.ContainsFunc(t.Panels, func(p table.Panel) bool {
+		return slices.ContainsFunc(p.Rows, func(r table.Row) bool {
+			return slices.ContainsFunc(r.Cells, func(c table.Cell) bool { return c.Published != "" })
 		})
 	})
 }
@@ -148,9 +148,9 @@ func (f *folder) markdownName() string {
 // version, so that it changes only when a result does.
 func (f *folder) markdown(sections []*section, tables []string) []byte {
 	var out bytes.Buffer
-	fmt.Fprintf(&out, "# %s\n\n", grid.EscapeMarkdown(f.title()))
+	fmt.Fprintf(&out, "# %s\n\n", table.EscapeMarkdown(f.title()))
 	if f.Study.Citation != "" {
-		fmt.Fprintf(&out, "%s\n\n", grid.EscapeMarkdown(f.Study.Citation))
+		fmt.Fprintf(&out, "%s\n\n", table.EscapeMarkdown(f.Study.Citation))
 	}
 	if f.verdict != (Verdict{}) {
 		fmt.Fprintf(&out, "**%s.** %s\n\n", f.verdict.headline(), f.verdict)
@@ -160,12 +160,12 @@ func (f *folder) markdown(sections []*section, tables []string) []byte {
 		fmt.Fprintf(&out, "## Verification\n\n%s", f.tally().Markdown(2))
 	}
 	for _, d := range f.discrepancies() {
-		fmt.Fprintf(&out, "- %s\n\n", grid.EscapeMarkdown(d.String()))
+		fmt.Fprintf(&out, "- %s\n\n", table.EscapeMarkdown(d.String()))
 	}
 	for i, s := range sections {
-		out.WriteString(cmp.Or(tables[i], "## "+grid.EscapeMarkdown(s.title)+"\n\n"))
+		out.WriteString(cmp.Or(tables[i], "## "+table.EscapeMarkdown(s.title)+"\n\n"))
 		for _, d := range s.drawings {
-			fmt.Fprintf(&out, "![%s](figures/%s.png)\n\n", grid.EscapeMarkdown(d.alt), url.PathEscape(d.name))
+			fmt.Fprintf(&out, "![%s](figures/%s.png)\n\n", table.EscapeMarkdown(d.alt), url.PathEscape(d.name))
 		}
 	}
 	return append(bytes.TrimSpace(out.Bytes()), '\n')

@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/covlab/covlab/internal/figure"
-	"github.com/covlab/covlab/internal/infer"
-	"github.com/covlab/covlab/internal/lists"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/numerics/infer"
 	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/render/figure"
 )
 
 // mostPanels keeps a figure of a huge grid drawable; a label says when some are left out.

@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/covlab/covlab/internal/figure"
-	"github.com/covlab/covlab/internal/lists"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/results"
+	"github.com/covlab/covlab/internal/render/figure"
+	"github.com/covlab/covlab/internal/storage/results"
 )
 
 // nestedLoop sets all scenarios side by side in the order of nested loops, with

@@ -7,9 +7,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/covlab/covlab/internal/grid"
-	"github.com/covlab/covlab/internal/lists"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/render/table"
 )
 
 // shownQuantities returns what a table shows when its study does not say.
@@ -53,7 +53,7 @@ func completed(t plan.Table, rows []*plan.Row) plan.Table {
 
 // tabulate lays out an experiment's rows, or returns nils if there are none to show.
 // The table for CSV has plain labels, for programs to read, and their details in a last column.
-func (f *folder) tabulate(e *plan.Experiment, all []*plan.Row) (table, forCSV *grid.Table) {
+func (f *folder) tabulate(e *plan.Experiment, all []*plan.Row) (shown, forCSV *table.Table) {
 	show := e.Table.Show
 	if show == nil {
 		show = shownQuantities(e)
@@ -65,18 +65,18 @@ func (f *folder) tabulate(e *plan.Experiment, all []*plan.Row) (table, forCSV *g
 	slices.SortStableFunc(rows, func(a, b *plan.Row) int { return slices.Index(show, a.Quantity) - slices.Index(show, b.Quantity) })
 	layout := completed(e.Table, rows)
 	d := newDetails(rows, axis{nil, layout.Panels}, axis{layout.Panels, layout.Rows}, axis{layout.Panels, layout.Columns})
-	table = &grid.Table{Title: heading(e), Caption: cmp.Or(e.Title, heading(e))}
-	table.Notes = notes(rows, slices.Concat(layout.Rows, layout.Columns, layout.Panels), d)
+	shown = &table.Table{Title: heading(e), Caption: cmp.Or(e.Title, heading(e))}
+	shown.Notes = notes(rows, slices.Concat(layout.Rows, layout.Columns, layout.Panels), d)
 	if e.Kind.Simulated() {
-		table.Facts = []string{"least replicates", "largest mcse", "failures"}
+		shown.Facts = []string{"least replicates", "largest mcse", "failures"}
 	}
 	for _, inPanel := range nested(rows, layout.Panels) {
-		table.Panels = append(table.Panels, f.panel(inPanel, layout, d))
+		shown.Panels = append(shown.Panels, f.panel(inPanel, layout, d))
 	}
 	if len(d.of) == 0 {
-		return table, table
+		return shown, shown
 	}
-	forCSV = &grid.Table{Facts: append(slices.Clip(table.Facts), "other settings")}
+	forCSV = &table.Table{Facts: append(slices.Clip(shown.Facts), "other settings")}
 	for _, inPanel := range nested(rows, layout.Panels) {
 		panel := f.panel(inPanel, layout, details{})
 		for i, line := range nested(inPanel, layout.Rows) {
@@ -84,11 +84,11 @@ func (f *folder) tabulate(e *plan.Experiment, all []*plan.Row) (table, forCSV *g
 		}
 		forCSV.Panels = append(forCSV.Panels, panel)
 	}
-	return table, forCSV
+	return shown, forCSV
 }
 
-func (f *folder) panel(rows []*plan.Row, layout plan.Table, d details) grid.Panel {
-	panel := grid.Panel{Title: d.caption(rows[0], layout.Panels)}
+func (f *folder) panel(rows []*plan.Row, layout plan.Table, d details) table.Panel {
+	panel := table.Panel{Title: d.caption(rows[0], layout.Panels)}
 	for _, key := range layout.Rows {
 		panel.Stub = append(panel.Stub, symbol(key))
 	}
@@ -98,7 +98,7 @@ func (f *folder) panel(rows []*plan.Row, layout plan.Table, d details) grid.Pane
 		column[group[0].Join(layout.Columns)] = j
 	}
 	for _, group := range nested(rows, layout.Rows) {
-		line := grid.Row{Cells: make([]grid.Cell, len(panel.Heads))}
+		line := table.Row{Cells: make([]table.Cell, len(panel.Heads))}
 		for _, key := range layout.Rows {
 			line.Stub = append(line.Stub, d.shown(group[0], key))
 		}
@@ -144,8 +144,8 @@ func format(r *plan.Row, decimals int) string {
 	return text
 }
 
-func (f *folder) cell(r *plan.Row, decimals int) grid.Cell {
-	cell := grid.Cell{Text: format(r, decimals)}
+func (f *folder) cell(r *plan.Row, decimals int) table.Cell {
+	cell := table.Cell{Text: format(r, decimals)}
 	for _, mark := range marks {
 		if mark.holds(r) {
 			cell.Marks += mark.sign

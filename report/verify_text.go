@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/covlab/covlab/internal/grid"
-	"github.com/covlab/covlab/internal/lists"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/render/table"
 )
 
 // mostListed bounds the values that Verify lists one by one.
@@ -53,12 +53,12 @@ func (f *folder) saveVerification(w io.Writer) error {
 func (f *folder) describeChecks(w io.Writer) {
 	fmt.Fprintln(w, f.tally().Terminal())
 	for _, d := range f.discrepancies() {
-		fmt.Fprintf(w, "%s\n\n", grid.Printable(d.String()))
+		fmt.Fprintf(w, "%s\n\n", table.Printable(d.String()))
 	}
 	if f.verdict.Differ > 0 {
 		fmt.Fprintln(w, f.worstChecks().Terminal())
 	}
-	fmt.Fprintf(w, "%s: %s\n", grid.Printable(f.Study.Name), strings.Join(f.verdict.sentences(), "\n"))
+	fmt.Fprintf(w, "%s: %s\n", table.Printable(f.Study.Name), strings.Join(f.verdict.sentences(), "\n"))
 }
 
 func (f *folder) strayError() error {
@@ -80,7 +80,7 @@ func (f *folder) nothingChecked() error {
 
 // worstChecks lists the values that differ by how unlikely they are. NA on one
 // side, and a miss by a value without Monte Carlo error, cannot be chance at all.
-func (f *folder) worstChecks() grid.Table {
+func (f *folder) worstChecks() table.Table {
 	distance := func(c *check) float64 {
 		if math.IsNaN(c.z) {
 			return math.Inf(1)
@@ -99,12 +99,12 @@ func (f *folder) worstChecks() grid.Table {
 		rows = append(rows, []string{r.Experiment.Name, scenario, r.Cell.Label, r.Quantity, string(c.source), c.text, format(r, 0), significant(c.z, 3)})
 	}
 	title := fmt.Sprintf("The worst %d of the %d that differ; %s has all", len(rows), len(wrong), verificationFile)
-	return grid.List(title, []string{"experiment", "scenario", "test", "quantity", "against", "reference", "computed", "z"}, rows)
+	return table.List(title, []string{"experiment", "scenario", "test", "quantity", "against", "reference", "computed", "z"}, rows)
 }
 
 // tally returns the outcomes by experiment and source.
-func (f *folder) tally() grid.Table {
-	panel := grid.Panel{Stub: []string{"experiment", "against"}}
+func (f *folder) tally() table.Table {
+	panel := table.Panel{Stub: []string{"experiment", "against"}}
 	for _, head := range []string{"agrees", "explained", "suspected", "no known cause", "differs", "NA", "mean z", "rms z"} {
 		panel.Heads = append(panel.Heads, []string{head})
 	}
@@ -119,9 +119,9 @@ func (f *folder) tally() grid.Table {
 				squares += c.z * c.z
 			}
 		}
-		row := grid.Row{Stub: []string{group[0].row.Experiment.Name, string(group[0].source)}}
+		row := table.Row{Stub: []string{group[0].row.Experiment.Name, string(group[0].source)}}
 		row.Cells = countCells(v.Agree, v.withCause(), v.Suspected, v.Unexplained, v.Differ, v.BothNA)
-		var mean, rms grid.Cell
+		var mean, rms table.Cell
 		if n > 0 {
 			mean.Text = fmt.Sprintf("%+.2f", sum/n)
 			rms.Text = fmt.Sprintf("%.2f", math.Sqrt(squares/n))
@@ -129,15 +129,15 @@ func (f *folder) tally() grid.Table {
 		row.Cells = append(row.Cells, mean, rms)
 		panel.Rows = append(panel.Rows, row)
 	}
-	return grid.Table{Panels: []grid.Panel{panel}}
+	return table.Table{Panels: []table.Panel{panel}}
 }
 
 // hasZ reports whether the check has a z score that should be like a normal one.
 func (c *check) hasZ() bool { return c.status != explained && !math.IsNaN(c.z) && !math.IsInf(c.z, 0) }
 
-func countCells(counts ...int) (cells []grid.Cell) {
+func countCells(counts ...int) (cells []table.Cell) {
 	for _, count := range counts {
-		cells = append(cells, grid.Cell{Text: thousands(count)})
+		cells = append(cells, table.Cell{Text: thousands(count)})
 	}
 	return cells
 }

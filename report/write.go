@@ -11,10 +11,10 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/covlab/covlab/internal/atomicfile"
-	"github.com/covlab/covlab/internal/figure"
-	"github.com/covlab/covlab/internal/grid"
 	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/render/figure"
+	"github.com/covlab/covlab/internal/render/table"
+	"github.com/covlab/covlab/internal/storage/atomicfile"
 )
 
 // Options say what Write does besides writing the files.
@@ -31,7 +31,7 @@ type Options struct {
 // section is one experiment's part of a report, or the figures that span several.
 type section struct {
 	name, title   string // name is safe for a file or an anchor
-	table, forCSV *grid.Table
+	table, forCSV *table.Table
 	drawings      []*drawing
 }
 

@@ -12,12 +12,12 @@ import (
 
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/answer"
-	"github.com/covlab/covlab/internal/atomicfile"
-	"github.com/covlab/covlab/internal/datafile"
-	"github.com/covlab/covlab/internal/figure"
+	"github.com/covlab/covlab/internal/input/datafile"
+	"github.com/covlab/covlab/internal/input/textfile"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/textfile"
+	"github.com/covlab/covlab/internal/render/answer"
+	"github.com/covlab/covlab/internal/render/figure"
+	"github.com/covlab/covlab/internal/storage/atomicfile"
 )
 
 // settingFlags are the settings that have a flag of their own.

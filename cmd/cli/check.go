@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/covlab/covlab/engine"
-	"github.com/covlab/covlab/internal/grid"
 	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/render/table"
 )
 
 func checkCommand() *cobra.Command {
@@ -42,7 +42,7 @@ func (f *studyFlags) check(ctx context.Context, c *cobra.Command, study *plan.St
 			bound = "at most about"
 		}
 	}
-	show(c, grid.List("", []string{"experiment", "kind", "scenarios", "cells", "NA", "replicates"}, rows))
+	show(c, table.List("", []string{"experiment", "kind", "scenarios", "cells", "NA", "replicates"}, rows))
 	say(c, "%s is valid: %d scenarios, %s %v with %d workers.", study.Name, study.Scenarios(), bound, took, workers)
 	if study.Dir != "" && !f.options.AllowCommands {
 		say(c, "Its programs were not timed; add --allow-commands for that.")

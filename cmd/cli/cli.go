@@ -11,11 +11,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/covlab/covlab/internal/checkpoint"
-	"github.com/covlab/covlab/internal/grid"
-	"github.com/covlab/covlab/internal/kernel"
+	"github.com/covlab/covlab/internal/base/version"
+	"github.com/covlab/covlab/internal/numerics/kernel"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/version"
+	"github.com/covlab/covlab/internal/render/table"
+	"github.com/covlab/covlab/internal/storage/checkpoint"
 )
 
 // Exit statuses.
@@ -63,7 +63,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		return exitInterrupted
 	}
 	for line := range strings.Lines("covlab: " + err.Error()) {
-		fmt.Fprintln(stderr, grid.Printable(strings.TrimSuffix(line, "\n")))
+		fmt.Fprintln(stderr, table.Printable(strings.TrimSuffix(line, "\n")))
 	}
 	if !started {
 		fmt.Fprintf(stderr, "Usage: %s\nSee \"%s --help\".\n", c.UseLine(), c.CommandPath())
@@ -121,14 +121,14 @@ func newRoot() *cobra.Command {
 
 // say prints a line of results.
 func say(c *cobra.Command, format string, a ...any) {
-	fmt.Fprintln(c.OutOrStdout(), grid.Printable(fmt.Sprintf(format, a...)))
+	fmt.Fprintln(c.OutOrStdout(), table.Printable(fmt.Sprintf(format, a...)))
 }
 
 // remark prints a line of progress or a warning.
 func remark(c *cobra.Command, format string, a ...any) {
-	fmt.Fprintln(c.ErrOrStderr(), grid.Printable(fmt.Sprintf(format, a...)))
+	fmt.Fprintln(c.ErrOrStderr(), table.Printable(fmt.Sprintf(format, a...)))
 }
 
-func show(c *cobra.Command, t grid.Table) { fmt.Fprint(c.OutOrStdout(), t.Terminal()) }
+func show(c *cobra.Command, t table.Table) { fmt.Fprint(c.OutOrStdout(), t.Terminal()) }
 
 func badInput(format string, a ...any) error { return plan.BadInput(fmt.Errorf(format, a...)) }

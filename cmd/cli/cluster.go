@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/covlab/covlab/engine"
-	"github.com/covlab/covlab/internal/grid"
-	"github.com/covlab/covlab/internal/shell"
+	"github.com/covlab/covlab/internal/programs/shell"
+	"github.com/covlab/covlab/internal/render/table"
 	"github.com/covlab/covlab/report"
 )
 
@@ -131,7 +131,7 @@ func printStatus(c *cobra.Command, dir string) (engine.Status, error) {
 		rows = append(rows, []string{s.Shard, percent(s.Progress), strings.ToLower(s.Slurm), state})
 	}
 	if rows != nil {
-		show(c, grid.List("", []string{"shard", "stored", "in Slurm", "state"}, rows))
+		show(c, table.List("", []string{"shard", "stored", "in Slurm", "state"}, rows))
 	}
 	next := "To finish, run or submit the study again."
 	if status.Flags != nil {

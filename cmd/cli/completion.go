@@ -9,10 +9,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/covlab/covlab/experiments"
-	"github.com/covlab/covlab/internal/checkpoint"
-	"github.com/covlab/covlab/internal/kernel"
-	"github.com/covlab/covlab/internal/lists"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/numerics/kernel"
 	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/storage/checkpoint"
 )
 
 // addCompletion adds the command that prints a shell's completion script, and

@@ -11,7 +11,7 @@ import (
 	"github.com/covlab/covlab/engine"
 	"github.com/covlab/covlab/experiments"
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/kernel"
+	"github.com/covlab/covlab/internal/numerics/kernel"
 	"github.com/covlab/covlab/internal/plan"
 )
 

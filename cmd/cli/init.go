@@ -16,9 +16,9 @@ import (
 
 	"github.com/covlab/covlab/configs"
 	"github.com/covlab/covlab/experiments"
-	"github.com/covlab/covlab/internal/atomicfile"
-	"github.com/covlab/covlab/internal/shell"
-	"github.com/covlab/covlab/internal/suggest"
+	"github.com/covlab/covlab/internal/base/suggest"
+	"github.com/covlab/covlab/internal/programs/shell"
+	"github.com/covlab/covlab/internal/storage/atomicfile"
 )
 
 //go:embed starter.yaml

@@ -11,9 +11,9 @@ import (
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/generators"
-	"github.com/covlab/covlab/internal/estimate"
-	"github.com/covlab/covlab/internal/grid"
-	"github.com/covlab/covlab/internal/suggest"
+	"github.com/covlab/covlab/internal/base/suggest"
+	"github.com/covlab/covlab/internal/models/estimate"
+	"github.com/covlab/covlab/internal/render/table"
 )
 
 var topics = []string{"studies", "tests", "hypotheses", "truths", "distributions", "estimators"}
@@ -75,7 +75,7 @@ func listCommand() *cobra.Command {
 				for _, entry := range listings(topic) {
 					rows = append(rows, []string{entry.name, entry.summary})
 				}
-				show(c, grid.List("", []string{topic, ""}, rows))
+				show(c, table.List("", []string{topic, ""}, rows))
 			}
 			say(c, "For their settings: covlab list tests, and so on.")
 			return nil

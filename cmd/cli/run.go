@@ -16,7 +16,7 @@ import (
 
 	"github.com/covlab/covlab/engine"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/shell"
+	"github.com/covlab/covlab/internal/programs/shell"
 	"github.com/covlab/covlab/report"
 )
 

@@ -16,11 +16,11 @@ import (
 
 	"github.com/covlab/covlab/engine"
 	"github.com/covlab/covlab/experiments"
-	"github.com/covlab/covlab/internal/atomicfile"
-	"github.com/covlab/covlab/internal/grid"
+	"github.com/covlab/covlab/internal/models/population"
+	"github.com/covlab/covlab/internal/numerics/rng"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/population"
-	"github.com/covlab/covlab/internal/rng"
+	"github.com/covlab/covlab/internal/render/table"
+	"github.com/covlab/covlab/internal/storage/atomicfile"
 )
 
 // writeRows writes the rows of x as CSV in full precision, after a header if header is set.
@@ -96,7 +96,7 @@ func replayCommand() *cobra.Command {
 	return c
 }
 
-func replayTable(cells []engine.Replayed, replicate int) grid.Table {
+func replayTable(cells []engine.Replayed, replicate int) table.Table {
 	var rows [][]string
 	for _, r := range cells {
 		row := []string{r.Site.Cell.Label, "", "", "", strings.ReplaceAll(r.Remark, "\n", "; ")}
@@ -120,7 +120,7 @@ func replayTable(cells []engine.Replayed, replicate int) grid.Table {
 		}
 		rows = append(rows, row)
 	}
-	return grid.List(fmt.Sprintf("Replicate %d of %s", replicate, strings.Join(cells[0].Site.Scenario.Describe(), " ")),
+	return table.List(fmt.Sprintf("Replicate %d of %s", replicate, strings.Join(cells[0].Site.Scenario.Describe(), " ")),
 		[]string{"test", "statistic", "p-value", "rejects at", "note"}, rows)
 }
 

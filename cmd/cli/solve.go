@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/covlab/covlab/engine"
-	"github.com/covlab/covlab/internal/grid"
-	"github.com/covlab/covlab/internal/lists"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/render/table"
 )
 
 func solveCommand() *cobra.Command {
@@ -42,7 +42,7 @@ func solveCommand() *cobra.Command {
 	return c
 }
 
-func solutionTable(solutions []engine.Solution, power float64) grid.Table {
+func solutionTable(solutions []engine.Solution, power float64) table.Table {
 	var rows []*plan.Row
 	for _, s := range solutions {
 		rows = append(rows, &plan.Row{Site: s.Site, Alpha: s.Alpha})
@@ -63,7 +63,7 @@ func solutionTable(solutions []engine.Solution, power float64) grid.Table {
 			}
 		}
 	}
-	t := grid.List(fmt.Sprintf("The smallest n with power %g", power), append(keys, "n", "95% interval", "power ± MCSE", "size"), lines)
+	t := table.List(fmt.Sprintf("The smallest n with power %g", power), append(keys, "n", "95% interval", "power ± MCSE", "size"), lines)
 	t.Notes = append(notes, "More replicates narrow the interval. "+
 		"Power is not adjusted for size, which is shown where the study has a null scenario.")
 	return t

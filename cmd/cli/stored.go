@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/covlab/covlab/experiments"
-	"github.com/covlab/covlab/internal/checkpoint"
 	"github.com/covlab/covlab/internal/plan"
-	"github.com/covlab/covlab/internal/shell"
+	"github.com/covlab/covlab/internal/programs/shell"
+	"github.com/covlab/covlab/internal/storage/checkpoint"
 )
 
 // isRunFolder reports whether a study's name is that of a folder. A bundled name

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/covlab/covlab/internal/kernel"
+	"github.com/covlab/covlab/internal/numerics/kernel"
 	"github.com/covlab/covlab/internal/testkit"
 )
 

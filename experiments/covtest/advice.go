@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/covlab/covlab/internal/kernel"
+	"github.com/covlab/covlab/internal/numerics/kernel"
 )
 
 // The advice here follows docs/which-test.md, which is drawn from the study

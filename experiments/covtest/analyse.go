@@ -9,8 +9,8 @@ import (
 	"strconv"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/num"
-	"github.com/covlab/covlab/internal/rng"
+	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/numerics/rng"
 )
 
 // Request says what Analyse is to do. Only Hypothesis is required.

@@ -2,8 +2,8 @@ package covtest
 
 import (
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/num"
-	"github.com/covlab/covlab/internal/structure"
+	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // The bootstrap of Bollen and Stine (1993), as in Morris (2007), chapter 3:

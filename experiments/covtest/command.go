@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/command"
+	"github.com/covlab/covlab/internal/programs/command"
 )
 
 // command hands samples to a program in any language, and takes back p-values.

@@ -5,8 +5,8 @@ import (
 	"math"
 	"strings"
 
-	"github.com/covlab/covlab/internal/num"
-	"github.com/covlab/covlab/internal/structure"
+	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // describe returns the fitted matrix and the numbers that summarise it.

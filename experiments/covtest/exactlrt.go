@@ -1,8 +1,8 @@
 package covtest
 
 import (
-	"github.com/covlab/covlab/internal/law"
-	"github.com/covlab/covlab/internal/registry"
+	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/numerics/law"
 )
 
 // exact-lrt is this project's test. It refers G = ln|Σ̂₀| − ln|S| to its exact

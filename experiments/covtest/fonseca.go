@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/law"
-	"github.com/covlab/covlab/internal/num"
-	"github.com/covlab/covlab/internal/structure"
+	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/law"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // The tests of Fonseca, Kozioł and Zmyślony (2018) for Γ₁ = 0, in u blocks of m columns.

@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/covlab/covlab/internal/num"
-	"github.com/covlab/covlab/internal/structure"
+	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // This file turns what a user gives, rows or their covariance matrix, into a Sample.

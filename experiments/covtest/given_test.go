@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/num"
+	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/testkit"
 )
 

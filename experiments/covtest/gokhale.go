@@ -4,9 +4,9 @@ import (
 	"math"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/law"
-	"github.com/covlab/covlab/internal/num"
-	"github.com/covlab/covlab/internal/structure"
+	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/law"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // The tests of Gokhale and SenGupta (1986) for ρ = 0 against ρ > 0, when all k = p

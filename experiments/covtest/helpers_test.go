@@ -6,9 +6,9 @@ import (
 	"testing"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/datafile"
-	"github.com/covlab/covlab/internal/population"
-	"github.com/covlab/covlab/internal/rng"
+	"github.com/covlab/covlab/internal/input/datafile"
+	"github.com/covlab/covlab/internal/models/population"
+	"github.com/covlab/covlab/internal/numerics/rng"
 	"github.com/covlab/covlab/internal/testkit"
 )
 

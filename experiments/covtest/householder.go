@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/covlab/covlab/internal/kernel"
-	"github.com/covlab/covlab/internal/num"
-	"github.com/covlab/covlab/internal/structure"
+	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/kernel"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // residuals turns N centred rows into ν rows with the same cross-products, which

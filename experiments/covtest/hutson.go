@@ -4,9 +4,9 @@ import (
 	"math"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/kernel"
-	"github.com/covlab/covlab/internal/num"
-	"github.com/covlab/covlab/internal/structure"
+	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/kernel"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // The test of Hutson, Wilding, Yu and Vexler (2014). With AᵀA the null matrix and

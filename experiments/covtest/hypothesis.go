@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/num"
-	"github.com/covlab/covlab/internal/registry"
-	"github.com/covlab/covlab/internal/structure"
+	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // Hypothesis is a null hypothesis about the covariance matrix.

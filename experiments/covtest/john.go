@@ -4,9 +4,9 @@ import (
 	"errors"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/law"
-	"github.com/covlab/covlab/internal/num"
-	"github.com/covlab/covlab/internal/structure"
+	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/law"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // Two more tests of sphericity from Morris (2007), section 2.1.

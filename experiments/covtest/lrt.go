@@ -2,8 +2,8 @@ package covtest
 
 import (
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/law"
-	"github.com/covlab/covlab/internal/structure"
+	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/law"
 )
 
 // The likelihood ratio tests of Morris (2007), chapter 2. With

@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/stat/combin"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/num"
-	"github.com/covlab/covlab/internal/rng"
+	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/numerics/rng"
 	"github.com/covlab/covlab/internal/testkit"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/kernel"
+	"github.com/covlab/covlab/internal/numerics/kernel"
 )
 
 var permutationsOption = setting.Spec{Name: "permutations", Kind: setting.Integer, Default: "1000", Range: setting.Between(1, 1e9),

@@ -7,10 +7,10 @@ import (
 	"sort"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/law"
-	"github.com/covlab/covlab/internal/num"
-	"github.com/covlab/covlab/internal/registry"
-	"github.com/covlab/covlab/internal/rng"
+	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/numerics/law"
+	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/numerics/rng"
 )
 
 var criticalValues registry.Memo[float64]

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/kernel"
+	"github.com/covlab/covlab/internal/numerics/kernel"
 )
 
 // residual-rt is this project's repair of Morris's test.

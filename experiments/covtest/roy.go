@@ -1,9 +1,9 @@
 package covtest
 
 import (
-	"github.com/covlab/covlab/internal/law"
-	"github.com/covlab/covlab/internal/num"
-	"github.com/covlab/covlab/internal/structure"
+	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/law"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // The test of Roy (1954): the squared multiple correlation of the row sums with the contrasts,

@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/generators"
-	"github.com/covlab/covlab/internal/num"
-	"github.com/covlab/covlab/internal/structure"
+	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // Sample is one data matrix, with what the tests of a replicate share computed once.

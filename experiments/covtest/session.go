@@ -8,10 +8,10 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/command"
-	"github.com/covlab/covlab/internal/kernel"
-	"github.com/covlab/covlab/internal/rng"
-	"github.com/covlab/covlab/internal/version"
+	"github.com/covlab/covlab/internal/base/version"
+	"github.com/covlab/covlab/internal/numerics/kernel"
+	"github.com/covlab/covlab/internal/numerics/rng"
+	"github.com/covlab/covlab/internal/programs/command"
 )
 
 // Session runs tests on the replicates of a simulation. Each worker has its own,

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/registry"
+	"github.com/covlab/covlab/internal/base/registry"
 )
 
 // Test is a test of one or more hypotheses.

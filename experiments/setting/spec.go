@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/covlab/covlab/internal/suggest"
+	"github.com/covlab/covlab/internal/base/suggest"
 )
 
 // Kind is the type of a setting's value.

@@ -5,8 +5,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/covlab/covlab/internal/lists"
-	"github.com/covlab/covlab/internal/suggest"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/suggest"
 )
 
 // Flags are what a command line changes in a study. The zero value changes nothing.

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/infer"
-	"github.com/covlab/covlab/internal/lists"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/numerics/infer"
 )
 
 // Quantities that code refers to. Others, such as a regression's terms, are only passed along.

@@ -8,7 +8,7 @@ import (
 	"maps"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/command"
+	"github.com/covlab/covlab/internal/programs/command"
 )
 
 // Study is a validated study file, with its grid expanded.

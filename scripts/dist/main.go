@@ -57,7 +57,7 @@ func pack(version, target string) (name string, archive []byte, err error) {
 	defer os.RemoveAll(stage)
 	name = fmt.Sprintf("covlab-%s-%s-%s", version, system, arch)
 	folder := filepath.Join(stage, name)
-	build := exec.Command("go", "build", "-trimpath", "-ldflags", "-s -w -X github.com/covlab/covlab/internal/version.stamped="+version,
+	build := exec.Command("go", "build", "-trimpath", "-ldflags", "-s -w -X github.com/covlab/covlab/internal/base/version.stamped="+version,
 		"-o", folder+string(filepath.Separator), "./cmd/covlab")
 	build.Env, build.Stderr = append(os.Environ(), "GOOS="+system, "GOARCH="+arch, "CGO_ENABLED=0"), os.Stderr
 	if err := errors.Join(build.Run(), copyManual(folder)); err != nil {

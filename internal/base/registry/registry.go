@@ -1,0 +1,63 @@
+package registry
+
+import (
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"sync"
+
+	"github.com/covlab/covlab/internal/base/suggest"
+)
+
+// Of holds named entries of one kind. It is filled before a program's work starts.
+type Of[T any] struct {
+	noun    string
+	entries map[string]T
+}
+
+// New returns an empty registry whose messages call an entry noun.
+func New[T any](noun string) *Of[T] { return &Of[T]{noun: noun, entries: map[string]T{}} }
+
+var validName = regexp.MustCompile(`^[a-z][a-z0-9-]*$`)
+
+// Add registers an entry. A bad or repeated name is a programming error, and panics.
+func (r *Of[T]) Add(name string, entry T) {
+	if _, taken := r.entries[name]; taken || !validName.MatchString(name) {
+		panic(fmt.Sprintf("covlab: cannot register the %s %q: use a new name of lower-case letters, digits and hyphens", r.noun, name))
+	}
+	r.entries[name] = entry
+}
+
+// Get returns an entry, or an error that suggests another name.
+func (r *Of[T]) Get(name string) (T, error) {
+	entry, ok := r.entries[name]
+	if !ok {
+		return entry, fmt.Errorf("unknown %s %q; %s", r.noun, name, suggest.Among(name, r.Names()))
+	}
+	return entry, nil
+}
+
+// Names returns the names in order.
+func (r *Of[T]) Names() []string { return slices.Sorted(maps.Keys(r.entries)) }
+
+// All returns the entries in the order of their names.
+func (r *Of[T]) All() []T {
+	var all []T
+	for _, name := range r.Names() {
+		all = append(all, r.entries[name])
+	}
+	return all
+}
+
+// Memo remembers computed values. The zero Memo is ready, and safe for concurrent use.
+type Memo[T any] struct{ values sync.Map }
+
+// Get returns the value for key, computing it on the first call alone.
+func (m *Memo[T]) Get(key string, compute func() T) T {
+	once, ok := m.values.Load(key)
+	if !ok {
+		once, _ = m.values.LoadOrStore(key, sync.OnceValue(compute))
+	}
+	return once.(func() T)()
+}

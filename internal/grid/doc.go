@@ -1,4 +1,0 @@
-// Package grid renders a table, with nested column heads and panels, for the
-// terminal and as Markdown, CSV and LaTeX. Each renderer escapes every piece of
-// text, so a user's names come out as text.
-package grid

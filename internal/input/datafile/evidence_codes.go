@@ -1,0 +1,107 @@
+package datafile
+
+import (
+	"slices"
+
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/input/datafile/when"
+)
+
+// isPatterned reports whether a column's values come in runs or in turn, as a design's codes do.
+func isPatterned(values []float64, levels int) bool {
+	if len(values) < 2*levels || levels < 2 {
+		return false
+	}
+	inRuns := func(values []float64) bool { return len(slices.Compact(slices.Clone(values))) == levels }
+	for length := 1; length*levels <= len(values)/2 && length <= 100; length++ {
+		period := length * levels
+		if inRuns(values[:period]) && slices.Equal(values[period:], values[:len(values)-period]) {
+			return true
+		}
+	}
+	return inRuns(values)
+}
+
+// byLevels finds codes: a few whole values among measurements.
+func (f *frame) byLevels(c *column) verdict {
+	const aCode = "a code, which --group can use"
+	if c.whole() && isAmong(groupingWords, c.name) {
+		return clearly(code, aCode)
+	}
+	if !c.coarse() || 2*c.levels > c.n() {
+		return verdict{}
+	}
+	why := aCode
+	if c.levels == 1 {
+		why = "constant"
+	}
+	peers := f.peersOf(c)
+	fine := lists.Filter(peers, func(peer *column) bool { return !peer.coarse() })
+	items := lists.Count(peers, func(peer *column) bool { return peer.coarse() && peer.levels > 2 })
+	patterned := isPatterned(present(c.values), c.levels)
+	compares := f.options.Question.ComparesVariances
+	amongFractions := f.wholeAmongFractions(c)
+	apart := len(fine) > 1 && c.n() > 7 && lists.Every(fine, func(peer *column) bool { return !peer.overlaps(c.profile) })
+	isTimeOfLongFile := patterned && c.n() >= 12 && c.series == "" && len(peers) == 1 && len(fine) == 1
+	switch {
+	case isTimeOfLongFile:
+		return clearly(code, why)
+	case !amongFractions && !apart:
+		return f.amongItems(c, why)
+	case c.series != "" && compares && amongFractions && c.levels > 1 && c.levels <= 3 && !when.Says(c.name):
+		return perhaps(code, "a code")
+	case c.series != "":
+		return verdict{}
+	case patterned, c.levels <= 2 && (compares || amongFractions), compares && f.standsOut(c):
+		return clearly(code, why)
+	case !compares: // it is just another unit
+		return verdict{}
+	case items > 1 && items+1 >= len(fine): // the ratings are the measurements
+		return verdict{}
+	case amongFractions:
+		return clearly(code, why)
+	}
+	return verdict{}
+}
+
+// amongItems tells a code from the rating items around it. Its few levels are not
+// enough: it takes its name, its order or many subjects as well.
+func (f *frame) amongItems(c *column, why string) verdict {
+	named := f.standsOut(c)
+	items := f.peersOf(c)
+	if named {
+		items = f.inMainSeries()
+	}
+	n := c.n()
+	if c.series != "" || len(items) < 2 || n < 8 {
+		return verdict{}
+	}
+	withLevels := func(least int) int {
+		return lists.Count(items, func(item *column) bool { return item.levels >= least })
+	}
+	richer := 2*withLevels(c.levels+1) > len(items)
+	muchRicher := 2*withLevels(c.levels+2) > len(items)
+	allRicher := withLevels(c.levels+1) == len(items)
+	offTheScale := lists.Every(items, func(item *column) bool { return item.levels > 1 && (c.low < item.low || c.top > item.top) })
+
+	rarerEnd := min(c.occurrences(c.low), c.occurrences(c.top))
+	numbered := c.low <= 1 && c.top-c.low == float64(c.levels-1) // 0 and 1, or 1, 2 and 3
+	patterned := isPatterned(present(c.values), c.levels)
+	designed := patterned && (rarerEnd+1)*c.levels >= n
+	// An item with many answers on each of two points would have some on a third.
+	twoGroups := c.levels == 2 && 4*rarerEnd >= n && muchRicher
+
+	switch {
+	case named && c.levels == 1 && muchRicher && (offTheScale || n >= 16):
+		return clearly(code, why)
+	case named && patterned && richer && n >= 12:
+		return clearly(code, why)
+	case named && numbered && designed && (richer || n >= 12),
+		named && numbered && c.levels > 1 && c.levels <= 3 && muchRicher && allRicher,
+		named && numbered && c.levels == 2 && (twoGroups || offTheScale && rarerEnd > 2),
+		twoGroups && n >= 20 && len(items) > 2 && f.options.Question.ComparesVariances,
+		designed && allRicher && n >= 12:
+		return perhaps(code, "a code")
+	}
+	return verdict{}
+}

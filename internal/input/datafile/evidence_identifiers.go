@@ -1,0 +1,74 @@
+package datafile
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/covlab/covlab/internal/base/lists"
+)
+
+// byCounting finds identifiers. A few ratings can run 1, 2, 3, 4 by chance, so the
+// fewer the subjects, the more else it takes.
+func (f *frame) byCounting(c *column) verdict {
+	const why = "an identifier"
+	if !c.whole() {
+		return verdict{}
+	}
+	n := c.n()
+	allDiffer := c.levels == n
+	rises := allDiffer && slices.IsSorted(present(c.values))
+	gapless := allDiffer && c.top-c.low == float64(n-1)
+	countsUp := rises && gapless
+	oneToN := gapless && c.low == 1 // in any order
+	first := c == f.columns[0]
+	isRowNames := c.unnamed && c.index == 0 && slices.Contains(f.named, true)
+	named := f.standsOut(c)
+	peers := f.peersOf(c)
+	unlike := lists.Every(peers, func(peer *column) bool { return isFractional(peer) || !peer.overlaps(c.profile) })
+	switch {
+	case isIdentifierName(c.name), isRowNames, countsUp && n > 7:
+		return clearly(identifier, why)
+	case c.series != "":
+		return verdict{}
+	case first && countsUp && (n > 5 || n > 3 && unlike || n > 2 && unlike && named),
+		oneToN && n > 7 && (unlike || named):
+		return clearly(identifier, why)
+	case first && countsUp && oneToN && n > 3 && named,
+		oneToN && n > 9,                    // or ranks
+		first && rises && n > 9 && !unlike: // or what the file is sorted by
+		return perhaps(identifier, why)
+	case first && allDiffer && f.options.Question.ComparesVariances && isUnrelated(c, peers):
+		return perhaps(identifier, why+", since it is unrelated to the others")
+	}
+	return verdict{}
+}
+
+// isUnrelated reports whether a column is uncorrelated with its peers, which are closely correlated with each other.
+func isUnrelated(c *column, peers []*column) bool {
+	if len(peers) < 3 || c.n() < 12 {
+		return false
+	}
+	own, theirs := 0.0, math.Inf(1)
+	for k, peer := range peers {
+		own = max(own, math.Abs(correlation(c, peer)))
+		theirs = min(theirs, correlation(peer, peers[(k+1)%len(peers)]))
+	}
+	return own < 0.4 && (math.Atanh(theirs)-math.Atanh(own))*math.Sqrt(float64(c.n()-3)) > 3.3
+}
+
+// complete returns two columns' values in the rows that have both.
+func complete(a, b *column) (x, y []float64) {
+	for i := range a.values {
+		if !math.IsNaN(a.values[i] + b.values[i]) {
+			x, y = append(x, a.values[i]), append(y, b.values[i])
+		}
+	}
+	return x, y
+}
+
+func correlation(a, b *column) float64 {
+	x, y := complete(a, b)
+	return stat.Correlation(x, y, nil)
+}

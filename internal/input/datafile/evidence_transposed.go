@@ -1,0 +1,84 @@
+package datafile
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/input/datafile/when"
+)
+
+// checkNotTransposed stops if the columns look like subjects, and the lines like times.
+func (t *table) checkNotTransposed() error {
+	names := t.names[1:]
+	if len(names) < 3 || len(t.body) < 2 || isIdentifierName(t.names[0]) {
+		return nil
+	}
+	labels := cellsIn(t.body, 0)
+	if !t.looksTransposed(labels, names) {
+		if len(names) > 2*len(t.body) && !t.numeric[0] && !mostly(names, when.Says) {
+			t.note("There are more columns than subjects. If the subjects are the columns, add --transpose.")
+		}
+		return nil
+	}
+	return doubtful("the columns (%s) may be the subjects, and the %d lines their measurements", listed(names), len(t.body)).
+		or("the subjects are in columns", "--transpose").
+		or("each line is a subject", "--wide")
+}
+
+// looksTransposed takes the first column's cells, and the other columns' names.
+// Studies with more variables than subjects are ordinary, so the shape alone is not enough.
+func (t *table) looksTransposed(labels, names []string) bool {
+	if mostly(names, isSubjectName) {
+		return true
+	}
+	if len(names) <= len(labels) || mostly(names, when.Says) || mostly(labels, isSubjectName) {
+		return false
+	}
+	veryBroad := len(names) >= 2*len(labels)
+	if veryBroad && mostly(names, isSubjectCode) {
+		return true
+	}
+	firstIsOneOfThem := t.numeric[0] && hasDigit(t.names[0]) && seriesOf(t.names[0]) == seriesOf(names[0])
+	if firstIsOneOfThem {
+		return false
+	}
+	labelsAreTimes := distinct(labels) == len(labels) && (when.Says(t.names[0]) || mostly(labels, when.Says))
+	fewNamedLines := !t.numeric[0] && len(labels) <= 8
+	return labelsAreTimes || t.hasSchedule(labels, names) || fewNamedLines && veryBroad && !mostly(names, isVariableName)
+}
+
+// hasSchedule reports whether the first column is rising round numbers from 0, such as 0, 7, 14, beside a series of others.
+func (t *table) hasSchedule(labels, names []string) bool {
+	if !t.numeric[0] || !t.named[0] || len(labels) < 3 || distinct(lists.Map(names, seriesOf)) > 2 || seriesOf(names[0]) == "" {
+		return false
+	}
+	times := lists.Map(labels, func(label string) float64 {
+		x, _ := looseNumber(label)
+		return x
+	})
+
+	isCounter := times[0] > 0 && times[len(times)-1]-times[0] == float64(len(times)-1)
+	return slices.IsSorted(times) && distinct(labels) == len(labels) && times[0] <= 1 && (!isCounter || !mostly(names, isVariableName))
+}
+
+// mostly reports whether three in four of the texts match.
+func mostly(texts []string, matches func(string) bool) bool {
+	return 4*lists.Count(texts, matches) >= 3*len(texts)
+}
+
+// isSubjectName reports whether a name is like Mouse 7.
+func isSubjectName(name string) bool { return hasStem(name, subjectWords...) || hasStem(name, "id") }
+
+// isSubjectCode reports whether a name is like S07.
+func isSubjectCode(name string) bool { return hasStem(name, "s", "p", "pp", "vp", "sub") }
+
+// isVariableName reports whether a name is like x7 or Q7.
+func isVariableName(name string) bool {
+	return hasStem(name, "t", "v", "x", "y", "q", "var", "item", "gene")
+}
+
+// hasStem reports whether a name is a number after one of these words.
+func hasStem(name string, stems ...string) bool {
+	return hasDigit(name) && slices.Contains(stems, strings.Trim(seriesOf(name), "# _.-"))
+}

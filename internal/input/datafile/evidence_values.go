@@ -1,0 +1,195 @@
+package datafile
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/covlab/covlab/internal/base/lists"
+)
+
+// A value far from the rest is a code for missing if it repeats. Alone, it gets a note.
+
+// isCodeLike reports whether x is a value that codebooks use for missing: 9, 99, 998, 88, 99.9, −1, −9.
+func isCodeLike(x float64) bool {
+	size := math.Abs(x)
+	switch {
+	case !isWhole(x) && size < 90, size > 1e12:
+		return false
+	case size < 10:
+		return x < 0 || x == 9
+	}
+	digits := strings.Replace(shown(size), ".", "", 1)
+	last := len(digits) - 1
+	nines := strings.Trim(digits[:last], "9") == "" && digits[last] >= '7'
+	return nines || strings.Trim(digits, "8") == "" || strings.Trim(digits, "7") == ""
+}
+
+// isFar reports whether x, at a gap from the rest, is too far out to be one of them.
+// The more it looks like a code, the less it takes.
+func isFar(x, gap float64, rest profile) bool {
+	span, n := rest.top-rest.low, rest.n()
+	switch codeLike := isCodeLike(x); {
+	case codeLike && math.Abs(x) >= 777:
+		return n >= 4 && gap >= 0.75*span || n >= 16 && gap >= 0.1*span
+	case codeLike && x < 0 && rest.low >= 0:
+		return n >= 16 && gap >= 2 || n >= 6 && gap >= max(span, 6)
+	case codeLike && math.Abs(x) >= 77:
+		return n >= 4 && gap >= 3*max(span, 3) || n >= 16 && gap >= 0.75*span
+	case codeLike && n >= 16 && rest.levels > 1 && gap >= max(4, 0.75*span):
+		return true
+	}
+	return n >= 12 && rest.levels > 4 && gap >= span
+}
+
+// farValues returns the values at either end that are far from the rest, and the rest.
+func farValues(sorted []float64) (far map[float64]bool, rest profile) {
+	far = map[float64]bool{}
+	for {
+		cut := farEnd(sorted)
+		if cut == nil {
+			return far, bounds(sorted)
+		}
+		for _, x := range cut {
+			far[x] = true
+		}
+		if cut[0] == sorted[0] {
+			sorted = sorted[len(cut):]
+		} else {
+			sorted = sorted[:len(sorted)-len(cut)]
+		}
+	}
+}
+
+// bounds is the part of a profile that isFar reads.
+func bounds(sorted []float64) profile {
+	p := profile{sorted: sorted}
+	if len(sorted) == 0 {
+		return p
+	}
+	p.low, p.top = sorted[0], sorted[len(sorted)-1]
+	for at := 0; at < len(sorted) && p.levels <= mostLevels; p.levels++ {
+		at += p.occurrences(sorted[at])
+	}
+	return p
+}
+
+// farEnd returns the values at one end, up to three distinct ones, that are far from the rest.
+func farEnd(sorted []float64) []float64 {
+	all := profile{sorted: sorted}
+	from, to := 0, len(sorted)
+	for range 3 {
+		if from >= to {
+			break
+		}
+		from += all.occurrences(sorted[from])
+		to -= all.occurrences(sorted[to-1])
+		if 2*to > len(sorted) && isFar(sorted[to], sorted[to]-sorted[to-1], bounds(sorted[:to])) {
+			return sorted[to:]
+		}
+		if 2*from < len(sorted) && isFar(sorted[from-1], sorted[from]-sorted[from-1], bounds(sorted[from:])) {
+			return sorted[:from]
+		}
+	}
+	return nil
+}
+
+// mostPooled is the size up to which columns lend each other strength.
+const mostPooled = 50_000
+
+// wildCell is a value that is far from the rest.
+type wildCell struct {
+	column *column
+	row    int
+	rest   profile
+}
+
+func (c wildCell) isVeryFar() bool {
+	x := c.column.values[c.row]
+	return max(c.rest.low-x, x-c.rest.top) > 2*(c.rest.top-c.rest.low)
+}
+
+// wildCells returns the cells that are far from their column, or from all the measurements together, by value.
+func (f *frame) wildCells() map[float64][]wildCell {
+	tested := f.with(measurement)
+	var pool []float64
+	if len(f.rows)*len(tested) <= mostPooled {
+		pool = slices.Concat(lists.Map(tested, func(c *column) []float64 { return c.sorted })...)
+		slices.Sort(pool)
+	}
+	farFromAll, all := farValues(pool)
+	cells := map[float64][]wildCell{}
+	for _, c := range slices.Concat(tested, f.with(covariate)) {
+		far, rest := farValues(c.sorted)
+		// A value that is ordinary in the other columns must be very far from this one.
+		maps.DeleteFunc(far, func(x float64, _ bool) bool {
+			gap := max(rest.low-x, x-rest.top)
+			ordinary := pool != nil && !farFromAll[x] && c.role == measurement
+			isPlainCode := isCodeLike(x) && (math.Abs(x) >= 777 || x <= -7 && rest.n() >= 16)
+			return ordinary && !isPlainCode && (gap < 3*max(rest.top-rest.low, 3) || rest.n() < 8)
+		})
+		if c.role == measurement && 2*lists.Count(c.sorted, func(x float64) bool { return farFromAll[x] }) <= c.n() {
+			if len(far) == 0 {
+				rest = all
+			}
+			maps.Copy(far, farFromAll)
+		}
+		for i, x := range c.values {
+			if len(far) > 0 && far[x] && !hasValue(f.options.NotNA, x) {
+				cells[x] = append(cells[x], wildCell{c, i, rest})
+			}
+		}
+	}
+	return cells
+}
+
+// checkValues stops at what looks like a code for missing, and notes other wild values.
+func (f *frame) checkValues() error {
+	cells := f.wildCells()
+	values := slices.Sorted(maps.Keys(cells))
+	cellsOf := func(x float64) []wildCell { return cells[x] }
+	// One outlying subject may well give the same answer twice, so it takes two subjects.
+	shared := func(cells []wildCell) bool {
+		return slices.ContainsFunc(cells, func(cell wildCell) bool { return cell.row != cells[0].row })
+	}
+	codeLike := slices.Concat(lists.Map(lists.Filter(values, isCodeLike), cellsOf)...)
+	codes := lists.Filter(values, func(x float64) bool {
+		if x == 9 && !lists.Every(values, isCodeLike) {
+			return false
+		}
+		if x < 0 && x > -7 {
+			return shared(cells[x])
+		}
+		if isCodeLike(x) {
+			return shared(codeLike) || len(cells[x]) > 1 && (x < 0 || x >= 99 || cells[x][0].rest.top <= 5)
+		}
+		return shared(cells[x]) && (x == 0 || len(cells[x]) > 2 || isWhole(x) && cells[x][0].isVeryFar())
+	})
+
+	where := func(x float64) string {
+		first := cells[x][0]
+		return fmt.Sprintf("%s, column %q", f.placeOfCell(first), first.column.name)
+	}
+	if codes != nil {
+		x, list := codes[0], strings.Join(lists.Map(codes, shown), ",")
+		rest := cells[x][0].rest
+		return doubtful("%s may be a code for missing: it stands in %s, as at %s, far from the other values (%.4g to %.4g)",
+			strings.ReplaceAll(list, ",", " or "), counted(len(slices.Concat(lists.Map(codes, cellsOf)...)), "cell"), where(x), rest.low, rest.top).
+			or("it means missing", "--na="+list).
+			or("it is a measurement", "--not-na="+list)
+	}
+	if values != nil {
+		places := lists.Map(values, func(x float64) string { return fmt.Sprintf("%.6g (%s)", x, where(x)) })
+		f.note("Far from the other values, and tested as written: %s. Check for a slip; --na marks a value as missing.", listed(places))
+	}
+	return nil
+}
+
+func (f *frame) placeOfCell(cell wildCell) string {
+	if f.options.long() && !f.byLine {
+		return "subject " + f.rows[cell.row].label
+	}
+	return f.place(f.rows[cell.row].line)
+}

@@ -1,0 +1,243 @@
+package datafile
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/models/structure"
+)
+
+// square is a symmetric matrix in a file: whole, or either triangle.
+type square struct {
+	lines  []Line
+	header Line   // the line above, if any
+	below  []Line // such as means and SDs
+	offset int    // of its first column
+	style  numberStyle
+	values [][]float64
+	// How many entries above, on and below the diagonal are left out.
+	absent [3]int
+	chance float64 // that subjects' rows would be so symmetric
+}
+
+// findSquare returns the largest symmetric matrix that ends at most three lines above the last numbers.
+func findSquare(g *Grid, o Options) *square {
+	if len(g.Lines) > structure.MaxColumns+20 {
+		return nil
+	}
+	var evidence styleEvidence
+	last := -1
+	for i, line := range g.Lines {
+		for _, cell := range line.Cells {
+			evidence.add(starless(cell), line.Number)
+			if looksNumeric(starless(cell)) {
+				last = i
+			}
+		}
+	}
+	style, _ := evidence.style(o.Decimal, 0) // in doubt, the point
+	for start := 0; start < min(last, 8); start++ {
+		for end := min(last+2, len(g.Lines)); end > max(last-3, start+1); end-- {
+			for offset := range 4 {
+				s := &square{lines: g.Lines[start:end], below: g.Lines[end:], offset: offset, style: style}
+				if start > 0 {
+					s.header = g.Lines[start-1]
+				}
+				above := g.Lines[:max(0, start-1)]
+				if s.fill() && !slices.ContainsFunc(above, func(l Line) bool { return countNumbers(l.Cells) > 1 }) {
+					return s
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// starless takes the marks of significance off a cell.
+func starless(cell string) string { return strings.TrimRight(cell, "*†") }
+
+func (s *square) cell(i, j int) (x float64, decimals int, ok bool) {
+	return s.style.parseShown(starless(s.lines[i].Cell(s.offset + j)))
+}
+
+// fill reads the values, and reports whether they could be a covariance matrix.
+func (s *square) fill() bool {
+	p := len(s.lines)
+	s.chance = 1
+	s.values = make([][]float64, p)
+	for i, line := range s.lines {
+		if countNumbers(line.Cells[min(s.offset+p, len(line.Cells)):]) > 0 {
+			return false
+		}
+		s.values[i] = make([]float64, p)
+		variance, _, ok := s.cell(i, i)
+		if !ok && IsMissing(line.Cell(s.offset+i)) { // tables of correlations often leave the 1s out
+			variance = 1
+			s.absent[1]++
+		}
+		s.values[i][i] = variance
+		if !(variance > 0) {
+			return false
+		}
+		for j := range i {
+			if !s.fillPair(i, j) {
+				return false
+			}
+		}
+	}
+	pairs := p * (p - 1) / 2
+	isTriangle := s.absent[0] == pairs || s.absent[2] == pairs
+	return (isTriangle || s.absent[0]+s.absent[2] == 0) && s.absent[1]%p == 0
+}
+
+func (s *square) fillPair(i, j int) bool {
+	lower, lowerDecimals, hasLower := s.cell(i, j)
+	upper, upperDecimals, hasUpper := s.cell(j, i)
+	scale := math.Sqrt(s.values[i][i]) * math.Sqrt(s.values[j][j])
+	switch {
+	case hasLower && hasUpper:
+		if math.Abs(lower-upper) > 1e-9*scale {
+			return false
+		}
+		// Two whole numbers agree too often to count for much.
+		if places := max(lowerDecimals, upperDecimals); places > 0 || math.Abs(lower) > mostLevels {
+			s.chance *= chanceIn(math.Pow10(-places), scale/10)
+		}
+	case hasLower && IsMissing(s.lines[j].Cell(s.offset+i)):
+		s.absent[0]++
+		s.chance *= 0.01
+	case hasUpper && IsMissing(s.lines[i].Cell(s.offset+j)):
+		s.absent[2]++
+		lower = upper
+		s.chance *= 0.01
+	default:
+		return false
+	}
+	s.values[i][j], s.values[j][i] = lower, lower
+	return math.Abs(lower) <= scale
+}
+
+func (s *square) rowNames() []string {
+	return lists.Map(s.lines, func(l Line) string {
+		labels := lists.Filter(l.Cells[:min(s.offset, len(l.Cells))], func(cell string) bool { return cell != "" && !looksNumeric(cell) })
+		return Line{Cells: labels}.Cell(len(labels) - 1)
+	})
+
+}
+
+// columnNames returns the last cells of the header, which may lack one for the row names.
+func (s *square) columnNames() []string {
+	cells := s.header.Cells
+	for len(cells) > 0 && cells[len(cells)-1] == "" {
+		cells = cells[:len(cells)-1]
+	}
+	if len(cells) < len(s.lines) {
+		return nil
+	}
+	return cells[len(cells)-len(s.lines):]
+}
+
+func (s *square) names() []string {
+	if names := s.rowNames(); !slices.Contains(names, "") {
+		return names
+	}
+	if names := s.columnNames(); names != nil && !slices.Contains(names, "") {
+		return names
+	}
+	names := make([]string, len(s.lines))
+	for j := range names {
+		names[j] = fmt.Sprint("V", j+1)
+	}
+	return names
+}
+
+func (s *square) isCorrelation() bool {
+	for i, row := range s.values {
+		if math.Abs(row[i]-1) > 1e-9 {
+			return false
+		}
+	}
+	return true
+}
+
+// checkNotMatrix stops if the file is a symmetric matrix beyond chance.
+func checkNotMatrix(g *Grid, o Options) error {
+	if o.Wide || o.long() {
+		return nil
+	}
+	s := findSquare(g, o)
+	if s == nil {
+		return nil
+	}
+	chance := s.chance
+	if s.isCorrelation() && !isWhole(s.values[0][1]) {
+		chance *= hint
+	}
+	if s.below != nil || s.offset > 1 || countNumbers(s.header.Cells) > 1 { // the matrix is only a part of the numbers
+		chance /= hint
+	}
+	if chance >= beyondChance && !slices.Equal(s.rowNames(), s.columnNames()) {
+		return nil
+	}
+	return doubtful("is a symmetric matrix of %d variables, such as their covariances or correlations", len(s.lines)).
+		or("it is the matrix of N subjects", "--matrix-n", "N").
+		or("each line is a subject", "--wide")
+}
+
+// readMatrix reads a covariance or correlation matrix.
+func readMatrix(g *Grid, o Options) (*Data, error) {
+	s := findSquare(g, o)
+	if s == nil || len(s.lines) < 3 && len(g.Lines) > 4 {
+		return nil, errors.New("--matrix-n: the file is no covariance or correlation matrix, which is square and symmetric, or one triangle, with no correlation beyond ±1; " +
+			"check its entries, or leave the flag out if each line is a subject")
+	}
+	d := &Data{MatrixN: o.MatrixN, Notes: g.Notes, Correlations: s.isCorrelation()}
+	for _, line := range s.below {
+		if d.Correlations && s.scaleBy(line) {
+			d.Correlations = false
+			d.Notes = append(d.Notes, fmt.Sprintf("The correlations were multiplied by the SDs on line %d.", line.Number))
+			continue
+		}
+		d.LeftOut = append(d.LeftOut, fmt.Sprintf("Line %d, below the matrix, was skipped.", line.Number))
+	}
+	h := heading{names: s.names()}
+	wanted := o.Columns
+	if wanted == nil {
+		wanted = []string{fmt.Sprintf("%s:%s", h.refer(0), h.refer(len(h.names)-1))}
+	}
+	chosen, err := h.choose(wanted)
+	if err != nil {
+		return nil, err
+	}
+	for _, i := range chosen {
+		d.Columns = append(d.Columns, h.names[i])
+		d.Rows = append(d.Rows, lists.Map(chosen, func(j int) float64 { return s.values[i][j] }))
+	}
+	d.Within, err = parseWithin(o.Within, len(chosen))
+	return d, err
+}
+
+// scaleBy turns correlations into covariances, if the line is labelled as their SDs.
+func (s *square) scaleBy(line Line) bool {
+	label := strings.Join(wordsIn(strings.Join(line.Cells[:min(s.offset, len(line.Cells))], " ")), "")
+	if !slices.Contains([]string{"sd", "std", "stddev", "standarddeviation"}, label) {
+		return false
+	}
+	sds := make([]float64, len(s.values))
+	for j := range sds {
+		sds[j], _ = s.style.parse(line.Cell(s.offset + j))
+	}
+	if slices.Min(sds) <= 0 {
+		return false
+	}
+	for i, row := range s.values {
+		for j := range row {
+			row[j] *= sds[i] * sds[j]
+		}
+	}
+	return true
+}

@@ -1,0 +1,180 @@
+package structure
+
+import (
+	"errors"
+	"math"
+
+	"github.com/covlab/covlab/internal/numerics/law"
+	"github.com/covlab/covlab/internal/numerics/num"
+)
+
+// ErrSingular reports a covariance matrix without an inverse.
+var ErrSingular = errors.New("the sample covariance matrix is singular")
+
+// Model is a family of covariance matrices. It has scratch space, so each goroutine needs its own.
+type Model struct {
+	// Fit sets dst to the maximum likelihood estimate Σ̂₀ from the covariance
+	// matrix s, and returns ln|Σ̂₀|. dst is set even if the estimate is singular.
+	Fit func(dst, s []float64) (logDet float64, err error)
+	// DF is the number of constraints that the family puts on Σ.
+	DF int
+	// Multiplier returns the m of the corrected statistic m·G, when s has nu
+	// degrees of freedom (n − 1 in one sample).
+	Multiplier func(nu float64) float64
+	// Factors, if set, returns the independent Beta variables whose product has
+	// the null law of exp(−G) = |S|/|Σ̂₀|.
+	Factors func(nu float64) []law.Factor
+	// Remark, if set, returns what a user should know about the last fit, if anything.
+	Remark func() string
+}
+
+func logOrSingular(x float64, times int) (float64, error) {
+	if !(x > 0) || math.IsInf(x, 0) {
+		return 0, ErrSingular
+	}
+	return float64(times) * num.Log(x), nil
+}
+
+// Sphericity is σ²I (section 2.1).
+func Sphericity(p int) *Model {
+	return &Model{
+		DF: p*(p+1)/2 - 1,
+		Fit: func(dst, s []float64) (float64, error) {
+			v := num.Trace(s, p) / float64(p)
+			num.TwoValued(dst, p, v, 0)
+			return logOrSingular(v, p)
+		},
+		Multiplier: func(nu float64) float64 { return nu - float64(2*p*p+p+2)/float64(6*p) },
+		Factors:    func(nu float64) []law.Factor { return sphericityFactors(p, nu) },
+	}
+}
+
+func sphericityFactors(p int, nu float64) []law.Factor {
+	var factors []law.Factor
+	for j := 1.0; j < float64(p); j++ {
+		factors = append(factors, law.Factor{A: (nu - j) / 2, B: float64(j/2) + j/float64(p)})
+	}
+	return factors
+}
+
+// Exchangeable returns the mean variance and the mean covariance in s.
+func Exchangeable(s []float64, p int) (variance, covariance float64) {
+	trace := num.Trace(s, p)
+	return trace / float64(p), (num.Sum(s) - trace) / float64(p*(p-1))
+}
+
+// CompoundSymmetry is equal variances and equal covariances (section 2.2).
+func CompoundSymmetry(p int) *Model {
+	return &Model{
+		DF: p*(p+1)/2 - 2,
+		Fit: func(dst, s []float64) (float64, error) {
+			v, c := Exchangeable(s, p)
+			num.TwoValued(dst, p, v, c)
+			along, err1 := logOrSingular(v+float64(float64(p-1)*c), 1)
+			across, err2 := logOrSingular(v-c, p-1)
+			return along + across, errors.Join(err1, err2)
+		},
+		Multiplier: func(nu float64) float64 {
+			return nu - float64(p*(p+1)*(p+1)*(2*p-3))/float64(6*(p-1)*(p*p+p-4))
+		},
+		// The row mean is independent of the contrasts, and those are spherical.
+		Factors: func(nu float64) []law.Factor {
+			return append(sphericityFactors(p-1, nu), law.Factor{A: (nu - float64(p-1)) / 2, B: float64(p-1) / 2})
+		},
+	}
+}
+
+// Independence is a block-diagonal matrix (section 2.5).
+func Independence(blocks []int) *Model {
+	of := BlockOf(blocks)
+	p := len(of)
+	squares, cubes := p*p, p*p*p
+	for _, size := range blocks {
+		squares, cubes = squares-size*size, cubes-size*size*size
+	}
+	factor := make([]float64, p*p)
+	return &Model{
+		DF: squares / 2,
+		Fit: func(dst, s []float64) (float64, error) {
+			clear(dst)
+			first := 0
+			for _, size := range blocks {
+				for j := first; j < first+size; j++ {
+					copy(dst[j*p+first:j*p+first+size], s[j*p+first:])
+				}
+				first += size
+			}
+			if !num.Cholesky(factor, dst, p) {
+				return 0, ErrSingular
+			}
+			return num.LogDet(factor, p), nil
+		},
+		Multiplier: func(nu float64) float64 { return nu - 0.5 - float64(cubes)/float64(3*squares) },
+		Factors: func(nu float64) []law.Factor {
+			var factors []law.Factor
+			before := 0
+			for j := blocks[0]; j < p; j++ {
+				if of[j] != of[j-1] {
+					before = j
+				}
+				factors = append(factors, law.Factor{A: (nu - float64(j)) / 2, B: float64(before) / 2})
+			}
+			return factors
+		},
+	}
+}
+
+// Contrasts sets each row of dst to the p−1 normalised Helmert contrasts of that
+// row of x. Contrast k is (−1, …, −1, k, 0, …)/√(k(k+1)).
+func Contrasts(dst, x []float64, p int) {
+	for k := 1; k < p; k++ {
+		dst[k-1] = 1 / math.Sqrt(float64(k*(k+1)))
+	}
+	// The first row holds the scales, so it is done last.
+	for i := len(x)/p - 1; i >= 0; i-- {
+		row, out, before := x[i*p:i*p+p], dst[i*(p-1):], 0.0
+		for k := 1; k < p; k++ {
+			before += row[k-1]
+			out[k-1] = (float64(float64(k)*row[k]) - before) * dst[k-1]
+		}
+	}
+}
+
+// ContrastCovariance returns CΣCᵀ, with C the matrix of Contrasts.
+func ContrastCovariance(sigma []float64, p int) []float64 { return NewContraster(p).Of(sigma) }
+
+// Contraster computes ContrastCovariance in buffers of its own.
+type Contraster struct {
+	p                  int
+	half, flipped, out []float64
+}
+
+// NewContraster returns a Contraster for p×p matrices.
+func NewContraster(p int) *Contraster {
+	q := p - 1
+	return &Contraster{p: p, half: make([]float64, p*q), flipped: make([]float64, p*q), out: make([]float64, q*q)}
+}
+
+// Of returns CΣCᵀ, which is valid until the next call.
+func (c *Contraster) Of(sigma []float64) []float64 {
+	Contrasts(c.half, sigma, c.p)
+	num.Transpose(c.flipped, c.half, c.p, c.p-1)
+	Contrasts(c.out, c.flipped, c.p)
+	return c.out
+}
+
+// BoxEpsilon returns (tr S)²/(p·tr S²), which is 1 for a spherical S and at least 1/p.
+func BoxEpsilon(s []float64, p int) float64 {
+	trace := num.Trace(s, p)
+	return min(1, trace*trace/(float64(p)*num.Dot(s, s)))
+}
+
+// HuynhFeldt returns their ε, capped at 1, from the Greenhouse–Geisser ε of q
+// contrasts on nu degrees of freedom. With groups this is Lecoutre's (1991) form.
+func HuynhFeldt(greenhouseGeisser float64, q int, nu float64) float64 {
+	qe := float64(float64(q) * greenhouseGeisser)
+	if q == 1 || nu <= qe {
+		return 1
+	}
+	return min(1, (float64((nu+1)*qe)-2)/(float64(q)*(nu-qe)))
+}

@@ -1,0 +1,44 @@
+package structure
+
+import (
+	"math"
+
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/numerics/num"
+)
+
+// Limits on the size of a sample, simulated or read from a file.
+const (
+	MaxRows    = 2_000_000
+	MaxColumns = 500
+	MaxCells   = 20_000_000
+)
+
+// Settings that a truth and a hypothesis can share.
+var (
+	Blocks    = setting.Spec{Name: "blocks", Kind: setting.Integers, Doc: "the sizes of the blocks of columns", Range: setting.Between(1, MaxColumns)}
+	Positions = setting.Spec{Name: "positions", Kind: setting.Numbers, Doc: "where each column was measured, on a line"}
+	U         = setting.Spec{Name: "u", Kind: setting.Integer, Doc: "the number of equal blocks of columns", Range: setting.Between(2, MaxColumns)}
+)
+
+// BlockOf returns the block of each column.
+func BlockOf(sizes []int) []int {
+	var of []int
+	for block, size := range sizes {
+		for range size {
+			of = append(of, block)
+		}
+	}
+	return of
+}
+
+// SpatialPower returns the entries ρ^distance, for ρ ≥ 0.
+func SpatialPower(rho float64, positions []float64) func(i, j int) float64 {
+	return func(i, j int) float64 {
+		distance := math.Abs(positions[i] - positions[j])
+		if distance == 0 {
+			return 1
+		}
+		return num.Exp(distance * num.Log(rho))
+	}
+}

@@ -1,0 +1,120 @@
+package num
+
+import (
+	"math"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"regexp"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/blas"
+	lapack "gonum.org/v1/gonum/lapack/gonum"
+	"gonum.org/v1/gonum/mat"
+	"pgregory.net/rapid"
+
+	"github.com/covlab/covlab/internal/testkit"
+)
+
+func TestElementaryFunctionsAgreeWithPackageMath(t *testing.T) {
+	for x := -30.0; x < 30; x += 0.0137 {
+		testkit.Near(t, "Exp", Exp(20*x)/math.Exp(20*x), 1, 1e-15)
+		testkit.Near(t, "Log", Log(math.Exp(x)), x, 1e-14)
+		testkit.Near(t, "Phi", Phi(x)/(math.Erfc(-x/math.Sqrt2)/2), 1, 1e-11)
+		testkit.Near(t, "Sin", Sin(x/30), math.Sin(x/30), 3e-16)
+	}
+}
+
+// randomCovariance returns a positive definite matrix, through gonum.
+func randomCovariance(seed uint64, p int) *mat.SymDense {
+	random, x := rand.New(rand.NewPCG(seed, 0)), mat.NewDense(p, p+3, nil)
+	x.Apply(func(int, int, float64) float64 { return random.NormFloat64() }, x)
+	var s mat.SymDense
+	s.SymOuterK(1, x)
+	return &s
+}
+
+func TestLinearAlgebraAgreesWithGonum(t *testing.T) {
+	testkit.Property(t, func(r *rapid.T) {
+		p := rapid.IntRange(1, 13).Draw(r, "p")
+		s := randomCovariance(rapid.Uint64().Draw(r, "seed"), p)
+		a, l, back := Fill(nil, p, s.At), make([]float64, p*p), make([]float64, p*p)
+		if !Cholesky(l, a, p) {
+			r.Fatal("not positive definite")
+		}
+		logDet, _ := mat.LogDet(s)
+		testkit.Near(t, "log determinant", LogDet(l, p), logDet, 1e-9)
+		Gram(back, l, p, p)
+		identity := TwoValued(nil, p, 1, 0)
+		Colour(identity, l, p)
+		x, y := slices.Clone(a[:p]), slices.Clone(a[:p])
+		Solve(x, l)
+		SolveGeneral(y, slices.Clone(a))
+		for at := range a {
+			testkit.Near(t, "LLᵀ", back[at], a[at], 1e-11)
+			testkit.Near(t, "coloured identity", identity[at], l[at%p*p+at/p], 0)
+		}
+		testkit.Near(t, "A⁻¹ times its first column", x[0]+y[0], 2, 1e-8)
+
+		var reference mat.EigenSym
+		reference.Factorize(s, false)
+		eigen := NewEigen(p)
+		if !eigen.Decompose(a) {
+			r.Fatal("no convergence")
+		}
+		Project(back, eigen.Vectors, a, p, p, p)
+		for k, want := range reference.Values(nil) {
+			testkit.Near(t, "eigenvalue", eigen.Values[p-1-k], want, 1e-11)
+		}
+		for at := range a {
+			testkit.Near(t, "Av − λv", back[at], eigen.Values[at/p]*eigen.Vectors[at], 1e-11)
+		}
+	})
+}
+
+func TestEigenvectorSignsFollowLAPACKsTridiagonalForm(t *testing.T) {
+	const p = 6
+	for seed := range uint64(20) {
+		a, eigen := Fill(nil, p, randomCovariance(seed, p).At), NewEigen(p)
+		eigen.Decompose(a)
+		d, e, tau := make([]float64, p), make([]float64, p-1), make([]float64, p-1)
+		lapack.Implementation{}.Dsytd2(blas.Lower, p, a, p, d, e, tau)
+		lapack.Implementation{}.Dorgtr(blas.Lower, p, a, p, tau, make([]float64, 64*p), 64*p)
+		for k := range p {
+			var z mat.VecDense // the eigenvector of the tridiagonal matrix
+			z.MulVec(mat.NewDense(p, p, a).T(), mat.NewVecDense(p, eigen.Vectors[k*p:k*p+p]))
+			if mat.Max(&z) < -mat.Min(&z) {
+				t.Errorf("seed %d, vector %d: the largest component is negative", seed, k)
+			}
+		}
+	}
+}
+
+func TestRankFindsTheDependentColumn(t *testing.T) {
+	a := []float64{2, 1, 3, 1, 2, 3, 3, 3, 6} // the third is the sum of the first two
+	if got := Rank(make([]float64, 9), a, 3); got != 2 {
+		t.Errorf("rank %d, want 2", got)
+	}
+}
+
+func TestRootAndPeak(t *testing.T) {
+	testkit.Near(t, "cube root", Root(func(x float64) float64 { return x*x*x - 2 }, 0, 100), math.Cbrt(2), 1e-13)
+	testkit.Near(t, "peak", Peak(func(x float64) float64 { return -math.Abs(x - 0.3) }, -5, 5), 0.3, 1e-10)
+}
+
+// The compiler fuses x*y+z on arm64 and with GOAMD64=v3, which changes the last bit.
+func TestNoFusedMultiplyAddBetweenStreamAndStatistic(t *testing.T) {
+	build := exec.Command("go", "build", "-gcflags=-S", ".", "../rng", "../kernel",
+		"../../models/structure", "../../models/estimate", "../../../generators", "../../../experiments/covtest")
+	build.Env = append(os.Environ(), "GOARCH=arm64")
+	listing, err := build.CombinedOutput()
+	if err != nil || !regexp.MustCompile(`\sFMULD\s`).Match(listing) {
+		t.Fatalf("no listing: %v\n%.500s", err, listing)
+	}
+	for _, m := range regexp.MustCompile(`\((\S+\.go:\d+)\)\s+FN?M(?:ADD|SUB)[DS]\s`).FindAllSubmatch(listing, -1) {
+		if !regexp.MustCompile(`/internal/numerics/law/`).Match(m[1]) { // tail probabilities only meet a comparison with α
+			t.Errorf("%s: wrap the product in float64()", m[1])
+		}
+	}
+}

@@ -1,0 +1,101 @@
+package answer
+
+import (
+	"fmt"
+
+	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/models/anova"
+)
+
+// testEffects tests type H for each within-subject effect, and adds the effect's F tests.
+func (a *Answer) testEffects(r covtest.Request) error {
+	factors := []anova.Factor{{Name: "time", Levels: len(a.data.Columns)}}
+	if a.data.Within != nil {
+		factors = nil
+	}
+	for _, f := range a.data.Within {
+		factors = append(factors, anova.Factor(f))
+	}
+	a.byEffect = len(factors) > 1
+	effects := anova.Effects(factors)
+	first := len(a.parts)
+	for _, effect := range effects {
+		p, err := a.testEffect(effect, r)
+		if err != nil {
+			return err
+		}
+		p.effect = effect.Name
+	}
+	a.addFTests(effects, a.parts[first:])
+	return nil
+}
+
+func (a *Answer) testEffect(effect anova.Effect, r covtest.Request) (*part, error) {
+	if !a.byEffect {
+		return a.add(a.data.Rows, r)
+	}
+	r.Brief = true
+	r.Columns = nil
+	for k := range effect.DF() + 1 {
+		r.Columns = append(r.Columns, fmt.Sprint(effect.Name, " ", k+1))
+	}
+	scoresOf := effect.Scores
+	if a.data.MatrixN > 0 {
+		scoresOf = effect.ScoreCovariance
+	}
+	if !effect.Exchangeable && r.Tests == nil {
+		r.Tests = []string{"exact-lrt", "clrt"}
+	}
+	if !effect.Exchangeable && a.data.MatrixN == 0 {
+		a.Note("For %s, a permutation test would depend on the order of the levels, so only the tests for normal data are advised.", effect.Name)
+	}
+	p, err := a.add(scoresOf(a.data.Rows), r)
+	if err != nil {
+		return nil, err
+	}
+	p.Fitted = nil // of the scores, which mean nothing to the user
+	if !effect.Exchangeable {
+		for i, f := range p.Findings {
+			p.Findings[i].Recommended = f.Test == "exact-lrt" && f.Reliable
+		}
+	}
+	return p, nil
+}
+
+func (a *Answer) addFTests(effects []anova.Effect, parts []*part) {
+	d := a.data
+	if d.MatrixN > 0 {
+		a.Note("There are no F tests, since they need the means.")
+		return
+	}
+	var groupings []anova.Grouping
+	for _, g := range d.Groupings {
+		groupings = append(groupings, anova.Grouping(g))
+	}
+	var covariates []anova.Covariate
+	for _, c := range d.Covariates {
+		covariates = append(covariates, anova.Covariate(c))
+	}
+	model, err := anova.NewModel(len(d.Rows), groupings, covariates)
+	if err != nil {
+		a.Note("There are no F tests, since %v.", err)
+		return
+	}
+	if model.Merged {
+		a.Note("Some combination of the groupings has no subject, so the F tests take the groups as one factor.")
+	}
+	for k, effect := range effects {
+		parts[k].fTests, err = model.Tests(effect, d.Rows)
+		if err != nil {
+			a.Note("There is no F test of %s, since %v.", effect.Name, err)
+		}
+	}
+}
+
+// corrections are the three ε, by the names of their estimates.
+var corrections = []string{"greenhouse-geisser", "huynh-feldt", "lower-bound"}
+
+func (a *Answer) typeHParts() []*part {
+	return lists.Filter(a.parts, func(p *part) bool { return p.Hypothesis == typeH })
+}

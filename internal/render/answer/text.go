@@ -1,0 +1,251 @@
+package answer
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/internal/render/table"
+)
+
+// page collects text for a terminal.
+type page struct{ strings.Builder }
+
+func (p *page) line(format string, a ...any) {
+	fmt.Fprintln(p, table.Printable(fmt.Sprintf(format, a...)))
+}
+
+func (p *page) lines(prefix string, lines []string) {
+	for _, line := range lines {
+		p.line("%s%s", prefix, line)
+	}
+}
+
+func (p *page) table(t table.Table) {
+	p.line("")
+	p.WriteString(t.Terminal())
+}
+
+// Text returns the answer for a terminal: what was read, the conclusion, and then the details.
+func (a *Answer) Text() string {
+	var p page
+	a.writeReading(&p)
+	p.line("")
+	p.line("%s", a.conclusion())
+	p.lines("To quote: ", a.quotes())
+	p.lines("", a.doubts())
+	a.writeTests(&p)
+	a.writeCorrections(&p)
+	if len(a.parts) == 1 {
+		a.writeFit(&p, a.parts[0])
+	}
+	if a.notes != nil {
+		p.line("")
+		p.lines("Note: ", a.notes)
+	}
+	return p.String()
+}
+
+// shortened keeps the start of a long list.
+func shortened(items []string, most int) string {
+	if len(items) > most {
+		return strings.Join(items[:most], ", ") + ", … (--format json lists all)"
+	}
+	return strings.Join(items, ", ")
+}
+
+// group is a combination of the groupings, and how many subjects it has.
+type group struct {
+	Name string `json:"name"`
+	N    int    `json:"n"`
+}
+
+func (a *Answer) groups() (groups []group) {
+	sizes := map[string]int{}
+	for _, name := range a.data.Groups() {
+		sizes[name]++
+	}
+	for _, name := range slices.Sorted(maps.Keys(sizes)) {
+		groups = append(groups, group{name, sizes[name]})
+	}
+	return groups
+}
+
+func (a *Answer) covariateNames() (names []string) {
+	for _, c := range a.data.Covariates {
+		names = append(names, c.Name)
+	}
+	return names
+}
+
+func (a *Answer) writeReading(p *page) {
+	d := a.data
+	p.line("n = %d subjects, p = %d columns: %s", a.parts[0].N, len(d.Columns), shortened(d.Columns, 40))
+	if d.Correlations {
+		p.line("Read as their correlation matrix.")
+	} else if d.MatrixN > 0 {
+		p.line("Read as their covariance matrix, with divisor n − 1.")
+	}
+	var factors, groupings, sizes []string
+	for _, f := range d.Within {
+		factors = append(factors, fmt.Sprintf("%s (%d levels)", f.Name, f.Levels))
+	}
+	if len(factors) > 1 {
+		p.line("Within subjects: %s", strings.Join(factors, " × "))
+	}
+	for _, g := range d.Groupings {
+		groupings = append(groupings, g.Name)
+	}
+	for _, g := range a.groups() {
+		sizes = append(sizes, fmt.Sprintf("%s (%d)", g.Name, g.N))
+	}
+	if groupings != nil {
+		p.line("Groups by %s, whose means were removed: %s", strings.Join(groupings, " / "), shortened(sizes, 24))
+	}
+	if d.Covariates != nil {
+		p.line("Covariates, whose linear effect was removed: %s", strings.Join(a.covariateNames(), ", "))
+	}
+	if d.Dropped != nil {
+		p.line("Dropped for missing values (%d): %s", len(d.Dropped), shortened(d.Dropped, 40))
+	}
+	p.lines("", d.LeftOut)
+	p.lines("Note: ", d.Notes)
+}
+
+func (a *Answer) writeTests(p *page) {
+	heads := []string{"test", "statistic", "df", "p-value", "from"}
+	if a.byEffect {
+		heads = slices.Insert(heads, 0, "effect")
+	} else if a.overview {
+		heads = slices.Insert(heads, 0, "hypothesis")
+	}
+	var rows [][]string
+	starred := false
+	for _, part := range a.parts {
+		for _, f := range part.Findings {
+			if part.isTrivial() {
+				continue
+			}
+			cells := findingCells(f, traitsOf[part.Hypothesis].knownTest)
+			if a.byEffect || a.overview {
+				cells = slices.Insert(cells, 0, a.nameOf(part))
+			}
+			rows = append(rows, cells)
+			starred = starred || f.Recommended
+		}
+	}
+	if rows == nil {
+		return
+	}
+	t := table.List("", heads, rows)
+	if starred {
+		t.Notes = []string{"* recommended. A small p-value speaks against the structure; a large one does not prove it."}
+	}
+	t.Notes = append(t.Notes, a.cautions()...)
+	p.table(t)
+}
+
+func findingCells(f covtest.Finding, knownTest string) []string {
+	name, p, from := f.Test, pValue(f.P), ""
+	if f.Recommended {
+		name += " *"
+	}
+	switch {
+	case f.Undefined != "":
+		return []string{name, "NA", "", "NA", "see below"}
+	case f.Exact:
+		from = fmt.Sprintf("%d of all %d permutations", f.Count, f.Draws)
+	case f.Draws > 0:
+		p = strconv.FormatFloat(f.P, 'g', 3, 64) + " ± " + digits(f.MonteCarloError(), 1)
+		from = fmt.Sprintf("%d of %d random draws", f.Count, f.Draws)
+	case f.Test == "clrt":
+		from = knownTest
+	case f.Test == "exact-lrt" && knownTest != "":
+		from = strings.Fields(knownTest)[0] + " test, exact"
+	}
+	return []string{name, digits(f.Statistic, 4), degrees(f.DF, f.DF2), p, from}
+}
+
+// writeCorrections writes W and ε for each effect, and the F tests that they correct.
+func (a *Answer) writeCorrections(p *page) {
+	var epsilons, tests [][]string
+	for _, part := range a.typeHParts() {
+		cells := []string{part.effect, digits(part.estimate("mauchly-w"), 4)}
+		for _, name := range corrections {
+			cells = append(cells, digits(part.estimate(name), 4))
+		}
+		epsilons = append(epsilons, cells)
+		for _, t := range part.fTests {
+			gg := part.estimate(corrections[0])
+			cells := []string{t.Name, digits(t.F, 4), degrees(t.DF1, t.DF2), pValue(t.P(1)), degrees(t.DF1*gg, t.DF2*gg)}
+			for _, name := range corrections {
+				cells = append(cells, pValue(t.P(part.estimate(name))))
+			}
+			tests = append(tests, cells)
+		}
+	}
+	if epsilons == nil {
+		return
+	}
+	t := table.List("Departure from type H", []string{"effect", "Mauchly's W", "Greenhouse–Geisser ε", "Huynh–Feldt ε", "lower-bound ε"}, epsilons)
+	t.Notes = []string{a.huynhFeldtNote()}
+	p.table(t)
+	if tests == nil {
+		return
+	}
+	t = table.List("Within-subject F tests", []string{"effect", "F", "df", "p", "GG df", "GG p", "HF p", "lower-bound p"}, tests)
+	if a.data.Covariates != nil {
+		t.Notes = []string{"Type III sums of squares, with covariates centred at their means."}
+	} else if a.data.Groupings != nil {
+		t.Notes = []string{"Type III sums of squares."}
+	}
+	p.table(t)
+}
+
+func (a *Answer) huynhFeldtNote() string {
+	const formula = "Huynh–Feldt ε is Lecoutre's (1991) form, as in R's car, and is capped at 1."
+	if a.data.Groupings == nil && a.data.Covariates == nil {
+		return formula + " For one group that is the original."
+	}
+	return formula + " The original form is larger with groups or covariates."
+}
+
+var estimateNames = map[string]string{"box-epsilon": "Box's ε", "gamma": "γ"}
+
+func (a *Answer) writeFit(p *page, part *part) {
+	const widest = 12
+	var estimates []string
+	for _, e := range part.Estimates {
+		if e.Name != "mauchly-w" && !slices.Contains(corrections, e.Name) {
+			estimates = append(estimates, cmp.Or(estimateNames[e.Name], e.Name)+" = "+digits(e.Value, 4))
+		}
+	}
+	t := table.Table{Title: "Covariance matrix fitted under " + part.Hypothesis + " (divisor n)"}
+	if estimates != nil {
+		t.Title += ": " + strings.Join(estimates, ", ")
+	}
+	if part.Fitted == nil || part.P > widest && estimates == nil {
+		return
+	}
+	if part.P <= widest {
+		t.Panels = []table.Panel{matrixPanel(a.data.Columns, part.Fitted)}
+	}
+	p.table(t)
+}
+
+func matrixPanel(names []string, matrix []float64) table.Panel {
+	panel := table.Panel{Stub: []string{""}}
+	for j, name := range names {
+		row := table.Row{Stub: []string{name}}
+		for _, v := range matrix[j*len(names) : (j+1)*len(names)] {
+			row.Cells = append(row.Cells, table.Cell{Text: digits(v, 4)})
+		}
+		panel.Heads = append(panel.Heads, []string{name})
+		panel.Rows = append(panel.Rows, row)
+	}
+	return panel
+}

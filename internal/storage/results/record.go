@@ -1,0 +1,146 @@
+package results
+
+import (
+	"encoding/binary"
+	"encoding/json"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/storage/checkpoint"
+)
+
+// Recorder collects one cell's outcomes on consecutive replicates.
+type Recorder struct {
+	Site  plan.Site
+	First int
+	Nanos int64
+
+	run    int64     // when the run began
+	values []float64 // p-values or estimates; NaN for a failure
+	events []checkpoint.Event
+}
+
+// Reset makes the recorder start on another cell, in the run that began at that time.
+func (r *Recorder) Reset(site plan.Site, first int, run int64) {
+	*r = Recorder{Site: site, First: first, run: run, values: r.values[:0]}
+}
+
+// made returns a cell's Chunk.Made in a run. Only a user's test can come out
+// differently when it is tried again.
+func made(site plan.Site, run int64) int64 {
+	if site.Cell.Custom {
+		return run
+	}
+	return 0
+}
+
+// Note records that something happened so many times to the replicate that Add will take next.
+func (r *Recorder) Note(kind checkpoint.EventKind, text string, times int) {
+	i := slices.IndexFunc(r.events, func(e checkpoint.Event) bool {
+		return e.Kind == kind && e.Repeats == times-1 && e.Text == text
+	})
+	if i < 0 {
+		i = len(r.events)
+		r.events = append(r.events, checkpoint.Event{Kind: kind, Text: text, Repeats: times - 1})
+	}
+	r.events[i].Replicates = append(r.events[i].Replicates, r.First+len(r.values))
+}
+
+// Flag records a test's remarks on that replicate, of which each line is one.
+func (r *Recorder) Flag(remarks string) {
+	for _, same := range plan.Group(strings.Split(remarks, "\n"), strings.TrimSpace) {
+		if text := strings.TrimSpace(same[0]); text != "" {
+			r.Note(checkpoint.Remark, text, len(same))
+		}
+	}
+}
+
+// Add records the next replicate's p-value or estimate, or its failure.
+func (r *Recorder) Add(value float64, err error) {
+	if err != nil {
+		r.Note(checkpoint.Failure, err.Error(), 1)
+		value = math.NaN()
+	}
+	r.values = append(r.values, value)
+}
+
+// Flush returns what has been recorded as chunks, and goes on from there.
+func (r *Recorder) Flush() (chunks []checkpoint.Chunk) {
+	if len(r.values) == 0 {
+		return nil
+	}
+	span := Span{r.First, r.First + len(r.values)}
+	add := func(key string, data []byte, events []checkpoint.Event) {
+		chunks = append(chunks, checkpoint.Chunk{Key: key, First: span.From, Count: span.Len(),
+			Made: made(r.Site, r.run), Data: data, Events: events, Nanos: r.Nanos})
+	}
+	e := r.Site.Experiment
+	switch {
+	case e.Kind == plan.Estimate && isBlock(span, e.Replicates):
+		add(sumsKey(r.Site), momentsOf(r.values).encode(), r.events)
+	case e.Kind == plan.Estimate:
+		add(singlesKey(r.Site), encodeFloats(r.values), r.events)
+	}
+	for _, alpha := range e.Alphas {
+		add(decisionKey(r.Site, alpha), r.decisions(alpha), r.events)
+	}
+	if e.KeepPValues {
+		failures := lists.Filter(r.events, func(e checkpoint.Event) bool { return e.Kind == checkpoint.Failure })
+		add(pValueKey(r.Site), encodeFloats(r.values), failures)
+	}
+	r.Reset(r.Site, span.To, r.run)
+	return chunks
+}
+
+// decisions returns a bit for each replicate, set for a rejection.
+func (r *Recorder) decisions(alpha float64) []byte {
+	bits := make([]byte, (len(r.values)+7)/8)
+	for i, p := range r.values {
+		if r.Site.Cell.Rejects(p, alpha) {
+			bits[i/8] |= 1 << (i % 8)
+		}
+	}
+	return bits
+}
+
+func encodeFloats(values []float64) []byte {
+	data := make([]byte, 0, 8*len(values))
+	for _, x := range values {
+		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(x))
+	}
+	return data
+}
+
+func floatAt(data []byte, i int) float64 {
+	return math.Float64frombits(binary.LittleEndian.Uint64(data[8*i:]))
+}
+
+// Value is a computed result of a cell.
+type Value struct {
+	Quantity     string
+	Alpha        float64   `json:",omitempty"`
+	Value        *float64  // nil if undefined, for the reason in Note
+	Count, Draws int       `json:",omitempty"` // of a Monte Carlo p-value
+	Note         string    `json:",omitempty"`
+	Points       []float64 `json:",omitempty"`
+}
+
+// NewValue returns x as a Value, or err as the reason why there is none.
+func NewValue(quantity string, x float64, err error) Value {
+	switch {
+	case err != nil:
+		return Value{Quantity: quantity, Note: err.Error()}
+	case math.IsNaN(x) || math.IsInf(x, 0):
+		return Value{Quantity: quantity, Note: "not a finite number"}
+	}
+	return Value{Quantity: quantity, Value: &x}
+}
+
+// ValueChunk encodes all computed results of a cell, in the run that began at that time.
+func ValueChunk(site plan.Site, values []Value, run int64) (checkpoint.Chunk, error) {
+	data, err := json.Marshal(values)
+	return checkpoint.Chunk{Key: valueKey(site), Count: 1, Made: made(site, run), Data: data}, err
+}
