@@ -61,8 +61,9 @@ type stream struct {
 
 func (s stream) draw(into *covtest.Sample, replicate, attempt int) error {
 	into.Reset(replicate, attempt)
-	*into.Rand() = s.key.At(replicate, attempt) // the sample's own stream is idle until a test runs
-	if err := s.law.Fill(into.X, into.Rand()); err != nil {
+	random := (*rng.Stream)(into.Rand()) // the sample's own stream is idle until a test runs
+	*random = s.key.At(replicate, attempt)
+	if err := s.law.Fill(into.X, random); err != nil {
 		return fmt.Errorf("replicate %d: %w", replicate+1, err)
 	}
 	return nil

@@ -8,12 +8,7 @@ import (
 	"github.com/covlab/covlab/internal/base/registry"
 	"github.com/covlab/covlab/internal/base/version"
 	"github.com/covlab/covlab/internal/numerics/num"
-	"github.com/covlab/covlab/internal/numerics/rng"
 )
-
-// Rand is the random stream of one replicate. It has the methods Normal,
-// Normals, Float64, IntN, ChiSquare and Uint64, and is a math/rand/v2 Source.
-type Rand = rng.Stream
 
 // Distribution is a family of laws with mean 0 and a given covariance matrix.
 type Distribution struct {

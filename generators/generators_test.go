@@ -27,12 +27,12 @@ func prepare(name string, given setting.Values, sigma []float64) (Sampler, error
 	if err != nil {
 		return Sampler{}, err
 	}
-	return d.Prepare(Target{P: order(sigma), Sigma: sigma, Settings: v})
+	return d.Prepare(Target{P: num.Order(sigma), Sigma: sigma, Settings: v})
 }
 
 func columns(s Sampler, n, p int) (out [][]float64) {
 	x, random := make([]float64, n*p), rng.NewKey("generators").At(0, 0)
-	s.Draw(x, &random)
+	s.Draw(x, (*Rand)(&random))
 	for j := range p {
 		out = append(out, mat.Col(nil, j, mat.NewDense(n, p, x)))
 	}

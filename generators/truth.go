@@ -1,10 +1,12 @@
 package generators
 
 import (
-	"math"
+	"fmt"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/base/version"
 	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
@@ -12,18 +14,45 @@ import (
 // Truth is a family of covariance matrices.
 type Truth struct {
 	Name, Summary string
-	// Revision is part of the key of stored results. It starts at 0, and is raised
-	// when the same settings come to give another matrix.
+	// Revision is part of the key of stored results, as is the program that calls
+	// RegisterTruth. It starts at 0. Raise it when the same settings come to give
+	// another matrix for a reason outside that program.
 	Revision int
 	Settings []setting.Spec
 
-	// dimension returns p if the settings fix it.
-	dimension func(setting.Values) int
-	entries   func(v setting.Values, p int) (entry func(i, j int) float64)
-	check     func(setting.Values) error
+	// Entries returns the function that gives Σᵢⱼ of the p×p matrix, with i and j from 0.
+	Entries func(v setting.Values, p int) func(i, j int) float64
+	// Dimension, if set, returns the p that the settings fix. Otherwise the study gives p.
+	Dimension func(setting.Values) int
+	// Check, if set, refuses settings that do not go together.
+	Check func(setting.Values) error
+
+	bundled bool // of this package
+}
+
+// Identity holds all that decides the matrix besides the settings. It is empty for
+// a bundled truth that has never been revised.
+func (t Truth) Identity() string {
+	switch {
+	case !t.bundled:
+		return fmt.Sprintf("revision %d in %s", t.Revision, version.Program())
+	case t.Revision != 0:
+		return fmt.Sprintf("revision %d", t.Revision)
+	}
+	return ""
 }
 
 var truths = registry.New[Truth]("truth")
+
+// RegisterTruth makes a family of covariance matrices available to studies. Call it
+// before the command line runs. It panics if the name is taken or Entries is nil.
+func RegisterTruth(t Truth) {
+	if t.Entries == nil {
+		panic("covlab: the truth " + t.Name + " has no Entries function")
+	}
+	t.bundled = false // it may be a changed copy of one that is
+	truths.Add(t.Name, t)
+}
 
 // LookupTruth returns the named covariance structure.
 func LookupTruth(name string) (Truth, error) { return truths.Get(name) }
@@ -34,14 +63,15 @@ func Truths() []Truth { return truths.All() }
 // Sigma returns the covariance matrix and its order, without checking that it is
 // positive definite. The order is the setting p, unless other settings fix it.
 func (t Truth) Sigma(v setting.Values) (sigma []float64, p int, err error) {
-	if t.check != nil {
-		if err := t.check(v); err != nil {
+	defer fault.Recover(&err, "the truth "+t.Name)
+	if t.Check != nil {
+		if err := t.Check(v); err != nil {
 			return nil, 0, err
 		}
 	}
 	p = v.Int("p")
-	if t.dimension != nil {
-		fixed := t.dimension(v)
+	if t.Dimension != nil {
+		fixed := t.Dimension(v)
 		if p != 0 && p != fixed {
 			return nil, 0, setting.Errorf("p", "is %d, but the settings of truth %s make %d columns; leave p out", p, t.Name, fixed)
 		}
@@ -53,99 +83,10 @@ func (t Truth) Sigma(v setting.Values) (sigma []float64, p int, err error) {
 	if p < 2 || p > structure.MaxColumns {
 		return nil, 0, setting.Errorf("truth", "its settings make %d columns; use 2 to %d", p, structure.MaxColumns)
 	}
-	return num.Fill(nil, p, t.entries(v, p)), p, nil
-}
-
-func order(matrix []float64) int { return int(math.Round(math.Sqrt(float64(len(matrix))))) }
-
-func lag(i, j int) int { return max(i-j, j-i) }
-
-// pick returns same where i and j are equal, and different elsewhere.
-func pick(i, j int, same, different float64) float64 {
-	if i == j {
-		return same
+	sigma = num.Fill(nil, p, t.Entries(v, p))
+	// Only one triangle is read later, so a slip in the other would pass in silence.
+	if i, j, found := structure.Asymmetry(sigma, p); found {
+		return nil, 0, setting.Errorf("truth", "%s is not symmetric at row %d, column %d; mend its Entries function", t.Name, i+1, j+1)
 	}
-	return different
-}
-
-func init() {
-	type entry = func(i, j int) float64
-	var (
-		sigma2 = setting.Spec{Name: "sigma2", Doc: "the variance σ²", Default: "1", Range: setting.Positive()}
-		rho    = setting.Spec{Name: "rho", Doc: "the correlation ρ", Range: setting.Inside(-1, 1)}
-		d      = setting.Spec{Name: "d", Doc: "the growth of the variances"}
-	)
-	for _, t := range []Truth{
-		{Name: "sphericity", Summary: "σ²I", Settings: []setting.Spec{sigma2},
-			entries: func(v setting.Values, _ int) entry {
-				s := v.Float("sigma2")
-				return func(i, j int) float64 { return pick(i, j, s, 0) }
-			}},
-		{Name: "heteroscedastic", Summary: "diagonal, evenly spaced from 1 to 1+d", Settings: []setting.Spec{d},
-			entries: func(v setting.Values, p int) entry {
-				step := v.Float("d") / float64(p-1)
-				return func(i, j int) float64 { return pick(i, j, 1+float64(float64(i)*step), 0) }
-			}},
-		{Name: "compound-symmetry", Summary: "σ²[(1−ρ)I + ρJ]", Settings: []setting.Spec{sigma2, rho},
-			entries: func(v setting.Values, _ int) entry {
-				s, r := v.Float("sigma2"), v.Float("rho")
-				return func(i, j int) float64 { return pick(i, j, s, s*r) }
-			}},
-		{Name: "type-h", Summary: "σii = 1 + (i−1)d, σij = (σii + σjj)/2 − γ",
-			Settings: []setting.Spec{{Name: "gamma", Doc: "half the variance γ of a difference"}, d},
-			entries: func(v setting.Values, _ int) entry {
-				gamma, step := v.Float("gamma"), v.Float("d")/2
-				return func(i, j int) float64 { return 1 + float64(float64(i+j)*step) - pick(i, j, 0, gamma) }
-			}},
-		{Name: "serial", Summary: "σ²/(1−ρ²)·ρ^|i−j|, with σ² the innovation variance", Settings: []setting.Spec{sigma2, rho},
-			entries: func(v setting.Values, _ int) entry {
-				s, r := v.Float("sigma2"), v.Float("rho")
-				return func(i, j int) float64 { return s / (1 - float64(r*r)) * num.Power(r, lag(i, j)) }
-			}},
-		{Name: "ar1", Summary: "σ²ρ^|i−j|", Settings: []setting.Spec{sigma2, rho},
-			entries: func(v setting.Values, _ int) entry {
-				s, r := v.Float("sigma2"), v.Float("rho")
-				return func(i, j int) float64 { return s * num.Power(r, lag(i, j)) }
-			}},
-		{Name: "spatial-power", Summary: "ρ^distance",
-			Settings:  []setting.Spec{{Name: "rho", Doc: rho.Doc, Range: setting.Between(0, 1)}, structure.Positions},
-			dimension: func(v setting.Values) int { return len(v.Floats("positions")) },
-			entries: func(v setting.Values, _ int) entry {
-				return structure.SpatialPower(v.Float("rho"), v.Floats("positions"))
-			}},
-		{Name: "blocks", Summary: "unit variances, ρ inside a block, θ between blocks",
-			Settings: []setting.Spec{structure.Blocks, rho,
-				{Name: "theta", Doc: "the correlation θ between blocks", Default: "0", Range: rho.Range}},
-			dimension: func(v setting.Values) int { return int(num.Sum(v.Floats("blocks"))) },
-			entries: func(v setting.Values, _ int) entry {
-				block, r, theta := structure.BlockOf(v.Ints("blocks")), v.Float("rho"), v.Float("theta")
-				return func(i, j int) float64 { return pick(i, j, 1, pick(block[i], block[j], r, theta)) }
-			}},
-		{Name: "block-compound-symmetry", Summary: "I⊗Γ₀ + (J−I)⊗λΓ₁, with u blocks",
-			Settings: []setting.Spec{
-				{Name: "gamma0", Kind: setting.Matrix, Doc: "the covariance Γ₀ inside a block"},
-				{Name: "gamma1", Kind: setting.Matrix, Doc: "the covariance Γ₁ between blocks"},
-				structure.U, {Name: "lambda", Doc: "the multiplier λ of Γ₁", Default: "1"}},
-			check: func(v setting.Values) error {
-				if len(v.Floats("gamma0")) != len(v.Floats("gamma1")) {
-					return setting.Errorf("gamma1", "must have the size of gamma0")
-				}
-				return nil
-			},
-			dimension: func(v setting.Values) int { return v.Int("u") * order(v.Floats("gamma0")) },
-			entries: func(v setting.Values, _ int) entry {
-				inside, between, lambda := v.Floats("gamma0"), v.Floats("gamma1"), v.Float("lambda")
-				m := order(inside)
-				return func(i, j int) float64 { return pick(i/m, j/m, inside[i%m*m+j%m], lambda*between[i%m*m+j%m]) }
-			}},
-		{Name: "matrix", Summary: "as given",
-			Settings:  []setting.Spec{{Name: "sigma", Kind: setting.Matrix, Doc: "the covariance matrix Σ"}},
-			dimension: func(v setting.Values) int { return order(v.Floats("sigma")) },
-			entries: func(v setting.Values, p int) entry {
-				sigma := v.Floats("sigma")
-				return func(i, j int) float64 { return sigma[i*p+j] }
-			}},
-	} {
-		truths.Add(t.Name, t)
-	}
+	return sigma, p, nil
 }

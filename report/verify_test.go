@@ -19,6 +19,7 @@ import (
 	"github.com/covlab/covlab/internal/numerics/kernel"
 	"github.com/covlab/covlab/internal/numerics/law"
 	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/numerics/rng"
 	"github.com/covlab/covlab/internal/plan"
 	"github.com/covlab/covlab/internal/testkit"
 	"github.com/covlab/covlab/report"
@@ -60,7 +61,7 @@ func sphericityRT(centre bool) func(covtest.Design) (covtest.Func, error) {
 			for j := range d.P {
 				stat.Terms[j*(j+3)/2].Target = num.Trace(s.Covariance(), d.P) / float64(d.P)
 			}
-			_, count := tester.Count(s.Centred(), kernel.Request{Random: s.Rand(), Total: 1000, StopAt: 50})
+			_, count := tester.Count(s.Centred(), kernel.Request{Random: (*rng.Stream)(s.Rand()), Total: 1000, StopAt: 50})
 			return covtest.Result{P: float64(count+1) / 1000}, nil
 		}, nil
 	}

@@ -9,6 +9,7 @@ import (
 	"strconv"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/numerics/rng"
 )
@@ -102,18 +103,18 @@ func AnalyseMatrix(covariance [][]float64, n int, r Request) (Analysis, error) {
 }
 
 func analyseSample(sample *Sample, r Request) (Analysis, error) {
-	draws := strconv.Itoa(defaultDraws(len(sample.X)))
 	d := Design{
 		Hypothesis: r.Hypothesis,
 		N:          sample.N,
 		P:          sample.P,
-		Settings:   setting.Values{"permutations": draws, "resamples": draws}.With(r.Settings),
-		groups:     sample.groups,
+		Groups:     sample.Groups,
+		Settings:   settingsForData(sample, r.Settings),
 		covariates: len(sample.basis) / sample.N,
 		matrixOnly: sample.X == nil,
-		real:       true,
+		oneSample:  true,
 	}
-	fit, err := d.resolved(Test{grouped: true, fromMatrix: true})
+	anyTest := Test{Grouped: true, adjusts: true, fromMatrix: true}
+	fit, err := d.resolved(anyTest)
 	if err != nil {
 		return Analysis{}, err
 	}
@@ -164,6 +165,21 @@ func (d Design) chosen(r Request) []string {
 		kept = append(kept, "exact-lrt")
 	}
 	return slices.DeleteFunc(names, func(name string) bool { return !slices.Contains(kept, name) })
+}
+
+// settingsForData lays the given settings over the options by which a test of data
+// differs from one in a study. A study that sets them runs the very same tests.
+func settingsForData(sample *Sample, given setting.Values) setting.Values {
+	draws := strconv.Itoa(defaultDraws(len(sample.X)))
+	settings := setting.Values{
+		permutationsOption.Name: draws,
+		resamplesOption.Name:    draws,
+		ruleOption.Name:         "data",
+	}.With(given)
+	if singular, _ := specs.Canonical(singularOption, given[singularOption.Name]); singular == "redraw" {
+		delete(settings, singularOption.Name) // there is no other sample to draw
+	}
+	return settings
 }
 
 // defaultDraws keeps the answer within seconds on large data.

@@ -154,7 +154,7 @@ func TestTypeHNeedsOnlyAsManySubjectsAsColumns(t *testing.T) {
 
 func TestNoRecommendedTestIsDisowned(t *testing.T) {
 	x := readRows(t, "testdata/ar1.csv")
-	for _, hypothesis := range append([]string{factorModel}, usual...) {
+	for _, hypothesis := range append([]string{"factor"}, usual...) {
 		for _, n := range []int{2, 3, 4, 7, 9, 13, 30} {
 			for _, groups := range [][]string{nil, slices.Repeat([]string{"a", "b"}, 15)[:n]} {
 				if groups != nil && n == 2 {

@@ -10,10 +10,28 @@ import (
 // give the data the covariance Σ̂₀, resample their rows, refit, and compare G.
 // A resample without a G, because it is singular, counts as reaching the observed one.
 func init() {
-	builtin(Test{Name: "bootstrap", Summary: "Bollen–Stine bootstrap of the likelihood ratio", Revision: 1, strict: true,
-		Hypotheses: fittedHypotheses, Prepare: prepareBootstrap, copies: holding(3),
-		Options: []setting.Spec{ruleOption, resamplesOption},
-		nanos:   func(d Design) float64 { return float64(d.Settings.Int("resamples") * (100 + d.N*d.P*d.P/4) / 2) }})
+	builtin(Test{
+		Name:     "bootstrap",
+		Summary:  "Bollen–Stine bootstrap of the likelihood ratio",
+		Revision: 1,
+		Options:  []setting.Spec{ruleOption, resamplesOption},
+		Prepare:  prepareBootstrap,
+		suits:    func(h *Hypothesis) bool { return h.model != nil },
+		trust:    trustBootstrap,
+		strict:   true,
+		copies:   holding(3),
+		nanos:    func(d Design) float64 { return float64(d.Settings.Int("resamples") * (100 + d.N*d.P*d.P/4) / 2) },
+	})
+}
+
+func trustBootstrap(d Design) standing {
+	switch {
+	case d.subjectsPerColumn() < 3:
+		return distrust("it hardly ever rejects.")
+	case d.subjectsPerColumn() < 10:
+		return relyOn("keeps below its level at this n and p for most distributions, at some cost in power.")
+	}
+	return relyOn("near its level at this n and p; heavy tails or skewness can double it.")
 }
 
 var resamplesOption = setting.Spec{Name: "resamples", Kind: setting.Integer, Default: "1000", Range: setting.Between(1, 1e9),
@@ -21,11 +39,12 @@ var resamplesOption = setting.Spec{Name: "resamples", Kind: setting.Integer, Def
 
 func prepareBootstrap(d Design) (Func, error) {
 	return prepareRatio(d, func(ratio *logRatio) Func {
-		n, p := d.N, d.width()
+		h, n, p := d.null(), d.N, d.width()
+		countTies := d.dataRule()
 		y, factor0, resample := make([]float64, n*p), make([]float64, p*p), NewSample(n, p)
 		count := d.monteCarlo(d.Settings.Int("resamples"), false)
 		return func(s *Sample) (Result, error) {
-			v := d.view(s)
+			v := h.view(s)
 			g, err := ratio.of(v)
 			if err != nil {
 				return Result{}, err
@@ -43,7 +62,7 @@ func prepareBootstrap(d Design) (Func, error) {
 			num.Colour(y, factor0, p)
 
 			threshold := g
-			if d.dataRule() { // a tie counts, whichever way it was rounded
+			if countTies { // whichever way they were rounded
 				threshold -= 1e-9
 			}
 			reached := 0

@@ -17,33 +17,43 @@ import (
 // under type H, m is that of the p−1 contrasts. Diagonal and independence get
 // shuffles of whole blocks of columns. The test has the option permutations.
 func Permutation(name, summary string, statistic func(m []float64, p int) float64) Test {
-	return Test{Name: name, Summary: summary, Revision: 1,
-		Hypotheses: []string{sphericity, compoundSymmetry, typeH, diagonal, independence},
+	return Test{
+		Name:       name,
+		Summary:    summary,
+		Revision:   1,
+		Hypotheses: hypothesesThat(func(h *Hypothesis) bool { return h.symmetry != nil || h.blocks != nil }),
 		Options:    []setting.Spec{permutationsOption, pivotOption, ruleOption},
+		Prepare:    func(d Design) (Func, error) { return preparePermutation(d, statistic) },
 		copies:     holding(3),
 		nanos:      func(d Design) float64 { return 20 * permutationNanos(d) },
-		Prepare: func(d Design) (Func, error) {
-			p := d.P
-			stat := &kernel.Statistic{Divisor: float64(d.nu()), Func: func(m []float64) float64 { return statistic(m, p) }}
-			if d.Hypothesis == typeH {
-				contrasts := structure.NewContraster(p)
-				stat.Func = func(m []float64) float64 { return statistic(contrasts.Of(m), p-1) }
-			}
-			if d.Hypothesis == diagonal || d.Hypothesis == independence {
-				permute := d.permuter(kernel.Scheme{N: d.N, P: p, Blocks: d.blocks()}, stat, withObserved)
-				return func(s *Sample) (Result, error) { return permute(s, s.Centred()) }, nil
-			}
-			r := newResiduals(d)
-			permute := d.permuter(r.scheme(), stat, withObserved)
-			return func(s *Sample) (Result, error) {
-				r.whiten(s)
-				y := r.of(s, s.Centred())
-				if d.Hypothesis == typeH {
-					removeRowMeans(y, p)
-				}
-				return permute(s, y)
-			}, nil
-		}}
+	}
+}
+
+func preparePermutation(d Design, statistic func(m []float64, p int) float64) (Func, error) {
+	h, p := d.null(), d.P
+	stat := &kernel.Statistic{Divisor: float64(d.nu())}
+	stat.Func = func(m []float64) float64 { return statistic(m, p) }
+	if h.onContrasts {
+		contrasts := structure.NewContraster(p)
+		stat.Func = func(m []float64) float64 { return statistic(contrasts.Of(m), p-1) }
+	}
+	if h.blocks != nil {
+		permute := d.permuter(kernel.Scheme{N: d.N, P: p, Blocks: h.blocks(d)}, stat, withObserved)
+		return func(s *Sample) (Result, error) { return permute(s, s.Centred()) }, nil
+	}
+	if h.symmetry == nil {
+		return nil, NotApplicable("no shuffle is known that leaves %s as it is", h.Name)
+	}
+	r := newResiduals(d)
+	permute := d.permuter(r.scheme(), stat, withObserved)
+	return func(s *Sample) (Result, error) {
+		r.whiten(s)
+		y := r.of(s, s.Centred())
+		if h.onContrasts {
+			removeRowMeans(y, p)
+		}
+		return permute(s, y)
+	}, nil
 }
 
 func removeRowMeans(y []float64, p int) {

@@ -3,57 +3,30 @@ package covtest
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
-	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // describe returns the fitted matrix and the numbers that summarise it.
+// An estimate that does not exist is left out.
 func (d Design) describe(s *Sample) (fitted []float64, estimates []Estimate) {
-	add := func(name string, value float64) {
-		if !notFinite(value) {
-			estimates = append(estimates, Estimate{name, value})
-		}
-	}
-	cov := s.Covariance()
-	if fitted = d.nearest(cov); fitted == nil || math.IsNaN(num.Sum(fitted)) {
+	fitted = d.nearest(s.Covariance())
+	if fitted == nil || math.IsNaN(num.Sum(fitted)) {
 		return nil, nil
 	}
-	switch d.Hypothesis {
-	case sphericity, zeroIntraclass:
-		add("variance", fitted[0])
-		add("box-epsilon", structure.BoxEpsilon(cov, d.P))
-	case compoundSymmetry, serial:
-		add("variance", fitted[0])
-		add("correlation", fitted[1]/fitted[0])
-	case typeH:
-		q, contrasts := d.P-1, s.contrasted()
-		add("gamma", num.Trace(contrasts.Covariance(), q)/float64(q))
-		epsilon := structure.BoxEpsilon(contrasts.Covariance(), q)
-		ratio := logRatio{model: d.model(), fitted: make([]float64, q*q)}
-		if q == 1 {
-			epsilon = 1
-			add("mauchly-w", 1)
-		} else if g, err := ratio.of(contrasts); err == nil && d.nu() >= q {
-			add("mauchly-w", math.Exp(-g))
-		}
-		add("greenhouse-geisser", epsilon)
-		if !math.IsNaN(epsilon) {
-			add("huynh-feldt", structure.HuynhFeldt(epsilon, q, float64(d.nu())))
-		}
-		add("lower-bound", 1/float64(q))
+	if h := d.null(); h.estimates != nil {
+		estimates = h.estimates(d, s, fitted)
 	}
-	return fitted, estimates
+	return fitted, lists.Filter(estimates, func(e Estimate) bool { return !notFinite(e.Value) })
 }
 
 // notes returns what users should know about the hypothesis itself.
 func (d Design) notes() []string {
-	switch {
-	case d.Hypothesis == sphericity:
-		return []string{"Sphericity here is σ²I: equal variances and no correlation. The \"sphericity\" that repeated-measures ANOVA assumes is type-h."}
-	case d.Hypothesis == typeH && d.P == 2:
-		return []string{"With two columns there is one difference, so type H holds trivially and ε = 1."}
+	if h := d.null(); h.notes != nil {
+		return slices.Clone(h.notes(d))
 	}
 	return nil
 }
@@ -73,21 +46,37 @@ func degeneracy(s *Sample, nu int, names []string) string {
 			causes = append(causes, fmt.Sprintf("column %s is constant", name(j)))
 			continue
 		}
-		for k := 0; k < j && nu > 1; k++ {
-			if r := cov[j*p+k] / math.Sqrt(cov[j*p+j]) / math.Sqrt(cov[k*p+k]); math.Abs(r) > 1-1e-13 {
-				relation := "identical"
-				for i := range len(s.X) / p {
-					if s.X[i*p+j] != s.X[i*p+k] {
-						relation = "perfectly correlated"
-					}
-				}
-				causes = append(causes, fmt.Sprintf("columns %s and %s are %s", name(k), name(j), relation))
-				break
-			}
+		// With one degree of freedom, any two columns are perfectly correlated.
+		if k := firstCollinear(cov, p, j); k >= 0 && nu > 1 {
+			causes = append(causes, fmt.Sprintf("columns %s and %s are %s", name(k), name(j), relation(s, j, k)))
 		}
 	}
-	if rank := num.Rank(make([]float64, p*p), cov, p); causes == nil && rank < min(p, nu) {
+	if causes != nil {
+		return strings.Join(causes, ", ")
+	}
+	if rank := num.Rank(make([]float64, p*p), cov, p); rank < min(p, nu) {
 		return fmt.Sprintf("column %s is a linear combination of those before it", name(rank))
 	}
-	return strings.Join(causes, ", ")
+	return ""
+}
+
+// firstCollinear returns the first column before j that is perfectly correlated with it, or −1.
+func firstCollinear(cov []float64, p, j int) int {
+	for k := range j {
+		r := cov[j*p+k] / math.Sqrt(cov[j*p+j]) / math.Sqrt(cov[k*p+k])
+		if math.Abs(r) > 1-1e-13 {
+			return k
+		}
+	}
+	return -1
+}
+
+// relation words how two such columns are alike.
+func relation(s *Sample, j, k int) string {
+	for row := range slices.Chunk(s.X, s.P) {
+		if row[j] != row[k] {
+			return "perfectly correlated"
+		}
+	}
+	return "identical"
 }

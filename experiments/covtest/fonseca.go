@@ -17,8 +17,8 @@ import (
 // is F(n−1, (n−1)(u−1)) under the null, and that times vᵀΔ₁v / vᵀΔ₀v otherwise.
 // Their likelihood ratio (3.3) runs under the name lrt.
 func init() {
-	builtin(Test{Name: "fonseca", Summary: "F test of Fonseca, Kozioł and Zmyślony (2018)", Revision: 1, grouped: true, fromMatrix: true,
-		Hypotheses: []string{uncorrelatedBlocks}, Prepare: prepareFonseca, Power: fonsecaPower,
+	builtin(Test{Name: "fonseca", Summary: "F test of Fonseca, Kozioł and Zmyślony (2018)", Revision: 1, Grouped: true, fromMatrix: true,
+		Hypotheses: []string{uncorrelatedBlocks}, Prepare: prepareFonseca, Power: fonsecaPower, trust: exactIfNormal,
 		Critical: func(d Design, alpha float64) (float64, error) { return law.F(fonsecaDF(d)).Critical(alpha), nil },
 		Options: []setting.Spec{
 			{Name: "v", Kind: setting.Numbers, Optional: true, Doc: "the weights of the columns of a block; all 1 if left out"},
@@ -81,7 +81,7 @@ func fonsecaPower(d Design, sigma []float64, alpha float64) (float64, error) {
 		return 0, err
 	}
 	parts := structure.NewBlockSymmetry(d.P, d.Settings.Int("u"))
-	if parts.Split(sigma); !alike(parts.Fill(nil, 1), sigma, d.P) {
+	if parts.Split(sigma); !structure.Alike(parts.Fill(nil, 1), sigma, d.P) {
 		return 0, NotApplicable("exact power needs block compound symmetry")
 	}
 	f, scale := law.F(fonsecaDF(d)), ratio(sigma)

@@ -32,7 +32,7 @@ func sampleOf(rows [][]float64, r Request) (*Sample, error) {
 	}
 	s := NewSample(n, p)
 	order, sizes := orderByGroup(n, r.Groups)
-	s.groups = sizes
+	s.Groups = sizes
 	if err := gather(s.X, rows, order); err != nil {
 		return nil, err
 	}
@@ -40,7 +40,7 @@ func sampleOf(rows [][]float64, r Request) (*Sample, error) {
 		return s, nil
 	}
 	covariates := NewSample(n, len(r.Covariates[0]))
-	covariates.groups = sizes
+	covariates.Groups = sizes
 	if err := gather(covariates.X, r.Covariates, order); err != nil {
 		return nil, fmt.Errorf("covariates: %w", err)
 	}
@@ -49,7 +49,7 @@ func sampleOf(rows [][]float64, r Request) (*Sample, error) {
 	return s, err
 }
 
-// orderByGroup returns the rows' indices group by group, and the groups' sizes.
+// orderByGroup returns the rows' indices group by group, and the sizes of the groups if there are several.
 func orderByGroup(n int, groups []string) (order, sizes []int) {
 	order = make([]int, n)
 	for i := range order {
@@ -65,10 +65,11 @@ func orderByGroup(n int, groups []string) (order, sizes []int) {
 		}
 		sizes[len(sizes)-1]++
 	}
+	if len(sizes) == 1 {
+		return order, nil
+	}
 	return order, sizes
 }
-
-func notFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
 
 // gather fills dst with the rows in the given order.
 func gather(dst []float64, rows [][]float64, order []int) error {
@@ -141,13 +142,8 @@ func summaryOf(matrix [][]float64, n int) (*Sample, error) {
 	if err := gather(s.cov, matrix, order); err != nil {
 		return nil, err
 	}
-	for j := range p {
-		for k := range j {
-			scale := math.Sqrt(math.Abs(matrix[j][j])) * math.Sqrt(math.Abs(matrix[k][k]))
-			if math.Abs(matrix[j][k]-matrix[k][j]) > 1e-9*scale {
-				return nil, fmt.Errorf("the matrix is not symmetric at row %d, column %d; correct it", j+1, k+1)
-			}
-		}
+	if j, k, found := structure.Asymmetry(s.cov, p); found {
+		return nil, fmt.Errorf("the matrix is not symmetric at row %d, column %d; correct it", j+1, k+1)
 	}
 	if !num.Cholesky(s.factor, s.cov, p) {
 		return nil, errors.New("the matrix is not positive definite, so its tests are undefined; " +

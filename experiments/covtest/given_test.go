@@ -17,7 +17,7 @@ func TestAMatrixGivesWhatItsRowsGive(t *testing.T) {
 	unbiased := mat.DenseCopyOf(covarianceOf(x))
 	unbiased.Scale(30.0/29, unbiased)
 	matrix := slices.Collect(slices.Chunk(unbiased.RawMatrix().Data, 6))
-	for _, hypothesis := range append([]string{factorModel}, usual...) {
+	for _, hypothesis := range append([]string{"factor"}, usual...) {
 		fromRows := analyse(t, x, hypothesis)
 		fromMatrix, err := AnalyseMatrix(matrix, 30, Request{Hypothesis: hypothesis})
 		testkit.Check(t, err)
@@ -70,7 +70,7 @@ func TestResidualsUnderCovariatesKeepTheCrossProducts(t *testing.T) {
 
 	s, err := sampleOf(rows, request)
 	testkit.Check(t, err)
-	r := newResiduals(Design{Hypothesis: sphericity, N: n, P: p, groups: s.groups, covariates: 2})
+	r := newResiduals(Design{Hypothesis: sphericity, N: n, P: p, Groups: s.Groups, covariates: 2})
 	r.whiten(s)
 	reduced := mat.NewDense(n-4, p, r.of(s, s.Centred()))
 	var got mat.Dense

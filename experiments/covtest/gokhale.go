@@ -23,7 +23,7 @@ import (
 //	both       T₄′, as T₂′                             the same, with f = n
 func init() {
 	builtin(Test{Name: "gokhale", Summary: "locally most powerful tests of Gokhale and SenGupta (1986)", Revision: 1,
-		Hypotheses: []string{zeroIntraclass}, Prepare: prepareGokhale, Power: gokhalePower,
+		Hypotheses: []string{zeroIntraclass}, Prepare: prepareGokhale, Power: gokhalePower, trust: exactIfNormal,
 		Critical: func(d Design, alpha float64) (float64, error) { return newGokhale(d).null().Critical(alpha), nil },
 		Options: []setting.Spec{
 			{Name: "known", Kind: setting.Word, Choices: []string{"none", "mean", "variance", "both"}, Default: "none", Doc: "which of the common mean and variance are known"},
@@ -118,9 +118,11 @@ func prepareGokhale(d Design) (Func, error) {
 func gokhalePower(d Design, sigma []float64, alpha float64) (float64, error) {
 	t := newGokhale(d)
 	v, c := structure.Exchangeable(sigma, d.P)
-	if !alike(num.TwoValued(nil, d.P, v, c), sigma, d.P) || t.knownMean && d.Settings.Float("mean0") != 0 {
+	if !structure.Alike(num.TwoValued(nil, d.P, v, c), sigma, d.P) || t.knownMean && d.Settings.Float("mean0") != 0 {
 		return 0, NotApplicable("exact power needs compound symmetry and the right mean")
 	}
 	unit := d.Settings.Float("variance0")
-	return t.law((v+float64((t.k-1)*c))/unit, (v-c)/unit)(t.null().Critical(alpha)), nil
+	between := (v + float64((t.k-1)*c)) / unit
+	within := (v - c) / unit
+	return t.law(between, within)(t.null().Critical(alpha)), nil
 }

@@ -62,7 +62,7 @@ func simulated(t *testing.T, test string, v setting.Values, replicates int) (flo
 	data, own := rng.NewKey(v.String()), rng.NewKey(test)
 	for i := range replicates {
 		random := data.At(i, 0)
-		law.Draw(s.X, &random)
+		testkit.Check(t, law.Fill(s.X, &random))
 		s.Reset(i, 0)
 		testkit.Check(t, runner.Run(context.Background(), own, []*Sample{s}, out))
 		testkit.Check(t, out[0].Err)

@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/kernel"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
@@ -16,15 +15,17 @@ import (
 // are independent for normal data. residual.go has the formula.
 type residuals struct {
 	d                Design
+	null             *Hypothesis
 	white, y         []float64
 	distance, sorted []float64
 	pivots           []int // of each group
 }
 
 func newResiduals(d Design) *residuals {
-	groups := max(1, len(d.groups))
+	groups := max(1, len(d.Groups))
 	return &residuals{
 		d:        d,
+		null:     d.null(),
 		white:    make([]float64, d.N*d.P),
 		y:        make([]float64, (d.N-groups)*d.P),
 		distance: make([]float64, d.N),
@@ -34,31 +35,21 @@ func newResiduals(d Design) *residuals {
 }
 
 func (r *residuals) scheme() kernel.Scheme {
-	return kernel.Scheme{N: r.d.nu(), P: r.d.P, Signs: r.d.Hypothesis == sphericity}
+	return kernel.Scheme{N: r.d.nu(), P: r.d.P, Signs: r.null.symmetry.signs}
 }
 
 // whiten sets white to XcΣ̂₀^(−1/2), and chooses the pivots by its rows' lengths.
-// Σ̂₀ has one eigenvalue along the vector of ones and another across it. A
-// direction in which the data do not vary is left out, as is the first under type H.
+// A direction in which Σ̂₀ does not vary is left out.
 func (r *residuals) whiten(s *Sample) {
 	p, x := s.P, s.Centred()
-	variance := num.Dot(x, x) / float64(len(x))
-	covariance := 0.0
-	if r.d.Hypothesis == compoundSymmetry {
-		variance, covariance = structure.Exchangeable(s.Covariance(), p)
-	}
-	scale := func(eigenvalue, least float64) float64 {
-		if !(eigenvalue > least) {
+	alongOnes, acrossOnes, floor := r.null.symmetry.eigenvalues(s)
+	scale := func(eigenvalue float64) float64 {
+		if !(eigenvalue > floor) {
 			return 0
 		}
 		return math.Sqrt(float64(r.d.nu()) / float64(s.N) / eigenvalue)
 	}
-	along := scale(variance+float64(float64(p-1)*covariance), 1e-13*variance)
-	across := scale(variance-covariance, 1e-13*variance)
-	if r.d.Hypothesis == typeH {
-		along = 0
-		across = scale(num.Trace(s.contrasted().Covariance(), p-1)/float64(p-1), 0)
-	}
+	along, across := scale(alongOnes), scale(acrossOnes)
 	for i := range s.N {
 		row, out := x[i*p:i*p+p], r.white[i*p:i*p+p]
 		mean := num.Sum(row) / float64(p)

@@ -18,63 +18,111 @@ import (
 // diagonal and independence Z = X, and T sums the pairs between blocks (11, 14).
 // The test is exact when the columns of Z are independent, not merely uncorrelated.
 func init() {
-	builtin(Test{Name: "hutson", Summary: "column permutations after whitening by the null matrix (Hutson et al. 2014)", Revision: 1, strict: true,
-		Hypotheses: []string{sphericity, compoundSymmetry, serial, spatialPower, givenMatrix, diagonal, independence},
-		Options: []setting.Spec{permutationsOption, ruleOption,
-			{Name: "rho0", Optional: true, Range: setting.Inside(-1, 1), Doc: "the correlation under the null"},
-			{Name: "shuffle", Kind: setting.Word, Choices: []string{"blocks", "columns"}, Default: "blocks",
-				Doc: "for independence: shuffle whole blocks, which is exact, or each column as printed"}},
-		Prepare: prepareHutson, copies: holding(3), nanos: func(d Design) float64 { return 3 * permutationNanos(d) }})
+	builtin(Test{
+		Name:     "hutson",
+		Summary:  "column permutations after whitening by the null matrix (Hutson et al. 2014)",
+		Revision: 1,
+		Options:  []setting.Spec{permutationsOption, ruleOption, rho0Option, shuffleOption},
+		Prepare:  prepareHutson,
+		suits:    func(h *Hypothesis) bool { return h.matrix != nil || h.blocks != nil },
+		trust:    trustHutson,
+		ignores:  hutsonIgnores,
+		strict:   true,
+		copies:   holding(3),
+		nanos:    func(d Design) float64 { return 3 * permutationNanos(d) },
+	})
 }
 
-// nullMatrix returns the matrix of a hypothesis that names one, up to scale.
-func (d Design) nullMatrix() ([]float64, error) {
-	rho := d.Settings.Float("rho0")
-	_, given := d.Settings["rho0"]
-	switch h := d.Hypothesis; {
-	case h == sphericity:
-		return num.TwoValued(nil, d.P, 1, 0), nil
-	case h == givenMatrix:
-		return d.Settings.Floats("sigma0"), nil
-	case h == compoundSymmetry && given:
-		return num.TwoValued(nil, d.P, 1, rho), nil
-	case h == serial && given:
-		return num.Fill(nil, d.P, func(i, j int) float64 { return num.Power(rho, max(i-j, j-i)) }), nil
-	case h == spatialPower && given:
-		return num.Fill(nil, d.P, structure.SpatialPower(rho, d.Settings.Floats("positions"))), nil
+var (
+	rho0Option    = setting.Spec{Name: "rho0", Optional: true, Range: setting.Inside(-1, 1), Doc: "the correlation under the null"}
+	shuffleOption = setting.Spec{Name: "shuffle", Kind: setting.Word, Choices: []string{"blocks", "columns"}, Default: "blocks",
+		Doc: "for independence: shuffle whole blocks, which is exact, or each column as printed"}
+)
+
+func missingRho0(d Design) error {
+	return setting.Errorf(rho0Option.Name, "missing; add it (hutson tests %s at a given correlation)", d.Hypothesis)
+}
+
+// hutsonBlocks returns the sets of columns of Z that are independent under the null.
+func hutsonBlocks(d Design) []int {
+	if blocks := d.null().blocks; blocks != nil {
+		return blocks(d)
 	}
-	return nil, setting.Errorf("rho0", "missing; add it (hutson tests %s at a given correlation)", d.Hypothesis)
+	return singleColumns(d)
+}
+
+// hasWideBlocks reports whether some block of Z has several columns.
+func hasWideBlocks(d Design) bool { return len(hutsonBlocks(d)) < d.P }
+
+func shufflesColumns(d Design) bool { return d.Settings[shuffleOption.Name] == "columns" }
+
+func trustHutson(d Design) standing {
+	h := d.null()
+	breaksBlocks := shufflesColumns(d) && hasWideBlocks(d)
+	if h.blocks != nil && !breaksBlocks {
+		return relyOn("exact for any distribution under independence; it also rejects for dependence without correlation.")
+	}
+	text := "exact for normal data, and a test of the correlations it is given, not of equal variances; other data can make it reject too often"
+	mixesColumns := h.matrix != nil && d.Hypothesis != sphericity
+	if mixesColumns {
+		text += "; its p-value depends on the order of the columns"
+	}
+	return relyOn(text + ".")
+}
+
+func hutsonIgnores(d Design, option string) bool {
+	switch option {
+	case rho0Option.Name:
+		return !d.givesRho()
+	case shuffleOption.Name:
+		return !hasWideBlocks(d)
+	}
+	return false
+}
+
+// nullFactor returns Aᵀ, or nil if the hypothesis is about blocks and Z is X.
+func nullFactor(d Design) ([]float64, error) {
+	h := d.null()
+	if h.matrix == nil {
+		return nil, nil
+	}
+	factor := h.matrix(d)
+	if factor == nil {
+		return nil, missingRho0(d)
+	}
+	if num.Cholesky(factor, factor, d.P) {
+		return factor, nil
+	}
+	culprit := "sigma0"
+	if d.givesRho() {
+		culprit = rho0Option.Name
+	}
+	return nil, setting.Errorf(culprit, "the null matrix of %s is not positive definite at p = %d; change this value", d.Hypothesis, d.P)
 }
 
 func prepareHutson(d Design) (Func, error) {
 	n, p := d.N, d.P
-	var factor []float64
-	if d.Hypothesis != diagonal && d.Hypothesis != independence {
-		var err error
-		if factor, err = d.nullMatrix(); err != nil {
-			return nil, err
-		}
-		if !num.Cholesky(factor, factor, p) {
-			culprit := "rho0"
-			if d.Hypothesis == givenMatrix {
-				culprit = "sigma0"
-			}
-			return nil, setting.Errorf(culprit, "the null matrix of %s is not positive definite at p = %d; change this value", d.Hypothesis, p)
-		}
+	factor, err := nullFactor(d)
+	if err != nil {
+		return nil, err
 	}
-	scheme, block := kernel.Scheme{N: n, P: p, Blocks: d.blocks()}, structure.BlockOf(d.blocks())
-	if d.Settings["shuffle"] == "columns" {
-		scheme.Blocks = Design{P: p}.blocks()
+	scheme := kernel.Scheme{N: n, P: p, Blocks: hutsonBlocks(d)}
+	if shufflesColumns(d) {
+		scheme.Blocks = singleColumns(d)
 	}
-	// A shuffle keeps each column's mean and variance, so standardise once.
-	stat := &kernel.Statistic{Divisor: 1, Terms: upperTriangle(p, func(j, k int) bool { return block[j] != block[k] })}
-	permute, z := d.permuter(scheme, stat, shareBeyond), make([]float64, n*p)
+	block := structure.BlockOf(hutsonBlocks(d))
+	betweenBlocks := func(j, k int) bool { return block[j] != block[k] }
+	stat := &kernel.Statistic{Divisor: 1, Terms: upperTriangle(p, betweenBlocks)}
+	permute := d.permuter(scheme, stat, shareBeyond)
+	z := make([]float64, n*p)
 	return func(s *Sample) (Result, error) {
 		copy(z, s.Centred())
-		for i := 0; factor != nil && i < n; i++ {
-			num.Forward(z[i*p:i*p+p], factor)
+		if factor != nil {
+			for i := range n {
+				num.Forward(z[i*p:i*p+p], factor)
+			}
 		}
-		standardise(z, p)
+		standardise(z, p) // once, since a shuffle keeps each column's mean and variance
 		return permute(s, z)
 	}, nil
 }

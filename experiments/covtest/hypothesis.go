@@ -7,159 +7,173 @@ import (
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/registry"
 	"github.com/covlab/covlab/internal/models/structure"
-	"github.com/covlab/covlab/internal/numerics/num"
 )
 
-// Hypothesis is a null hypothesis about the covariance matrix.
+// Hypothesis is a null hypothesis about the covariance matrix Σ. With several
+// groups, it also says that they share one Σ.
+//
+// Matrices are P×P, row by row. The functions may be called from several
+// goroutines at once.
 type Hypothesis struct {
 	Name, Summary string
-	Settings      []setting.Spec
+	// Revision is part of the key of stored results, as is the program that calls
+	// RegisterHypothesis. Raise it when they change for a reason outside that program.
+	Revision int
+	// Settings are those it reads from Design.Settings.
+	Settings []setting.Spec
 
-	check func(Design) error
-	// model is fitted to the data, or to their contrasts under type H.
-	model func(Design) *structure.Model
+	// Check, if set, refuses a design that the hypothesis does not fit. An error
+	// from NotApplicable makes its tests NA, and any other stops the study.
+	Check func(Design) error
+	// Fit, if set, returns the maximum likelihood estimate of Σ under the
+	// hypothesis, from the covariance matrix s.
+	Fit func(d Design, s []float64) ([]float64, error)
+	// DF, if set, returns the number of constraints that the hypothesis puts on Σ.
+	// One that has both Fit and DF gets the tests lrt and bootstrap.
+	DF func(Design) int
+	// Holds, if set, reports whether sigma satisfies the hypothesis. Otherwise it
+	// does if Fit returns it, to within a millionth of the variances.
+	Holds func(d Design, sigma []float64) bool
+
+	Usage Usage
+
+	bundled bool // of this package
+	theory
 }
 
-const (
-	sphericity         = "sphericity"
-	compoundSymmetry   = "compound-symmetry"
-	typeH              = "type-h"
-	serial             = "serial"
-	independence       = "independence"
-	diagonal           = "diagonal"
-	factorModel        = "factor"
-	spatialPower       = "spatial-power"
-	givenMatrix        = "matrix"
-	zeroIntraclass     = "zero-intraclass"
-	uncorrelatedBlocks = "uncorrelated-blocks"
-)
+// Usage is what the command covlab test must know of a hypothesis. The zero value
+// is the cautious one: it has the file checked for unlike units and a doubtful order.
+type Usage struct {
+	// Phrase completes "the data reject …". By default it is the name.
+	Phrase  string
+	Aliases []string // other names for the hypothesis
+	// KnownTest is the name by which people know its clrt. KnownAs is that in one
+	// word, which stands for both the test and the hypothesis.
+	KnownTest, KnownAs string
 
-var hypotheses = registry.New[Hypothesis]("hypothesis")
+	AnyUnits  bool // the columns need not share a unit
+	ScaleFree bool // nor do their variances matter, so that correlations are enough
+	AnyOrder  bool // the order of the columns does not matter
+	InTime    bool // the columns are times
+	TakesRho0 bool // the option rho0, if given, narrows it to one correlation
+}
+
+// theory is what the general tests of this package know of a hypothesis. Each test
+// applies to every hypothesis that has the parts it needs, so a new hypothesis
+// changes no test's file.
+type theory struct {
+	// onContrasts makes it a hypothesis about each row's p−1 contrasts.
+	onContrasts bool
+	// ownMean says that its tests estimate no column means, and so work from one subject up.
+	ownMean bool
+
+	// model returns a new fitter, for lrt and bootstrap. If it has Bartlett's
+	// multiplier clrt applies too, and if it has an exact law so does exact-lrt.
+	model                      func(Design) *structure.Model
+	hasMultiplier, hasExactLaw bool
+	// ownLRT stands in for lrt where the alternative is not "any Σ".
+	ownLRT func(Design) (Func, error)
+	// symmetry is set if shuffling within rows leaves the null law as it is, for residual-rt.
+	symmetry *symmetry
+	// blocks returns the sizes of the sets of columns that are independent, for hutson.
+	blocks func(Design) []int
+	// matrix returns Σ up to scale, also for hutson. It is nil while rho0 is not given.
+	matrix func(Design) []float64
+
+	// advice returns the usual tests, the most trustworthy first. It follows
+	// docs/which-test.md, which is drawn from the study "recommendations".
+	advice func(Design) []string
+	// estimates returns the numbers that summarise a fit to data.
+	estimates func(d Design, s *Sample, fitted []float64) []Estimate
+	// notes returns what users should know about the hypothesis itself.
+	notes func(Design) []string
+}
+
+// symmetry describes a Σ̂₀ that has one eigenvalue along the vector of ones, and
+// another across it.
+type symmetry struct {
+	signs bool // flipping the signs of a row's entries leaves the null law as it is too
+	// eigenvalues returns the two, and the floor up to which one counts as 0.
+	eigenvalues func(s *Sample) (along, across, floor float64)
+}
+
+var hypotheses = registry.New[*Hypothesis]("hypothesis")
+
+// builtinHypothesis registers a hypothesis of this package.
+func builtinHypothesis(h Hypothesis) {
+	h.bundled = true
+	addHypothesis(&h)
+}
+
+func addHypothesis(h *Hypothesis) {
+	hypotheses.Add(h.Name, h)
+	for _, t := range tests.All() {
+		t.listHypotheses()
+	}
+}
 
 // LookupHypothesis returns the named hypothesis.
-func LookupHypothesis(name string) (Hypothesis, error) { return hypotheses.Get(name) }
-
-// Hypotheses returns all hypotheses.
-func Hypotheses() []Hypothesis { return hypotheses.All() }
-
-func init() {
-	spherical := func(d Design) *structure.Model { return structure.Sphericity(d.width()) }
-	blockDiagonal := func(d Design) *structure.Model { return structure.Independence(d.blocks()) }
-	covers := func(name string, columns int, d Design) error {
-		if columns != d.P {
-			return setting.Errorf(name, "covers %d columns, but there are %d; make them agree", columns, d.P)
-		}
-		return nil
+func LookupHypothesis(name string) (Hypothesis, error) {
+	h, err := hypotheses.Get(name)
+	if err != nil {
+		return Hypothesis{}, err
 	}
-	for _, h := range []Hypothesis{
-		{Name: sphericity, Summary: "equal variances and no correlation, σ²I", model: spherical},
-		{Name: compoundSymmetry, Summary: "equal variances and equal correlations",
-			model: func(d Design) *structure.Model { return structure.CompoundSymmetry(d.P) }},
-		{Name: typeH, Summary: "all differences have equal variance: the repeated-measures assumption", model: spherical},
-		{Name: serial, Summary: "first-order autoregression, AR(1)",
-			model: func(d Design) *structure.Model { return structure.Serial(d.P) }},
-		{Name: independence, Summary: "no correlation between blocks of columns", Settings: []setting.Spec{structure.Blocks},
-			model: blockDiagonal,
-			check: func(d Design) error {
-				if len(d.blocks()) < 2 {
-					return setting.Errorf("blocks", "needs at least two sizes, such as 2 and 3")
-				}
-				return covers("blocks", int(num.Sum(d.Settings.Floats("blocks"))), d)
-			}},
-		{Name: diagonal, Summary: "no correlation, any variances", model: blockDiagonal},
-		{Name: factorModel, Summary: "a few common factors, ΛΛᵀ + Ψ",
-			Settings: []setting.Spec{{Name: "factors", Kind: setting.Integer, Doc: "the number of common factors", Default: "1", Range: setting.Between(1, structure.MaxColumns)}},
-			model:    func(d Design) *structure.Model { return structure.Factor(d.P, d.Settings.Int("factors")) },
-			check: func(d Design) error {
-				if k := d.Settings.Int("factors"); k >= d.P || (d.P-k)*(d.P-k) <= d.P+k {
-					return NotApplicable("%d factors leave no degrees of freedom with %d variables; use fewer factors or more variables", k, d.P)
-				}
-				return nil
-			}},
-		{Name: spatialPower, Summary: "correlation rho0^distance", Settings: []setting.Spec{structure.Positions},
-			check: func(d Design) error { return covers("positions", len(d.Settings.Floats("positions")), d) }},
-		{Name: givenMatrix, Summary: "a given matrix",
-			Settings: []setting.Spec{{Name: "sigma0", Kind: setting.Matrix, Doc: "the covariance matrix under the null"}},
-			check: func(d Design) error {
-				return covers("sigma0", int(math.Sqrt(float64(len(d.Settings.Floats("sigma0"))))), d)
-			}},
-		{Name: zeroIntraclass, Summary: "ρ = 0 within compound symmetry, against ρ > 0", model: spherical},
-		{Name: uncorrelatedBlocks, Summary: "Γ₁ = 0 within block compound symmetry", Settings: []setting.Spec{structure.U},
-			check: func(d Design) error {
-				if d.P%d.Settings.Int("u") != 0 {
-					return setting.Errorf("u", "must divide the %d columns into equal blocks", d.P)
-				}
-				return nil
-			}},
-	} {
-		hypotheses.Add(h.Name, h)
-	}
+	return *h, nil
 }
 
-// width returns the number of columns that the hypothesis is about: type H is
-// sphericity of p−1 contrasts.
+// Hypotheses returns all hypotheses.
+func Hypotheses() []Hypothesis {
+	var all []Hypothesis
+	for _, h := range hypotheses.All() {
+		all = append(all, *h)
+	}
+	return all
+}
+
+// hypothesesThat returns the names of the hypotheses that suit a test.
+func hypothesesThat(suit func(*Hypothesis) bool) []string {
+	names := []string{} // nil would mean all
+	for _, h := range hypotheses.All() {
+		if suit(h) {
+			names = append(names, h.Name)
+		}
+	}
+	return names
+}
+
+// null returns the design's hypothesis. Of one that only a user's program knows,
+// there is just the name.
+func (d Design) null() *Hypothesis {
+	if h, known := hypotheses.Find(d.Hypothesis); known {
+		return h
+	}
+	return &Hypothesis{Name: d.Hypothesis}
+}
+
+// width returns the number of columns that the hypothesis is about.
 func (d Design) width() int {
-	if d.Hypothesis == typeH {
+	if d.null().onContrasts {
 		return d.P - 1
 	}
 	return d.P
 }
 
 // view returns the sample that the hypothesis is about.
-func (d Design) view(s *Sample) *Sample {
-	if d.Hypothesis == typeH {
+func (h *Hypothesis) view(s *Sample) *Sample {
+	if h.onContrasts {
 		return s.contrasted()
 	}
 	return s
 }
 
-// blocks returns the sets of columns that the hypothesis holds independent: the
-// given ones, or else single columns.
-func (d Design) blocks() []int {
-	if d.Hypothesis == independence {
-		return d.Settings.Ints("blocks")
-	}
-	return slices.Repeat([]int{1}, d.P)
-}
-
-// model returns a new fitter for the hypothesis, or nil if it has none.
-func (d Design) model() *structure.Model {
-	if h, err := LookupHypothesis(d.Hypothesis); err == nil && h.model != nil {
-		return h.model(d)
-	}
-	return nil
-}
-
 // nearest returns the matrix under the hypothesis that is fitted to s, or nil.
 func (d Design) nearest(s []float64) []float64 {
-	p := d.P
-	if d.Hypothesis == uncorrelatedBlocks {
-		parts := structure.NewBlockSymmetry(p, d.Settings.Int("u"))
-		parts.Split(s)
-		return parts.Fill(nil, 0)
-	}
-	if given, err := d.nullMatrix(); err == nil {
-		if d.Hypothesis != givenMatrix {
-			num.Scale(given, num.Trace(s, p)/float64(p))
-		}
-		return given
-	}
-	if d.Hypothesis == typeH {
-		// Keep the row means of s, and make its doubly centred part spherical.
-		gamma, mean := num.Trace(structure.ContrastCovariance(s, p), p-1)/float64(p-1), num.Sum(s)/float64(p*p)
-		return num.Fill(nil, p, func(i, j int) float64 {
-			entry := (num.Sum(s[i*p:i*p+p])+num.Sum(s[j*p:j*p+p])-gamma)/float64(p) - mean
-			if i == j {
-				return entry + gamma
-			}
-			return entry
-		})
-	}
-	model, fitted := d.model(), make([]float64, p*p)
-	if model == nil {
+	h := d.null()
+	if h.Fit == nil {
 		return nil
 	}
-	if _, err := model.Fit(fitted, s); err != nil && d.Hypothesis == factorModel {
+	fitted, err := h.Fit(d, s)
+	if err != nil {
 		return nil
 	}
 	return fitted
@@ -167,14 +181,11 @@ func (d Design) nearest(s []float64) []float64 {
 
 // Holds reports whether the P×P matrix sigma satisfies the hypothesis, so that a
 // rejection rate is a size and not a power.
-func (d Design) Holds(sigma []float64) bool { return alike(d.nearest(sigma), sigma, d.P) }
-
-func alike(a, sigma []float64, p int) bool {
-	for at := range a {
-		i, j := at/p, at%p
-		if !(math.Abs(a[at]-sigma[at]) <= 1e-6*math.Sqrt(sigma[i*p+i]*sigma[j*p+j])) {
-			return false
-		}
+func (d Design) Holds(sigma []float64) bool {
+	if h := d.null(); h.Holds != nil {
+		return h.Holds(d, slices.Clone(sigma))
 	}
-	return a != nil
+	return structure.Alike(d.nearest(sigma), sigma, d.P)
 }
+
+func notFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }

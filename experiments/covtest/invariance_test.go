@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/testkit"
 )
 
@@ -101,9 +102,9 @@ var invariances = []struct {
 	{serial, 5, 3, nil, []change{columnMeans, reversal}},
 	{diagonal, 5, 3, nil, []change{columnMeans, columnOrder, columnUnits, columnSigns}},
 	{independence, 6, 4, setting.Values{"blocks": "2 2"}, []change{columnMeans, blockOrder, withinBlock, columnUnits, columnSigns}},
-	{factorModel, 12, 4, nil, []change{columnMeans, columnOrder, columnUnits, columnSigns}},
-	{spatialPower, 5, 3, setting.Values{"positions": "0 1 2"}, []change{columnMeans, reversal}},
-	{givenMatrix, 5, 3, setting.Values{"sigma0": "2 1 1; 1 2 1; 1 1 2"}, []change{columnMeans, columnOrder}},
+	{"factor", 12, 4, nil, []change{columnMeans, columnOrder, columnUnits, columnSigns}},
+	{"spatial-power", 5, 3, setting.Values{"positions": "0 1 2"}, []change{columnMeans, reversal}},
+	{"matrix", 5, 3, setting.Values{"sigma0": "2 1 1; 1 2 1; 1 1 2"}, []change{columnMeans, columnOrder}},
 	{zeroIntraclass, 6, 3, nil, []change{columnOrder}},
 	{uncorrelatedBlocks, 6, 4, setting.Values{"u": "2"}, []change{columnMeans, blockOrder}},
 }
@@ -146,11 +147,11 @@ func TestInvariancesAreAsTheManualSays(t *testing.T) {
 			}
 			settings := h.settings.With(nil)
 			for name, value := range map[string]string{"resamples": "300", "draws": "999"} {
-				if hasSetting(test.Options, name) {
+				if specs.Declares(test.Options, name) {
 					settings[name] = value
 				}
 			}
-			if test.Name == "hutson" && slices.Contains([]string{compoundSymmetry, serial, spatialPower}, h.hypothesis) {
+			if test.Name == "hutson" && slices.Contains([]string{compoundSymmetry, serial, "spatial-power"}, h.hypothesis) {
 				settings["rho0"] = "0.5"
 			}
 			n := h.n

@@ -11,10 +11,10 @@ import (
 
 // Two more tests of sphericity from Morris (2007), section 2.1.
 func init() {
-	builtin(Test{Name: "john", Summary: "John's locally best invariant test", Revision: 1, strict: true, grouped: true, fromMatrix: true,
-		Hypotheses: []string{sphericity, typeH}, Prepare: prepareJohn})
-	builtin(Test{Name: "eigen-ratio", Summary: "largest over smallest eigenvalue, with a simulated null law", Revision: 1, grouped: true, fromMatrix: true,
-		Hypotheses: []string{sphericity, typeH}, Options: []setting.Spec{nullDraws}, Prepare: prepareEigenRatio,
+	builtin(Test{Name: "john", Summary: "John's locally best invariant test", Revision: 1, strict: true, Grouped: true, fromMatrix: true,
+		Hypotheses: []string{sphericity, typeH}, Prepare: prepareJohn, trust: asymptoticFrom(5)})
+	builtin(Test{Name: "eigen-ratio", Summary: "largest over smallest eigenvalue, with a simulated null law", Revision: 1, Grouped: true, fromMatrix: true,
+		Hypotheses: []string{sphericity, typeH}, Options: []setting.Spec{nullDraws}, Prepare: prepareEigenRatio, trust: exactIfNormal,
 		nanos: func(d Design) float64 { return float64(40 * d.P * d.P) }})
 }
 
@@ -23,14 +23,14 @@ var errNoVariation = errors.New("the data do not vary")
 // prepareJohn refers (p²n/2)(V − 1/p) to χ², with V = tr(S²)/(tr S)² (2.1.7,
 // 2.1.8). Box's ε is 1/(pV), so this is (pn/2)(1/ε − 1).
 func prepareJohn(d Design) (Func, error) {
-	p := d.width()
+	h, p := d.null(), d.width()
 	if p == 1 {
 		return trivial, nil
 	}
 	df := float64(p*(p+1)/2 - 1)
 	tail := d.refer("χ²", law.ChiSquare(df))
 	return func(s *Sample) (Result, error) {
-		cov := d.view(s).Covariance()
+		cov := h.view(s).Covariance()
 		if !(num.Trace(cov, p) > 0) {
 			return Result{}, errNoVariation
 		}
@@ -40,7 +40,7 @@ func prepareJohn(d Design) (Func, error) {
 }
 
 func prepareEigenRatio(d Design) (Func, error) {
-	p := d.width()
+	h, p := d.null(), d.width()
 	if p == 1 {
 		return trivial, nil
 	}
@@ -51,7 +51,7 @@ func prepareEigenRatio(d Design) (Func, error) {
 	}
 	tail := d.simulate("eigen-ratio", ratio)
 	return func(s *Sample) (Result, error) {
-		v := d.view(s)
+		v := h.view(s)
 		if _, _, err := v.cholesky(); err != nil {
 			return Result{}, err
 		}

@@ -11,34 +11,70 @@ import (
 //	G = ln|Σ̂₀| − ln|S|,
 //
 // lrt refers nG to χ², and clrt refers mG, with m a Bartlett-type multiplier.
-// Package structure has Σ̂₀, m and the degrees of freedom of each hypothesis.
+// The hypothesis's model has Σ̂₀, m and the degrees of freedom.
 func init() {
-	builtin(Test{Name: "lrt", Summary: "likelihood ratio test", Revision: 1, strict: true, grouped: true, fromMatrix: true,
-		Hypotheses: append([]string{uncorrelatedBlocks}, fittedHypotheses...), Options: []setting.Spec{nullLaw, nullDraws, leastN},
-		Prepare: func(d Design) (Func, error) {
-			if d.Hypothesis == uncorrelatedBlocks {
-				return prepareBlockLRT(d)
-			}
-			return prepareChiSquare(d, func(*structure.Model) float64 { return float64(d.N) })
-		}})
-	builtin(Test{Name: "clrt", Summary: "likelihood ratio test with Bartlett's correction", Revision: 1, strict: true, grouped: true, fromMatrix: true,
-		Hypotheses: fittedHypotheses, Options: []setting.Spec{leastN},
-		Prepare: func(d Design) (Func, error) {
-			return prepareChiSquare(d, func(m *structure.Model) float64 { return m.Multiplier(float64(d.nu())) })
-		}})
+	builtin(Test{
+		Name:       "lrt",
+		Summary:    "likelihood ratio test",
+		Revision:   1,
+		Options:    []setting.Spec{nullLaw, nullDraws, leastN},
+		Grouped:    true,
+		Prepare:    prepareLRT,
+		suits:      func(h *Hypothesis) bool { return h.model != nil || h.ownLRT != nil },
+		trust:      trustLRT,
+		ignores:    lrtIgnores,
+		strict:     true,
+		fromMatrix: true,
+	})
+	builtin(Test{
+		Name:       "clrt",
+		Summary:    "likelihood ratio test with Bartlett's correction",
+		Revision:   1,
+		Options:    []setting.Spec{leastN},
+		Grouped:    true,
+		Prepare:    prepareCorrectedLRT,
+		suits:      func(h *Hypothesis) bool { return h.hasMultiplier },
+		trust:      asymptoticFrom(2),
+		strict:     true,
+		fromMatrix: true,
+	})
 }
 
 var leastN = setting.Spec{Name: "least-n", Kind: setting.Word, Choices: []string{"above-p"}, Optional: true,
 	Doc: "report NA unless n > p, as Morris's tables do even for type-h, where n = p is enough"}
 
-var fittedHypotheses = []string{sphericity, compoundSymmetry, typeH, serial, independence, diagonal, factorModel}
+func prepareLRT(d Design) (Func, error) {
+	if own := d.null().ownLRT; own != nil {
+		return own(d)
+	}
+	return prepareChiSquare(d, func(*structure.Model) float64 { return float64(d.N) })
+}
+
+func prepareCorrectedLRT(d Design) (Func, error) {
+	return prepareChiSquare(d, func(m *structure.Model) float64 { return m.Multiplier(float64(d.nu())) })
+}
+
+func trustLRT(d Design) standing {
+	simulatesItsLaw := d.null().ownLRT != nil && d.Settings[nullLaw.Name] != "chi-square"
+	if simulatesItsLaw {
+		return exactIfNormal(d)
+	}
+	return asymptoticFrom(20)(d)
+}
+
+func lrtIgnores(d Design, option string) bool {
+	ofSimulatedLaw := option == nullLaw.Name || option == nullDraws.Name
+	return ofSimulatedLaw && d.null().ownLRT == nil
+}
 
 func prepareChiSquare(d Design, multiplier func(*structure.Model) float64) (Func, error) {
+	h := d.null()
 	return prepareRatio(d, func(ratio *logRatio) Func {
-		m, df := multiplier(ratio.model), float64(ratio.model.DF)
+		m := multiplier(ratio.model)
+		df := float64(ratio.model.DF)
 		tail := d.refer("χ²", law.ChiSquare(df))
 		return func(s *Sample) (Result, error) {
-			g, err := ratio.of(d.view(s))
+			g, err := ratio.of(h.view(s))
 			return Result{Statistic: m * g, DF: df, P: tail(m * g), Remark: ratio.remark()}, err
 		}
 	})
@@ -56,13 +92,21 @@ func prepareRatio(d Design, build func(*logRatio) Func) (Func, error) {
 	if err := d.needs(least); err != nil {
 		return nil, err
 	}
-	return build(&logRatio{model: d.model(), fitted: make([]float64, d.width()*d.width())}), nil
+	ratio := newLogRatio(d)
+	if ratio.model.DF < 1 {
+		return nil, NotApplicable("%s puts no constraint on Σ with %d variables", d.Hypothesis, d.P)
+	}
+	return build(ratio), nil
 }
 
 // logRatio computes G.
 type logRatio struct {
 	model  *structure.Model
 	fitted []float64 // Σ̂₀ of the last sample
+}
+
+func newLogRatio(d Design) *logRatio {
+	return &logRatio{model: d.null().model(d), fitted: make([]float64, d.width()*d.width())}
 }
 
 func (r *logRatio) of(s *Sample) (float64, error) {

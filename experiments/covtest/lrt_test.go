@@ -24,8 +24,8 @@ func TestLikelihoodRatiosAgreeWithR(t *testing.T) {
 		{serial, "lrt", nil, 17.5352605, 19},                                   // gls, corAR1
 		{diagonal, "lrt", nil, 64.79794988, 15},                                // gls, varIdent
 		{independence, "lrt", setting.Values{"blocks": "2 4"}, 9.534144564, 8}, // cancor
-		{factorModel, "clrt", nil, 15.20768991, 9},                             // factanal
-		{factorModel, "clrt", setting.Values{"factors": "2"}, 4.685505239, 4},  // factanal, a Heywood case
+		{"factor", "clrt", nil, 15.20768991, 9},                                // factanal
+		{"factor", "clrt", setting.Values{"factors": "2"}, 4.685505239, 4},     // factanal, a Heywood case
 		{compoundSymmetry, "roy", nil, 0.329369106, 5},                         // lm
 	} {
 		f := find(t, x, c.hypothesis, c.test, c.settings)
@@ -130,7 +130,7 @@ func TestBootstrap(t *testing.T) {
 		t.Errorf("power %g", power)
 	}
 	x := readRows(t, "testdata/ar1.csv")
-	for _, hypothesis := range fittedHypotheses {
+	for _, hypothesis := range hypothesesThat(func(h *Hypothesis) bool { return h.model != nil }) {
 		options := setting.Values{"resamples": "50"}
 		if hypothesis == independence {
 			options["blocks"] = "2 4"

@@ -11,7 +11,7 @@ import (
 var permutationsOption = setting.Spec{Name: "permutations", Kind: setting.Integer, Default: "1000", Range: setting.Between(1, 1e9),
 	Doc: "the number of random permutations"}
 
-// ruleOption has no default, since that differs between a study and Analyse.
+// ruleOption is "paper" unless it is given. Analyse gives it as "data".
 var ruleOption = setting.Spec{Name: "p-value-rule", Kind: setting.Word, Choices: []string{"paper", "data"}, Optional: true,
 	Doc: "how draws become a p-value: as the test's paper has it, a study's default, or as covlab test does on data"}
 
@@ -19,12 +19,7 @@ var ruleOption = setting.Spec{Name: "p-value-rule", Kind: setting.Word, Choices:
 // any data, and not by that of the test's paper: ties count against rejection,
 // the observed data count as a draw, a few permutations are listed in full, and
 // the test rejects when p ≤ α.
-func (d Design) dataRule() bool {
-	if rule := d.Settings[ruleOption.Name]; rule != "" {
-		return rule == "data"
-	}
-	return d.real
-}
+func (d Design) dataRule() bool { return d.Settings[ruleOption.Name] == "data" }
 
 // fewPermutations is how many permutations the rule for data lists in full.
 const fewPermutations = 1 << 20
@@ -52,8 +47,10 @@ func (d Design) counter(draws int, countObserved bool) counter {
 		c.extra = 1
 	}
 	if len(d.levels) > 0 {
-		c.stopAt = int(d.levels[len(d.levels)-1]*float64(draws+c.extra)*(1+1e-12)) + 1 - c.extra
-		c.stopAt = max(c.stopAt, 1)
+		// The largest level rejects as long as count + extra is at most this.
+		largest := d.levels[len(d.levels)-1]
+		most := int(largest * float64(draws+c.extra) * (1 + 1e-12))
+		c.stopAt = max(most+1-c.extra, 1)
 	}
 	return c
 }
@@ -75,11 +72,14 @@ const (
 
 var errUndefinedStatistic = errors.New("the statistic is NaN, as when a column does not vary")
 
-// permuter returns the function that tests the matrix y by permuting it, with the stream of s.
-func (d Design) permuter(scheme kernel.Scheme, stat *kernel.Statistic, how counting) func(s *Sample, y []float64) (Result, error) {
+// permuteFunc tests the matrix y by permuting it, with the stream of s.
+type permuteFunc func(s *Sample, y []float64) (Result, error)
+
+func (d Design) permuter(scheme kernel.Scheme, stat *kernel.Statistic, how counting) permuteFunc {
 	count := d.monteCarlo(d.Settings.Int("permutations"), how == withObserved)
-	if size := scheme.Size(); how == everyOne || d.dataRule() && size <= fewPermutations {
-		count = d.counter(int(size), false)
+	listAll := how == everyOne || d.dataRule() && scheme.Size() <= fewPermutations
+	if listAll {
+		count = d.counter(int(scheme.Size()), false)
 		count.exact = true
 	}
 	withoutTies := how == shareBeyond && !d.dataRule()

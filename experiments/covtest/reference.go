@@ -55,15 +55,12 @@ var simulatedLaws registry.Memo[[]float64]
 func (d Design) simulate(test string, statistic func(s []float64) float64) law.Tail {
 	var sorted []float64
 	draw := func() []float64 {
-		p, random := d.width(), rng.NewKey("null law of "+test).At(d.nu(), d.P)
-		values, root, s := make([]float64, d.Settings.Int("draws")), make([]float64, p*p), make([]float64, p*p)
+		p := d.width()
+		random := rng.NewKey("null law of "+test).At(d.nu(), d.P)
+		values := make([]float64, d.Settings.Int("draws"))
+		root, s := make([]float64, p*p), make([]float64, p*p)
 		for i := range values {
-			for j := range p {
-				if clear(root[j*p : j*p+p]); j < d.nu() {
-					root[j*p+j] = math.Sqrt(random.ChiSquare(float64(d.nu() - j)))
-				}
-				random.Normals(root[j*p : j*p+min(j, d.nu())])
-			}
+			wishartRoot(root, p, d.nu(), &random)
 			num.Gram(s, root, p, p)
 			values[i] = statistic(s)
 		}
@@ -75,6 +72,19 @@ func (d Design) simulate(test string, statistic func(s []float64) float64) law.T
 			sorted = simulatedLaws.Get(d.key(test), draw)
 		}
 		return float64(1+len(sorted)-sort.SearchFloat64s(sorted, x)) / float64(1+len(sorted))
+	}
+}
+
+// wishartRoot draws the lower triangular L whose LLᵀ is Wishart on nu degrees of
+// freedom: √χ²(ν − j) on the diagonal, and normals below it.
+func wishartRoot(root []float64, p, nu int, random *rng.Stream) {
+	for j := range p {
+		row := root[j*p : j*p+p]
+		clear(row)
+		if j < nu {
+			row[j] = math.Sqrt(random.ChiSquare(float64(nu - j)))
+		}
+		random.Normals(row[:min(j, nu)])
 	}
 }
 

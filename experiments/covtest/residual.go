@@ -31,10 +31,35 @@ import (
 // permutations cannot reproduce its effect on M and the test rejects too often.
 // So h is the row at the median distance from the mean, in the metric of Σ̂₀.
 func init() {
-	builtin(Test{Name: "residual-rt", Summary: "permutation test on Householder residuals (covlab's own)",
-		Revision: 1, revisions: map[string]int{typeH: 2}, grouped: true,
-		Hypotheses: []string{sphericity, compoundSymmetry, typeH}, Prepare: prepareResidual, nanos: permutationNanos, copies: holding(3),
-		Options: []setting.Spec{permutationsOption, pivotOption, ruleOption}})
+	builtin(Test{
+		Name:      "residual-rt",
+		Summary:   "permutation test on Householder residuals (covlab's own)",
+		Revision:  1,
+		revisions: map[string]int{typeH: 2},
+		Options:   []setting.Spec{permutationsOption, pivotOption, ruleOption},
+		Grouped:   true,
+		Prepare:   prepareResidual,
+		suits:     func(h *Hypothesis) bool { return h.symmetry != nil },
+		trust:     trustResidual,
+		nanos:     permutationNanos,
+		copies:    holding(3),
+	})
+}
+
+func trustResidual(d Design) standing {
+	// Shuffling every row alike changes nothing, so one row can be held in place.
+	scheme := kernel.Scheme{N: d.nu() - 1, P: d.P, Signs: d.null().symmetry.signs}
+	distinct := scheme.Size()
+	if scheme.Signs { // nor does flipping a whole row
+		distinct /= float64(int(1) << min(scheme.N, 30))
+	}
+	switch {
+	case distinct < 20 && d.width() > 1:
+		return distrust("there are too few permutations for a p-value to reach 0.05.")
+	case d.N < 25:
+		return relyOn("holds its level for normal, light-tailed and heavy-tailed data; at this n, strong skewness or many tied rows can make it liberal.")
+	}
+	return relyOn("holds its level for normal, light-tailed, heavy-tailed and skewed data.")
 }
 
 var pivotOption = setting.Spec{Name: "pivot", Kind: setting.Word, Choices: []string{"median", "last"}, Default: "median",
@@ -47,10 +72,11 @@ func prepareResidual(d Design) (Func, error) {
 	// Σ̂₀^(−1/2) commutes with the permutations, so the data are whitened once.
 	r := newResiduals(d)
 	permute := d.permuter(r.scheme(), distanceFromWhite(d), withObserved)
+	inAnyOrder := r.null.onContrasts && d.dataRule()
 	return func(s *Sample) (Result, error) {
 		r.whiten(s)
 		y := r.of(s, r.white)
-		if d.Hypothesis == typeH && d.dataRule() {
+		if inAnyOrder {
 			sortColumns(y, d.P)
 		}
 		return permute(s, y)
@@ -61,6 +87,7 @@ func prepareResidual(d Design) (Func, error) {
 // null: I, or for deviations from the row mean, I − J/p.
 func distanceFromWhite(d Design) *kernel.Statistic {
 	terms := upperTriangle(d.P, nil)
+	withoutRowMeans := d.null().onContrasts
 	for i := range terms {
 		term := &terms[i]
 		if term.J == term.K {
@@ -68,7 +95,7 @@ func distanceFromWhite(d Design) *kernel.Statistic {
 		} else {
 			term.Weight = 2
 		}
-		if d.Hypothesis == typeH {
+		if withoutRowMeans {
 			term.Target -= 1 / float64(d.P)
 		}
 	}

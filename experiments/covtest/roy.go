@@ -13,16 +13,21 @@ import (
 // is Beta((p−1)/2, (n−p)/2) under compound symmetry. At p = 2 it is Pitman's
 // test. It has no power against a Σ whose rows have equal sums.
 func init() {
-	builtin(Test{Name: "roy", Summary: "Roy's (1954) multiple correlation test", Revision: 1, grouped: true, fromMatrix: true,
-		Hypotheses: []string{compoundSymmetry}, Prepare: prepareRoy,
+	builtin(Test{Name: "roy", Summary: "Roy's (1954) multiple correlation test", Revision: 1, Grouped: true, fromMatrix: true,
+		Hypotheses: []string{compoundSymmetry}, Prepare: prepareRoy, trust: exactIfNormal,
 		Critical: func(d Design, alpha float64) (float64, error) { return royLaw(d, 0).Critical(alpha), nil },
-		Power: func(d Design, sigma []float64, alpha float64) (float64, error) {
-			factor := make([]float64, len(sigma))
-			if !num.Cholesky(factor, sigma, d.P) {
-				return 0, structure.ErrSingular
-			}
-			return royLaw(d, royR2(sigma, factor, make([]float64, d.P)))(royLaw(d, 0).Critical(alpha)), nil
-		}})
+		Power:    royPower})
+}
+
+// royPower refers the critical value to the law of R² at the multiple correlation of Σ.
+func royPower(d Design, sigma []float64, alpha float64) (float64, error) {
+	factor := make([]float64, len(sigma))
+	if !num.Cholesky(factor, sigma, d.P) {
+		return 0, structure.ErrSingular
+	}
+	rho2 := royR2(sigma, factor, make([]float64, d.P))
+	critical := royLaw(d, 0).Critical(alpha)
+	return royLaw(d, rho2)(critical), nil
 }
 
 func royLaw(d Design, rho2 float64) law.Tail {

@@ -23,28 +23,34 @@ import (
 // Each row of Y is shuffled on its own, and p is the share with D at least the observed.
 func init() {
 	all := []string{sphericity, compoundSymmetry, typeH, serial, independence}
-	singular := setting.Spec{Name: "singular", Kind: setting.Word, Choices: []string{"undefined", "redraw"}, Default: "undefined",
-		Doc: "with a block of n or more columns: report NA, or follow Morris and draw again until its zero eigenvalues round to positive numbers"}
-	for _, v := range []struct {
-		name, summary string
-		hypotheses    []string
-		variant       morris
-	}{
-		{"rt", "Morris's randomization test", all, morris{}},
-		{"pt", "Morris's test over every permutation", all, morris{how: everyOne}},
-		{"urt", "rt with bias-corrected estimates (Morris, appendix A.3)", []string{serial}, morris{unbiased: true}},
-		{"rt-squared", "rt with squared differences (Morris, chapter 8)", all, morris{squares: true}},
-		{"rt-correlation", "rt on variances and correlations (Morris, chapter 8)", all[:4], morris{correlations: true}},
-	} {
-		options := []setting.Spec{structure.Signs, singular, ruleOption}
-		nanos := func(d Design) float64 { return kernel.Scheme{N: d.N, P: d.width()}.Size() * float64(d.N*d.P*d.P) / 100 }
-		if v.variant.how != everyOne {
-			options, nanos = append(options, permutationsOption), permutationNanos
-		}
-		builtin(Test{Name: v.name, Summary: v.summary, Revision: 1, Hypotheses: v.hypotheses, Options: options,
-			Prepare: v.variant.prepare, strict: true, nanos: nanos, copies: morrisCopies})
-	}
+	ofCovariances := []string{sphericity, compoundSymmetry, typeH, serial}
+	builtin(morris{}.test("rt", "Morris's randomization test", all))
+	builtin(morris{how: everyOne}.test("pt", "Morris's test over every permutation", all))
+	builtin(morris{unbiased: true}.test("urt", "rt with bias-corrected estimates (Morris, appendix A.3)", []string{serial}))
+	builtin(morris{squares: true}.test("rt-squared", "rt with squared differences (Morris, chapter 8)", all))
+	builtin(morris{correlations: true}.test("rt-correlation", "rt on variances and correlations (Morris, chapter 8)", ofCovariances))
 }
+
+// morrisCase is one line of the table above.
+type morrisCase struct {
+	// whitener makes the function that sets Y. Without one, Y is the hypothesis's view of Xc.
+	whitener func(morris, Design) (whitenFunc, error)
+	// equalCovariances gives T the mean covariance off its diagonal, and not 0.
+	equalCovariances bool
+	// onCorrelations makes M a correlation matrix.
+	onCorrelations bool
+}
+
+var morrisCases = map[string]morrisCase{
+	sphericity:       {},
+	compoundSymmetry: {equalCovariances: true},
+	typeH:            {},
+	serial:           {whitener: morris.serialWhitener},
+	independence:     {whitener: morris.blockWhitener, onCorrelations: true},
+}
+
+var singularOption = setting.Spec{Name: "singular", Kind: setting.Word, Choices: []string{"undefined", "redraw"}, Default: "undefined",
+	Doc: "with a block of n or more columns: report NA, or follow Morris and draw again until its zero eigenvalues round to positive numbers"}
 
 // morris is one variant of her test.
 type morris struct {
@@ -52,10 +58,55 @@ type morris struct {
 	unbiased, squares, correlations bool
 }
 
-// morrisCopies counts the whitened data, and the kernel's.
+func (v morris) test(name, summary string, hypotheses []string) Test {
+	t := Test{
+		Name:       name,
+		Summary:    summary,
+		Revision:   1,
+		Hypotheses: hypotheses,
+		Options:    []setting.Spec{structure.Signs, singularOption, ruleOption},
+		Prepare:    v.prepare,
+		trust:      v.trust,
+		ignores:    morrisIgnores,
+		strict:     true,
+		nanos:      listingNanos,
+		copies:     morrisCopies,
+	}
+	if v.how != everyOne {
+		t.Options = append(t.Options, permutationsOption)
+		t.nanos = permutationNanos
+	}
+	return t
+}
+
+func (v morris) trust(d Design) standing {
+	switch {
+	case v.correlations:
+		return relyOn("near its level or below it for most distributions, even with n ≤ p; its worst size in simulations is 0.12.")
+	case d.subjectsPerColumn() < 10:
+		return distrust("it can reject far too often, or hardly ever.")
+	}
+	return relyOn("near its level at this n and p, or below it, but blind to some departures.")
+}
+
+func morrisIgnores(d Design, option string) bool {
+	switch option {
+	case structure.Signs.Name:
+		return morrisCases[d.Hypothesis].whitener == nil
+	case singularOption.Name:
+		return d.null().blocks == nil
+	}
+	return false
+}
+
+func morrisScheme(d Design) kernel.Scheme { return kernel.Scheme{N: d.N, P: d.width()} }
+
+func listingNanos(d Design) float64 { return morrisScheme(d).Size() * float64(d.N*d.P*d.P) / 100 }
+
+// morrisCopies counts the kernel's, and the whitened data.
 func morrisCopies(d Design) int {
-	copies := kernel.Scheme{N: d.N, P: d.width()}.Copies()
-	if d.Hypothesis == serial || d.Hypothesis == independence {
+	copies := morrisScheme(d).Copies()
+	if morrisCases[d.Hypothesis].whitener != nil {
 		copies++
 	}
 	return copies
@@ -65,40 +116,41 @@ func morrisCopies(d Design) int {
 const mostListed = 1e8
 
 func (v morris) prepare(d Design) (Func, error) {
-	p := d.width()
-	scheme := kernel.Scheme{N: d.N, P: p}
+	scheme := morrisScheme(d)
 	if v.how == everyOne && scheme.Size() > mostListed {
-		return nil, NotApplicable("(%d!)^%d permutations are too many to list; use rt", p, d.N)
+		return nil, NotApplicable("(%d!)^%d permutations are too many to list; use rt", scheme.P, d.N)
 	}
-	stat := v.statistic(d)
+	c := morrisCases[d.Hypothesis]
+	stat := v.statistic(d, c)
 	permute := d.permuter(scheme, stat, v.how)
-	aim := func(target []float64) {
-		for i := range stat.Terms {
-			t := &stat.Terms[i]
-			if t.Target = target[t.J*p+t.K]; t.Correlation {
-				t.Target /= target[0]
-			}
+	if c.whitener == nil {
+		return v.againstFit(d, c, stat, permute), nil
+	}
+	whiten, err := c.whitener(v, d)
+	if err != nil {
+		return nil, err
+	}
+	aim(stat, num.TwoValued(nil, d.P, 1, 0), d.P)
+	y := make([]float64, d.N*d.P)
+	return func(s *Sample) (Result, error) {
+		if err := whiten(y, s); err != nil {
+			return Result{}, err
 		}
-	}
-	if d.Hypothesis == serial || d.Hypothesis == independence {
-		aim(num.TwoValued(nil, p, 1, 0))
-		whiten, err := v.whitener(d)
-		y := make([]float64, d.N*p)
-		return func(s *Sample) (Result, error) {
-			if err := whiten(y, s); err != nil {
-				return Result{}, err
-			}
-			return permute(s, y)
-		}, err
-	}
+		return permute(s, y)
+	}, nil
+}
+
+// againstFit returns the test of the first two lines of the table, whose T differs from sample to sample.
+func (v morris) againstFit(d Design, c morrisCase, stat *kernel.Statistic, permute permuteFunc) Func {
+	h, p := d.null(), d.width()
 	target := make([]float64, p*p)
 	return func(s *Sample) (Result, error) {
-		y := d.view(s)
+		y := h.view(s)
 		variance, covariance := structure.Exchangeable(y.Covariance(), p)
-		if d.Hypothesis != compoundSymmetry {
+		if !c.equalCovariances {
 			covariance = 0
 		}
-		aim(num.TwoValued(target, p, variance, covariance))
+		aim(stat, num.TwoValued(target, p, variance, covariance), p)
 		if v.correlations {
 			// In the data's own units the variances would outweigh the correlations, or vanish beside them.
 			for i, t := range stat.Terms {
@@ -108,24 +160,37 @@ func (v morris) prepare(d Design) (Func, error) {
 			}
 		}
 		return permute(s, y.Centred())
-	}, nil
+	}
 }
 
-func (v morris) statistic(d Design) *kernel.Statistic {
-	stat := &kernel.Statistic{Divisor: float64(d.N), Centre: true, Squares: v.squares, Terms: upperTriangle(d.width(), nil)}
+// aim makes the p×p matrix target the statistic's T. Its variances are all equal.
+func aim(stat *kernel.Statistic, target []float64, p int) {
+	for i := range stat.Terms {
+		t := &stat.Terms[i]
+		t.Target = target[t.J*p+t.K]
+		if t.Correlation {
+			t.Target /= target[0]
+		}
+	}
+}
+
+// statistic returns D, still without its T.
+func (v morris) statistic(d Design, c morrisCase) *kernel.Statistic {
+	p := d.width()
+	stat := &kernel.Statistic{Divisor: float64(d.N), Centre: true, Squares: v.squares, Terms: upperTriangle(p, nil)}
 	if v.unbiased {
 		stat.Divisor--
 	}
-	if d.Hypothesis == independence { // the diagonal of a correlation matrix adds nothing
-		stat.Terms = upperTriangle(d.P, func(j, k int) bool { return j < k })
+	if c.onCorrelations { // whose diagonal adds nothing
+		stat.Terms = upperTriangle(p, func(j, k int) bool { return j < k })
 	}
 	for i, t := range stat.Terms {
-		stat.Terms[i].Correlation = t.J != t.K && (v.correlations || d.Hypothesis == independence)
+		stat.Terms[i].Correlation = t.J != t.K && (v.correlations || c.onCorrelations)
 	}
-	if v.squares && d.Hypothesis == independence {
+	if v.squares && c.onCorrelations { // which the kernel's own terms cannot express
 		stat.Func = func(m []float64) (sum float64) {
 			for _, t := range stat.Terms {
-				sum += m[t.J*d.P+t.K] * m[t.J*d.P+t.K] / (m[t.J*d.P+t.J] * m[t.K*d.P+t.K])
+				sum += m[t.J*p+t.K] * m[t.J*p+t.K] / (m[t.J*p+t.J] * m[t.K*p+t.K])
 			}
 			return sum
 		}
@@ -133,38 +198,57 @@ func (v morris) statistic(d Design) *kernel.Statistic {
 	return stat
 }
 
-var errSingularBlock = errors.New("the correlation matrix of a block is singular")
+// whitenFunc sets y to XcVΛ^(−1/2).
+type whitenFunc func(y []float64, s *Sample) error
 
-// whitener returns the function that sets y to XcVΛ^(−1/2).
-func (v morris) whitener(d Design) (func(y []float64, s *Sample) error, error) {
-	n, p, matrix := d.N, d.P, make([]float64, d.P*d.P)
-	floor, failure := 1e-13, errSingularBlock
-	if d.Hypothesis == independence {
-		for _, size := range d.blocks() {
-			if size >= n && (d.Settings["singular"] != "redraw" || d.real) {
-				return nil, NotApplicable("a block of %d columns is singular with %d subjects; it needs at least %d", size, n, size+1)
-			} else if size >= n {
-				floor, failure = 0, ErrRedraw
-			}
+// eigenFloor is the share of the largest eigenvalue up to which one counts as 0.
+const eigenFloor = 1e-13
+
+var (
+	errSingularBlock  = errors.New("the correlation matrix of a block is singular")
+	errSingularSerial = errors.New("the fitted serial matrix is singular")
+)
+
+func (morris) blockWhitener(d Design) (whitenFunc, error) {
+	blocks := d.null().blocks(d)
+	floor, failure := eigenFloor, errSingularBlock
+	for _, size := range blocks {
+		if size < d.N {
+			continue
 		}
-		w := structure.NewWhitener(d.blocks(), d.Settings["signs"])
-		return func(y []float64, s *Sample) error {
-			num.Correlation(matrix, s.Covariance(), p)
-			if !w.Whiten(y, s.Centred(), matrix, floor, &s.random) {
-				return failure
-			}
-			return nil
-		}, nil
+		if d.Settings[singularOption.Name] != "redraw" {
+			return nil, NotApplicable("a block of %d columns is singular with %d subjects; it needs at least %d", size, d.N, size+1)
+		}
+		floor, failure = 0, ErrRedraw
 	}
-	w := structure.NewWhitener([]int{p}, d.Settings["signs"])
+	w := structure.NewWhitener(blocks, d.Settings[structure.Signs.Name])
+	correlations := make([]float64, d.P*d.P)
+	return func(y []float64, s *Sample) error {
+		num.Correlation(correlations, s.Covariance(), d.P)
+		if !w.Whiten(y, s.Centred(), correlations, floor, &s.random) {
+			return failure
+		}
+		return nil
+	}, nil
+}
+
+func (v morris) serialWhitener(d Design) (whitenFunc, error) {
+	n, p := d.N, d.P
+	w := structure.NewWhitener([]int{p}, d.Settings[structure.Signs.Name])
+	fitted := make([]float64, p*p)
 	return func(y []float64, s *Sample) error {
 		sums := structure.NewSerialSums(s.Covariance(), p)
-		rho, inflation := sums.Rho(), 1.0
+		rho := sums.Rho()
+		inflation := 1.0
 		if v.unbiased {
-			rho, inflation = correctedRho(rho, n, p), float64(n)/float64(n-1)
+			rho = correctedRho(rho, n, p)
+			inflation = float64(n) / float64(n-1)
 		}
-		if _, err := structure.FillSerial(matrix, p, inflation*sums.Sigma2(rho), rho); err != nil || !w.Whiten(y, s.Centred(), matrix, floor, &s.random) {
-			return errors.New("the fitted serial matrix is singular")
+		if _, err := structure.FillSerial(fitted, p, inflation*sums.Sigma2(rho), rho); err != nil {
+			return errSingularSerial
+		}
+		if !w.Whiten(y, s.Centred(), fitted, eigenFloor, &s.random) {
+			return errSingularSerial
 		}
 		return nil
 	}, nil
@@ -172,7 +256,8 @@ func (v morris) whitener(d Design) (func(y []float64, s *Sample) error, error) {
 
 // correctedRho applies Morris's regression for the bias of ρ̂ (appendix A.3).
 func correctedRho(rho float64, n, p int) float64 {
-	rho *= (1.217977 + float64(0.9952*float64(n)) - float64(0.220336*float64(p)) + float64(0.012489*float64(p*p))) / float64(n)
+	factor := 1.217977 + float64(0.9952*float64(n)) - float64(0.220336*float64(p)) + float64(0.012489*float64(p*p))
+	rho *= factor / float64(n)
 	if math.Abs(rho) >= 1 {
 		return math.Copysign(0.99, rho)
 	}

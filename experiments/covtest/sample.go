@@ -6,6 +6,7 @@ import (
 	"github.com/covlab/covlab/generators"
 	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/numerics/rng"
 )
 
 // Sample is one data matrix, with what the tests of a replicate share computed once.
@@ -13,11 +14,13 @@ import (
 type Sample struct {
 	N, P int
 	X    []float64 // N×P, row by row
+	// Groups has the number of rows in each group, or is nil for a single group.
+	// A group's rows stand together in X, and the groups in this order.
+	Groups []int
 
 	replicate, attempt int
-	groups             []int
 	basis              []float64 // N rows: orthonormal covariates, with mean 0 in each group
-	random             generators.Rand
+	random             rng.Stream
 
 	centred, columns, cov, factor []float64
 	logDet                        float64
@@ -54,9 +57,9 @@ func (s *Sample) Reset(replicate, attempt int) {
 }
 
 // Rand returns the random stream of the running test on this replicate.
-func (s *Sample) Rand() *generators.Rand { return &s.random }
+func (s *Sample) Rand() *generators.Rand { return (*generators.Rand)(&s.random) }
 
-// Centred returns Xc.
+// Centred returns Xc: each row less the means of its group.
 func (s *Sample) Centred() []float64 {
 	if s.first(centredPart) {
 		if s.centred == nil {
@@ -71,11 +74,11 @@ func (s *Sample) Centred() []float64 {
 }
 
 func (s *Sample) eachGroup(visit func(from, to int)) {
-	if s.groups == nil {
+	if s.Groups == nil {
 		visit(0, s.N)
 	}
 	from := 0
-	for _, size := range s.groups {
+	for _, size := range s.Groups {
 		visit(from, from+size)
 		from += size
 	}
@@ -103,7 +106,7 @@ func centre(dst, x, means []float64) {
 	}
 }
 
-// Covariance returns S, which has divisor N, as P×P.
+// Covariance returns S = XcᵀXc/N, as P×P. With groups, it is pooled over them.
 func (s *Sample) Covariance() []float64 {
 	if s.first(covariancePart) {
 		s.crossProducts(s.Centred())
@@ -155,17 +158,24 @@ func (s *Sample) contrasted() *Sample {
 		}
 		c := s.contrasts
 		structure.Contrasts(c.X, s.Centred(), s.P)
-		c.groups, c.centred, c.known = s.groups, c.X, centredPart
-		// A contrast that is constant in exact arithmetic comes out as rounding error, which must not be tested.
-		noise := 1e-22 * num.Trace(s.Covariance(), s.P)
-		for k := range c.P {
-			if c.Covariance()[k*c.P+k] < noise {
-				for at := k; at < len(c.X); at += c.P {
-					c.X[at] = 0
-				}
-				c.known = centredPart
-			}
-		}
+		c.Groups = s.Groups
+		c.centred = c.X // contrasts of centred rows are centred
+		c.known = centredPart
+		c.clearNoise(1e-22 * num.Trace(s.Covariance(), s.P))
 	}
 	return s.contrasts
+}
+
+// clearNoise sets to 0 each column whose variance is below floor. A contrast that is
+// constant in exact arithmetic comes out as rounding error, which must not be tested.
+func (s *Sample) clearNoise(floor float64) {
+	for k := range s.P {
+		if !(s.Covariance()[k*s.P+k] < floor) {
+			continue
+		}
+		for at := k; at < len(s.X); at += s.P {
+			s.X[at] = 0
+		}
+		s.known = centredPart
+	}
 }

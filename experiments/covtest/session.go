@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/version"
 	"github.com/covlab/covlab/internal/numerics/kernel"
 	"github.com/covlab/covlab/internal/numerics/rng"
@@ -43,7 +43,7 @@ type Runner struct {
 	Strict bool
 	// External says that the test runs a program.
 	External bool
-	// Custom says that the test is a user's, in Go or as a program.
+	// Custom says that the test or its hypothesis is a user's, in Go or as a program.
 	Custom bool
 
 	test    Test
@@ -70,52 +70,70 @@ func (s *Session) Prepare(name string, d Design, levels []float64) (r *Runner, e
 	if err != nil {
 		return nil, err
 	}
-	if d.kernel, err = kernel.Choose(s.Kernel); err != nil {
+	d.kernel, err = kernel.Choose(s.Kernel)
+	if err != nil {
 		return nil, err
 	}
-	if d, err = d.resolved(test); err != nil {
+	d, err = d.resolved(test)
+	if err != nil {
 		return nil, err
 	}
 	d.levels = slices.Sorted(slices.Values(levels))
-	r = &Runner{test: test, design: d, session: s, Strict: test.strict && !d.dataRule(),
-		External: test.external, Custom: test.external || !test.bundled,
+	r = &Runner{
 		Identity: test.identity(d),
-		Nanos:    float64(100 + d.P*d.P*d.P/2)}
-	if test.nanos != nil {
-		r.Nanos += test.nanos(d)
+		Nanos:    test.nanosFor(d),
+		Copies:   test.copiesFor(d),
+		Strict:   test.strict && !d.dataRule(),
+		External: test.external,
+		Custom:   test.external || !test.bundled || !d.null().bundled,
+		test:     test,
+		design:   d,
+		session:  s,
 	}
-	r.Copies = test.copiesFor(d)
 	if test.external {
 		return r, r.prepareCommand()
 	}
 	if !test.bundled {
 		r.private = NewSample(d.N, d.P)
-		r.Identity += "in " + version.Program()
 	}
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("the Prepare function of %s panicked: %v", name, cause)
-		}
-	}()
+	defer fault.Recover(&err, "the Prepare function of "+name)
 	r.apply, err = test.Prepare(d)
 	return r, err
 }
 
+// identity is part of the key of stored results, so its spelling must never change.
 func (t Test) identity(d Design) string {
 	revision := cmp.Or(t.revisions[d.Hypothesis], t.Revision)
 	settings := d.Settings.With(nil)
 	if t.bundled {
 		delete(settings, leastN.Name) // it decides where there is a result, and changes none
 	}
-	return fmt.Sprintf("%s revision %d of %s with %s", t.Name, revision, d.Hypothesis, settings)
+	identity := fmt.Sprintf("%s revision %d of %s with %s", t.Name, revision, d.Hypothesis, settings.String())
+	h := d.null()
+	if h.Revision != 0 {
+		identity += fmt.Sprintf("hypothesis revision %d ", h.Revision)
+	}
+	// A user's Go code can change without a word. A command has its files' fingerprint instead.
+	if !t.external && !(t.bundled && h.bundled) {
+		identity += "in " + version.Program()
+	}
+	return identity
+}
+
+func (t Test) nanosFor(d Design) float64 {
+	nanos := float64(100 + d.P*d.P*d.P/2)
+	if t.nanos != nil {
+		nanos += t.nanos(d)
+	}
+	return nanos
 }
 
 func (t Test) copiesFor(d Design) (copies int) {
 	if t.copies != nil {
 		copies = t.copies(d)
 	}
-	if d.Hypothesis == typeH {
-		copies++ // the contrasts
+	if d.null().onContrasts {
+		copies++
 	}
 	if !t.bundled {
 		copies += 3 // its own sample, as drawn and centred, and one for its work
@@ -125,32 +143,6 @@ func (t Test) copiesFor(d Design) (copies int) {
 
 // holding returns the copies function of a test that always holds so many.
 func holding(copies int) func(Design) int { return func(Design) int { return copies } }
-
-// resolved checks d against its hypothesis and the test, and narrows its settings to theirs.
-func (d Design) resolved(test Test) (Design, error) {
-	h, err := LookupHypothesis(d.Hypothesis)
-	if err != nil {
-		return d, err
-	}
-	if test.Hypotheses != nil && !slices.Contains(test.Hypotheses, h.Name) {
-		return d, NotApplicable("%s is not a test of %s", test.Name, h.Name)
-	}
-	if d.Settings, err = setting.Resolve(slices.Concat(h.Settings, test.Options), d.Settings); err != nil {
-		return d, err
-	}
-	if h.check != nil {
-		if err := h.check(d); err != nil {
-			return d, err
-		}
-	}
-	if err := d.admits(test); err != nil {
-		return d, err
-	}
-	if h.Name == zeroIntraclass {
-		return d, nil // its tests use the common mean, and work from one subject up
-	}
-	return d, d.needs(1)
-}
 
 // Design returns the design as the test sees it, with defaults filled in.
 func (r *Runner) Design() Design { return r.design }
@@ -190,7 +182,7 @@ func (r *Runner) one(s *Sample) (result Result, err error) {
 		copy(own.X, s.X)
 		own.Reset(s.replicate, s.attempt)
 		own.random = s.random
-		own.groups = s.groups
+		own.Groups = s.Groups
 		own.basis = s.basis
 		s = own
 	}

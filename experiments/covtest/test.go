@@ -18,6 +18,9 @@ type Test struct {
 	Hypotheses []string
 	// Options are the settings it reads from Design.Settings.
 	Options []setting.Spec
+	// Grouped says that it allows for Design.Groups. A test that does not is NA
+	// where there are groups.
+	Grouped bool
 	// Prepare returns the function that tests samples of one design. Each
 	// goroutine gets its own, so it may keep buffers. To have the design
 	// reported as NA, return an error from NotApplicable.
@@ -29,9 +32,16 @@ type Test struct {
 	// Critical, if set, returns the statistic's upper alpha point under the null.
 	Critical func(d Design, alpha float64) (float64, error)
 
+	// suits makes it a general test: its Hypotheses are all that this accepts.
+	suits func(*Hypothesis) bool
+	// trust says how far it holds its level, by the study "recommendations".
+	trust func(Design) standing
+	// ignores, if set, reports whether one of its options has no effect on a design.
+	ignores func(d Design, option string) bool
+
 	revisions  map[string]int       // in place of Revision, for single hypotheses
 	strict     bool                 // reject when p < α, not p ≤ α
-	grouped    bool                 // valid after removing group means and covariates
+	adjusts    bool                 // valid after removing covariates
 	fromMatrix bool                 // reads nothing but S
 	bundled    bool                 // of this package; any other gets a copy of each sample
 	nanos      func(Design) float64 // rough time a replicate, beyond reading the sample
@@ -56,38 +66,6 @@ type Result struct {
 	Remark string
 }
 
-// Design is what a test knows before it sees a sample.
-type Design struct {
-	Hypothesis string
-	N, P       int
-	// Settings holds the hypothesis's settings and the test's options.
-	Settings setting.Values
-
-	groups     []int // sizes of the runs of rows with a mean of their own; nil is one
-	covariates int   // how many are regressed out
-	matrixOnly bool  // S is known, and the rows are not
-	kernel     string
-	levels     []float64 // if set, P need only fall on the right side of each
-	real       bool      // the sample is a user's data, not a replicate
-	observe    func(statistic float64)
-}
-
-// nu returns the degrees of freedom of S.
-func (d Design) nu() int { return d.N - max(1, len(d.groups)) - d.covariates }
-
-// admits refuses a test whose theory does not cover what is known of the data.
-func (d Design) admits(test Test) error {
-	switch {
-	case len(d.groups) > 1 && !test.grouped:
-		return NotApplicable("its theory does not allow for removing group means")
-	case d.covariates > 0 && !test.grouped:
-		return NotApplicable("its theory does not allow for covariates")
-	case d.matrixOnly && !test.fromMatrix:
-		return NotApplicable("it needs the subjects' rows, not only their matrix")
-	}
-	return nil
-}
-
 // ErrNotApplicable marks a test that is undefined for a design.
 var ErrNotApplicable = errors.New("not applicable")
 
@@ -96,15 +74,7 @@ func NotApplicable(format string, a ...any) error {
 	return fmt.Errorf("%w: %s", ErrNotApplicable, fmt.Sprintf(format, a...))
 }
 
-// needs refuses a design whose S has fewer than so many degrees of freedom.
-func (d Design) needs(nu int) error {
-	if short := nu - d.nu(); short > 0 {
-		return NotApplicable("needs at least %d subjects for %d variables, %d more than the %d there are", d.N+short, d.P, short, d.N)
-	}
-	return nil
-}
-
-var tests = registry.New[Test]("test")
+var tests = registry.New[*Test]("test")
 
 // Register makes a test available to studies and to Analyse. Call it before the
 // command line runs. It panics if the name is taken or Prepare is nil.
@@ -112,18 +82,43 @@ func Register(t Test) {
 	if t.Prepare == nil {
 		panic("covlab: the test " + t.Name + " has no Prepare function")
 	}
-	t.bundled = false // it may be a changed copy of one that is
-	tests.Add(t.Name, t)
+	// It may be a changed copy of a bundled test, of which this was known.
+	t.bundled = false
+	t.suits = nil
+	t.trust = nil
+	t.ignores = nil
+	tests.Add(t.Name, &t)
 }
 
 // builtin registers a test of this package.
 func builtin(t Test) {
 	t.bundled = true
-	tests.Add(t.Name, t)
+	t.adjusts = t.Grouped // both only take degrees of freedom from S
+	t.listHypotheses()
+	tests.Add(t.Name, &t)
+}
+
+// listHypotheses brings a general test's Hypotheses up to date.
+func (t *Test) listHypotheses() {
+	if t.suits != nil {
+		t.Hypotheses = hypothesesThat(t.suits)
+	}
 }
 
 // Lookup returns the named test.
-func Lookup(name string) (Test, error) { return tests.Get(name) }
+func Lookup(name string) (Test, error) {
+	t, err := tests.Get(name)
+	if err != nil {
+		return Test{}, err
+	}
+	return *t, nil
+}
 
 // Tests returns all registered tests.
-func Tests() []Test { return tests.All() }
+func Tests() []Test {
+	var all []Test
+	for _, t := range tests.All() {
+		all = append(all, *t)
+	}
+	return all
+}

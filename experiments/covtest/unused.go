@@ -7,14 +7,15 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/specs"
 )
 
 // A setting that the answer does not use is an error if nothing could read it, and otherwise a note.
 
 // checkRead refuses a setting that neither the hypothesis nor any of the tests reads.
 func (d Design) checkRead(names []string, given setting.Values) error {
-	h, _ := LookupHypothesis(d.Hypothesis)
-	specs := append([]setting.Spec{permutationsOption, resamplesOption}, h.Settings...)
+	h := d.null()
+	read := append([]setting.Spec{permutationsOption, resamplesOption}, h.Settings...)
 	for _, name := range names {
 		test, err := Lookup(name)
 		if err != nil {
@@ -23,26 +24,22 @@ func (d Design) checkRead(names []string, given setting.Values) error {
 		if test.external {
 			return errors.New("the test \"command\" runs only in studies")
 		}
-		specs = append(specs, test.Options...)
+		read = append(read, test.Options...)
 	}
 	for _, name := range slices.Sorted(maps.Keys(given)) {
-		if !hasSetting(specs, name) {
+		if !specs.Declares(read, name) {
 			return setting.Errorf(name, "is not read by %s or by the tests chosen; leave it out (covlab list tests shows what each reads)", d.Hypothesis)
 		}
 	}
 	return nil
 }
 
-func hasSetting(specs []setting.Spec, name string) bool {
-	return slices.ContainsFunc(specs, func(s setting.Spec) bool { return s.Name == name })
-}
-
 // idleSettings returns a note for each given setting that had no effect on a
 // finding, or none on the recommended one.
 func (d Design) idleSettings(findings []Finding, given setting.Values) (notes []string) {
-	h, _ := LookupHypothesis(d.Hypothesis)
+	h := d.null()
 	for _, name := range slices.Sorted(maps.Keys(given)) {
-		if hasSetting(h.Settings, name) {
+		if specs.Declares(h.Settings, name) {
 			continue
 		}
 		used := false
@@ -59,7 +56,7 @@ func (d Design) idleSettings(findings []Finding, given setting.Values) (notes []
 			notes = append(notes, fmt.Sprintf("The setting %s had no effect on the tests of %s.", name, d.Hypothesis))
 		case ignoredBy != "":
 			notes = append(notes, fmt.Sprintf("The setting %s had no effect on the recommended test, %s.", name, ignoredBy))
-		case name == "rho0" && len(findings) > 1:
+		case name == rho0Option.Name && len(findings) > 1:
 			notes = append(notes, "Only hutson tests the correlation given as rho0. The other tests allow any correlation, so they answer another question.")
 		}
 	}
@@ -69,25 +66,11 @@ func (d Design) idleSettings(findings []Finding, given setting.Values) (notes []
 // uses reports whether an option had a part in a finding.
 func (d Design) uses(f Finding, option string) bool {
 	test, _ := Lookup(f.Test)
-	if f.Undefined != "" || !hasSetting(test.Options, option) {
+	if f.Undefined != "" || !specs.Declares(test.Options, option) {
 		return false
 	}
-	if !test.bundled {
-		return true
-	}
-	switch option {
-	case "permutations":
+	if test.bundled && option == permutationsOption.Name {
 		return f.Draws > 0 && !f.Exact
-	case "rho0":
-		return d.givesRho() || d.Hypothesis == spatialPower
-	case "shuffle", "singular":
-		return d.Hypothesis == independence
-	case "signs":
-		return d.Hypothesis == independence || d.Hypothesis == serial
-	case "null-law":
-		return d.Hypothesis == uncorrelatedBlocks
-	case "draws":
-		return f.Test != "lrt" || d.Hypothesis == uncorrelatedBlocks
 	}
-	return true
+	return test.ignores == nil || !test.ignores(d, option)
 }

@@ -44,3 +44,28 @@ func Every[T any](items []T, matches func(T) bool) bool {
 func Distinct[T cmp.Ordered](items []T) []T {
 	return slices.Compact(slices.Sorted(slices.Values(items)))
 }
+
+// Once returns the items in their own order, without repeats.
+func Once[T comparable](items []T) []T {
+	seen := map[T]bool{}
+	return Filter(items, func(item T) bool {
+		isNew := !seen[item]
+		seen[item] = true
+		return isNew
+	})
+}
+
+// Group splits items by key, in order of first appearance.
+func Group[T any](items []T, key func(T) string) [][]T {
+	var groups [][]T
+	index := map[string]int{}
+	for _, item := range items {
+		k := key(item)
+		if _, seen := index[k]; !seen {
+			index[k] = len(groups)
+			groups = append(groups, nil)
+		}
+		groups[index[k]] = append(groups[index[k]], item)
+	}
+	return groups
+}

@@ -21,9 +21,12 @@ func New[T any](noun string) *Of[T] { return &Of[T]{noun: noun, entries: map[str
 
 var validName = regexp.MustCompile(`^[a-z][a-z0-9-]*$`)
 
+// ValidName reports whether an entry may have that name.
+func ValidName(name string) bool { return validName.MatchString(name) }
+
 // Add registers an entry. A bad or repeated name is a programming error, and panics.
 func (r *Of[T]) Add(name string, entry T) {
-	if _, taken := r.entries[name]; taken || !validName.MatchString(name) {
+	if _, taken := r.entries[name]; taken || !ValidName(name) {
 		panic(fmt.Sprintf("covlab: cannot register the %s %q: use a new name of lower-case letters, digits and hyphens", r.noun, name))
 	}
 	r.entries[name] = entry
@@ -36,6 +39,12 @@ func (r *Of[T]) Get(name string) (T, error) {
 		return entry, fmt.Errorf("unknown %s %q; %s", r.noun, name, suggest.Among(name, r.Names()))
 	}
 	return entry, nil
+}
+
+// Find returns an entry, and whether there is one.
+func (r *Of[T]) Find(name string) (T, bool) {
+	entry, ok := r.entries[name]
+	return entry, ok
 }
 
 // Names returns the names in order.

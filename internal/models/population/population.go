@@ -5,6 +5,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/generators"
+	"github.com/covlab/covlab/internal/numerics/rng"
 )
 
 // Law is a sampler with the covariance matrix that it was asked for.
@@ -46,13 +47,13 @@ func New(v setting.Values) (law Law, err error) {
 }
 
 // Fill draws one sample into x. A generator that panics is an error.
-func (l Law) Fill(x []float64, r *generators.Rand) (err error) {
+func (l Law) Fill(x []float64, r *rng.Stream) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("the generator panicked: %v", cause)
 		}
 	}()
-	l.Draw(x, r)
+	l.Draw(x, (*generators.Rand)(r))
 	return nil
 }
 

@@ -124,57 +124,55 @@ func Independence(blocks []int) *Model {
 	}
 }
 
-// Contrasts sets each row of dst to the p−1 normalised Helmert contrasts of that
-// row of x. Contrast k is (−1, …, −1, k, 0, …)/√(k(k+1)).
-func Contrasts(dst, x []float64, p int) {
-	for k := 1; k < p; k++ {
-		dst[k-1] = 1 / math.Sqrt(float64(k*(k+1)))
+// General is the family of any function that returns the maximum likelihood
+// estimate from s. Its Fit adds tr(Σ̂₀⁻¹S) − p to ln|Σ̂₀|. That is 0 if the family
+// has every multiple of its members, and keeps G the likelihood ratio if it has not.
+func General(p, df int, fit func(s []float64) ([]float64, error)) *Model {
+	factor, column := make([]float64, p*p), make([]float64, p)
+	return &Model{
+		DF: df,
+		Fit: func(dst, s []float64) (float64, error) {
+			fitted, err := fit(s)
+			if err != nil {
+				return 0, err
+			}
+			copy(dst, fitted)
+			if !num.Cholesky(factor, dst, p) {
+				return 0, errors.New("the fitted matrix is not positive definite")
+			}
+			trace := 0.0
+			for j := range p {
+				copy(column, s[j*p:])
+				num.Solve(column, factor)
+				trace += column[j]
+			}
+			return num.LogDet(factor, p) + trace - float64(p), nil
+		},
 	}
-	// The first row holds the scales, so it is done last.
-	for i := len(x)/p - 1; i >= 0; i-- {
-		row, out, before := x[i*p:i*p+p], dst[i*(p-1):], 0.0
-		for k := 1; k < p; k++ {
-			before += row[k-1]
-			out[k-1] = (float64(float64(k)*row[k]) - before) * dst[k-1]
+}
+
+// Alike reports whether a is the covariance matrix sigma, to within a millionth of
+// its variances. That is loose enough for a fit by iteration. A nil a is like nothing.
+func Alike(a, sigma []float64, p int) bool {
+	for at := range a {
+		i, j := at/p, at%p
+		if !(math.Abs(a[at]-sigma[at]) <= 1e-6*math.Sqrt(sigma[i*p+i]*sigma[j*p+j])) {
+			return false
 		}
 	}
+	return a != nil
 }
 
-// ContrastCovariance returns CΣCᵀ, with C the matrix of Contrasts.
-func ContrastCovariance(sigma []float64, p int) []float64 { return NewContraster(p).Of(sigma) }
-
-// Contraster computes ContrastCovariance in buffers of its own.
-type Contraster struct {
-	p                  int
-	half, flipped, out []float64
-}
-
-// NewContraster returns a Contraster for p×p matrices.
-func NewContraster(p int) *Contraster {
-	q := p - 1
-	return &Contraster{p: p, half: make([]float64, p*q), flipped: make([]float64, p*q), out: make([]float64, q*q)}
-}
-
-// Of returns CΣCᵀ, which is valid until the next call.
-func (c *Contraster) Of(sigma []float64) []float64 {
-	Contrasts(c.half, sigma, c.p)
-	num.Transpose(c.flipped, c.half, c.p, c.p-1)
-	Contrasts(c.out, c.flipped, c.p)
-	return c.out
-}
-
-// BoxEpsilon returns (tr S)²/(p·tr S²), which is 1 for a spherical S and at least 1/p.
-func BoxEpsilon(s []float64, p int) float64 {
-	trace := num.Trace(s, p)
-	return min(1, trace*trace/(float64(p)*num.Dot(s, s)))
-}
-
-// HuynhFeldt returns their ε, capped at 1, from the Greenhouse–Geisser ε of q
-// contrasts on nu degrees of freedom. With groups this is Lecoutre's (1991) form.
-func HuynhFeldt(greenhouseGeisser float64, q int, nu float64) float64 {
-	qe := float64(float64(q) * greenhouseGeisser)
-	if q == 1 || nu <= qe {
-		return 1
+// Asymmetry returns an entry of the p×p matrix that differs from its mirror image
+// by more than rounding, and whether there is one.
+func Asymmetry(a []float64, p int) (row, column int, found bool) {
+	for j := range p {
+		for k := range j {
+			scale := math.Sqrt(math.Abs(a[j*p+j])) * math.Sqrt(math.Abs(a[k*p+k]))
+			if math.Abs(a[j*p+k]-a[k*p+j]) > 1e-9*scale {
+				return j, k, true
+			}
+		}
 	}
-	return min(1, (float64((nu+1)*qe)-2)/(float64(q)*(nu-qe)))
+	return 0, 0, false
 }

@@ -21,6 +21,14 @@ var (
 	U         = setting.Spec{Name: "u", Kind: setting.Integer, Doc: "the number of equal blocks of columns", Range: setting.Between(2, MaxColumns)}
 )
 
+// CheckU refuses a number of blocks that does not divide p.
+func CheckU(p, u int) error {
+	if p%u != 0 {
+		return setting.Errorf(U.Name, "must divide the %d columns into equal blocks", p)
+	}
+	return nil
+}
+
 // BlockOf returns the block of each column.
 func BlockOf(sizes []int) []int {
 	var of []int

@@ -21,6 +21,9 @@ func Sum(a []float64) float64 {
 	return sum
 }
 
+// Order returns p for a p×p matrix.
+func Order(a []float64) int { return int(math.Round(math.Sqrt(float64(len(a))))) }
+
 // Trace returns the trace of the p×p matrix a.
 func Trace(a []float64, p int) float64 {
 	sum := 0.0

@@ -11,6 +11,7 @@ import (
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/input/datafile"
 	"github.com/covlab/covlab/internal/models/anova"
 )
@@ -81,11 +82,12 @@ func (q Question) Answer(data *datafile.Data) (*Answer, error) {
 // hypotheses returns the one named, or those of the overview that the data can bear.
 func (a *Answer) hypotheses(named string) ([]string, error) {
 	d := a.data
+	usage := hypothesisOf(named).Usage
 	switch {
-	case named != "" && d.Correlations && !traitsOf[named].scaleFree:
+	case named != "" && d.Correlations && !usage.ScaleFree:
 		return nil, fmt.Errorf("is a correlation matrix, and %s is about the variances too; "+
 			"give the covariances, or add a line labelled SD, or test diagonal, independence or factor", named)
-	case named != "" && d.Unordered != nil && traitsOf[named].needsOrder:
+	case named != "" && d.Unordered != nil && !usage.AnyOrder:
 		return nil, d.Unordered
 	case named != "":
 		return []string{named}, nil
@@ -110,13 +112,15 @@ func (a *Answer) test(r covtest.Request) error {
 			"Only type-h is tested for each effect.", r.Hypothesis, len(a.data.Columns))
 	}
 	positions := a.data.Positions
-	if r.Hypothesis == spatialPower && r.Settings["positions"] == "" && positions != nil {
+	h := hypothesisOf(r.Hypothesis)
+	takesPositions := h.Usage.InTime && specs.Declares(h.Settings, "positions")
+	if takesPositions && r.Settings["positions"] == "" && positions != nil {
 		r.Settings = r.Settings.With(setting.Values{"positions": joinNumbers(positions, " ")})
 		a.Note("The positions were read from the names of the times: %s.", joinNumbers(positions, ", "))
 	}
-	if r.Hypothesis == serial && !evenlySpaced(positions) {
-		a.Note("serial takes the times as equal steps, and they are not. "+
-			"For a correlation that follows their distance, use --hypothesis spatial-power --positions=%s with --rho0.", joinNumbers(positions, ","))
+	if h.Usage.InTime && !takesPositions && !evenlySpaced(positions) {
+		a.Note("%s takes the times as equal steps, and they are not. "+
+			"For a correlation that follows their distance, use --hypothesis spatial-power --positions=%s with --rho0.", h.Name, joinNumbers(positions, ","))
 	}
 	_, err := a.add(a.data.Rows, r)
 	return err

@@ -130,7 +130,7 @@ func (a *Answer) writeTests(p *page) {
 			if part.isTrivial() {
 				continue
 			}
-			cells := findingCells(f, traitsOf[part.Hypothesis].knownTest)
+			cells := findingCells(f, part.usage().KnownTest)
 			if a.byEffect || a.overview {
 				cells = slices.Insert(cells, 0, a.nameOf(part))
 			}

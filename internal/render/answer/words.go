@@ -1,13 +1,14 @@
 package answer
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 
 	"github.com/covlab/covlab/experiments/covtest"
-	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/specs"
 )
 
 // alpha is the level at which the conclusion is drawn.
@@ -31,9 +32,11 @@ func (p *part) lead() (covtest.Finding, bool) {
 	return covtest.Finding{}, false
 }
 
+func (p *part) usage() covtest.Usage { return hypothesisOf(p.Hypothesis).Usage }
+
 // givenRho returns the correlation that the hypothesis is narrowed to, or "".
 func (p *part) givenRho() string {
-	if slices.Contains([]string{"compound-symmetry", serial, spatialPower}, p.Hypothesis) {
+	if p.usage().TakesRho0 {
 		return p.request.Settings["rho0"]
 	}
 	return ""
@@ -42,8 +45,7 @@ func (p *part) givenRho() string {
 // answersTheQuestion is false for a bundled test that ignores a given correlation.
 func (p *part) answersTheQuestion(f covtest.Finding) bool {
 	test, _ := covtest.Lookup(f.Test)
-	readsRho := slices.ContainsFunc(test.Options, func(s setting.Spec) bool { return s.Name == "rho0" })
-	return p.givenRho() == "" || readsRho
+	return p.givenRho() == "" || specs.Declares(test.Options, "rho0")
 }
 
 // and joins words as a sentence does.
@@ -93,7 +95,7 @@ func (a *Answer) conclusion() string {
 }
 
 func (p *part) conclusion() string {
-	phrase := traitsOf[p.Hypothesis].phrase
+	phrase := cmp.Or(p.usage().Phrase, p.Hypothesis)
 	if rho := p.givenRho(); rho != "" {
 		phrase += ", with ρ = " + rho
 	}
@@ -134,7 +136,7 @@ func (p *part) quote() string {
 	if !found || !lead.Reliable || p.isTrivial() {
 		return ""
 	}
-	if traitsOf[p.Hypothesis].knownTest == "" {
+	if p.usage().KnownTest == "" {
 		return p.quoteOf(lead)
 	}
 	for _, name := range []string{"clrt", "exact-lrt"} {
@@ -158,8 +160,8 @@ func (p *part) quoteOf(f covtest.Finding) string {
 	switch {
 	case isRatio && p.Hypothesis == typeH:
 		name = "Mauchly's W = " + quotedShare(p.estimate("mauchly-w"))
-	case isRatio && f.Test != "lrt" && p.Hypothesis == diagonal:
-		name = traitsOf[diagonal].knownTest
+	case isRatio && f.Test != "lrt" && p.usage().KnownTest != "":
+		name = p.usage().KnownTest
 	case f.Test == "clrt":
 		name = "likelihood ratio test with Bartlett's correction"
 	case isRatio:

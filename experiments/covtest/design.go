@@ -1,0 +1,85 @@
+package covtest
+
+import (
+	"slices"
+
+	"github.com/covlab/covlab/experiments/setting"
+)
+
+// Design is what a test knows before it sees a sample.
+type Design struct {
+	Hypothesis string
+	N, P       int
+	// Groups has the number of rows in each group, which add up to N. It is nil
+	// for a single group.
+	Groups []int
+	// Settings holds the hypothesis's settings and the test's options.
+	Settings setting.Values
+
+	covariates int  // how many are regressed out
+	matrixOnly bool // S is known, and the rows are not
+
+	// These say how to compute, and not what.
+	kernel    string
+	levels    []float64               // if set, P need only fall on the right side of each
+	oneSample bool                    // so a table of the null law would not pay
+	observe   func(statistic float64) // if set, it gets the statistic of each permutation
+}
+
+// nu returns the degrees of freedom of S.
+func (d Design) nu() int { return d.N - max(1, len(d.Groups)) - d.covariates }
+
+// needs refuses a design whose S has fewer than so many degrees of freedom.
+func (d Design) needs(nu int) error {
+	short := nu - d.nu()
+	if short <= 0 {
+		return nil
+	}
+	return NotApplicable("needs at least %d subjects for %d variables, %d more than the %d there are", d.N+short, d.P, short, d.N)
+}
+
+// appliesTo reports whether the test is one of that hypothesis.
+func (t Test) appliesTo(hypothesis string) bool {
+	return t.Hypotheses == nil || slices.Contains(t.Hypotheses, hypothesis)
+}
+
+// admits refuses a test whose theory does not cover what is known of the data.
+func (d Design) admits(test Test) error {
+	switch {
+	case len(d.Groups) > 1 && !test.Grouped:
+		return NotApplicable("its theory does not allow for removing group means")
+	case d.covariates > 0 && !test.adjusts:
+		return NotApplicable("its theory does not allow for covariates")
+	case d.matrixOnly && !test.fromMatrix:
+		return NotApplicable("it needs the subjects' rows, not only their matrix")
+	}
+	return nil
+}
+
+// resolved checks d against its hypothesis and the test, and narrows its settings to theirs.
+func (d Design) resolved(test Test) (Design, error) {
+	_, err := hypotheses.Get(d.Hypothesis)
+	if err != nil && !test.external { // a program may test what covlab has never heard of
+		return d, err
+	}
+	h := d.null()
+	if !test.appliesTo(h.Name) {
+		return d, NotApplicable("%s is not a test of %s", test.Name, h.Name)
+	}
+	d.Settings, err = setting.Resolve(slices.Concat(h.Settings, test.Options), d.Settings)
+	if err != nil {
+		return d, err
+	}
+	if h.Check != nil {
+		if err := h.Check(d); err != nil {
+			return d, err
+		}
+	}
+	if err := d.admits(test); err != nil {
+		return d, err
+	}
+	if h.ownMean {
+		return d, nil
+	}
+	return d, d.needs(1)
+}

@@ -1,0 +1,66 @@
+package covtest
+
+import (
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/num"
+)
+
+// This file has the parts from which the files null_*.go build their hypotheses.
+
+// fitFunc is the type of Hypothesis.Fit.
+type fitFunc = func(d Design, s []float64) ([]float64, error)
+
+// fitOf returns the Fit of a model whose estimate has a closed form, and so
+// exists even where it is singular.
+func fitOf(model func(Design) *structure.Model) fitFunc {
+	return func(d Design, s []float64) ([]float64, error) {
+		fitted := make([]float64, len(s))
+		_, _ = model(d).Fit(fitted, s) // only its logarithm can be undefined
+		return fitted, nil
+	}
+}
+
+// scaledOr returns a Fit that scales the matrix to the mean variance of s, or that
+// is otherwise if there is no matrix.
+func scaledOr(matrix func(Design) []float64, otherwise fitFunc) fitFunc {
+	return func(d Design, s []float64) ([]float64, error) {
+		given := matrix(d)
+		if given == nil {
+			return otherwise(d, s)
+		}
+		num.Scale(given, num.Trace(s, d.P)/float64(d.P))
+		return given, nil
+	}
+}
+
+// atRho0 returns the matrix function of a family of correlation matrices.
+func atRho0(entries func(d Design, rho float64) func(i, j int) float64) func(Design) []float64 {
+	return func(d Design) []float64 {
+		if !d.givesRho() {
+			return nil
+		}
+		return num.Fill(nil, d.P, entries(d, d.Settings.Float(rho0Option.Name)))
+	}
+}
+
+// givesRho reports whether the option rho0 narrows the hypothesis to one correlation.
+func (d Design) givesRho() bool { return d.Settings[rho0Option.Name] != "" && d.null().Usage.TakesRho0 }
+
+// always returns the advice of a hypothesis whose best tests are the same for any design.
+func always(names ...string) func(Design) []string {
+	return func(Design) []string { return names }
+}
+
+// covers refuses a setting that describes another number of columns than the data have.
+func (d Design) covers(name string, columns int) error {
+	if columns != d.P {
+		return setting.Errorf(name, "covers %d columns, but there are %d; make them agree", columns, d.P)
+	}
+	return nil
+}
+
+// varianceAndCorrelation summarises a fit by its first two entries.
+func varianceAndCorrelation(_ Design, _ *Sample, fitted []float64) []Estimate {
+	return []Estimate{{"variance", fitted[0]}, {"correlation", fitted[1] / fitted[0]}}
+}

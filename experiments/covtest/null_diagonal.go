@@ -1,0 +1,36 @@
+package covtest
+
+import (
+	"slices"
+
+	"github.com/covlab/covlab/internal/models/structure"
+)
+
+const diagonal = "diagonal"
+
+// A diagonal Σ is independence with a block for each column.
+func init() {
+	model := func(d Design) *structure.Model { return structure.Independence(singleColumns(d)) }
+	builtinHypothesis(Hypothesis{
+		Name:    diagonal,
+		Summary: "no correlation, any variances",
+		Fit:     fitOf(model),
+		Usage: Usage{
+			Phrase:    "that the columns are uncorrelated",
+			KnownTest: "Bartlett's test of sphericity",
+			KnownAs:   "bartlett",
+			AnyUnits:  true,
+			ScaleFree: true,
+			AnyOrder:  true,
+		},
+		theory: theory{
+			model:         model,
+			hasMultiplier: true,
+			hasExactLaw:   true,
+			blocks:        singleColumns,
+			advice:        always("hutson", "exact-lrt", "clrt", "lrt"),
+		},
+	})
+}
+
+func singleColumns(d Design) []int { return slices.Repeat([]int{1}, d.P) }

@@ -1,0 +1,46 @@
+package covtest
+
+import (
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/models/structure"
+)
+
+// The factor model is Σ = ΛΛᵀ + Ψ, with Λ of p×k and Ψ diagonal. Its estimate is found by iteration.
+func init() {
+	builtinHypothesis(Hypothesis{
+		Name:    "factor",
+		Summary: "a few common factors, ΛΛᵀ + Ψ",
+		Settings: []setting.Spec{{
+			Name:    "factors",
+			Kind:    setting.Integer,
+			Doc:     "the number of common factors",
+			Default: "1",
+			Range:   setting.Between(1, structure.MaxColumns),
+		}},
+		Check: checkFactors,
+		Fit:   fitFactors,
+		Usage: Usage{Phrase: "the factor model", AnyUnits: true, ScaleFree: true, AnyOrder: true},
+		theory: theory{
+			model:         factorModel,
+			hasMultiplier: true,
+			advice:        always("clrt", "lrt"),
+		},
+	})
+}
+
+func factorModel(d Design) *structure.Model { return structure.Factor(d.P, d.Settings.Int("factors")) }
+
+// checkFactors asks that the degrees of freedom, ((p−k)² − p − k)/2, be positive.
+func checkFactors(d Design) error {
+	p, k := d.P, d.Settings.Int("factors")
+	if k >= p || (p-k)*(p-k) <= p+k {
+		return NotApplicable("%d factors leave no degrees of freedom with %d variables; use fewer factors or more variables", k, p)
+	}
+	return nil
+}
+
+func fitFactors(d Design, s []float64) ([]float64, error) {
+	fitted := make([]float64, len(s))
+	_, err := factorModel(d).Fit(fitted, s)
+	return fitted, err
+}

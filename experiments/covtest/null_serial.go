@@ -1,0 +1,41 @@
+package covtest
+
+import (
+	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/num"
+)
+
+const serial = "serial"
+
+// Serial correlation is Σᵢⱼ = σ²/(1−ρ²)·ρ^|i−j|. ρ̂ is the root of a cubic; see structure.SerialSums.
+func init() {
+	model := func(d Design) *structure.Model { return structure.Serial(d.P) }
+	matrix := atRho0(func(_ Design, rho float64) func(i, j int) float64 {
+		return func(i, j int) float64 { return num.Power(rho, max(i-j, j-i)) }
+	})
+	builtinHypothesis(Hypothesis{
+		Name:    serial,
+		Summary: "first-order autoregression, AR(1)",
+		Fit:     scaledOr(matrix, fitOf(model)),
+		Usage: Usage{
+			Phrase:    "serial correlation, AR(1)",
+			Aliases:   []string{"ar1", "ar(1)"},
+			InTime:    true,
+			TakesRho0: true,
+		},
+		theory: theory{
+			model:         model,
+			hasMultiplier: true,
+			matrix:        matrix,
+			advice:        serialAdvice,
+			estimates:     varianceAndCorrelation,
+		},
+	})
+}
+
+func serialAdvice(d Design) []string {
+	if d.N < 3*d.P { // where the bootstrap hardly ever rejects
+		return []string{"rt-correlation", "bootstrap", "clrt", "lrt", "rt"}
+	}
+	return []string{"bootstrap", "rt-correlation", "clrt", "lrt", "rt"}
+}

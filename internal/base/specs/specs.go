@@ -1,0 +1,28 @@
+// Package specs answers questions about lists of declared settings.
+package specs
+
+import (
+	"slices"
+
+	"github.com/covlab/covlab/experiments/setting"
+)
+
+// Names returns the name of each setting, in order.
+func Names(all []setting.Spec) []string {
+	var names []string
+	for _, spec := range all {
+		names = append(names, spec.Name)
+	}
+	return names
+}
+
+// Declares reports whether one of the settings has that name.
+func Declares(all []setting.Spec, name string) bool {
+	return slices.ContainsFunc(all, func(spec setting.Spec) bool { return spec.Name == name })
+}
+
+// Canonical checks one value of a setting, and returns it in canonical form.
+func Canonical(spec setting.Spec, text string) (string, error) {
+	resolved, err := setting.Resolve([]setting.Spec{spec}, setting.Values{spec.Name: text})
+	return resolved[spec.Name], err
+}
