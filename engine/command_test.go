@@ -10,7 +10,8 @@ import (
 
 	"github.com/covlab/covlab/engine"
 	"github.com/covlab/covlab/experiments"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/pipeline/compile"
 	"github.com/covlab/covlab/internal/testkit"
 )
 
@@ -18,10 +19,10 @@ import (
 func runScript(t *testing.T, dir, command string, o engine.Options) ([]testkit.Record, engine.Summary, error) {
 	t.Helper()
 	path := testkit.Write(t, dir, "study.yaml", single+"replicates: 150, alpha: 0.3, tests: [{use: command, as: mine, "+command+"}, first-value]}]")
-	study, err := experiments.Load(path, experiments.Overrides{})
+	plan, err := experiments.Load(path, experiments.Overrides{})
 	testkit.Check(t, err)
 	out := filepath.Join(dir, fmt.Sprint("out", o.Workers))
-	summary, err := engine.Run(context.Background(), study, out, o)
+	summary, err := engine.Run(context.Background(), plan, out, o)
 	if err != nil {
 		return nil, summary, err
 	}
@@ -108,11 +109,11 @@ func TestProgramsRunOnlyWhenAllowed(t *testing.T) {
 	dir := t.TempDir()
 	_, _, err := runScript(t, dir, "run: [touch, made]", engine.Options{})
 	testkit.Fails(t, err, "--allow-commands", "touch made")
-	study, loadErr := experiments.Load(filepath.Join(dir, "study.yaml"), experiments.Overrides{})
+	plan, loadErr := experiments.Load(filepath.Join(dir, "study.yaml"), experiments.Overrides{})
 	testkit.Check(t, loadErr)
-	_, _, forecastErr := engine.Forecast(context.Background(), study, engine.Options{})
+	_, _, forecastErr := engine.Forecast(context.Background(), plan, engine.Options{})
 	testkit.Check(t, forecastErr)
-	if made, _ := filepath.Glob(filepath.Join(dir, "made")); made != nil || !errors.Is(err, plan.ErrBadInput) {
+	if made, _ := filepath.Glob(filepath.Join(dir, "made")); made != nil || !errors.Is(err, study.ErrBadInput) {
 		t.Errorf("%v, %v", made, err)
 	}
 }
@@ -193,11 +194,11 @@ covlab.serve(test)`,
 			testkit.Check(t, err)
 			testkit.Contains(t, progress.String(), "Loading a package")
 
-			study, err := experiments.Load(filepath.Join(dir, "study.yaml"), experiments.Overrides{Only: []string{"test=first-value"}})
+			plan, err := experiments.Load(filepath.Join(dir, "study.yaml"), experiments.Overrides{Only: []string{"test=first-value"}})
 			testkit.Check(t, err)
 			want := map[string]float64{"ties": 300}
 			for replicate := 1; replicate <= 150; replicate++ {
-				x, _, err := engine.Replay(context.Background(), study, replicate, engine.Options{})
+				x, _, err := engine.Replay(context.Background(), plan, replicate, engine.Options{})
 				testkit.Check(t, err)
 				for text, happens := range map[string]bool{"positive": x[0] > 0, "high": x[0] > 1, "low": x[0] < -1} {
 					if happens {
@@ -212,11 +213,11 @@ covlab.serve(test)`,
 			same(t, "counting", fmt.Sprint(counts), fmt.Sprint(want))
 			testkit.Contains(t, got[0]["note"], "150 flagged", "ties (300×)", fmt.Sprintf("low (%v×)", want["low"]))
 
-			study, err = experiments.Load(filepath.Join(dir, "study.yaml"), experiments.Overrides{})
+			plan, err = experiments.Load(filepath.Join(dir, "study.yaml"), experiments.Overrides{})
 			testkit.Check(t, err)
 			sharded := t.TempDir()
 			for shard := 1; shard <= 3; shard++ {
-				_, err := engine.Run(context.Background(), study, sharded, engine.Options{AllowCommands: true, Shard: shard, Shards: 3})
+				_, err := engine.Run(context.Background(), plan, sharded, engine.Options{AllowCommands: true, Shard: shard, Shards: 3})
 				testkit.Check(t, err)
 			}
 			_, err = engine.Merge(sharded)
@@ -272,10 +273,12 @@ func TestWhichFilesOfAProgramAreWatched(t *testing.T) {
 	for run, files := range map[string]int{"[R, --no-echo, --file=mine.R]": 1, "[python3, -m, mine]": 0, "[python3, -m, mine], depends: [mine.R]": 1} {
 		dir := t.TempDir()
 		testkit.Write(t, dir, "mine.R", "")
-		study, err := experiments.Load(testkit.Write(t, dir, "study.yaml", single+"tests: [{use: command, run: "+run+"}]}]"), experiments.Overrides{})
+		plan, err := experiments.Load(testkit.Write(t, dir, "study.yaml", single+"tests: [{use: command, run: "+run+"}]}]"), experiments.Overrides{})
 		testkit.Check(t, err)
-		if warned := study.Warnings != nil; len(study.Scripts) != files || warned != (files == 0) {
-			t.Errorf("%s: %d files, warnings %q", run, len(study.Scripts), study.Warnings)
+		compiled, err := compile.Study(plan)
+		testkit.Check(t, err)
+		if warned := plan.Warnings != nil; len(compiled.Scripts) != files || warned != (files == 0) {
+			t.Errorf("%s: %d files, warnings %q", run, len(compiled.Scripts), plan.Warnings)
 		}
 	}
 }

@@ -16,10 +16,10 @@ import (
 	"github.com/covlab/covlab/experiments"
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/generators"
 	"github.com/covlab/covlab/internal/numerics/kernel"
 	"github.com/covlab/covlab/internal/numerics/num"
-	"github.com/covlab/covlab/internal/plan"
 	"github.com/covlab/covlab/internal/testkit"
 	"github.com/covlab/covlab/report"
 )
@@ -82,11 +82,11 @@ func init() {
 	})
 }
 
-func load(t *testing.T, text string, o experiments.Overrides) *plan.Study {
+func load(t *testing.T, text string, o experiments.Overrides) *study.Study {
 	t.Helper()
-	study, err := experiments.Load(testkit.Write(t, t.TempDir(), "study.yaml", text), o)
+	plan, err := experiments.Load(testkit.Write(t, t.TempDir(), "study.yaml", text), o)
 	testkit.Check(t, err)
-	return study
+	return plan
 }
 
 func run(t *testing.T, text, dir string, o engine.Options) engine.Summary {
@@ -265,9 +265,9 @@ func TestAStudyCanRunWhatUsersRunOnData(t *testing.T) {
 		t.Errorf("sizes on binary data: %v by the paper's rule, %v by that for data", paper, data)
 	}
 	// At n = 7 all permutations are listed, so the p-values must be the very same.
-	study := load(t, scenario+"n: 7, tests: [{use: hutson, p-value-rule: data}]}]}", experiments.Overrides{})
+	plan := load(t, scenario+"n: 7, tests: [{use: hutson, p-value-rule: data}]}]}", experiments.Overrides{})
 	for replicate := 1; replicate <= 20; replicate++ {
-		x, cells, err := engine.Replay(context.Background(), study, replicate, engine.Options{})
+		x, cells, err := engine.Replay(context.Background(), plan, replicate, engine.Options{})
 		testkit.Check(t, err)
 		analysis, err := covtest.Analyse(slices.Collect(slices.Chunk(x, 2)), covtest.Request{Hypothesis: "diagonal", Tests: []string{"hutson"}})
 		testkit.Check(t, err)
@@ -276,7 +276,7 @@ func TestAStudyCanRunWhatUsersRunOnData(t *testing.T) {
 }
 
 func TestAnOptionNamedLikeATruthsSettingKeepsItsOwnDefault(t *testing.T) {
-	const study = `{plot: none, replicates: 5, alpha: [0.3, 0.6], experiments: [{hypothesis: sphericity, n: 9,
+	const plan = `{plot: none, replicates: 5, alpha: [0.3, 0.6], experiments: [{hypothesis: sphericity, n: 9,
 		truth: block-compound-symmetry, gamma0: [[1]], gamma1: [[0.1]], u: 2, %s}]}`
 	for settings, want := range map[string]string{
 		"tests: [lambda-as-p]":                                  "1 0 1",
@@ -284,7 +284,7 @@ func TestAnOptionNamedLikeATruthsSettingKeepsItsOwnDefault(t *testing.T) {
 		"lambda: 0.9, tests: [lambda-as-p]":                     "0.9 0 0",
 		"lambda: 0.9, tests: [{use: lambda-as-p, lambda: 0.5}]": "0.9 0 1",
 	} {
-		loaded := load(t, fmt.Sprintf(study, settings), experiments.Overrides{})
+		loaded := load(t, fmt.Sprintf(plan, settings), experiments.Overrides{})
 		if shared := settings == "lambda: 0.9, tests: [lambda-as-p]"; shared != (loaded.Warnings != nil) {
 			t.Errorf("%s: warnings %q", settings, loaded.Warnings)
 		}
@@ -310,9 +310,9 @@ func TestFailuresAreCountedAndCanBeReplayed(t *testing.T) {
 	var count, first int
 	_, err := fmt.Sscanf(unruly["note"], "%d failed, first replicate %d", &count, &first)
 	testkit.Check(t, err)
-	study, panics := load(t, text, experiments.Overrides{}), 0
+	plan, panics := load(t, text, experiments.Overrides{}), 0
 	for replicate := 1; replicate <= 100; replicate++ {
-		x, cells, err := engine.Replay(context.Background(), study, replicate, engine.Options{})
+		x, cells, err := engine.Replay(context.Background(), plan, replicate, engine.Options{})
 		testkit.Check(t, err)
 		if failed := cells[0].Err != nil; failed != (math.Abs(x[0]) > 1.5) || replicate <= first && failed != (replicate == first) {
 			t.Errorf("replicate %d starts with %g: %v", replicate, x[0], cells[0].Err)

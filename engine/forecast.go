@@ -5,8 +5,10 @@ import (
 	"errors"
 	"time"
 
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/pipeline/compile"
+	"github.com/covlab/covlab/internal/pipeline/kind"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 	"github.com/covlab/covlab/internal/storage/results"
 )
@@ -15,17 +17,17 @@ import (
 // timing a few replicates of scenarios spread over it. Under precision it is an
 // upper bound. Programs are timed only if they are allowed, and a replicate only
 // if it is short; otherwise a nominal cost stands in.
-func Forecast(ctx context.Context, study *plan.Study, o Options) (took time.Duration, workers int, err error) {
+func Forecast(ctx context.Context, s *study.Study, o Options) (took time.Duration, workers int, err error) {
 	allowed := o.AllowCommands
 	o.AllowCommands = true
-	o, err = o.checked(study)
+	plan, o, err := prepare(s, o)
 	if err != nil {
 		return 0, 0, err
 	}
 	var tasks []task
 	var planned float64
 	cells, pieces := 0, 0
-	for _, e := range study.Experiments {
+	for _, e := range plan.Experiments {
 		for _, scenario := range e.Scenarios {
 			planned += plannedNanos(e, scenario)
 			cells += len(scenario.Cells)
@@ -40,25 +42,27 @@ func Forecast(ctx context.Context, study *plan.Study, o Options) (took time.Dura
 	if err != nil {
 		return 0, 0, err
 	}
-	timed, err := probe(ctx, study, tasks, o)
+	timed, err := probe(ctx, plan, tasks, o)
 	if err != nil {
 		return 0, 0, err
 	}
-	perCell, err := bookkeeping(study)
+	perCell, err := bookkeeping(plan.Study)
 	if err != nil {
 		return 0, 0, err
 	}
+	// Workers share the computing, but one goroutine keeps the books.
 	computing := planned*timed.slowness + float64(timed.setUp)*float64(pieces) + float64(timed.once)
-	total := computing/float64(max(1, min(workers, pieces))) + float64(perCell)*float64(cells)
+	busy := max(1, min(workers, pieces))
+	total := computing/float64(busy) + float64(perCell)*float64(cells)
 	return time.Duration(min(total, 9e18)), workers, nil
 }
 
 // wholeTask returns all replicates of the scenario's cells that can be timed.
-func wholeTask(e *plan.Experiment, scenario *plan.Scenario, withPrograms bool) task {
+func wholeTask(e *study.Experiment, scenario *study.Scenario, withPrograms bool) task {
 	t := task{span: results.Span{To: plannedReplicates(e)}}
 	for _, cell := range scenario.Cells {
-		if e.Kind.Simulated() && cell.NA == "" && (withPrograms || !cell.External) {
-			t.sites = append(t.sites, plan.Site{Experiment: e, Scenario: scenario, Cell: cell})
+		if e.Simulated() && cell.NA == "" && (withPrograms || !cell.External) {
+			t.sites = append(t.sites, study.Site{Experiment: e, Scenario: scenario, Cell: cell})
 		}
 	}
 	return t
@@ -74,13 +78,13 @@ type timing struct {
 	once     time.Duration // what the probes paid only the first time, as for a simulated null law
 }
 
-func probe(ctx context.Context, study *plan.Study, tasks []task, o Options) (timing, error) {
+func probe(ctx context.Context, plan compile.Plan, tasks []task, o Options) (timing, error) {
 	const probes, budget, longest = 150, 3 * time.Second, 2e9
 	short := lists.Filter(tasks, func(t task) bool { return t.nanos() < longest })
 	if len(short) < len(tasks) {
 		o.say("Some replicates are too long to time. Their cost is taken from a model, and can be many times as large.")
 	}
-	w := newWorker(study, o)
+	w := newWorker(plan, o)
 	defer w.session.Close()
 	timeOf := func(t task, replicates int) (time.Duration, error) {
 		t.span = results.Span{To: replicates}
@@ -94,7 +98,7 @@ func probe(ctx context.Context, study *plan.Study, tasks []task, o Options) (tim
 	for started := time.Now(); done < min(probes, len(short)) && time.Since(started) < budget; done++ {
 		t := short[done*stride%len(short)]
 		count := int(min(max(2e6/t.nanos(), 1), 500))
-		var took [3]time.Duration
+		var took [3]time.Duration // of one replicate cold, of one warm, and of many
 		for i, replicates := range []int{1, 1, count} {
 			var err error
 			took[i], err = timeOf(t, replicates)
@@ -118,13 +122,13 @@ func probe(ctx context.Context, study *plan.Study, tasks []task, o Options) (tim
 
 // bookkeeping returns the time that a cell costs whatever its replicates. It
 // stores, reads and tallies one replicate of some cells in memory.
-func bookkeeping(study *plan.Study) (time.Duration, error) {
+func bookkeeping(plan *study.Study) (time.Duration, error) {
 	const mostScenarios = 2000
-	part := &plan.Study{}
-	for _, e := range study.Experiments {
+	part := &study.Study{}
+	for _, e := range plan.Experiments {
 		some := *e
-		some.Scenarios = e.Scenarios[:len(e.Scenarios)*min(mostScenarios, study.Scenarios())/study.Scenarios()]
-		if e.Kind.Simulated() {
+		some.Scenarios = e.Scenarios[:len(e.Scenarios)*min(mostScenarios, plan.Scenarios())/plan.Scenarios()]
+		if e.Simulated() {
 			part.Experiments = append(part.Experiments, &some)
 		}
 	}
@@ -150,7 +154,7 @@ func bookkeeping(study *plan.Study) (time.Duration, error) {
 	if err != nil {
 		return 0, err
 	}
-	if _, err := results.Tally(store, stored); err != nil {
+	if _, err := kind.Tally(store, stored); err != nil {
 		return 0, err
 	}
 	// Writing to a disk, and laying the rows out in tables and figures, takes about twice as long again.

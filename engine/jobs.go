@@ -12,7 +12,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/paths"
 	"github.com/covlab/covlab/internal/programs/shell"
 	"github.com/covlab/covlab/internal/programs/slurm"
 	"github.com/covlab/covlab/internal/storage/atomicfile"
@@ -73,23 +74,23 @@ type job struct {
 // jobMaker writes the jobs of one submission.
 type jobMaker struct {
 	program string // this executable
-	study   *plan.Study
+	plan    *study.Study
 	dir     string // the run folder, as an absolute path
 	cluster Cluster
 }
 
-func newJobMaker(study *plan.Study, dir string, c Cluster) (jobMaker, error) {
+func newJobMaker(plan *study.Study, dir string, c Cluster) (jobMaker, error) {
 	program, err := os.Executable()
 	if err != nil {
 		return jobMaker{}, err
 	}
 	absolute, err := filepath.Abs(dir)
-	return jobMaker{program, study, absolute, c}, err
+	return jobMaker{program, plan, absolute, c}, err
 }
 
 func (m jobMaker) job(name, command, log string, own ...string) job {
 	folder := filepath.Join(m.dir, slurmFolder)
-	defaults := []string{"--job-name=covlab-" + plan.FileName(m.study.Name) + "-" + name, "--requeue"}
+	defaults := []string{"--job-name=covlab-" + paths.FileName(m.plan.Name) + "-" + name, "--requeue"}
 	fixed := []string{"--parsable", "--chdir=" + folder, slurm.Output(folder, log), "--open-mode=append"}
 	return job{
 		path:    filepath.Join(folder, name+".sh"),

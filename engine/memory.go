@@ -3,14 +3,15 @@ package engine
 import (
 	"fmt"
 
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/memory"
-	"github.com/covlab/covlab/internal/plan"
 )
 
 // bytes returns the memory that a worker needs for the task, or 0 if its sample is small.
 func (t task) bytes() int64 {
-	settings := t.sites[0].Scenario.Settings
-	values := settings.Int("n") * settings.Int("p")
+	scenario := t.sites[0].Scenario
+	n, _ := scenario.Subjects()
+	values := n * scenario.Settings.Int("p")
 	if t.span.Len() == 0 || values < memory.Large {
 		return 0
 	}
@@ -46,13 +47,14 @@ func (o Options) workersFor(tasks []task) (int, error) {
 		return o.Workers, nil
 	}
 	site := largest.sites[0]
-	need := fmt.Sprintf("experiment %q at n = %s and p = %s needs about %s of memory for each worker, and there is room for %s",
-		site.Experiment.Name, site.Get("n"), site.Get("p"), memory.Megabytes(each), memory.Megabytes(room))
+	n, _ := site.Scenario.Subjects()
+	need := fmt.Sprintf("experiment %q at n = %d and p = %s needs about %s of memory for each worker, and there is room for %s",
+		site.Experiment.Name, n, site.Get("p"), memory.Megabytes(each), memory.Megabytes(room))
 	switch {
 	case fitting == 0:
-		return 0, plan.BadInput(fmt.Errorf("%s; use a smaller n or fewer tests, or allow more memory (ulimit -v, or --mem under Slurm)", need))
+		return 0, fault.BadInputf("%s; use a smaller n or fewer tests, or allow more memory (ulimit -v, or --mem under Slurm)", need)
 	case !o.anyWorkers:
-		return 0, plan.BadInput(fmt.Errorf("%s; use --workers %d, or allow more memory (ulimit -v, or --mem under Slurm)", need, fitting))
+		return 0, fault.BadInputf("%s; use --workers %d, or allow more memory (ulimit -v, or --mem under Slurm)", need, fitting)
 	}
 	o.say("%s; using %d of %d workers", need, fitting, o.Workers)
 	return fitting, nil

@@ -6,8 +6,10 @@ import (
 	"os"
 	"slices"
 
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/base/paths"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 )
 
@@ -26,7 +28,7 @@ type Merged struct {
 // shards disagree on their study, or if one was brought in from another study or seed.
 func Merge(dir string) (Merged, error) {
 	if _, err := os.Stat(checkpoint.MainPath(dir)); err != nil && len(checkpoint.Shards(dir)) == 0 {
-		return Merged{}, plan.BadInput(fmt.Errorf("%s has no shards; name the folder that covlab run --shard or covlab submit wrote", dir))
+		return Merged{}, fault.BadInputf("%s has no shards; name the folder that covlab run --shard or covlab submit wrote", dir)
 	}
 	main, err := checkpoint.Create(checkpoint.MainPath(dir))
 	if err != nil {
@@ -38,13 +40,13 @@ func Merge(dir string) (Merged, error) {
 	if err != nil {
 		return Merged{}, err
 	}
-	study, err := studyOfShards(dir, later)
+	plan, err := studyOfShards(dir, later)
 	if err != nil {
 		return Merged{}, err
 	}
 	joined, busy, err := copyShards(main, dir)
-	if err == nil && study != nil {
-		err = main.SetStudy(study, started)
+	if err == nil && plan != nil {
+		err = main.SetStudy(plan, started)
 	}
 	if err != nil {
 		return Merged{}, err
@@ -58,17 +60,17 @@ func Merge(dir string) (Merged, error) {
 }
 
 // studyOfShards returns the study of the last started of the shards, or nil if there are none.
-func studyOfShards(dir string, shards []checkpoint.Started) (*plan.Study, error) {
+func studyOfShards(dir string, shards []checkpoint.Started) (*study.Study, error) {
 	if len(shards) == 0 {
 		return nil, nil
 	}
 	last := shards[0]
-	study, err := checkpoint.StudyAt(last.Path(dir))
+	plan, err := checkpoint.StudyAt(last.Path(dir))
 	if err != nil {
 		return nil, err
 	}
 	// Whoever ran it in this very folder meant it to follow what was there.
-	ranHere := study.Folder == plan.Whereabouts(dir)
+	ranHere := plan.Origin.Folder == paths.Whereabouts(dir)
 	check := func(path string, sameRun bool) error {
 		other, err := checkpoint.StudyAt(path)
 		if errors.Is(err, checkpoint.ErrEmpty) {
@@ -77,15 +79,15 @@ func studyOfShards(dir string, shards []checkpoint.Started) (*plan.Study, error)
 		if err != nil {
 			return err
 		}
-		ranTogether := study.Folder != "" && study.Folder == other.Folder
-		how := difference(study, other)
+		ranTogether := plan.Origin.Folder != "" && plan.Origin.Folder == other.Origin.Folder
+		how := difference(plan, other)
 		if sameRun && how == "" {
 			how = "different studies with one name: the grid, the tests, their scripts or program, or the replicates differ"
 		}
 		if how == "" || !sameRun && (ranHere || ranTogether) {
 			return nil
 		}
-		return plan.BadInput(fmt.Errorf("%s and %s are of %s; nothing was merged. Move one away, or run the shards again from one study", last.Path(dir), path, how))
+		return fault.BadInputf("%s and %s are of %s; nothing was merged. Move one away, or run the shards again from one study", last.Path(dir), path, how)
 	}
 	for _, shard := range shards[1:] {
 		if shard.Name == last.Name && shard.Fingerprint == last.Fingerprint {
@@ -97,11 +99,11 @@ func studyOfShards(dir string, shards []checkpoint.Started) (*plan.Study, error)
 			return nil, err
 		}
 	}
-	return study, check(checkpoint.MainPath(dir), false)
+	return plan, check(checkpoint.MainPath(dir), false)
 }
 
 // difference says what makes two studies more than versions of one, if anything does.
-func difference(a, b *plan.Study) string {
+func difference(a, b *study.Study) string {
 	switch {
 	case a.Name != b.Name:
 		return fmt.Sprintf("different studies, %q and %q", a.Name, b.Name)

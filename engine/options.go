@@ -1,15 +1,17 @@
 package engine
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"os"
 	"runtime"
+	"slices"
 	"strconv"
 
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/numerics/kernel"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/pipeline/compile"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
@@ -25,11 +27,28 @@ type Options struct {
 	anyWorkers bool // Workers was left to the default
 }
 
+// prepare compiles a study, and returns the options with their defaults. Every way
+// into the engine starts here.
+func prepare(given *study.Study, o Options) (compile.Plan, Options, error) {
+	plan, err := compile.Study(given)
+	if err != nil {
+		return plan, o, err
+	}
+	// The loader has reported those of a study as it was loaded.
+	for _, warning := range plan.Warnings {
+		if !slices.Contains(given.Warnings, warning) {
+			o.say("warning: %s", warning)
+		}
+	}
+	o, err = o.checked(plan.Study)
+	return plan, o, err
+}
+
 // checked returns the options with their defaults, or what is wrong with them for this study.
-func (o Options) checked(study *plan.Study) (Options, error) {
+func (o Options) checked(plan *study.Study) (Options, error) {
 	var err error
 	if o.Kernel, err = kernel.Choose(o.Kernel); err != nil {
-		return o, plan.BadInput(err)
+		return o, fault.BadInput(err)
 	}
 	if o.Workers == 0 {
 		o.anyWorkers = true
@@ -39,11 +58,11 @@ func (o Options) checked(study *plan.Study) (Options, error) {
 		}
 	}
 	if o.Workers < 1 || o.Workers > 4096 {
-		return o, plan.BadInput(errors.New("--workers must be from 1 to 4096"))
+		return o, fault.BadInputf("--workers must be from 1 to 4096")
 	}
-	for site := range study.Sites() {
+	for site := range plan.Sites() {
 		if site.Cell.External && !o.AllowCommands {
-			return o, plan.BadInput(fmt.Errorf("the test %q runs the program %q; if you trust this study, add --allow-commands", site.Cell.Label, site.Settings()["run"]))
+			return o, fault.BadInputf("the test %q runs the program %q; if you trust this study, add --allow-commands", site.Cell.Label, site.Settings()["run"])
 		}
 	}
 	return o, nil

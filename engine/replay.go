@@ -8,13 +8,16 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/covtest"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/fault"
+	"github.com/covlab/covlab/internal/models/rowset"
+	"github.com/covlab/covlab/internal/pipeline/compile"
 	"github.com/covlab/covlab/internal/storage/results"
 )
 
 // Replayed is one cell's outcome on one replicate. An estimate stands in P.
 type Replayed struct {
-	Site plan.Site
+	Site study.Site
 	covtest.Outcome
 	// Redrawn is the sample that the test used, if it asked for another.
 	Redrawn []float64
@@ -22,19 +25,23 @@ type Replayed struct {
 
 // Replay draws one replicate, counted from 1, of a study that has been narrowed
 // to one scenario, and runs its tests with every p-value in full.
-func Replay(ctx context.Context, study *plan.Study, replicate int, o Options) (x []float64, cells []Replayed, err error) {
-	if o, err = o.checked(study); err != nil {
-		return nil, nil, err
-	}
-	e, scenario, err := Single(study)
+func Replay(ctx context.Context, s *study.Study, replicate int, o Options) (x []float64, cells []Replayed, err error) {
+	plan, o, err := prepare(s, o)
 	if err != nil {
 		return nil, nil, err
+	}
+	e, scenario, err := single(plan.Study)
+	if err != nil {
+		return nil, nil, err
+	}
+	if replicate < 1 {
+		return nil, nil, fault.BadInputf("--replicate counts from 1")
 	}
 	sites := slices.Collect(e.Sites())
 	if _, err := o.workersFor([]task{{sites: sites, span: results.Span{To: 1}}}); err != nil {
 		return nil, nil, err
 	}
-	w := newWorker(study, o)
+	w := newWorker(plan, o)
 	defer w.session.Close()
 	w.fullP = true
 	from, err := w.open(scenario, 1)
@@ -45,7 +52,7 @@ func Replay(ctx context.Context, study *plan.Study, replicate int, o Options) (x
 		return nil, nil, err
 	}
 	for _, cell := range scenario.Cells {
-		r := Replayed{Site: plan.Site{Experiment: e, Scenario: scenario, Cell: cell}}
+		r := Replayed{Site: study.Site{Experiment: e, Scenario: scenario, Cell: cell}}
 		if cell.NA != "" {
 			r.Err = errors.New(cell.NA)
 		} else if err := w.replay(ctx, from, replicate-1, &r); err != nil {
@@ -72,29 +79,34 @@ func (w *worker) replay(ctx context.Context, from stream, replicate int, r *Repl
 }
 
 // Single returns the one simulated scenario of a study, or says how to pick one.
-func Single(study *plan.Study) (*plan.Experiment, *plan.Scenario, error) {
-	var rows []*plan.Row
-	for _, e := range study.Experiments {
+func Single(s *study.Study) (*study.Experiment, *study.Scenario, error) {
+	plan, err := compile.Study(s)
+	if err != nil {
+		return nil, nil, err
+	}
+	return single(plan.Study)
+}
+
+func single(plan *study.Study) (*study.Experiment, *study.Scenario, error) {
+	var rows []*study.Row
+	for _, e := range plan.Experiments {
 		for _, scenario := range e.Scenarios {
-			if e.Kind.Simulated() {
-				rows = append(rows, &plan.Row{Site: plan.Site{Experiment: e, Scenario: scenario}})
+			if e.Simulated() {
+				rows = append(rows, &study.Row{Site: study.Site{Experiment: e, Scenario: scenario}})
 			}
 		}
 	}
 	if len(rows) == 0 {
-		return nil, nil, plan.BadInput(errors.New("no scenario here draws samples; pick an experiment of kind rate or estimate"))
+		return nil, nil, fault.BadInputf("no scenario here draws samples; pick an experiment of kind rate or estimate")
 	} else if len(rows) == 1 {
 		return rows[0].Experiment, rows[0].Scenario, nil
 	}
 	var choices []string
-	for _, key := range append([]string{"experiment"}, plan.SettingNames(rows)...) {
-		var values []string
-		for _, group := range plan.GroupBy(rows, key) {
-			values = append(values, group[0].Get(key))
-		}
+	for _, key := range append([]string{"experiment"}, rowset.SettingNames(rows)...) {
+		values := rowset.Values(rows, key)
 		if len(values) > 1 {
 			choices = append(choices, fmt.Sprintf("\n  %s: %s", key, strings.Join(values[:min(len(values), 40)], ", ")))
 		}
 	}
-	return nil, nil, plan.BadInput(fmt.Errorf("%d scenarios match; pick one with --only KEY=VALUE for each of%s", len(rows), strings.Join(choices, "")))
+	return nil, nil, fault.BadInputf("%d scenarios match; pick one with --only KEY=VALUE for each of%s", len(rows), strings.Join(choices, ""))
 }

@@ -3,12 +3,14 @@ package engine
 import (
 	"context"
 	"errors"
-	"fmt"
 	"path/filepath"
 	"slices"
 	"time"
 
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/fault"
+	"github.com/covlab/covlab/internal/base/paths"
+	"github.com/covlab/covlab/internal/pipeline/compile"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 	"github.com/covlab/covlab/internal/storage/results"
 )
@@ -26,7 +28,7 @@ type Summary struct {
 
 // run is the filling of one checkpoint.
 type run struct {
-	study   *plan.Study
+	plan    compile.Plan
 	options Options
 	mine    share
 	store   *checkpoint.Store
@@ -39,37 +41,37 @@ type run struct {
 // Run computes what the folder dir still lacks of a study, and tries again the
 // replicates on which a user's test failed. When ctx ends, it saves what it has
 // and returns the context's error.
-func Run(ctx context.Context, study *plan.Study, dir string, o Options) (Summary, error) {
-	o, err := o.checked(study)
+func Run(ctx context.Context, s *study.Study, dir string, o Options) (Summary, error) {
+	plan, o, err := prepare(s, o)
 	if err != nil {
 		return Summary{}, err
 	}
 	if o.Shards > 0 {
-		return runShard(ctx, study, dir, o)
+		return runShard(ctx, plan, dir, o)
 	}
 	store, err := checkpoint.Create(checkpoint.MainPath(dir))
 	if err != nil {
 		return Summary{}, err
 	}
 	defer store.Close()
-	if err := inherit(store, study, dir); err != nil {
+	if err := inherit(store, plan.Study, dir); err != nil {
 		return Summary{}, err
 	}
-	r := &run{study: placed(study, dir), options: o, store: store, outdated: checkpoint.StartedShards(dir)}
+	r := &run{plan: placed(plan, dir), options: o, store: store, outdated: checkpoint.StartedShards(dir)}
 	return r.fill(ctx)
 }
 
-func runShard(ctx context.Context, study *plan.Study, dir string, o Options) (Summary, error) {
+func runShard(ctx context.Context, plan compile.Plan, dir string, o Options) (Summary, error) {
 	shard := checkpoint.Shard{Index: o.Shard, Of: o.Shards}
 	if shard.Index < 1 || shard.Index > shard.Of || shard.Of > mostShards {
-		return Summary{}, plan.BadInput(fmt.Errorf("--shard %v: write I/N, with I from 1 to N and N at most %d", shard, mostShards))
+		return Summary{}, fault.BadInputf("--shard %v: write I/N, with I from 1 to N and N at most %d", shard, mostShards)
 	}
 	store, err := checkpoint.Create(shard.Path(dir))
 	if err != nil {
 		return Summary{}, err
 	}
 	defer store.Close()
-	r := &run{study: placed(study, dir), options: o, store: store, mine: divide(study, shard.Of)[shard.Index-1]}
+	r := &run{plan: placed(plan, dir), options: o, store: store, mine: divide(plan.Study, shard.Of)[shard.Index-1]}
 	r.main, err = checkpoint.Open(checkpoint.MainPath(dir))
 	if err == nil {
 		defer r.main.Close()
@@ -80,31 +82,31 @@ func runShard(ctx context.Context, study *plan.Study, dir string, o Options) (Su
 }
 
 // placed returns the study as the run folder dir records it.
-func placed(study *plan.Study, dir string) *plan.Study {
-	recorded := *study
-	recorded.Folder = plan.Whereabouts(dir)
-	return &recorded
+func placed(plan compile.Plan, dir string) compile.Plan {
+	plan.Study = new(*plan.Study)
+	plan.Origin.Folder = paths.Whereabouts(dir)
+	return plan
 }
 
 // inherit copies in the results that the study shares with those it extends, if
 // their folders stand beside dir or under results.
-func inherit(store *checkpoint.Store, study *plan.Study, dir string) error {
-	if study.Parents == nil {
+func inherit(store *checkpoint.Store, plan *study.Study, dir string) error {
+	if plan.Parents == nil {
 		return nil
 	}
 	wanted := map[string]bool{}
-	for site := range study.Sites() {
+	for site := range plan.Sites() {
 		for _, key := range results.Keys(site) {
 			wanted[key] = true
 		}
 	}
 	var folders []string
-	for _, parent := range study.Parents {
-		beside := filepath.Join(filepath.Dir(filepath.Clean(dir)), plan.FileName(parent))
-		folders = append(folders, plan.Whereabouts(beside), plan.Whereabouts(plan.DefaultDir(parent)))
+	for _, parent := range plan.Parents {
+		beside := filepath.Join(filepath.Dir(filepath.Clean(dir)), paths.FileName(parent))
+		folders = append(folders, paths.Whereabouts(beside), paths.Whereabouts(paths.DefaultDir(parent)))
 	}
 	for _, folder := range slices.Compact(folders) {
-		if folder == plan.Whereabouts(dir) {
+		if folder == paths.Whereabouts(dir) {
 			continue
 		}
 		from, err := checkpoint.Open(checkpoint.MainPath(folder))
@@ -130,7 +132,7 @@ func (r *run) fill(ctx context.Context) (Summary, error) {
 	if err := r.begin(); err != nil {
 		return summary, err
 	}
-	adaptive := slices.ContainsFunc(r.study.Experiments, func(e *plan.Experiment) bool { return e.Precision > 0 })
+	adaptive := slices.ContainsFunc(r.plan.Experiments, func(e *study.Experiment) bool { return e.Precision > 0 })
 	for round := 1; round == 1 || adaptive; round++ {
 		lacking, err := r.backlog(ctx)
 		if err != nil {
@@ -139,10 +141,10 @@ func (r *run) fill(ctx context.Context) (Summary, error) {
 		if round > 1 && len(lacking.tasks) == 0 {
 			break
 		}
-		s := &saver{store: r.store, summary: &summary, meter: newMeter(r.options.Progress, r.study.Name, round, lacking.nanos)}
+		s := &saver{store: r.store, summary: &summary, meter: newMeter(r.options.Progress, r.plan.Name, round, lacking.nanos)}
 		if round == 1 {
 			summary.Reused = lacking.stored - lacking.again
-			s.first = func() error { return r.store.SetStudy(r.study, r.outdated) }
+			s.first = func() error { return r.store.SetStudy(r.plan.Study, r.outdated) }
 		}
 		if err := r.execute(ctx, lacking, s); err != nil {
 			return summary, err
@@ -177,5 +179,5 @@ func (r *run) backlog(ctx context.Context) (backlog, error) {
 	if r.main != nil {
 		known = append(known, r.main)
 	}
-	return scheduler{known, r.began}.backlog(ctx, r.study, r.mine)
+	return scheduler{known, r.began}.backlog(ctx, r.plan.Study, r.mine)
 }

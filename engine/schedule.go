@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 	"github.com/covlab/covlab/internal/storage/results"
 )
@@ -15,7 +15,7 @@ import (
 // task is some cells of one scenario over a span of replicates. With an empty
 // span, it is the computed values of one cell.
 type task struct {
-	sites []plan.Site
+	sites []study.Site
 	span  results.Span
 	again bool // the results are stored, but doubtful
 }
@@ -54,10 +54,10 @@ type claim struct {
 	span results.Span
 }
 
-func (s scheduler) backlog(ctx context.Context, study *plan.Study, mine share) (backlog, error) {
+func (s scheduler) backlog(ctx context.Context, plan *study.Study, mine share) (backlog, error) {
 	var b backlog
 	claimed := map[claim]bool{}
-	for _, e := range study.Experiments {
+	for _, e := range plan.Experiments {
 		for _, scenario := range e.Scenarios {
 			if err := ctx.Err(); err != nil {
 				return b, err
@@ -74,14 +74,14 @@ func (s scheduler) backlog(ctx context.Context, study *plan.Study, mine share) (
 
 // need is the replicates of one cell that are to be computed.
 type need struct {
-	site  plan.Site
+	site  study.Site
 	spans results.Spans
 }
 
-func (s scheduler) addScenario(b *backlog, e *plan.Experiment, scenario *plan.Scenario, within results.Span, claimed map[claim]bool) error {
+func (s scheduler) addScenario(b *backlog, e *study.Experiment, scenario *study.Scenario, within results.Span, claimed map[claim]bool) error {
 	var missing, doubtful []need
 	for _, cell := range scenario.Cells {
-		site := plan.Site{Experiment: e, Scenario: scenario, Cell: cell}
+		site := study.Site{Experiment: e, Scenario: scenario, Cell: cell}
 		stored, err := results.Load(s.known, site)
 		if err != nil {
 			return err
@@ -93,7 +93,7 @@ func (s scheduler) addScenario(b *backlog, e *plan.Experiment, scenario *plan.Sc
 		}
 		claimed[c] = true
 		if within.From == 0 && (stored.LacksValues() || stored.DoubtfulValues(s.run)) {
-			b.tasks = append(b.tasks, task{sites: []plan.Site{site}})
+			b.tasks = append(b.tasks, task{sites: []study.Site{site}})
 			b.nanos += valueNanos
 		}
 		gaps := stored.Missing().Cut(within)
@@ -141,7 +141,7 @@ func (b *backlog) addTasks(needs []need, again bool) {
 func (t task) pieceSize() int {
 	const pieceNanos, mostReplicates = 1e8, 50_000
 	size := int(min(max(pieceNanos/(t.nanos()+1), 1), mostReplicates))
-	if t.sites[0].Experiment.Kind == plan.Estimate {
+	if t.sites[0].Cell.Estimator {
 		return min(size, results.MomentBlock)
 	}
 	return size

@@ -5,8 +5,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/numerics/infer"
-	"github.com/covlab/covlab/internal/plan"
 )
 
 var errNullHolds = errors.New("the null holds")
@@ -14,15 +15,15 @@ var errNullHolds = errors.New("the null holds")
 // search looks for one cell's n.
 type search struct {
 	simulator
-	sites []plan.Site // the cell at each n of the study
+	sites []study.Site // the cell at each n of the study
 	alpha float64
 	limit int
-	rows  map[int]*plan.Row
+	rows  map[int]*study.Row
 }
 
 // power returns the cell's row at n, which has no value if the test does not
 // apply there or always fails.
-func (s *search) power(n int) (*plan.Row, error) {
+func (s *search) power(n int) (*study.Row, error) {
 	if row, known := s.rows[n]; known {
 		return row, nil
 	}
@@ -30,10 +31,8 @@ func (s *search) power(n int) (*plan.Row, error) {
 	if err != nil {
 		return nil, err
 	}
-	for site := range one.Sites() {
-		if site.Cell.Null {
-			return nil, errNullHolds
-		}
+	if one.Cell.Null {
+		return nil, errNullHolds
 	}
 	row, err := s.rate(one)
 	if err == nil {
@@ -70,7 +69,7 @@ func (s *search) cost(n int) float64 {
 	if err != nil {
 		return 0 // power reports it
 	}
-	return one.Experiments[0].Scenarios[0].Cells[0].Nanos
+	return one.Cell.Nanos
 }
 
 // towards returns the n to try next on the way up from one n to another. That is
@@ -118,7 +117,13 @@ func (s *search) pastFalseStart(steps []int, target float64) ([]int, error) {
 func (s *search) first(steps []int, enough func(infer.Rate) bool) (int, error) {
 	below, above := 1, 0  // an n that is not enough; and, once there is one, an n that ends the search
 	definedBelow := false // the test has a rate there
-	for above == 0 && below < s.limit || above-below > 1 {
+	isOpen := func() bool {
+		if above == 0 {
+			return below < s.limit
+		}
+		return above-below > 1
+	}
+	for isOpen() {
 		n := (below + above) / 2
 		if above == 0 {
 			n = steps[slices.IndexFunc(steps, func(step int) bool { return step > below })]
@@ -130,7 +135,7 @@ func (s *search) first(steps []int, enough func(infer.Rate) bool) (int, error) {
 		if err != nil {
 			return 0, err
 		}
-		reaches := row.Defined() && enough(row.Rejections())
+		reaches := row.Defined() && enough(rowset.Rejections(row))
 		if reaches || definedBelow && !row.Defined() {
 			above = n
 			continue
@@ -141,9 +146,9 @@ func (s *search) first(steps []int, enough func(infer.Rate) bool) (int, error) {
 	return above, nil
 }
 
-func (s *search) solve(target float64, null *plan.Site) (Solution, error) {
+func (s *search) solve(target float64, null *study.Site) (Solution, error) {
 	out := Solution{Site: s.sites[0], Alpha: s.alpha, Limit: s.limit, Power: math.NaN(), MCSE: math.NaN(), Size: math.NaN()}
-	out.Site.Scenario = &plan.Scenario{Settings: out.Site.Scenario.Settings.With(nil)}
+	out.Site.Scenario = &study.Scenario{Settings: out.Site.Scenario.Settings.With(nil)}
 	delete(out.Site.Scenario.Settings, "n")
 	steps, err := s.steps()
 	if err != nil {
@@ -158,8 +163,14 @@ func (s *search) solve(target float64, null *plan.Site) (Solution, error) {
 		enough func(infer.Rate) bool
 	}{
 		{&out.N, func(r infer.Rate) bool { return r.Value() >= target }},
-		{&out.Low, func(r infer.Rate) bool { _, high := r.Wilson(1.96); return high >= target }},
-		{&out.High, func(r infer.Rate) bool { low, _ := r.Wilson(1.96); return low >= target }},
+		{&out.Low, func(r infer.Rate) bool {
+			_, high := r.Wilson(1.96)
+			return high >= target
+		}},
+		{&out.High, func(r infer.Rate) bool {
+			low, _ := r.Wilson(1.96)
+			return low >= target
+		}},
 	} {
 		n, err := s.first(steps, end.enough)
 		if err != nil {
@@ -176,7 +187,7 @@ func (s *search) solve(target float64, null *plan.Site) (Solution, error) {
 }
 
 // complete adds what is known at the solution's n, or else at its limit.
-func (s *search) complete(out Solution, null *plan.Site) (Solution, error) {
+func (s *search) complete(out Solution, null *study.Site) (Solution, error) {
 	at := out.Limit
 	if out.N > 0 {
 		at = out.N

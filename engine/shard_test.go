@@ -11,7 +11,7 @@ import (
 
 	"github.com/covlab/covlab/engine"
 	"github.com/covlab/covlab/experiments"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 	"github.com/covlab/covlab/internal/testkit"
 	"github.com/covlab/covlab/report"
@@ -60,7 +60,7 @@ func TestMergeRefusesStrangers(t *testing.T) {
 		run(t, grid, dir, engine.Options{Shard: 1, Shards: 2})
 		run(t, other, dir, engine.Options{Shard: 2, Shards: 2})
 		_, err := engine.Merge(dir)
-		if testkit.Fails(t, err, want, "1-of-2.sqlite", "2-of-2.sqlite"); !errors.Is(err, plan.ErrBadInput) {
+		if testkit.Fails(t, err, want, "1-of-2.sqlite", "2-of-2.sqlite"); !errors.Is(err, study.ErrBadInput) {
 			t.Errorf("not bad input: %v", err)
 		}
 	}
@@ -79,10 +79,10 @@ func TestMergeLeavesARunningShardAlone(t *testing.T) {
 
 func TestMergeReportsTheStudyThatWasLastRun(t *testing.T) {
 	dir := t.TempDir()
-	const study = "{name: a, title: %s, plot: none, seed: %d, experiments: [{hypothesis: sphericity, truth: ar1, rho: %v, n: 9, p: 2, tests: [clrt]}]}"
+	const plan = "{name: a, title: %s, plot: none, seed: %d, experiments: [{hypothesis: sphericity, truth: ar1, rho: %v, n: 9, p: 2, tests: [clrt]}]}"
 	for _, text := range []string{
-		fmt.Sprintf(study, "One", 1, 0.1), fmt.Sprintf(study, "One", 1, 0.9), fmt.Sprintf(study, "One", 1, 0.1),
-		fmt.Sprintf(study, "Two", 1, 0.1), fmt.Sprintf(study, "Two", 2, 0.1),
+		fmt.Sprintf(plan, "One", 1, 0.1), fmt.Sprintf(plan, "One", 1, 0.9), fmt.Sprintf(plan, "One", 1, 0.1),
+		fmt.Sprintf(plan, "Two", 1, 0.1), fmt.Sprintf(plan, "Two", 2, 0.1),
 	} {
 		for shard := 1; shard <= 2; shard++ {
 			run(t, text, dir, engine.Options{Shard: shard, Shards: 2})
@@ -94,7 +94,7 @@ func TestMergeReportsTheStudyThatWasLastRun(t *testing.T) {
 	}
 
 	// Until later shards are merged, nothing may pass the merged results off as theirs.
-	run(t, fmt.Sprintf(study, "Two", 2, 0.9), dir, engine.Options{Shard: 1, Shards: 3})
+	run(t, fmt.Sprintf(plan, "Two", 2, 0.9), dir, engine.Options{Shard: 1, Shards: 3})
 	_, err := report.Write(dir, report.Options{})
 	testkit.Fails(t, err, "shards of a later study")
 	if status, err := engine.ReadStatus(context.Background(), dir); err != nil || status.Merged || status.Complete || len(status.Shards) != 3 {

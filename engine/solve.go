@@ -7,16 +7,20 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/covlab/covlab/experiments"
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/pipeline/compile"
+	"github.com/covlab/covlab/internal/pipeline/kind"
+	"github.com/covlab/covlab/internal/pipeline/resolve"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
-	"github.com/covlab/covlab/internal/storage/results"
 )
 
 // Solution is the smallest n at which a cell reaches a power.
 type Solution struct {
-	Site  plan.Site // its scenario has no n
+	Site  study.Site // its scenario has no n
 	Alpha float64
 	// N is 0 if no n up to Limit is enough. Low and High bound it with 95%
 	// confidence; High is 0 if it is beyond Limit.
@@ -36,14 +40,14 @@ type Solution struct {
 // Solve finds, for each test and each scenario apart from its n, the smallest n
 // up to limit whose simulated power reaches the target. It doubles n and then
 // bisects, so it takes power to rise with n, and the test to be defined on one
-// run of n. Scenarios where the null holds are skipped.
-func Solve(ctx context.Context, study *plan.Study, target float64, limit int, o Options) ([]Solution, error) {
-	o, err := o.checked(study)
+// run of n. Scenarios where the null holds are skipped. With groups, n is the size of each.
+func Solve(ctx context.Context, s *study.Study, target float64, limit int, o Options) ([]Solution, error) {
+	plan, o, err := prepare(s, o)
 	if err != nil {
 		return nil, err
 	}
 	if !(target > 0 && target < 1) || limit < 2 {
-		return nil, plan.BadInput(errors.New("--power must be above 0 and below 1, and --max-n at least 2"))
+		return nil, fault.BadInputf("--power must be above 0 and below 1, and --max-n at least 2")
 	}
 	store, err := checkpoint.InMemory()
 	if err != nil {
@@ -51,17 +55,21 @@ func Solve(ctx context.Context, study *plan.Study, target float64, limit int, o 
 	}
 	defer store.Close()
 	o.Progress = nil
-	sim := simulator{ctx, study, store, o}
-	rates := lists.Filter(slices.Collect(study.Sites()), func(s plan.Site) bool { return s.Experiment.Kind == plan.Rate })
-	nulls := nullsOf(study)
+	sim := simulator{ctx, plan, store, o}
+	rates := lists.Filter(slices.Collect(plan.Sites()), isSimulatedTest)
+	nulls := nullsOf(plan.Study)
 	var solutions []Solution
-	for _, sites := range plan.Group(rates, apartFromN) {
-		if slices.ContainsFunc(sites, func(s plan.Site) bool { return s.Cell.Null }) {
+	for _, sites := range lists.Group(rates, apartFromN) {
+		if slices.ContainsFunc(sites, func(s study.Site) bool { return s.Cell.Null }) {
 			continue
 		}
+		if fixesGroupSizes(sites[0].Scenario) {
+			return nil, fault.BadInputf("experiment %q gives a group its own n, which solve cannot vary; "+
+				"leave n out of groups, to solve for the size of each", sites[0].Experiment.Name)
+		}
 		for _, alpha := range sites[0].Experiment.Alphas {
-			s := &search{simulator: sim, sites: sites, alpha: alpha, limit: limit, rows: map[int]*plan.Row{}}
-			solution, err := s.solve(target, nullFor(sites, nulls))
+			forN := &search{simulator: sim, sites: sites, alpha: alpha, limit: limit, rows: map[int]*study.Row{}}
+			solution, err := forN.solve(target, nullFor(sites, nulls))
 			if errors.Is(err, errNullHolds) {
 				break
 			}
@@ -72,13 +80,19 @@ func Solve(ctx context.Context, study *plan.Study, target float64, limit int, o 
 		}
 	}
 	if solutions == nil {
-		return nil, plan.BadInput(errors.New("no scenario has a power to solve for: the null holds in all; give truth a structure that departs from the hypothesis"))
+		return nil, fault.BadInputf("no scenario has a power to solve for: the null holds in all; give truth a structure that departs from the hypothesis")
 	}
 	return solutions, nil
 }
 
+func isSimulatedTest(s study.Site) bool { return s.Experiment.Simulated() && !s.Cell.Estimator }
+
+func fixesGroupSizes(s *study.Scenario) bool {
+	return slices.ContainsFunc(s.Settings.Groups("groups"), func(own setting.Values) bool { return own["n"] != "" })
+}
+
 // apartFromN is the same for cells that differ in n alone.
-func apartFromN(s plan.Site) string {
+func apartFromN(s study.Site) string {
 	settings := s.Settings()
 	delete(settings, "n")
 	return strings.Join([]string{s.Experiment.Name, s.Cell.Label, s.Cell.Use, settings.String()}, "\x00")
@@ -86,12 +100,12 @@ func apartFromN(s plan.Site) string {
 
 // nullsOf returns the first null cell of each family in the study as written: a
 // filter that picks an alternative must not hide its size.
-func nullsOf(study *plan.Study) map[string]plan.Site {
-	whole := study
-	if study.Written != nil {
-		whole = &plan.Study{Experiments: study.Written.Experiments}
+func nullsOf(plan *study.Study) map[string]study.Site {
+	whole := plan
+	if plan.Origin.Written != nil {
+		whole = &study.Study{Experiments: plan.Origin.Written.Experiments}
 	}
-	nulls := map[string]plan.Site{}
+	nulls := map[string]study.Site{}
 	for site := range whole.Sites() {
 		if _, known := nulls[site.Cell.Family]; !known && site.Cell.Null {
 			nulls[site.Cell.Family] = site
@@ -101,7 +115,7 @@ func nullsOf(study *plan.Study) map[string]plan.Site {
 }
 
 // nullFor returns a null cell that gives the size of one of the sites, with their replicates, or nil.
-func nullFor(sites []plan.Site, nulls map[string]plan.Site) *plan.Site {
+func nullFor(sites []study.Site, nulls map[string]study.Site) *study.Site {
 	for _, site := range sites {
 		if null, known := nulls[site.Cell.Family]; known {
 			null.Experiment = site.Experiment
@@ -114,33 +128,37 @@ func nullFor(sites []plan.Site, nulls map[string]plan.Site) *plan.Site {
 // simulator runs single cells of a study at any n.
 type simulator struct {
 	ctx     context.Context
-	study   *plan.Study
+	plan    compile.Plan
 	store   *checkpoint.Store
 	options Options
 }
 
-// at returns a study of one cell: the site's, at another n and one level.
-func (s simulator) at(site plan.Site, n int, alpha float64) (*plan.Study, error) {
-	e, cell := *site.Experiment, *site.Cell
+// at returns the site's cell at another n and one level, in an experiment of its own.
+func (s simulator) at(site study.Site, n int, alpha float64) (study.Site, error) {
 	settings := site.Scenario.Given()
 	settings["n"] = strconv.Itoa(n)
+	cell := new(*site.Cell)
+	scenario := &study.Scenario{Settings: settings, Cells: []*study.Cell{cell}}
+	e := new(*site.Experiment)
 	e.Alphas = []float64{alpha}
 	e.KeepPValues = false
-	e.Scenarios = []*plan.Scenario{{Settings: settings, Cells: []*plan.Cell{&cell}}}
-	one := &plan.Study{Name: s.study.Name, Seed: s.study.Seed, Dir: s.study.Dir, Experiments: []*plan.Experiment{&e}}
-	err := experiments.Reload(one, experiments.Overrides{})
-	cell.Exact = false
-	one.Scripts = slices.Clone(s.study.Scripts) // every n must see the same files
-	return one, err
+	e.Scenarios = []*study.Scenario{scenario}
+	if err := compile.Scenario(resolve.New(s.plan.Seed, s.plan.Dir), e, scenario); err != nil {
+		return study.Site{}, fault.BadInputf("experiment %q, %s: %w", e.Name, spelling.Settings(settings), err)
+	}
+	cell.Exact = false // only the simulated power is wanted
+	return study.Site{Experiment: e, Scenario: scenario, Cell: cell}, nil
 }
 
-// rate simulates a study of one cell.
-func (s simulator) rate(one *plan.Study) (*plan.Row, error) {
-	r := &run{study: one, options: s.options, store: s.store}
+// rate simulates a cell that at has returned.
+func (s simulator) rate(site study.Site) (*study.Row, error) {
+	one := s.plan // with its scripts, since every n must see the same files
+	one.Study = &study.Study{Name: s.plan.Name, Seed: s.plan.Seed, Dir: s.plan.Dir, Experiments: []*study.Experiment{site.Experiment}}
+	r := &run{plan: one, options: s.options, store: s.store}
 	if _, err := r.fill(s.ctx); err != nil {
 		return nil, err
 	}
-	rows, err := results.Tally(s.store, one)
+	rows, err := kind.Tally(s.store, one.Study)
 	if err != nil {
 		return nil, err
 	}

@@ -2,13 +2,11 @@ package engine
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
 
-	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 )
 
@@ -52,105 +50,79 @@ func ReadStatus(ctx context.Context, dir string) (Status, error) {
 	if err != nil {
 		return Status{}, err
 	}
-	study, err := checkpoint.LatestStudy(dir)
+	f, err := checkpoint.OpenFolder(dir)
 	if err != nil {
 		return Status{}, err
 	}
-	f, err := openFolder(dir)
-	defer f.close()
+	defer f.Close()
+	plan, err := f.Study()
 	if err != nil {
 		return Status{}, err
 	}
-	status, err := f.status(ctx, study)
+	status, err := wholeStatus(ctx, f, plan)
 	if err != nil {
 		return Status{}, err
 	}
 	status.Active = active
 
-	// The shards shown are those of this study's last split, and of no earlier study.
-	fingerprint := study.Fingerprint()
-	count := 0
-	if jobs.Fingerprint == "" || jobs.Fingerprint == fingerprint {
-		count = jobs.Tasks
-	}
-	started := lists.Filter(checkpoint.StartedShards(dir), func(s checkpoint.Started) bool { return s.Fingerprint == fingerprint })
-	if len(started) > 0 && !(active && count > 0) {
-		count = started[0].Of
-	}
+	count := shardsShown(f, plan, jobs, active)
 	if count < 1 || count > mostShards {
 		return status, nil
 	}
-	for i, mine := range divide(study, count) {
-		lacking, err := scheduler{known: f.all}.backlog(ctx, study, mine)
+	for i, mine := range divide(plan, count) {
+		lacking, err := scheduler{known: f.All}.backlog(ctx, plan, mine)
 		if err != nil {
 			return Status{}, err
 		}
-		s := ShardStatus{Shard: checkpoint.Shard{Index: i + 1, Of: count}.String(), Progress: lacking.progress()}
+		shard := checkpoint.Shard{Index: i + 1, Of: count}
+		s := ShardStatus{Shard: shard.String(), Progress: lacking.progress()}
 		if jobs.Array.ID != "" && jobs.Tasks == count {
-			s.Slurm = string(states[i+1])
-			s.Log = filepath.Join(dir, slurmFolder, fmt.Sprintf("task-%d.log", i+1))
-			s.Failed = !s.Complete && !states[i+1].Active()
+			s.Slurm = string(states[shard.Index])
+			s.Log = filepath.Join(dir, slurmFolder, fmt.Sprintf("task-%d.log", shard.Index))
+			s.Failed = !s.Complete && !states[shard.Index].Active()
 		}
 		status.Shards = append(status.Shards, s)
 	}
 	return status, nil
 }
 
-// folder is all checkpoints of a run folder, open for reading.
-type folder struct {
-	main   *checkpoint.Store // nil if there is none
-	all    checkpoint.Union
-	stores []*checkpoint.Store
-}
-
-// openFolder returns a folder to close, even with an error.
-func openFolder(dir string) (*folder, error) {
-	f := new(folder)
-	paths := []string{checkpoint.MainPath(dir)}
-	for _, shard := range checkpoint.Shards(dir) {
-		paths = append(paths, shard.Path(dir))
+// shardsShown returns the number of shards in this study's last split, or 0. Those
+// of an earlier study do not count.
+func shardsShown(f *checkpoint.Folder, plan *study.Study, jobs submission, active bool) int {
+	fingerprint := plan.Fingerprint()
+	submitted := 0
+	if jobs.Fingerprint == "" || jobs.Fingerprint == fingerprint {
+		submitted = jobs.Tasks
 	}
-	for i, path := range paths {
-		store, err := checkpoint.Open(path)
-		if errors.Is(err, checkpoint.ErrEmpty) {
-			continue
-		}
-		if err != nil {
-			return f, err
-		}
-		f.stores = append(f.stores, store)
-		f.all = append(f.all, store)
-		if i == 0 {
-			f.main = store
+	if active && submitted > 0 {
+		return submitted
+	}
+	for _, shard := range f.Started {
+		if shard.Fingerprint == fingerprint {
+			return shard.Of
 		}
 	}
-	return f, nil
+	return submitted
 }
 
-// status says how much of the study the folder holds.
-func (f *folder) status(ctx context.Context, study *plan.Study) (Status, error) {
-	all, err := scheduler{known: f.all}.backlog(ctx, study, nil)
+// wholeStatus says how much of the study the folder holds.
+func wholeStatus(ctx context.Context, f *checkpoint.Folder, plan *study.Study) (Status, error) {
+	all, err := scheduler{known: f.All}.backlog(ctx, plan, nil)
 	if err != nil {
 		return Status{}, err
 	}
-	status := Status{Study: study.Name, Progress: all.progress()}
-	if !slices.Equal(study.Flags.Args(), study.FileFlags.Args()) {
-		status.Flags = study.Flags.Args()
+	status := Status{Study: plan.Name, Progress: all.progress()}
+	if !slices.Equal(plan.Origin.Flags.Args(), plan.Origin.FileFlags.Args()) {
+		status.Flags = plan.Origin.Flags.Args()
 	}
-	if f.main == nil || !status.Complete {
+	if f.Main == nil || !status.Complete {
 		return status, nil
 	}
-	recording, err := f.main.Recording()
-	if err != nil || recording.Fingerprint != study.Fingerprint() {
+	recording, err := f.Main.Recording()
+	if err != nil || recording.Fingerprint != plan.Fingerprint() {
 		return status, err
 	}
-	merged, err := scheduler{known: f.main}.backlog(ctx, study, nil)
+	merged, err := scheduler{known: f.Main}.backlog(ctx, plan, nil)
 	status.Merged = len(merged.tasks) == 0
 	return status, err
-}
-
-func (f *folder) close() {
-	for _, store := range f.stores {
-		store.Close()
-	}
 }

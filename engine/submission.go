@@ -18,9 +18,10 @@ const slurmFolder = "slurm"
 
 // submission records the jobs last submitted from a folder.
 type submission struct {
-	Tasks        int
-	Array, Merge slurm.Job
-	Fingerprint  string `json:",omitempty"` // of the study
+	Tasks       int       `json:"Tasks"`
+	Array       slurm.Job `json:"Array"`
+	Merge       slurm.Job `json:"Merge"`
+	Fingerprint string    `json:"Fingerprint,omitempty"` // of the study
 }
 
 func submissionPath(dir string) string { return filepath.Join(dir, slurmFolder, "jobs.json") }
@@ -29,10 +30,14 @@ func readSubmission(dir string) (s submission, err error) {
 	text, err := os.ReadFile(submissionPath(dir))
 	if errors.Is(err, fs.ErrNotExist) {
 		return s, nil
-	} else if err == nil && json.Unmarshal(text, &s) != nil {
-		err = fmt.Errorf("%s is damaged; it only records job numbers, so remove it", submissionPath(dir))
 	}
-	return s, err
+	if err != nil {
+		return s, err
+	}
+	if err := json.Unmarshal(text, &s); err != nil {
+		return s, fmt.Errorf("%s is damaged; it only records job numbers, so remove it", submissionPath(dir))
+	}
+	return s, nil
 }
 
 func (s submission) write(dir string) error {
@@ -70,12 +75,18 @@ func Wait(ctx context.Context, dir string) error {
 		return err
 	}
 	const mostErrors = 5 // a busy controller may miss a query or two
-	for pause, errs := time.Second/2, 0; ; pause = min(pause+pause/8, 30*time.Second) {
+	errs := 0
+	for pause := time.Second / 2; ; pause = min(pause+pause/8, 30*time.Second) {
 		_, active, err := jobs.states(ctx, dir)
-		if errs++; err == nil {
+		switch {
+		case err == nil && !active:
+			return nil
+		case err == nil:
 			errs = 0
+		default:
+			errs++
 		}
-		if err == nil && !active || errs >= mostErrors {
+		if errs >= mostErrors {
 			return err
 		}
 		select {

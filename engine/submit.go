@@ -8,7 +8,9 @@ import (
 	"os"
 	"sync"
 
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/fault"
+	"github.com/covlab/covlab/internal/pipeline/compile"
 	"github.com/covlab/covlab/internal/programs/shell"
 	"github.com/covlab/covlab/internal/programs/slurm"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
@@ -16,16 +18,17 @@ import (
 
 // Submit hands what dir lacks of a study to Slurm, as an array of shards and a
 // job that merges them. It returns the number of tasks, which is 0 if nothing is missing.
-func Submit(ctx context.Context, study *plan.Study, dir string, o Options, c Cluster) (int, error) {
+func Submit(ctx context.Context, s *study.Study, dir string, o Options, c Cluster) (int, error) {
 	// The kernel is for the nodes' CPUs to accept, not this host's.
-	if _, err := (Options{AllowCommands: o.AllowCommands}).checked(study); err != nil {
+	plan, _, err := prepare(s, Options{AllowCommands: o.AllowCommands, Progress: o.Progress})
+	if err != nil {
 		return 0, err
 	}
-	c, err := c.checked(ctx)
+	c, err = c.checked(ctx)
 	if err != nil {
-		return 0, plan.BadInput(err)
+		return 0, fault.BadInput(err)
 	}
-	jobs, err := newJobMaker(study, dir, c)
+	jobs, err := newJobMaker(plan.Study, dir, c)
 	if err != nil {
 		return 0, err
 	}
@@ -38,14 +41,14 @@ func Submit(ctx context.Context, study *plan.Study, dir string, o Options, c Clu
 	}
 	release := sync.OnceFunc(main.Close)
 	defer release()
-	if err := settle(ctx, main, study, dir); err != nil {
+	if err := settle(ctx, main, plan, dir); err != nil {
 		return 0, err
 	}
-	missing, err := unfinished(ctx, study, c.Tasks, main)
+	missing, err := unfinished(ctx, plan.Study, c.Tasks, main)
 	if err != nil || missing == nil {
 		return 0, err
 	}
-	record := submission{Tasks: c.Tasks, Fingerprint: study.Fingerprint()}
+	record := submission{Tasks: c.Tasks, Fingerprint: plan.Fingerprint()}
 	record.Array, err = jobs.array(missing, o).submit(ctx)
 	if err != nil {
 		return 0, err
@@ -62,7 +65,7 @@ func Submit(ctx context.Context, study *plan.Study, dir string, o Options, c Clu
 }
 
 // settle takes in what earlier jobs left, and records the study for the new ones.
-func settle(ctx context.Context, main *checkpoint.Store, study *plan.Study, dir string) error {
+func settle(ctx context.Context, main *checkpoint.Store, plan compile.Plan, dir string) error {
 	earlier, err := readSubmission(dir)
 	if err != nil {
 		return err
@@ -82,10 +85,10 @@ func settle(ctx context.Context, main *checkpoint.Store, study *plan.Study, dir 
 	if busy != nil {
 		return fmt.Errorf("shard %s of %s %w; wait for it to end", busy[0], dir, checkpoint.ErrBusy)
 	}
-	if err := inherit(main, study, dir); err != nil {
+	if err := inherit(main, plan.Study, dir); err != nil {
 		return err
 	}
-	if err := main.SetStudy(placed(study, dir), started); err != nil {
+	if err := main.SetStudy(placed(plan, dir).Study, started); err != nil {
 		return err
 	}
 	for _, shard := range joined { // all they hold is in the main checkpoint now
@@ -97,10 +100,10 @@ func settle(ctx context.Context, main *checkpoint.Store, study *plan.Study, dir 
 }
 
 // unfinished returns the shards, from 1, that would compute something if they ran now.
-func unfinished(ctx context.Context, study *plan.Study, shards int, known checkpoint.Source) (missing []int, err error) {
+func unfinished(ctx context.Context, plan *study.Study, shards int, known checkpoint.Source) (missing []int, err error) {
 	const afterAllRuns = math.MaxInt64
-	for i, mine := range divide(study, shards) {
-		lacking, err := scheduler{known, afterAllRuns}.backlog(ctx, study, mine)
+	for i, mine := range divide(plan, shards) {
+		lacking, err := scheduler{known, afterAllRuns}.backlog(ctx, plan, mine)
 		if err != nil {
 			return nil, err
 		}
@@ -112,12 +115,12 @@ func unfinished(ctx context.Context, study *plan.Study, shards int, known checkp
 }
 
 func rehearse(ctx context.Context, jobs jobMaker, o Options) (int, error) {
-	f, err := openFolder(jobs.dir)
-	defer f.close()
+	f, err := checkpoint.OpenFolder(jobs.dir)
 	if err != nil {
 		return 0, err
 	}
-	missing, err := unfinished(ctx, jobs.study, jobs.cluster.Tasks, f.all)
+	defer f.Close()
+	missing, err := unfinished(ctx, jobs.plan, jobs.cluster.Tasks, f.All)
 	if err != nil || missing == nil {
 		return 0, err
 	}

@@ -15,8 +15,9 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"github.com/covlab/covlab/configs"
-	"github.com/covlab/covlab/generators"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/testkit"
 )
 
@@ -31,7 +32,7 @@ experiments:
     tests: [rt, clrt]
 `
 
-func loadText(t *testing.T, text string, only ...string) (*plan.Study, error) {
+func loadText(t *testing.T, text string, only ...string) (*study.Study, error) {
 	t.Helper()
 	dir := t.TempDir()
 	testkit.Write(t, dir, "base.yaml", base)
@@ -43,10 +44,10 @@ func edited(old, new string) string { return strings.Replace(base, old, new, 1) 
 // cellsOf lists each cell by its values of keys.
 func cellsOf(t *testing.T, text string, keys ...string) string {
 	t.Helper()
-	study, err := loadText(t, text)
+	plan, err := loadText(t, text)
 	testkit.Check(t, err)
 	var cells []string
-	for site := range study.Sites() {
+	for site := range plan.Sites() {
 		var values []string
 		for _, key := range keys {
 			values = append(values, site.Get(key))
@@ -125,7 +126,7 @@ func TestErrorsNameTheFileTheLineAndARemedy(t *testing.T) {
 		{"define: " + strings.Repeat("[", 50) + strings.Repeat("]", 50), ":1:", "nested more than 32"},
 	} {
 		_, err := loadText(t, c.text)
-		if testkit.Fails(t, err, "study.yaml"+c.place, c.want); !errors.Is(err, plan.ErrBadInput) {
+		if testkit.Fails(t, err, "study.yaml"+c.place, c.want); !errors.Is(err, study.ErrBadInput) {
 			t.Errorf("not marked as bad input: %v", err)
 		}
 	}
@@ -148,8 +149,8 @@ func TestSpellingChangesNoKey(t *testing.T) {
 
 func TestOnly(t *testing.T) {
 	for filters, want := range map[string]int{"experiment=6.1.1": 81, "experiment=6.1.1 n=5,10 p=3.0": 18, "blocks=2,3 distribution=Normal": 18, "test=urt": 27} {
-		study, err := Load("morris2007", Overrides{Only: strings.Fields(filters)})
-		if err != nil || study.Scenarios() != want {
+		plan, err := Load("morris2007", Overrides{Only: strings.Fields(filters)})
+		if err != nil || plan.Scenarios() != want {
 			t.Errorf("%s: %v", filters, err)
 		}
 	}
@@ -160,12 +161,12 @@ func TestOnly(t *testing.T) {
 }
 
 func TestMorrisHasThePapersCellsAndItsNAs(t *testing.T) {
-	study, err := Load("morris2007", Overrides{})
+	plan, err := Load("morris2007", Overrides{})
 	testkit.Check(t, err)
-	keys := append([]string{"test"}, plan.FixedColumns...)
+	keys := append([]string{"test"}, spelling.FixedColumns...)
 	ours, printed := map[string]bool{}, map[string]bool{}
-	for site := range study.Sites() {
-		ours[site.Experiment.Name+(&plan.Row{Site: site}).Join(keys)] = site.Cell.NA != ""
+	for site := range plan.Sites() {
+		ours[site.Experiment.Name+rowset.Join(&study.Row{Site: site}, keys...)] = site.Cell.NA != ""
 	}
 	for _, record := range testkit.ReadCSV(t, "../configs/published/morris2007-rates.csv") {
 		id := record["table"]
@@ -174,8 +175,8 @@ func TestMorrisHasThePapersCellsAndItsNAs(t *testing.T) {
 		}
 		printed[id] = record["rate"] == "NA"
 	}
-	if study.Scenarios() != 2430 || !reflect.DeepEqual(ours, printed) {
-		t.Errorf("%d scenarios, %d cells against %d printed", study.Scenarios(), len(ours), len(printed))
+	if plan.Scenarios() != 2430 || !reflect.DeepEqual(ours, printed) {
+		t.Errorf("%d scenarios, %d cells against %d printed", plan.Scenarios(), len(ours), len(printed))
 	}
 }
 
@@ -191,9 +192,9 @@ func TestSchemaAgreesWithTheLoader(t *testing.T) {
 	testkit.Check(t, compiler.AddResource("study.schema.json", document))
 	schema, err := compiler.Compile("study.schema.json")
 	testkit.Check(t, err)
-	validate := func(study string) error {
+	validate := func(plan string) error {
 		var decoded any
-		testkit.Check(t, yaml.Unmarshal([]byte(study), &decoded))
+		testkit.Check(t, yaml.Unmarshal([]byte(plan), &decoded))
 		asJSON, err := json.Marshal(decoded)
 		testkit.Check(t, err)
 		instance, err := jsonschema.UnmarshalJSON(bytes.NewReader(asJSON))
@@ -201,10 +202,10 @@ func TestSchemaAgreesWithTheLoader(t *testing.T) {
 		return schema.Validate(instance)
 	}
 	for _, name := range Bundled() {
-		study, err := configs.Files.ReadFile(name + ".yaml")
+		plan, err := configs.Files.ReadFile(name + ".yaml")
 		testkit.Check(t, err)
 		loaded, err := Load(name, Overrides{})
-		if err = errors.Join(err, validate(string(study))); err != nil || loaded.Warnings != nil || loaded.Name != name {
+		if err = errors.Join(err, validate(string(plan))); err != nil || loaded.Warnings != nil || loaded.Name != name {
 			t.Errorf("%s: %v %v", name, err, loaded.Warnings)
 		}
 	}
@@ -230,31 +231,4 @@ func FuzzStudy(f *testing.F) {
 			testkit.Contains(t, err.Error(), ":")
 		}
 	})
-}
-
-func TestRevisionsOfTruthsAndGeneratorsAreInTheKey(t *testing.T) {
-	study, err := loadText(t, base)
-	testkit.Check(t, err)
-	e := study.Experiments[0]
-	scenario := e.Scenarios[0]
-	stream, keys := scenario.Stream, map[string]bool{scenario.Cells[0].Key: true}
-	for _, raise := range []struct{ truth, distribution int }{{1, 0}, {0, 1}, {1, 1}, {2, 0}} {
-		r := newResolver(study, newVocabulary())
-		r.lookupTruth = func(name string) (generators.Truth, error) {
-			truth, err := generators.LookupTruth(name)
-			truth.Revision += raise.truth
-			return truth, err
-		}
-		r.lookupDistribution = func(name string) (generators.Distribution, error) {
-			distribution, err := generators.Lookup(name)
-			distribution.Revision += raise.distribution
-			return distribution, err
-		}
-		_, err := r.resolve(e, scenario)
-		testkit.Check(t, err)
-		if key := scenario.Cells[0].Key; keys[key] || scenario.Stream != stream {
-			t.Errorf("raising %+v must give a new key, and the same stream", raise)
-		}
-		keys[scenario.Cells[0].Key] = true
-	}
 }

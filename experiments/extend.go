@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/suggest"
 )
 
@@ -22,7 +23,7 @@ const mostAncestors = 16
 // flatten gives each experiment the keys written at the top of the study. They
 // are defaults for the study's own experiments, and override inherited ones.
 func flatten(top *node, words vocabulary, generation int) (*flattened, error) {
-	if err := top.allow("the study", slices.Concat(namesOf(studyKeys), studyBlocks, words.experimentNames())); err != nil {
+	if err := top.allow("the study", slices.Concat(specs.Names(studyKeys), studyBlocks, words.experimentNames())); err != nil {
 		return nil, err
 	}
 	f := &flattened{top: top, shared: map[*node]bool{}}
@@ -34,7 +35,7 @@ func flatten(top *node, words vocabulary, generation int) (*flattened, error) {
 	} else if item := top.get("inherit"); item != nil {
 		return nil, item.errorf("inherit picks experiments of another study; name that with extends")
 	}
-	own := slices.Concat(namesOf(studyKeys), studyBlocks)
+	own := slices.Concat(specs.Names(studyKeys), studyBlocks)
 	for _, item := range top.items {
 		if slices.Contains(own, item.key) {
 			continue

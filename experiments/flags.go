@@ -4,7 +4,9 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/specs"
+	"github.com/covlab/covlab/internal/pipeline/kind"
 )
 
 // Overrides are the flags of a run that change its study. The zero value changes nothing.
@@ -16,14 +18,14 @@ type Overrides struct {
 }
 
 // asWritten returns the parts of a study that flags change, as its file has them.
-func asWritten(study *plan.Study) plan.Written {
-	if study.Written != nil {
-		return *study.Written
+func asWritten(plan *study.Study) study.Written {
+	if plan.Origin.Written != nil {
+		return *plan.Origin.Written
 	}
-	return plan.Written{Command: study.Command, Seed: study.Seed, Filtered: study.Filtered, Experiments: study.Experiments}
+	return study.Written{Command: plan.Command, Seed: plan.Seed, Filtered: plan.Filtered, Experiments: plan.Experiments}
 }
 
-func seedUnder(flags plan.Flags, written plan.Written) int64 {
+func seedUnder(flags study.Flags, written study.Written) int64 {
 	if flags.Seed != nil {
 		return *flags.Seed
 	}
@@ -32,28 +34,28 @@ func seedUnder(flags plan.Flags, written plan.Written) int64 {
 
 // applyFlags makes the study what the flags make of the study as written, which
 // it leaves as it is. The seed is already in the keys.
-func applyFlags(study *plan.Study, flags plan.Flags) error {
-	written := asWritten(study)
-	study.Flags = flags
-	study.Written = nil
+func applyFlags(plan *study.Study, flags study.Flags) error {
+	written := asWritten(plan)
+	plan.Origin.Flags = flags
+	plan.Origin.Written = nil
 	if flags.Args() != nil {
-		study.Written = &written
+		plan.Origin.Written = &written
 	}
-	study.Command = slices.Concat(written.Command, flags.Args())
-	study.Filtered = written.Filtered || len(flags.Only) > 0
-	study.Experiments = nil
+	plan.Command = slices.Concat(written.Command, flags.Args())
+	plan.Filtered = written.Filtered || len(flags.Only) > 0
+	plan.Experiments = nil
 	for _, original := range written.Experiments {
 		e := *original
 		if err := setReplicates(&e, flags); err != nil {
 			return err
 		}
-		study.Experiments = append(study.Experiments, &e)
+		plan.Experiments = append(plan.Experiments, &e)
 	}
-	return narrow(study, flags.Only)
+	return narrow(plan, flags.Only)
 }
 
-func setReplicates(e *plan.Experiment, flags plan.Flags) error {
-	if !e.Kind.Simulated() {
+func setReplicates(e *study.Experiment, flags study.Flags) error {
+	if !e.Simulated() {
 		return nil
 	}
 	if flags.Replicates != 0 {
@@ -61,7 +63,7 @@ func setReplicates(e *plan.Experiment, flags plan.Flags) error {
 		e.Precision = 0
 	}
 	total := float64(e.Replicates) * float64(max(flags.Scale, 1))
-	if _, err := setting.Resolve([]setting.Spec{replicatesKey}, setting.Values{"replicates": setting.Format(total)}); err != nil {
+	if _, err := specs.Canonical(kind.ReplicatesKey, setting.Format(total)); err != nil {
 		return err
 	}
 	e.Replicates = int(total)

@@ -2,14 +2,18 @@ package experiments
 
 import (
 	"maps"
+	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/lists"
 )
 
 // written is a setting's value and where it was written.
 type written struct {
 	text string
 	at   *node
+	// groups has, for the setting groups, the values written in each.
+	groups [][]*node
 }
 
 // point is one combination of the values of a grid.
@@ -23,58 +27,90 @@ func (p point) values() setting.Values {
 	return v
 }
 
+// testing returns the point under another hypothesis, if one is given.
+func (p point) testing(hypothesis written) point {
+	if hypothesis.at == nil {
+		return p
+	}
+	other := maps.Clone(p)
+	other["hypothesis"] = hypothesis
+	return other
+}
+
 // expand returns every combination of the settings in a mapping, with the first
 // written varying slowest. cases is one axis; a case's own values come before the
 // experiment's.
 func expand(n *node, words vocabulary, room int) ([]point, error) {
 	var axes [][]point
-	size, cases := 1, -1
+	size := 1
+	cases := -1 // the index of that axis, if there is one
 	for _, item := range n.items {
-		var axis []point
-		var err error
-		if spec, isSetting := words[item.key]; isSetting && item.shape != null {
-			axis, err = settingAxis(item, spec)
-		} else if item.key == "cases" && item.shape != null {
-			cases = len(axes)
-			axis, err = caseAxis(item, words, room)
-		} else {
-			continue
-		}
+		axis, err := words.axisOf(item, room)
 		if err != nil {
 			return nil, err
 		}
-		if size *= len(axis); size > room {
+		if axis == nil {
+			continue
+		}
+		if item.key == "cases" {
+			cases = len(axes)
+		}
+		size *= len(axis)
+		if size > room {
 			return nil, tooMany(item)
 		}
 		axes = append(axes, axis)
 	}
-	points, chosen := make([]point, size), make([]point, len(axes))
+	points := make([]point, size)
 	for i := range points {
-		for k, rest := len(axes)-1, i; k >= 0; k-- {
-			chosen[k], rest = axes[k][rest%len(axes[k])], rest/len(axes[k])
-		}
-		points[i] = make(point, len(axes)+2)
-		for _, part := range chosen {
-			maps.Copy(points[i], part)
-		}
-		if cases >= 0 {
-			maps.Copy(points[i], chosen[cases])
-		}
+		points[i] = combination(axes, i, cases)
 	}
 	return points, nil
 }
 
-func tooMany(at *node) error {
-	return at.errorf("%s takes the study beyond %d scenarios; use fewer values, or split the study", at.key, maxScenarios)
+// combination returns the point at an index of the grid, whose digits pick from the axes.
+func combination(axes [][]point, index, cases int) point {
+	chosen := make([]point, len(axes))
+	for k, axis := range slices.Backward(axes) {
+		chosen[k] = axis[index%len(axis)]
+		index /= len(axis)
+	}
+	p := make(point, len(axes)+2)
+	for _, part := range chosen {
+		maps.Copy(p, part)
+	}
+	if cases >= 0 {
+		maps.Copy(p, chosen[cases])
+	}
+	return p
 }
 
-func settingAxis(item *node, spec setting.Spec) ([]point, error) {
-	values, err := item.axis(spec)
-	axis := make([]point, len(values))
-	for i, text := range values {
-		axis[i] = point{spec.Name: {text, item}}
+// axisOf returns the choices that a key gives, or nil if it is no part of the grid.
+func (v vocabulary) axisOf(item *node, room int) ([]point, error) {
+	spec, isSetting := v[item.key]
+	switch {
+	case item.shape == null:
+		return nil, nil
+	case isSetting:
+		values, err := v.valuesOf(item, spec)
+		return lists.Map(values, func(w written) point { return point{spec.Name: w} }), err
+	case item.key == "cases":
+		return caseAxis(item, v, room)
 	}
-	return axis, err
+	return nil, nil
+}
+
+// valuesOf returns the values that a node gives a setting.
+func (v vocabulary) valuesOf(n *node, spec setting.Spec) ([]written, error) {
+	if spec.Kind == setting.Groups {
+		return v.groupsAxis(n)
+	}
+	texts, err := n.axis(spec)
+	return lists.Map(texts, func(text string) written { return written{text: text, at: n} }), err
+}
+
+func tooMany(at *node) error {
+	return at.errorf("%s takes the study beyond %d scenarios; use fewer values, or split the study", at.key, maxScenarios)
 }
 
 func caseAxis(cases *node, words vocabulary, room int) (axis []point, err error) {

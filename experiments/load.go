@@ -1,18 +1,27 @@
 package experiments
 
 import (
+	"cmp"
 	"path/filepath"
 
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/fault"
+	"github.com/covlab/covlab/internal/pipeline/compile"
+	"github.com/covlab/covlab/internal/pipeline/resolve"
 )
 
-// Load reads and validates a study file, or the bundled study of that name.
-func Load(name string, o Overrides) (*plan.Study, error) {
-	study, err := load(name, o)
-	return study, plan.BadInput(err)
+// Load reads and validates a study file, or the bundled study of that name. Any
+// error is study.ErrBadInput.
+func Load(name string, o Overrides) (*study.Study, error) {
+	plan, err := load(name, o)
+	if err != nil {
+		return nil, fault.BadInput(err)
+	}
+	compile.Seal(plan)
+	return plan, nil
 }
 
-func load(name string, o Overrides) (*plan.Study, error) {
+func load(name string, o Overrides) (*study.Study, error) {
 	from, err := locate(name, ".")
 	if err != nil {
 		return nil, err
@@ -21,90 +30,104 @@ func load(name string, o Overrides) (*plan.Study, error) {
 	if err != nil {
 		return nil, err
 	}
-	study, err := build(top, o.Seed)
+	plan, err := build(top, o.Seed)
 	if err != nil {
 		return nil, err
 	}
 	if from.guessed {
-		study.Warnings = append(study.Warnings, name+" is not Unicode, and was read as Windows-1252; if names or titles come out wrong, save it as UTF-8")
+		plan.Warnings = append(plan.Warnings, name+" is not Unicode, and was read as Windows-1252; if names or titles come out wrong, save it as UTF-8")
 	}
-	study.Written.Command = []string{name}
+	plan.Origin.Written.Command = []string{name}
 	if !from.bundled {
-		study.Written.Command = []string{filepath.Base(name)}
-		study.Text = from.text
+		plan.Origin.Written.Command = []string{filepath.Base(name)}
+		plan.Text = from.text
 	}
-	study.FileFlags = plan.Flags(o)
-	return study, applyFlags(study, study.FileFlags)
+	plan.Origin.FileFlags = study.Flags(o)
+	return plan, applyFlags(plan, plan.Origin.FileFlags)
 }
 
 // loader holds what the experiments of one study share while they are read.
 type loader struct {
-	study    *plan.Study
+	plan     *study.Study
 	words    vocabulary
-	resolver *resolver
-	shared   map[*node]bool
-	used     map[*node]bool // the values that something reads
-	offered  []*node        // the values that something should read
+	resolver *resolve.Resolver
+	shared   map[*node]bool // the values written at the top, for all experiments
+	usage    usage
 }
 
-func build(top *node, seed *int64) (*plan.Study, error) {
+// build reads the study as written, but under the given seed if there is one, since that is in the keys.
+func build(top *node, seed *int64) (*study.Study, error) {
 	words := newVocabulary()
 	f, err := flatten(top, words, 0)
 	if err != nil {
 		return nil, err
 	}
-	v, err := f.top.fields("the study", studyKeys, append(words.experimentNames(), studyBlocks...)...)
+	plan, err := newStudy(f, words, seed)
 	if err != nil {
 		return nil, err
 	}
-	study := &plan.Study{Name: studyName(f.top), Title: v["title"], Citation: v["citation"], Seed: int64(v.Float("seed")), Parents: f.parents}
-	study.Written = &plan.Written{Seed: study.Seed}
-	study.Seed = seedUnder(plan.Flags{Seed: seed}, *study.Written)
 	if len(f.experiments) == 0 {
 		return nil, top.errorf("the study has no experiments; add a list under \"experiments:\" (covlab init writes an example)")
 	}
-	l := &loader{study: study, words: words, resolver: newResolver(study, words), shared: f.shared, used: map[*node]bool{}}
+	l := &loader{plan: plan, words: words, resolver: resolve.New(plan.Seed, ""), shared: f.shared}
 	for _, e := range f.experiments {
 		if err := l.addExperiment(e); err != nil {
 			return nil, err
 		}
 	}
-	study.Written.Experiments = study.Experiments
-	if err := l.resolver.checkScripts(); err != nil {
+	plan.Origin.Written.Experiments = plan.Experiments
+	plan.Dir = l.resolver.Dir
+	if err := cmp.Or(l.resolver.CheckScripts(), l.usage.check(top.source)); err != nil {
 		return nil, err
 	}
-	for _, item := range l.offered {
-		// What an extension no longer needs of its base is not the user's to remove.
-		if !l.used[item] && item.source == top.source {
-			return nil, item.errorf("nothing uses %s here: %s", item.key, l.whoUses(item.key))
-		}
-	}
-	if study.Plots, err = l.plots(f.top.get("plots"), nil); err != nil {
+	plan.Plots, err = l.studyPlots(f.top.get("plots"))
+	if err != nil {
 		return nil, err
 	}
-	return study, l.readPublished(f.top.get("published"), top.get("published") == nil)
+	inheritsPublished := top.get("published") == nil
+	err = l.readPublished(f.top.get("published"), inheritsPublished)
+	plan.Warnings = l.resolver.Warnings
+	return plan, err
 }
 
-// Reload prepares a study from a checkpoint to run again. The overrides apply to
-// the study as written, each in place of the like one that it was loaded with.
-// Keys are worked out anew, so a test whose code or script has changed is computed afresh.
-func Reload(study *plan.Study, o Overrides) error {
-	flags := plan.Flags(o).Over(study.FileFlags)
-	written := asWritten(study)
-	study.Written = &written
-	study.Seed = seedUnder(flags, written)
-	study.Scripts = nil
-	// As in Load, the whole study is resolved before any filter narrows it.
-	r := newResolver(study, newVocabulary())
-	for _, e := range written.Experiments {
-		for _, scenario := range e.Scenarios {
-			if _, err := r.resolve(e, scenario); err != nil {
-				return plan.BadInput(r.locate(e, scenario, err))
-			}
-		}
+// newStudy reads the keys at the top that are the study's own.
+func newStudy(f *flattened, words vocabulary, seed *int64) (*study.Study, error) {
+	v, err := f.top.fields("the study", studyKeys, append(words.experimentNames(), studyBlocks...)...)
+	if err != nil {
+		return nil, err
 	}
-	if err := r.checkScripts(); err != nil {
-		return plan.BadInput(err)
+	written := study.Written{Seed: int64(v.Float("seed"))}
+	return &study.Study{
+		Name:     studyName(f.top),
+		Title:    v["title"],
+		Citation: v["citation"],
+		Seed:     seedUnder(study.Flags{Seed: seed}, written),
+		Parents:  f.parents,
+		Origin:   study.Origin{Written: &written},
+	}, nil
+}
+
+// Reload applies other overrides to a study. They apply to the study as written,
+// each in place of the like one that it was loaded with. Keys are worked out anew,
+// so a test whose code or script has changed is computed afresh.
+func Reload(plan *study.Study, o Overrides) error {
+	if plan.Origin.Seal != "" && !compile.IsSealed(plan) {
+		compile.Disown(plan) // a program has changed it, so this is how it is written now
 	}
-	return plan.BadInput(applyFlags(study, flags))
+	flags := study.Flags(o).Over(plan.Origin.FileFlags)
+	written := asWritten(plan)
+
+	// As in Load, the whole study is compiled before any filter narrows it.
+	plan.Origin.Written = &written
+	plan.Experiments = written.Experiments
+	plan.Filtered = written.Filtered
+	plan.Seed = seedUnder(flags, written)
+	if _, err := compile.InPlace(plan); err != nil {
+		return err
+	}
+	if err := applyFlags(plan, flags); err != nil {
+		return fault.BadInput(err)
+	}
+	compile.Seal(plan)
+	return nil
 }

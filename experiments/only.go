@@ -2,59 +2,71 @@ package experiments
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/base/suggest"
-	"github.com/covlab/covlab/internal/plan"
 )
 
 // narrow keeps the cells that match every key of the filters. Values of one key are
 // alternatives. It changes the study's experiments, but none of their scenarios.
-func narrow(study *plan.Study, filters []string) error {
+func narrow(plan *study.Study, filters []string) error {
 	if len(filters) == 0 {
 		return nil
 	}
-	only := plan.Selector{}
+	only := study.Selector{}
 	for _, filter := range filters {
-		key, value, ok := plan.CutFilter(filter)
+		key, value, ok := spelling.CutFilter(filter)
 		if !ok {
 			return fmt.Errorf("--only %s: write KEY=VALUE, as in --only n=25", filter)
 		}
-		values, err := matching(study, key, value)
+		values, err := matching(plan, key, value)
 		if err != nil {
 			return fmt.Errorf("--only %s: %w", filter, err)
 		}
 		only[key] = append(only[key], values...)
 	}
-	// An average or a regression needs the whole of the experiment that it is drawn from.
-	for _, e := range slices.Backward(study.Experiments) {
-		if e.Kind.Derived() && len(only) == 1 && only.Matches(plan.Site{Experiment: e, Scenario: &plan.Scenario{}, Cell: &plan.Cell{}}.Get) {
-			only["experiment"] = append(only["experiment"], e.Derivation.Of...)
-		} else if e.Kind.Derived() {
-			e.Derivation = nil
-		}
-	}
-	for _, e := range study.Experiments {
+	settleDerived(plan, only)
+	for _, e := range plan.Experiments {
 		e.Scenarios = narrowed(e, only)
 	}
-	study.Experiments = lists.Filter(study.Experiments, func(e *plan.Experiment) bool {
+	plan.Experiments = lists.Filter(plan.Experiments, func(e *study.Experiment) bool {
 		return len(e.Scenarios) > 0 || e.Derivation != nil
 	})
 
-	if len(study.Experiments) == 0 {
+	if len(plan.Experiments) == 0 {
 		return fmt.Errorf("no scenario matches all of --only %s; drop one of them", strings.Join(filters, ", "))
 	}
 	return nil
 }
 
+// settleDerived keeps a derived experiment only if it is picked by name alone, since
+// it needs the whole of those that it is drawn from. It adds those to the filter.
+func settleDerived(plan *study.Study, only study.Selector) {
+	byNameAlone := len(only) == 1 && only["experiment"] != nil
+	for _, e := range slices.Backward(plan.Experiments) { // one may be drawn from another
+		if !e.Derived() {
+			continue
+		}
+		if byNameAlone && only.Matches(study.Site{Experiment: e}.Get) {
+			only["experiment"] = append(only["experiment"], e.Derivation.Of...)
+		} else {
+			e.Derivation = nil
+		}
+	}
+}
+
 // narrowed returns copies of the scenarios that have cells which match, with those cells alone.
-func narrowed(e *plan.Experiment, only plan.Selector) (kept []*plan.Scenario) {
+func narrowed(e *study.Experiment, only study.Selector) (kept []*study.Scenario) {
 	for _, whole := range e.Scenarios {
 		part := *whole
-		part.Cells = lists.Filter(whole.Cells, func(c *plan.Cell) bool {
-			return only.Matches(plan.Site{Experiment: e, Scenario: whole, Cell: c}.Get)
+		part.Cells = lists.Filter(whole.Cells, func(c *study.Cell) bool {
+			return only.Matches(study.Site{Experiment: e, Scenario: whole, Cell: c}.Get)
 		})
 
 		if part.Cells != nil {
@@ -66,38 +78,38 @@ func narrowed(e *plan.Experiment, only plan.Selector) (kept []*plan.Scenario) {
 
 // matching checks a filter's value against those in the study. A value with
 // commas is one list, as in blocks=2,3, or else alternatives, as in n=5,10.
-func matching(study *plan.Study, key, value string) ([]string, error) {
-	keys, values := []string{"experiment", "test"}, []string(nil)
-	seen := map[string]bool{"": true}
-	add := func(text string) {
-		if !seen[text] {
-			seen[text], values = true, append(values, plan.Normal(key, text))
-		}
-	}
-	for site := range study.Sites() {
-		add(site.Get(key))
-		for name := range site.Scenario.Settings {
-			if !slices.Contains(keys, name) {
-				keys = append(keys, name)
-			}
-		}
-	}
-	for _, e := range study.Experiments {
-		if key == "experiment" {
-			add(e.Name)
-		}
-	}
+func matching(plan *study.Study, key, value string) ([]string, error) {
+	keys, values := offered(plan, key)
 	if values == nil {
-		return nil, fmt.Errorf("the study has no setting %q; %s", key, suggest.Among(key, plan.Ordered(keys)))
+		return nil, fmt.Errorf("the study has no setting %q; %s", key, suggest.Among(key, keys))
 	}
-	if slices.Contains(values, plan.Normal(key, value)) {
+	if slices.Contains(values, spelling.Normal(key, value)) {
 		return []string{value}, nil
 	}
 	parts := strings.Split(value, ",")
 	for _, part := range parts {
-		if !slices.Contains(values, plan.Normal(key, part)) {
+		if !slices.Contains(values, spelling.Normal(key, part)) {
 			return nil, fmt.Errorf("no scenario has %s %q; the study has: %s", key, part, strings.Join(values[:min(len(values), 40)], ", "))
 		}
 	}
 	return parts, nil
+}
+
+// offered returns the keys that a filter can have, and the study's values of one in their normal spelling.
+func offered(plan *study.Study, key string) (keys, values []string) {
+	all := setting.Values{"experiment": "", "test": ""}
+	var texts []string
+	for site := range plan.Sites() {
+		maps.Copy(all, site.Scenario.Settings)
+		texts = append(texts, site.Get(key))
+	}
+	if key == "experiment" { // a derived one has no cells
+		texts = append(texts, lists.Map(plan.Experiments, func(e *study.Experiment) string { return e.Name })...)
+	}
+	for _, text := range lists.Once(texts) {
+		if text != "" {
+			values = append(values, spelling.Normal(key, text))
+		}
+	}
+	return spelling.OrderedKeys(all), values
 }

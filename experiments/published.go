@@ -12,9 +12,13 @@ import (
 	"golang.org/x/text/width"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/digest"
+	"github.com/covlab/covlab/internal/base/paths"
 	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/input/datafile"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/models/rowset"
+	"github.com/covlab/covlab/internal/pipeline/kind"
 )
 
 // readPublished reads the block n, which is inherited if it stands in a study that this one extends.
@@ -58,7 +62,7 @@ func (l *loader) readPublished(n *node, inherited bool) error {
 // addReference lets verify tell later that a file is no longer what was read.
 func (l *loader) addReference(file *source, contents []byte) {
 	if !file.bundled {
-		l.study.References = append(l.study.References, plan.Reference{Path: plan.Whereabouts(file.path), Digest: plan.Hash(string(contents))})
+		l.plan.Origin.References = append(l.plan.Origin.References, study.Reference{Path: paths.Whereabouts(file.path), Digest: digest.Of(string(contents))})
 	}
 }
 
@@ -67,52 +71,77 @@ var printedColumns = map[string]string{"table": "experiment", "experiment": "exp
 	"alpha": "alpha", "quantity": "quantity", "term": "term", "rate": "value", "value": "value", "published": "value",
 	"replicates": "replicates", "tolerance": "tolerance", "note": "", "mcse": "", "rejections": "", "failures": ""}
 
+// readPrinted reads the lines under the first one that has a heading for the values.
 func (l *loader) readPrinted(file *source, grid *datafile.Grid, defaults setting.Values, inherited bool) error {
-	start := slices.IndexFunc(grid.Lines, func(line datafile.Line) bool {
-		return slices.ContainsFunc(line.Cells, func(cell string) bool { return printedColumns[suggest.NormalWord(cell)] == "value" })
-	})
+	headsValues := func(cell string) bool { return printedColumns[suggest.NormalWord(cell)] == "value" }
+	start := slices.IndexFunc(grid.Lines, func(line datafile.Line) bool { return slices.ContainsFunc(line.Cells, headsValues) })
 	if start < 0 {
 		return fmt.Errorf("%s: has no values under a column called rate or value; give it a header line, and a line for each value", file.path)
 	}
-	var columns []string
-	for _, heading := range grid.Lines[start].Cells {
-		name, known := printedColumns[suggest.NormalWord(heading)]
-		if _, isSetting := l.words[suggest.NormalWord(heading)]; isSetting {
-			name = suggest.NormalWord(heading)
-		} else if !known && heading != "" {
-			place := fmt.Sprintf("%s:%d: unknown column %q", file.path, grid.Lines[start].Number, heading)
-			if meant := suggest.Closest(heading, slices.Concat(rowKeys, []string{"replicates", "tolerance"}, l.words.names())); meant != "" {
-				return fmt.Errorf("%s; %s", place, suggest.Among(heading, []string{meant}))
-			}
-			l.resolver.warn(place + " is ignored")
-		}
-		columns = append(columns, name)
+	columns, err := l.printedHeader(file, grid.Lines[start])
+	if err != nil {
+		return err
 	}
 	for _, line := range grid.Lines[start+1:] {
-		where := map[string]string{}
-		for j, name := range columns {
-			if cell := width.Fold.String(line.Cell(j)); name != "" && cell != "" {
-				if l.words[name].Kind == setting.Number && grid.Delimiter != ',' && name != "experiment" && name != "test" {
-					cell = strings.Replace(cell, ",", ".", 1)
-				}
-				where[name] = cell
-			}
-		}
+		where := l.printedCells(line, columns, grid.Delimiter != ',')
 		if where["value"] == "" {
-			l.resolver.warn(fmt.Sprintf("%s:%d: the line has no value, and is ignored; write NA where the paper does", file.path, line.Number))
+			l.resolver.Warnf("%s:%d: the line has no value, and is ignored; write NA where the paper does", file.path, line.Number)
 			continue
 		}
-		printed := plan.Printed{Where: where, Place: fmt.Sprintf("%s:%d", filepath.Base(file.path), line.Number), Inherited: inherited}
+		place := fmt.Sprintf("%s:%d", filepath.Base(file.path), line.Number)
+		printed := study.Printed{Where: where, Place: place, Inherited: inherited}
 		if err := l.fillPrinted(&printed, defaults); err != nil {
 			return fmt.Errorf("%s:%d: %w", file.path, line.Number, err)
 		}
-		l.study.Printed = append(l.study.Printed, printed)
+		l.plan.Printed = append(l.plan.Printed, printed)
 	}
 	return nil
 }
 
+// printedHeader returns what each column holds, or "" for one to pass over. An
+// unknown heading is an error only if it is probably a misspelling.
+func (l *loader) printedHeader(file *source, header datafile.Line) ([]string, error) {
+	var columns []string
+	for _, heading := range header.Cells {
+		word := suggest.NormalWord(heading)
+		if _, isSetting := l.words[word]; isSetting {
+			columns = append(columns, word)
+			continue
+		}
+		name, known := printedColumns[word]
+		columns = append(columns, name)
+		if known || heading == "" {
+			continue
+		}
+		place := fmt.Sprintf("%s:%d: unknown column %q", file.path, header.Number, heading)
+		candidates := slices.Concat(rowset.Keys, []string{"replicates", "tolerance"}, l.words.names())
+		if meant := suggest.Closest(heading, candidates); meant != "" {
+			return nil, fmt.Errorf("%s; %s", place, suggest.Among(heading, []string{meant}))
+		}
+		l.resolver.Warnf("%s is ignored", place)
+	}
+	return columns, nil
+}
+
+// printedCells returns a line's cells by what they hold, without the empty ones.
+func (l *loader) printedCells(line datafile.Line, columns []string, decimalComma bool) map[string]string {
+	cells := map[string]string{}
+	for j, name := range columns {
+		cell := width.Fold.String(line.Cell(j))
+		if name == "" || cell == "" {
+			continue
+		}
+		isNumber := l.words[name].Kind == setting.Number && name != "experiment" && name != "test"
+		if isNumber && decimalComma {
+			cell = strings.Replace(cell, ",", ".", 1)
+		}
+		cells[name] = cell
+	}
+	return cells
+}
+
 // fillPrinted moves a line's value out of p.Where, and leaves there what picks its row.
-func (l *loader) fillPrinted(p *plan.Printed, defaults setting.Values) error {
+func (l *loader) fillPrinted(p *study.Printed, defaults setting.Values) error {
 	where := p.Where
 	block := defaults
 	if where["replicates"] != "" || where["tolerance"] != "" {
@@ -131,13 +160,14 @@ func (l *loader) fillPrinted(p *plan.Printed, defaults setting.Values) error {
 	if err := l.settleNames(where); err != nil {
 		return err
 	}
-	e := l.experiment(where["experiment"])
+	e := kind.Named(l.plan.Experiments, where["experiment"])
 	if e == nil && !p.Inherited {
 		return fmt.Errorf("the study has no experiment %q; give each line one of its names, in a column called experiment", where["experiment"])
 	}
 	isRate := false
 	if e != nil {
-		isRate = e.GivesProportion(cmp.Or(where["quantity"], plan.Quantities[e.Kind][0]))
+		k := kind.Of(e)
+		isRate = k.IsProportion(e, cmp.Or(where["quantity"], k.About().Main()))
 		p.Replicates = cmp.Or(p.Replicates, l.replicatesBehind(e))
 	}
 	return readValue(p, isRate, block["percent"] == "true")
@@ -145,8 +175,8 @@ func (l *loader) fillPrinted(p *plan.Printed, defaults setting.Values) error {
 
 // settleNames writes the names in a line as the study has them.
 func (l *loader) settleNames(where map[string]string) error {
-	if where["experiment"] == "" && len(l.study.Experiments) == 1 {
-		where["experiment"] = l.study.Experiments[0].Name
+	if where["experiment"] == "" && len(l.plan.Experiments) == 1 {
+		where["experiment"] = l.plan.Experiments[0].Name
 	}
 	if where["quantity"] != "" {
 		where["quantity"] = suggest.NormalWord(where["quantity"])
@@ -165,19 +195,19 @@ func (l *loader) settleNames(where map[string]string) error {
 
 // replicatesBehind returns the replicates of an experiment's values as the study
 // file has them, before any flag; or 0 if they are not simulated.
-func (l *loader) replicatesBehind(e *plan.Experiment) int {
-	if !e.Kind.Derived() {
+func (l *loader) replicatesBehind(e *study.Experiment) int {
+	if !e.Derived() {
 		return e.Replicates
 	}
 	var counts []int
 	for _, name := range e.Derivation.Of {
-		counts = append(counts, l.replicatesBehind(l.experiment(name)))
+		counts = append(counts, l.replicatesBehind(kind.Named(l.plan.Experiments, name)))
 	}
 	return slices.Min(counts)
 }
 
 // readValue checks p.Text, and turns a value in per cent into a share.
-func readValue(p *plan.Printed, isRate, ratesInPercent bool) error {
+func readValue(p *study.Printed, isRate, ratesInPercent bool) error {
 	printed := p.Text
 	text := strings.ReplaceAll(printed, "−", "-")
 	if datafile.IsMissing(text) {
@@ -221,34 +251,4 @@ func hundredth(number string) string {
 	sign, whole, decimals, exponent := m[1], "000"+m[2], m[3]+m[4], m[5]
 	point := len(whole) - 2
 	return sign + cmp.Or(strings.TrimLeft(whole[:point], "0"), "0") + "." + whole[point:] + decimals + exponent
-}
-
-var differenceKeys = []setting.Spec{
-	{Name: "reason", Kind: setting.Word, Doc: "why the print and a correct computation differ"},
-	{Name: "cause", Kind: setting.Word, Default: string(plan.CauseKnown), Doc: "how well that is understood",
-		Choices: []string{string(plan.CauseKnown), string(plan.CauseSuspected), string(plan.CauseUnknown)}},
-	{Name: "computed", Kind: setting.Numbers, Optional: true, Doc: "the correct value, or the ends of its range"},
-	{Name: "offset", Kind: setting.Numbers, Optional: true, Doc: "the ends of the range of the correct value less the printed one"},
-}
-
-func (l *loader) readDifferences(tree *node) error {
-	for _, item := range tree.each() {
-		v, err := item.fields("a known difference", differenceKeys, "where")
-		if err != nil {
-			return err
-		}
-		bounds := append(v.Floats("computed"), v.Floats("offset")...)
-		if item.get("where") == nil || len(bounds) < 1 || len(bounds) > 2 || v["computed"] != "" && v["offset"] != "" {
-			return item.errorf("a known difference needs \"where\", and its bounds as either \"computed: [low, high]\" or \"offset: [low, high]\"")
-		}
-		for _, place := range item.get("where").each() {
-			where, err := place.selector("where", l.words)
-			if err != nil {
-				return err
-			}
-			l.study.Differences = append(l.study.Differences, plan.Difference{Where: where, Reason: v["reason"], Cause: plan.Cause(v["cause"]),
-				Low: slices.Min(bounds), High: slices.Max(bounds), Relative: v["offset"] != ""})
-		}
-	}
-	return nil
 }

@@ -1,219 +1,182 @@
 package experiments
 
 import (
-	"path/filepath"
-	"slices"
+	"cmp"
+	"errors"
 	"strings"
+	"sync"
 
-	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/base/suggest"
-	"github.com/covlab/covlab/internal/models/estimate"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/pipeline/compile"
+	"github.com/covlab/covlab/internal/pipeline/kind"
 )
 
-// method is an entry of an experiment's tests or estimators.
-type method struct {
-	cell plan.Cell
-	when plan.Selector
-	at   *node
-}
-
-func (l *loader) methods(experiment *node, kind plan.Kind) (methods []method, err error) {
-	if kind == plan.FeasibleRange {
-		return []method{{cell: plan.Cell{Label: "positive-definite"}, at: experiment}}, nil
-	}
-	for _, key := range []string{"tests", "add-tests", "estimators"} {
-		for _, n := range experiment.get(key).each() {
-			m, err := l.method(n, key == "estimators")
-			if err != nil {
-				return nil, err
-			}
-			methods = append(methods, m)
-		}
-	}
-	if methods == nil && kind == plan.Estimate {
-		return nil, experiment.errorf("estimators: missing; add a list, as in [serial-rho] (covlab list estimators shows them)")
-	} else if methods == nil {
-		return nil, experiment.errorf("tests: missing; add a list, as in [rt, clrt] (covlab list tests shows them)")
-	}
-	return methods, nil
-}
-
-var methodKeys = []setting.Spec{
-	{Name: "use", Kind: setting.Word, Doc: "the test or estimator"},
-	{Name: "as", Kind: setting.Word, Optional: true, Doc: "its name in the results"},
-}
-
-func (l *loader) method(n *node, estimator bool) (method, error) {
-	if n.shape == scalar {
-		use := *n
-		use.key = "use"
-		n = &node{source: n.source, line: n.line, shape: mapping, items: []*node{&use}}
-	}
-	if n.get("use") == nil {
-		return method{}, n.errorf("write a name, or a mapping with \"use\", as in {use: rt, permutations: 199}")
-	}
-	name := suggest.NormalWord(n.get("use").text)
-	test, err := covtest.Lookup(name)
-	options := test.Options
-	if estimator {
-		var e estimate.Estimator
-		e, err = estimate.Lookup(name)
-		options = e.Options
-	}
-	if err != nil {
-		return method{}, n.errorf("%w", err)
-	}
-	// Only what is written counts here: the rest may come from the scenario.
-	specs := slices.DeleteFunc(slices.Clone(options), func(s setting.Spec) bool { return n.get(s.Name) == nil })
-	v, err := n.fields("the options of "+name, slices.Concat(methodKeys, specs), append(namesOf(options), "when")...)
-	if err != nil {
-		return method{}, err
-	}
-	m := method{cell: plan.Cell{Label: name, Use: name, Estimator: estimator, Options: v}, at: n}
-	if v["as"] != "" {
-		m.cell.Label = v["as"]
-	}
-	delete(v, "use")
-	delete(v, "as")
-	if declares(options, "run") { // a program, whose paths start at the file that names it
-		dir := plan.Whereabouts(filepath.Dir(n.source.path))
-		if l.study.Dir != "" && l.study.Dir != dir {
-			return method{}, n.errorf("a study and the one it extends both name programs; keep the two files in one folder")
-		}
-		l.study.Dir = dir
-	}
-	m.when, err = n.get("when").selector("when", l.words)
-	return m, err
-}
-
-func (l *loader) addScenarios(e *plan.Experiment, n *node) error {
-	methods, err := l.methods(n, e.Kind)
-	if err != nil {
-		return err
-	}
-	points, err := expand(n, l.words, maxScenarios-l.study.Scenarios())
-	if err != nil {
-		return err
-	}
-	exclusions, err := l.exclusions(n.get("exclude"))
-	if err != nil {
-		return err
-	}
-	seen := map[string]bool{}
-	for _, p := range points {
-		scenario := &plan.Scenario{Settings: p.values()}
-		for _, w := range p {
-			if _, offered := l.used[w.at]; !offered {
-				l.used[w.at], l.offered = false, append(l.offered, w.at)
-			}
-		}
-		chosen, err := l.addCells(e, scenario, methods, exclusions)
-		if err != nil {
-			return err
-		}
-		if len(chosen) == 0 {
-			continue
-		}
-		if failed, err := l.resolver.resolve(e, scenario); err != nil {
-			return l.place(err, n, p, chosen, failed)
-		}
-		for name := range scenario.Settings {
-			if w, ok := p[name]; ok {
-				l.used[w.at] = true
-			}
-		}
-		// An axis that this scenario does not read repeats it.
-		if id := scenario.Settings.String(); !seen[id] {
-			seen[id], e.Scenarios = true, append(e.Scenarios, scenario)
-		}
-	}
-	slices.SortStableFunc(l.offered, func(a, b *node) int { return a.line - b.line })
-	if len(e.Scenarios) == 0 {
-		return n.errorf("exclude and when leave experiment %q with nothing to run; loosen them", e.Name)
-	}
-	for _, x := range exclusions {
-		if !x.matched && !l.shared[n.get("exclude")] {
-			l.resolver.warn(x.at.errorf("this entry of exclude matches nothing in experiment %q", e.Name).Error())
-		}
-	}
-	l.warnOfIdleTests(e, methods)
-	return nil
+// grid is an experiment while its scenarios are being made.
+type grid struct {
+	*loader
+	e          *study.Experiment
+	at         *node
+	exclusions []*exclusion
+	seen       map[string]*study.Scenario // by their settings
 }
 
 type exclusion struct {
-	selector plan.Selector
+	selector study.Selector
 	at       *node
 	matched  bool
 }
 
-func (l *loader) exclusions(n *node) (all []*exclusion, err error) {
-	for _, item := range n.each() {
-		selector, err := item.selector("an entry of exclude", l.words)
-		if err != nil {
-			return nil, err
-		}
-		all = append(all, &exclusion{selector: selector, at: item})
+// addScenarios makes a scenario of each point of the experiment's grid, with a
+// cell for each method that is meant for it.
+func (l *loader) addScenarios(e *study.Experiment, n *node) error {
+	methods, err := l.methods(n, kind.Of(e).About())
+	if err != nil {
+		return err
 	}
-	return all, nil
+	points, err := expand(n, l.words, maxScenarios-l.plan.Scenarios())
+	if err != nil {
+		return err
+	}
+	g := &grid{loader: l, e: e, at: n, seen: map[string]*study.Scenario{}}
+	if err := g.readExclusions(); err != nil {
+		return err
+	}
+	// A scenario has one hypothesis, so a program that names its own gets scenarios
+	// of its own. Their samples are the same, since no hypothesis shapes the data.
+	byHypothesis := lists.Group(methods, func(m method) string { return m.hypothesis.text })
+	for _, p := range points {
+		l.usage.offer(p)
+		for _, alike := range byHypothesis {
+			if err := g.addScenario(p.testing(alike[0].hypothesis), alike); err != nil {
+				return err
+			}
+		}
+	}
+	if len(e.Scenarios) == 0 {
+		return n.errorf("exclude and when leave experiment %q with nothing to run; loosen them", e.Name)
+	}
+	g.warnOfIdleExclusions()
+	g.warnOfIdleTests(methods)
+	return nil
 }
 
-// addCells gives the scenario a cell for each method that is meant for it, and returns those methods.
-func (l *loader) addCells(e *plan.Experiment, scenario *plan.Scenario, methods []method, exclusions []*exclusion) (chosen []method, err error) {
-	var settled setting.Values
-	for _, m := range methods {
-		cell := m.cell
-		// Settings are matched before they are checked, so that exclude can drop a Σ that does not exist.
+func (g *grid) readExclusions() error {
+	for _, item := range g.at.get("exclude").each() {
+		selector, err := item.selector("an entry of exclude", g.words)
+		if err != nil {
+			return err
+		}
+		g.exclusions = append(g.exclusions, &exclusion{selector: selector, at: item})
+	}
+	return nil
+}
+
+func (g *grid) addScenario(p point, methods []method) error {
+	scenario := &study.Scenario{Settings: p.values()}
+	chosen := g.meantFor(scenario.Settings, methods)
+	if chosen == nil {
+		return nil
+	}
+	for _, m := range chosen {
+		if labelled(scenario, m.cell.Label) != nil {
+			return g.standsTwice(m)
+		}
+		scenario.Cells = append(scenario.Cells, new(m.cell))
+	}
+	if err := compile.Scenario(g.resolver, g.e, scenario); err != nil {
+		return g.place(err, p, chosen)
+	}
+	g.usage.markRead(p, scenario)
+	return g.keep(scenario, chosen)
+}
+
+// keep adds a scenario to the experiment. If one with the same settings is there, as
+// when an axis is not read, that gets any cells that it lacks.
+func (g *grid) keep(scenario *study.Scenario, chosen []method) error {
+	id := scenario.Settings.String()
+	earlier := g.seen[id]
+	if earlier == nil {
+		g.seen[id] = scenario
+		g.e.Scenarios = append(g.e.Scenarios, scenario)
+		return nil
+	}
+	for i, cell := range scenario.Cells {
+		twin := labelled(earlier, cell.Label)
+		if twin == nil {
+			earlier.Cells = append(earlier.Cells, cell)
+		} else if twin.Key != cell.Key {
+			return g.standsTwice(chosen[i])
+		}
+	}
+	return nil
+}
+
+// labelled returns the scenario's cell with that label in any letter case, or nil.
+func labelled(scenario *study.Scenario, label string) *study.Cell {
+	for _, cell := range scenario.Cells {
+		if strings.EqualFold(cell.Label, label) {
+			return cell
+		}
+	}
+	return nil
+}
+
+func (g *grid) standsTwice(m method) error {
+	return m.at.errorf("%q stands twice in experiment %q; give one another name with \"as\"", m.cell.Label, g.e.Name)
+}
+
+// meantFor returns the methods that neither their own when nor exclude keeps from a scenario.
+// Its settings are matched before they are checked, so that exclude can drop a Σ that does not exist.
+func (g *grid) meantFor(settings setting.Values, methods []method) []method {
+	settled := sync.OnceValue(func() *study.Scenario { return &study.Scenario{Settings: g.resolver.Settle(settings)} })
+	return lists.Filter(methods, func(m method) bool {
 		get := func(key string) string {
-			if settled == nil {
-				settled = l.resolver.settle(scenario.Settings)
-			}
-			return plan.Site{Experiment: e, Scenario: &plan.Scenario{Settings: settled}, Cell: &cell}.Get(key)
+			return study.Site{Experiment: g.e, Scenario: settled(), Cell: &m.cell}.Get(key)
 		}
 		wanted := m.when.Matches(get)
-		for _, x := range exclusions {
+		for _, x := range g.exclusions {
 			if x.selector.Matches(get) {
-				wanted, x.matched = false, true
+				x.matched = true
+				wanted = false
 			}
 		}
-		if !wanted {
-			continue
-		}
-		if slices.ContainsFunc(scenario.Cells, func(c *plan.Cell) bool { return strings.EqualFold(c.Label, cell.Label) }) {
-			return nil, m.at.errorf("%q stands twice in experiment %q; give one another name with \"as\"", cell.Label, e.Name)
-		}
-		scenario.Cells, chosen = append(scenario.Cells, &cell), append(chosen, m)
-	}
-	return chosen, nil
-}
-
-// place puts an error of a scenario at the line that is most to blame.
-func (l *loader) place(err error, experiment *node, p point, methods []method, failed int) error {
-	at := experiment
-	if failed >= 0 {
-		at = methods[failed].at
-	} else if w, ok := p["truth"]; ok {
-		at = w.at
-	}
-	return at.blame(err, func(name string) *node {
-		if failed >= 0 && methods[failed].at.get(name) != nil {
-			return methods[failed].at.get(name)
-		}
-		return p[name].at
+		return wanted
 	})
 }
 
-func (l *loader) warnOfIdleTests(e *plan.Experiment, methods []method) {
-	reasons, runs := map[string]string{}, map[string]bool{}
-	for _, scenario := range e.Scenarios {
-		for _, cell := range scenario.Cells {
-			reasons[cell.Label], runs[cell.Label] = cell.NA, runs[cell.Label] || cell.NA == ""
+// place puts an error of a scenario at the line that is most to blame: that of the
+// setting it names, or else of the test at fault, or else of the truth.
+func (g *grid) place(err error, p point, methods []method) error {
+	var ofCell *compile.CellError
+	if !errors.As(err, &ofCell) {
+		return cmp.Or(p["truth"].at, g.at).blame(err, func(name string) *node { return p[name].at })
+	}
+	entry := methods[ofCell.Index].at
+	return entry.blame(err, func(name string) *node { return cmp.Or(entry.get(name), p[name].at) })
+}
+
+// warnOfIdleExclusions passes over those at the top of the study, which may be meant for other experiments.
+func (g *grid) warnOfIdleExclusions() {
+	for _, x := range g.exclusions {
+		if !x.matched && !g.shared[g.at.get("exclude")] {
+			g.resolver.Warnf("%v", x.at.errorf("this entry of exclude matches nothing in experiment %q", g.e.Name))
 		}
+	}
+}
+
+func (g *grid) warnOfIdleTests(methods []method) {
+	reasons := map[string]string{}
+	runs := map[string]bool{}
+	for site := range g.e.Sites() {
+		cell := site.Cell
+		reasons[cell.Label] = cell.NA
+		runs[cell.Label] = runs[cell.Label] || cell.NA == ""
 	}
 	for _, m := range methods {
 		if label := m.cell.Label; !runs[label] && reasons[label] != "" {
-			l.resolver.warn(m.at.errorf("%s is NA throughout experiment %q (%s)", label, e.Name, reasons[label]).Error())
+			g.resolver.Warnf("%v", m.at.errorf("%s is NA throughout experiment %q (%s)", label, g.e.Name, reasons[label]))
 		}
 	}
 }

@@ -2,17 +2,20 @@ package experiments
 
 import (
 	"encoding/json"
+	"maps"
 	"math"
 	"slices"
 
-	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/models/estimate"
+	"github.com/covlab/covlab/internal/models/rowset"
+	"github.com/covlab/covlab/internal/pipeline/compile"
+	"github.com/covlab/covlab/internal/pipeline/resolve"
 )
 
 // schema is the part of JSON Schema (draft 7) that describes a study.
 type schema struct {
 	Schema      string             `json:"$schema,omitempty"`
+	Comment     string             `json:"$comment,omitempty"`
 	Ref         string             `json:"$ref,omitempty"`
 	Description string             `json:"description,omitempty"`
 	Type        []string           `json:"type,omitempty"`
@@ -46,11 +49,9 @@ func valueSchema(spec setting.Spec) *schema {
 	case setting.Integer, setting.Integers:
 		s = typed("integer")
 	case setting.Word, setting.Words:
-		if s = typed("string", "number"); slices.Contains(spec.Choices, "true") {
-			s = typed("boolean")
-		} else if spec.Choices != nil {
-			s = &schema{Enum: spec.Choices}
-		}
+		s = wordSchema(spec.Choices)
+	case setting.Groups:
+		s = typed("object")
 	}
 	if r := spec.Range; r != nil {
 		if s.Minimum = &r.Low; !math.IsInf(r.High, 1) {
@@ -61,6 +62,16 @@ func valueSchema(spec setting.Spec) *schema {
 		s = oneOrMany(s)
 	}
 	return s
+}
+
+func wordSchema(choices []string) *schema {
+	switch {
+	case slices.Contains(choices, "true"):
+		return typed("boolean")
+	case choices != nil:
+		return &schema{Enum: choices}
+	}
+	return typed("string", "number")
 }
 
 func axisSchema(spec setting.Spec) *schema {
@@ -79,61 +90,102 @@ func object(specs []setting.Spec) *schema {
 	return s
 }
 
-// methodSchema describes an entry of tests or of estimators, given each one's options.
-func methodSchema(names []string, options [][]setting.Spec) *schema {
-	s := anyOf(&schema{Enum: names})
-	for i, name := range names {
-		entry := object(slices.Concat(methodKeys, options[i]))
-		entry.Properties["use"], entry.Properties["when"], entry.Required = &schema{Enum: []string{name}}, ref("selector"), []string{"use"}
+// methodSchema describes the key tests or estimators, whose entries have that role.
+func methodSchema(role string) *schema {
+	byName := &schema{}
+	s := anyOf(byName)
+	for _, reader := range resolve.Readers() {
+		if reader.Role != role {
+			continue
+		}
+		byName.Enum = append(byName.Enum, reader.Name)
+		entry := object(slices.Concat(methodKeys, reader.Settings))
+		entry.Required = []string{"use"}
+		entry.Properties["use"] = &schema{Enum: []string{reader.Name}}
+		entry.Properties["when"] = ref("selector")
+		if role == "test" && runsProgram(reader.Name) {
+			entry.Properties["hypothesis"] = valueSchema(ownHypothesisKey).described(ownHypothesisKey.Doc)
+			entry.Properties["nulls"] = oneOrMany(anyOf(typed("string"), ref("selector"))).described("the truths, or the settings, under which its null holds")
+		}
 		s.AnyOf = append(s.AnyOf, entry)
 	}
 	return oneOrMany(s)
 }
 
+func settingRef(name string) *schema { return ref("setting-" + name) }
+
+// definitions returns the parts that the schema refers to by name.
+func definitions(words vocabulary) map[string]*schema {
+	none := &schema{Enum: []string{"none"}}
+	plot := object(plotKeys)
+	plot.Properties["where"] = ref("selector")
+	oneCase, selector := object(nil), object(nil)
+	all := map[string]*schema{
+		"range":      object(rangeKeys),
+		"selector":   selector,
+		"cases":      oneOrMany(oneCase),
+		"tests":      methodSchema("test"),
+		"estimators": methodSchema("estimator"),
+		"table":      anyOf(none, object(tableKeys)),
+		"plots":      anyOf(none, oneOrMany(plot)),
+	}
+	for _, key := range rowset.Keys {
+		selector.Properties[key] = oneOrMany(typed("string", "number"))
+	}
+	for name, spec := range words {
+		all["setting-"+name] = axisSchema(spec)
+		oneCase.Properties[name] = settingRef(name)
+		selector.Properties[name] = settingRef(name)
+	}
+	// A program may bring a hypothesis of its own, which a selector can then name.
+	selector.Properties["hypothesis"] = anyOf(settingRef("hypothesis"), oneOrMany(typed("string")))
+	return all
+}
+
+// experimentSchema describes the keys of an experiment, which may also stand at the top of a study.
+func experimentSchema(words vocabulary) *schema {
+	s := object(experimentKeys())
+	maps.Copy(s.Properties, map[string]*schema{
+		"alpha":      axisSchema(compile.AlphaKey),
+		"cases":      ref("cases"),
+		"exclude":    oneOrMany(ref("selector")),
+		"where":      ref("selector"),
+		"tests":      ref("tests"),
+		"add-tests":  ref("tests"),
+		"estimators": ref("estimators"),
+		"table":      ref("table"),
+		"plot":       ref("plots"),
+		"data":       anyOf(typed("string"), listOf(listOf(typed("number")))),
+	})
+	for name := range words {
+		s.Properties[name] = settingRef(name)
+	}
+	return s
+}
+
 // Schema returns a JSON Schema of study files, for editors. It includes the
 // tests and generators that this program has registered.
 func Schema() ([]byte, error) {
-	var testNames, estimatorNames []string
-	var testOptions, estimatorOptions [][]setting.Spec
-	for _, t := range covtest.Tests() {
-		testNames, testOptions = append(testNames, t.Name), append(testOptions, t.Options)
-	}
-	for _, e := range estimate.All() {
-		estimatorNames, estimatorOptions = append(estimatorNames, e.Name), append(estimatorOptions, e.Options)
-	}
-	none := &schema{Enum: []string{"none"}}
-	plot, settings, selector := object(plotKeys), object(nil), object(nil)
-	plot.Properties["where"] = ref("selector")
-	definitions := map[string]*schema{"range": object(rangeKeys), "selector": selector, "plots": anyOf(none, oneOrMany(plot)),
-		"tests": methodSchema(testNames, testOptions), "estimators": methodSchema(estimatorNames, estimatorOptions),
-		"cases": oneOrMany(settings), "table": anyOf(none, object(tableKeys))}
-	for _, key := range rowKeys {
-		selector.Properties[key] = oneOrMany(typed("string", "number"))
-	}
-	experiment, study := object(experimentKeys), object(slices.Concat(experimentKeys, studyKeys))
-	blocks := map[string]*schema{
-		"alpha": axisSchema(alphaKey), "cases": ref("cases"), "exclude": oneOrMany(ref("selector")), "where": ref("selector"),
-		"tests": ref("tests"), "add-tests": ref("tests"), "estimators": ref("estimators"), "table": ref("table"), "plot": ref("plots"),
-		"data": anyOf(typed("string"), listOf(listOf(typed("number")))),
-	}
-	for _, spec := range newVocabulary().specs() {
-		name := "setting-" + spec.Name
-		definitions[name] = axisSchema(spec)
-		blocks[spec.Name], settings.Properties[spec.Name], selector.Properties[spec.Name] = ref(name), ref(name), ref(name)
-	}
-	for key, block := range blocks {
-		experiment.Properties[key], study.Properties[key] = block, block
-	}
+	words := newVocabulary()
+	experiment := experimentSchema(words)
 	for key, property := range experiment.Properties { // null takes an inherited key away
 		experiment.Properties[key] = anyOf(property, typed("null")).described(property.Description)
 	}
 	experiment.Properties["<<"] = &schema{}
-	study.Properties["experiments"] = listOf(experiment)
-	study.Properties["inherit"] = oneOrMany(typed("string", "number")).described("the experiments to take from the study that this one extends")
-	study.Properties["published"] = anyOf(typed("string", "null"), object(publishedKeys))
-	study.Properties["plots"] = ref("plots")
-	study.Properties["define"] = &schema{Description: "a place for YAML anchors; otherwise ignored"}
-	study.Schema, study.Description, study.Definitions = "http://json-schema.org/draft-07/schema#", "A covlab study", definitions
-	text, err := json.MarshalIndent(study, "", " ")
+
+	top := experimentSchema(words)
+	top.Schema = "http://json-schema.org/draft-07/schema#"
+	top.Comment = "Generated by covlab schema. DO NOT EDIT."
+	top.Description = "A covlab study"
+	top.Definitions = definitions(words)
+	maps.Copy(top.Properties, object(studyKeys).Properties)
+	maps.Copy(top.Properties, map[string]*schema{
+		"experiments": listOf(experiment),
+		"inherit":     oneOrMany(typed("string", "number")).described("the experiments to take from the study that this one extends"),
+		"published":   anyOf(typed("string", "null"), object(publishedKeys)),
+		"plots":       ref("plots"),
+		"define":      {Description: "a place for YAML anchors; otherwise ignored"},
+	})
+	text, err := json.MarshalIndent(top, "", " ")
 	return append(text, '\n'), err
 }

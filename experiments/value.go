@@ -1,6 +1,7 @@
 package experiments
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -8,7 +9,9 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/specs"
+	"github.com/covlab/covlab/internal/models/rowset"
 )
 
 // depth returns how many levels of list one value of a kind has.
@@ -16,7 +19,7 @@ func depth(kind setting.Kind) int {
 	switch kind {
 	case setting.Matrix:
 		return 2
-	case setting.Numbers, setting.Integers, setting.Words:
+	case setting.Numbers, setting.Integers, setting.Words, setting.Groups:
 		return 1
 	}
 	return 0
@@ -37,6 +40,12 @@ func (n *node) nesting() int {
 // value returns n as the text of one value of a setting.
 func (n *node) value(spec setting.Spec) (string, error) { return n.flatten(spec, depth(spec.Kind)) }
 
+// By the levels of list in a value: what stands between its items, and what messages call it.
+var (
+	separators = []string{1: " ", 2: "; "}
+	shapeNames = []string{"a single value", "a value or a flat list", "a list of rows"}
+)
+
 func (n *node) flatten(spec setting.Spec, levels int) (string, error) {
 	switch {
 	case n.shape == scalar && n.text != "":
@@ -52,33 +61,24 @@ func (n *node) flatten(spec setting.Spec, levels int) (string, error) {
 				return "", err
 			}
 		}
-		return strings.Join(parts, []string{1: " ", 2: "; "}[levels]), nil
+		return strings.Join(parts, separators[levels]), nil
 	case n.shape == mapping || len(n.items) > 0:
-		return "", n.errorf("%s: takes %s here", spec.Name, []string{"a single value", "a value or a flat list", "a list of rows"}[depth(spec.Kind)])
+		return "", n.errorf("%s: takes %s here", spec.Name, shapeNames[depth(spec.Kind)])
 	}
 	return "", n.errorf("%s: is empty; give it a value (%s)", spec.Name, spec.Doc)
 }
 
 // axis returns the values that n gives a setting: one, a list of them, or a range.
 func (n *node) axis(spec setting.Spec) ([]string, error) {
-	if n.shape == mapping {
-		return n.steps(spec)
-	}
 	if n.nesting() <= depth(spec.Kind) {
-		text, err := n.value(spec)
-		return []string{text}, err
+		return n.valueOrRange(spec)
 	}
 	if len(n.items) == 0 {
 		return nil, n.errorf("%s: the list is empty; give at least one value", spec.Name)
 	}
 	var values []string
 	for _, item := range n.items {
-		more, err := []string{""}, error(nil)
-		if item.shape == mapping {
-			more, err = item.steps(spec)
-		} else {
-			more[0], err = item.value(spec)
-		}
+		more, err := item.valueOrRange(spec)
 		if err != nil {
 			return nil, err
 		}
@@ -87,6 +87,15 @@ func (n *node) axis(spec setting.Spec) ([]string, error) {
 		}
 	}
 	return values, nil
+}
+
+// valueOrRange returns the values of one item of an axis.
+func (n *node) valueOrRange(spec setting.Spec) ([]string, error) {
+	if n.shape == mapping {
+		return n.steps(spec)
+	}
+	text, err := n.value(spec)
+	return []string{text}, err
 }
 
 var rangeKeys = []setting.Spec{
@@ -100,30 +109,33 @@ func (n *node) steps(spec setting.Spec) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	from, step := v.Float("from"), v.Float("step")
-	last := math.Floor((v.Float("to")-from)/step + 1e-9)
+	from, to, step := v.Float("from"), v.Float("to"), v.Float("step")
+	last := math.Floor((to-from)/step + 1e-9)
 	if !(last >= 0) || step == 0 {
 		return nil, n.errorf("%s: steps of %s never lead from %s to %s; change the step", spec.Name, v["step"], v["from"], v["to"])
-	} else if last >= maxScenarios {
+	}
+	if last >= maxScenarios {
 		return nil, n.errorf("%s: the range has more than %d values; use a larger step", spec.Name, maxScenarios)
 	}
-	// Rounding makes 0.1 + 0.2 the 0.3 that a list would hold.
-	decimals := max(0, 12-int(math.Ceil(math.Log10(max(math.Abs(from), math.Abs(v.Float("to")), math.Abs(step))))))
+	// Rounding to twelve digits makes 0.1 + 0.2 the 0.3 that a list would hold.
+	largest := max(math.Abs(from), math.Abs(to), math.Abs(step))
+	decimals := max(0, 12-int(math.Ceil(math.Log10(largest))))
 	values := make([]string, int(last)+1)
 	for i := range values {
-		x, _ := strconv.ParseFloat(strconv.FormatFloat(from+float64(i)*step, 'f', decimals, 64), 64)
+		rounded := strconv.FormatFloat(from+float64(i)*step, 'f', decimals, 64)
+		x, _ := strconv.ParseFloat(rounded, 64)
 		values[i] = setting.Format(x)
 	}
 	return values, nil
 }
 
 // fields reads the single values of a mapping, which may also have the other keys.
-func (n *node) fields(what string, specs []setting.Spec, other ...string) (setting.Values, error) {
-	if err := n.allow(what, append(namesOf(specs), other...)); err != nil {
+func (n *node) fields(what string, singles []setting.Spec, other ...string) (setting.Values, error) {
+	if err := n.allow(what, append(specs.Names(singles), other...)); err != nil {
 		return nil, err
 	}
 	given := setting.Values{}
-	for _, spec := range specs {
+	for _, spec := range singles {
 		if item := n.get(spec.Name); item != nil {
 			var err error
 			if given[spec.Name], err = item.value(spec); err != nil {
@@ -131,7 +143,7 @@ func (n *node) fields(what string, specs []setting.Spec, other ...string) (setti
 			}
 		}
 	}
-	values, err := setting.Resolve(specs, given)
+	values, err := setting.Resolve(singles, given)
 	if err != nil {
 		return nil, n.blame(err, n.get)
 	}
@@ -140,36 +152,40 @@ func (n *node) fields(what string, specs []setting.Spec, other ...string) (setti
 
 // blame places err at the setting that it names, if that can be found, or else at n.
 func (n *node) blame(err error, find func(name string) *node) error {
-	if culprit := (*setting.Error)(nil); errors.As(err, &culprit) && find(culprit.Name) != nil {
-		n = find(culprit.Name)
+	var culprit *setting.Error
+	if errors.As(err, &culprit) {
+		n = cmp.Or(find(culprit.Name), n)
 	}
 	return n.errorf("%w", err)
 }
 
 // selector reads a mapping from keys to the values that they may have. n may be nil.
-func (n *node) selector(what string, words vocabulary) (plan.Selector, error) {
+func (n *node) selector(what string, words vocabulary) (study.Selector, error) {
 	if n == nil {
 		return nil, nil
 	}
-	if err := n.allow(what, slices.Concat(rowKeys, words.names())); err != nil {
+	if err := n.allow(what, slices.Concat(rowset.Keys, words.names())); err != nil {
 		return nil, err
 	}
-	s := plan.Selector{}
+	s := study.Selector{}
 	for _, item := range n.items {
 		spec, known := words[item.key]
 		if !known {
 			spec = setting.Spec{Name: item.key, Kind: setting.Word, Doc: "the values to match"}
 		}
-		var err error
-		if s[item.key], err = item.axis(spec); err != nil {
+		values, err := words.valuesOf(item, spec)
+		if err != nil {
 			return nil, err
 		}
-		for i := 0; spec.Choices != nil && i < len(s[item.key]); i++ {
-			v, err := setting.Resolve([]setting.Spec{spec}, setting.Values{spec.Name: s[item.key][i]})
+		for _, w := range values {
+			// A misspelt name would match nothing, in silence.
+			if spec.Choices != nil {
+				w.text, err = specs.Canonical(spec, w.text)
+			}
 			if err != nil {
 				return nil, item.errorf("%w", err)
 			}
-			s[item.key][i] = v[spec.Name]
+			s[item.key] = append(s[item.key], w.text)
 		}
 	}
 	return s, nil

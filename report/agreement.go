@@ -4,8 +4,9 @@ import (
 	"math"
 	"strings"
 
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/render/figure"
 )
 
@@ -14,10 +15,10 @@ func (f *folder) agreement() figure.Figure {
 	const least = 8
 	var checks []*check
 	numeric := lists.Filter(f.checks, func(c *check) bool {
-		return c.row.Defined() && !math.IsNaN(c.value) && c.row.Quantity != plan.DrawsQuantity
+		return c.row.Defined() && !math.IsNaN(c.value) && c.row.Quantity != study.DrawsQuantity
 	})
 
-	for _, group := range plan.Group(numeric, func(c *check) string { return c.row.Quantity }) {
+	for _, group := range lists.Group(numeric, func(c *check) string { return c.row.Quantity }) {
 		if len(group) >= least && len(group) > len(checks) {
 			checks = group
 		}
@@ -28,7 +29,7 @@ func (f *folder) agreement() figure.Figure {
 	var panel figure.Panel
 	ends := []float64{checks[0].value, checks[0].value}
 	// Each standing has one style in every study.
-	for style, like := range []check{{status: agrees}, {status: explained}, {status: differs}, {cause: plan.CauseSuspected}, {cause: plan.CauseUnknown}} {
+	for style, like := range []check{{status: agrees}, {status: explained}, {status: differs}, {cause: study.CauseSuspected}, {cause: study.CauseUnknown}} {
 		dots := figure.Series{Name: like.standing(), Mode: figure.Markers, Style: style}
 		if len(checks) > 100 {
 			dots.Mode = figure.Dots
@@ -49,13 +50,13 @@ func (f *folder) agreement() figure.Figure {
 	printed := len(lists.Filter(checks, func(c *check) bool { return c.source == fromPrint }))
 	if printed > 0 {
 		sources = append(sources, "published")
-		counts = append(counts, thousands(printed)+" published")
+		counts = append(counts, spelling.Thousands(printed)+" published")
 	}
 	if printed < len(checks) {
 		sources = append(sources, "exact")
-		counts = append(counts, thousands(len(checks)-printed)+" exact")
+		counts = append(counts, spelling.Thousands(len(checks)-printed)+" exact")
 	}
-	name := axisName([]*plan.Row{checks[0].row})
+	name := axisName([]*study.Row{checks[0].row})
 	return figure.Figure{Title: "Computed against " + strings.Join(counts, " and ") + " values",
 		XLabel: strings.Join(sources, " or ") + " " + name, YLabel: "computed " + name, Panels: []figure.Panel{panel}, Height: 0.9}
 }

@@ -1,24 +1,27 @@
 package report
 
 import (
-	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/numerics/infer"
-	"github.com/covlab/covlab/internal/plan"
 )
+
+// Step 4: judge.
 
 // outcome is what a difference means.
 type outcome int
 
 const (
 	unchanged outcome = iota
-	changed
+	changed           // a size has moved, but neither beyond its bounds nor towards α
 	betterSize
 	morePower
-	unknownSize
+	unknownSize // more power, but a side has no null scenario
 	liberalGain // the new side's lead is no more than its excess size explains
 	liberalLoss // and the same of the old side's
 
@@ -39,7 +42,7 @@ type pool struct {
 	outcome outcome
 }
 
-// judge gives every cell and every mean its outcome, with Holm's correction over them all.
+// judge gives every cell and every mean its outcome.
 func (c *Comparison) judge() {
 	for _, p := range c.pairs {
 		if !p.new.Defined() {
@@ -48,25 +51,23 @@ func (c *Comparison) judge() {
 		}
 	}
 	cells := c.measurable()
-	for _, pairs := range plan.Group(cells, func(p *pair) string { return fmt.Sprint(p.isSize(), p.new.Join([]string{"test", "alpha"})) }) {
-		c.pools = append(c.pools, newPool(pairs))
-	}
+	c.pools = lists.Map(lists.Group(cells, poolOf), newPool)
 	means := lists.Filter(c.pools, func(p *pool) bool { return len(p.pairs) > 1 })
-	var pValues []float64
-	for _, p := range cells {
-		pValues = append(pValues, p.judged.p)
-	}
-	for _, p := range means {
-		pValues = append(pValues, p.p)
-	}
+
+	// Holm's correction is over the cells and the means together. The further tests
+	// that say what a difference means are at Bonferroni's level.
+	pValues := slices.Concat(
+		lists.Map(cells, func(p *pair) float64 { return p.judged.p }),
+		lists.Map(means, func(p *pool) float64 { return p.p }))
 	significant := infer.Holm(pValues, c.level)
-	strict := c.level / float64(len(pValues)+1) // for the tests beside those
+	strictLevel := c.level / float64(len(pValues)+1)
+
 	for i, p := range cells {
-		p.outcome = p.interpret(significant[i], strict)
+		p.outcome = p.interpret(significant[i], strictLevel)
 	}
 	for i, p := range means {
 		if significant[len(cells)+i] {
-			p.outcome = interpret(p.pairs, p.difference, strict)
+			p.outcome = interpret(p.pairs, p.difference, strictLevel)
 		}
 	}
 	for _, p := range c.pools {
@@ -77,9 +78,14 @@ func (c *Comparison) judge() {
 	c.Regressions = len(c.regressedCells()) + len(c.regressedMeans())
 }
 
+// poolOf names the mean that a pair goes into.
+func poolOf(p *pair) string {
+	return strconv.FormatBool(p.isSize()) + rowset.Join(p.new, "test", "alpha")
+}
+
 // regressedCells returns the pairs that regress, those of one cell together.
 func (c *Comparison) regressedCells() [][]*pair {
-	return plan.Group(lists.Filter(c.pairs, (*pair).regressed), (*pair).cell)
+	return lists.Group(lists.Filter(c.pairs, (*pair).regressed), (*pair).cell)
 }
 
 func (p *pair) regressed() bool { return p.outcome.regression() }
@@ -90,11 +96,13 @@ func (c *Comparison) regressedMeans() [][]*pool {
 	for _, pairs := range c.regressedCells() {
 		regressed[pairs[0].cell()] = true
 	}
+	hasRegressed := func(p *pair) bool { return regressed[p.cell()] }
 	alone := lists.Filter(c.pools, func(p *pool) bool {
-		return p.outcome.regression() && !slices.ContainsFunc(p.pairs, func(p *pair) bool { return regressed[p.cell()] })
+		return p.outcome.regression() && !slices.ContainsFunc(p.pairs, hasRegressed)
 	})
-
-	return plan.Group(alone, func(p *pool) string { return fmt.Sprint(p.pairs[0].isSize(), p.pairs[0].new.Cell.Label) })
+	return lists.Group(alone, func(p *pool) string {
+		return strconv.FormatBool(p.pairs[0].isSize()) + p.pairs[0].new.Cell.Label
+	})
 }
 
 func newPool(pairs []*pair) *pool {
@@ -120,24 +128,28 @@ func meanOf(pairs []*pair, of func(*pair) estimate) estimate {
 		mean.new += of(p).new / count
 		mean.difference += of(p).difference / count
 	}
-	mean.sampleError = math.Sqrt(clustered(pairs,
+	sampleVariance := clustered(pairs,
 		func(p *pair) string { return p.new.Scenario.Stream },
-		func(p *pair) float64 { return of(p).sampleError })) / count
-	mean.sizeError = math.Sqrt(clustered(pairs,
+		func(p *pair) float64 { return of(p).sampleError })
+	sizeVariance := clustered(pairs,
 		func(p *pair) string { return p.new.Cell.Family },
-		func(p *pair) float64 { return of(p).sizeError })) / count
+		func(p *pair) float64 { return of(p).sizeError })
+	mean.sampleError = math.Sqrt(sampleVariance) / count
+	mean.sizeError = math.Sqrt(sizeVariance) / count
 	return mean.withNormalP()
 }
 
-func failureRate(r *plan.Row) infer.Rate { return infer.Rate{X: r.Failures, N: r.Replicates} }
+func failureRate(r *study.Row) infer.Rate { return infer.Rate{X: r.Failures, N: r.Replicates} }
 
 // interpret gives a cell its outcome, knowing whether its judged difference is significant.
 func (p *pair) interpret(significant bool, level float64) outcome {
 	before, now := failureRate(p.old), failureRate(p.new)
 	leaderLeads := p.row(p.leader).Value > p.row(p.leader.other()).Value
+	failsMore := now.Value() > before.Value() && infer.Fisher(before, now) < level
+	// The rates differ as they stand, in favour of the side whose size was allowed for.
 	excused := p.basis != asRun && leaderLeads && p.raw.p < level
 	switch {
-	case now.Value() > before.Value() && infer.Fisher(before, now) < level:
+	case failsMore:
 		return moreFailures
 	case significant:
 		return interpret([]*pair{p}, p.judged.difference, level)
@@ -162,20 +174,25 @@ func interpret(pairs []*pair, difference, level float64) outcome {
 	return morePower
 }
 
+// interpretSize tests the new size against its bounds, by exact binomial tests.
 func interpretSize(pairs []*pair, difference, level float64) outcome {
-	var olds, news []*plan.Row
+	var olds, news []*study.Row
 	for _, p := range pairs {
 		olds = append(olds, p.old)
 		news = append(news, p.new)
 	}
 	old, new := pooledRate(olds), pooledRate(news)
 	alpha := olds[0].Alpha
+	hasRisen, hasFallen := difference > 0, difference < 0
+	isAboveAlpha := new.AtLeast(alpha) < level
+	isBelowHalfAlpha := new.AtMost(alpha/2) < level
+	isNearerAlpha := math.Abs(new.Value()-alpha) < math.Abs(old.Value()-alpha)
 	switch {
-	case difference > 0 && new.AtLeast(alpha) < level:
+	case hasRisen && isAboveAlpha:
 		return worseSize
-	case difference < 0 && new.AtMost(alpha/2) < level:
+	case hasFallen && isBelowHalfAlpha:
 		return collapsedSize
-	case math.Abs(new.Value()-alpha) < math.Abs(old.Value()-alpha):
+	case isNearerAlpha:
 		return betterSize
 	}
 	return changed

@@ -4,9 +4,12 @@ import (
 	"math"
 	"slices"
 
+	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/numerics/infer"
 	"github.com/covlab/covlab/internal/storage/results"
 )
+
+// Step 2: measure the differences.
 
 // estimate is a difference of two rates, new less old.
 type estimate struct {
@@ -102,18 +105,39 @@ func (p *pair) measure(sides [2]sideRates) error {
 		}
 		p.overlap = overlapOf(decisionsOf(old, p.old.Alpha), decisionsOf(new, p.new.Alpha))
 	}
-	p.raw = estimate{old: p.old.Value, new: p.new.Value}
-	if o := p.overlap; p.paired() {
-		gained, lost := o.new-o.both, o.old-o.both
-		mean := (gained - lost) / o.n
-		p.raw.difference = mean
-		p.raw.sampleError = math.Sqrt(((gained+lost)/o.n - mean*mean) / o.n)
-		p.raw.p = infer.McNemar(int(gained), int(lost))
+	if p.paired() {
+		p.raw = p.pairedDifference()
 	} else {
-		p.raw.difference = p.new.Value - p.old.Value
-		p.raw.sampleError = math.Hypot(p.old.MCSE, p.new.MCSE)
-		p.raw.p = infer.Fisher(p.old.Rejections(), p.new.Rejections())
+		p.raw = p.unpairedDifference()
 	}
 	p.judged = p.raw
 	return nil
+}
+
+// pairedDifference goes by the replicates on which the two sides disagree. With b
+// gained and c lost of n,
+//
+//	d = (b − c)/n,   Var(d) = ((b + c)/n − d²)/n.
+func (p *pair) pairedDifference() estimate {
+	o := p.overlap
+	gained := o.new - o.both
+	lost := o.old - o.both
+	d := (gained - lost) / o.n
+	return estimate{
+		old:         p.old.Value,
+		new:         p.new.Value,
+		difference:  d,
+		sampleError: math.Sqrt(((gained+lost)/o.n - d*d) / o.n),
+		p:           infer.McNemar(int(gained), int(lost)),
+	}
+}
+
+func (p *pair) unpairedDifference() estimate {
+	return estimate{
+		old:         p.old.Value,
+		new:         p.new.Value,
+		difference:  p.new.Value - p.old.Value,
+		sampleError: math.Hypot(p.old.MCSE, p.new.MCSE),
+		p:           infer.Fisher(rowset.Rejections(p.old), rowset.Rejections(p.new)),
+	}
 }

@@ -6,12 +6,14 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/numerics/infer"
-	"github.com/covlab/covlab/internal/plan"
 	"github.com/covlab/covlab/internal/storage/results"
 )
 
+// Step 3: allow for size.
+//
 // A test can buy power with size. So before powers are judged, the side with the
 // larger size, the leader, is brought down to the other's size, but never below α.
 // The other side is left as it ran: a conservative test gets no credit for
@@ -38,40 +40,40 @@ type family struct {
 	alpha  float64
 	powers []*pair
 	sizes  []*pair
-	nulls  [2][]*plan.Row
+	nulls  [2][]*study.Row
 }
 
-func familyKey(r *plan.Row) string { return r.Cell.Family + r.Get("alpha") }
+func familyKey(r *study.Row) string { return r.Cell.Family + r.Get("alpha") }
 
 func (c *Comparison) families(sides [2]sideRates) (all []family) {
-	var nulls [2]map[string][]*plan.Row
+	var nulls [2]map[string][]*study.Row
 	for w, side := range sides {
 		nulls[w] = nullsByFamily(side.rates)
 	}
-	for _, pairs := range plan.Group(c.measurable(), func(p *pair) string { return familyKey(p.old) + familyKey(p.new) }) {
+	for _, pairs := range lists.Group(c.measurable(), func(p *pair) string { return familyKey(p.old) + familyKey(p.new) }) {
 		first := pairs[0]
 		all = append(all, family{
 			alpha:  first.old.Alpha,
 			powers: lists.Filter(pairs, func(p *pair) bool { return !p.isSize() }),
 			sizes:  lists.Filter(pairs, (*pair).isSize),
-			nulls:  [2][]*plan.Row{nulls[oldSide][familyKey(first.old)], nulls[newSide][familyKey(first.new)]},
+			nulls:  [2][]*study.Row{nulls[oldSide][familyKey(first.old)], nulls[newSide][familyKey(first.new)]},
 		})
 	}
 	return all
 }
 
 // nullsByFamily lists a cell once, however many experiments it stands in.
-func nullsByFamily(rates []*plan.Row) map[string][]*plan.Row {
-	byFamily := map[string][]*plan.Row{}
-	nulls := lists.Filter(rates, func(r *plan.Row) bool { return r.Cell.Null && r.Defined() })
-	for _, copies := range plan.Group(nulls, func(r *plan.Row) string { return r.Cell.Key + r.Get("alpha") }) {
-		r := slices.MaxFunc(copies, func(a, b *plan.Row) int { return a.Replicates - b.Replicates })
+func nullsByFamily(rates []*study.Row) map[string][]*study.Row {
+	byFamily := map[string][]*study.Row{}
+	nulls := lists.Filter(rates, func(r *study.Row) bool { return r.Cell.Null && r.Defined() })
+	for _, copies := range lists.Group(nulls, func(r *study.Row) string { return r.Cell.Key + r.Get("alpha") }) {
+		r := slices.MaxFunc(copies, func(a, b *study.Row) int { return a.Replicates - b.Replicates })
 		byFamily[familyKey(r)] = append(byFamily[familyKey(r)], r)
 	}
 	return byFamily
 }
 
-func pooledRate(rows []*plan.Row) (sum infer.Rate) {
+func pooledRate(rows []*study.Row) (sum infer.Rate) {
 	for _, r := range rows {
 		sum.X += r.Count
 		sum.N += r.Replicates
@@ -79,44 +81,59 @@ func pooledRate(rows []*plan.Row) (sum infer.Rate) {
 	return sum
 }
 
+// pooledSize is one side's size in a family.
+type pooledSize struct{ value, variance, replicates float64 }
+
+// size pools a side's null scenarios. A side without any is taken to hold its level exactly.
+func (f family) size(w whichSide) pooledSize {
+	rate := pooledRate(f.nulls[w])
+	if rate.N == 0 {
+		return pooledSize{value: f.alpha}
+	}
+	return pooledSize{value: rate.Value(), variance: rate.SE() * rate.SE(), replicates: float64(rate.N)}
+}
+
+// gapError returns the standard error of the difference of the two sizes. Null
+// scenarios that both sides ran on the same samples make it smaller.
+func (f family) gapError() float64 {
+	old, new := f.size(oldSide), f.size(newSide)
+	variance := old.variance + new.variance
+	for _, p := range f.sizes {
+		variance -= 2 * p.overlap.comoment() / (old.replicates * new.replicates)
+	}
+	return math.Sqrt(max(variance, 0))
+}
+
 // excess returns what the leader has to give up, and whether there may be anything.
 func (f family) excess() (excess, bool) {
-	// A side without null scenarios is taken to hold its level exactly.
-	size := [2]float64{f.alpha, f.alpha}
-	var variance, replicates [2]float64
-	for w, nulls := range f.nulls {
-		if rate := pooledRate(nulls); rate.N > 0 {
-			size[w], variance[w], replicates[w] = rate.Value(), rate.SE()*rate.SE(), float64(rate.N)
-		}
-	}
 	leader := oldSide
-	if size[newSide] > size[oldSide] {
+	if f.size(newSide).value > f.size(oldSide).value {
 		leader = newSide
 	}
-	gap := size[leader] - size[leader.other()]
-	gapVariance := variance[oldSide] + variance[newSide]
-	for _, p := range f.sizes {
-		gapVariance -= 2 * p.overlap.comoment() / (replicates[oldSide] * replicates[newSide])
-	}
-	gapError := math.Sqrt(max(gapVariance, 0))
+	larger, smaller := f.size(leader), f.size(leader.other())
+	gap := larger.value - smaller.value
+	gapError := f.gapError()
 
 	// Sizes from different samples always differ a little. Allowing for that would
 	// only hide small losses of power.
 	paired := slices.ContainsFunc(f.sizes, (*pair).paired)
-	if gap == 0 || !paired && gap < 1.96*gapError || f.nulls[leader] == nil {
+	countAsEqual := gap == 0 || !paired && gap < 1.96*gapError
+	leaderIsMeasured := f.nulls[leader] != nil
+	if countAsEqual || !leaderIsMeasured {
 		return excess{}, false
 	}
-	e := excess{leader: leader, size: size[leader]}
-	e.target = min(e.size, max(f.alpha, size[leader.other()]))
+
+	// Down to the other's size, but never below α, and never up.
+	target := min(larger.value, max(f.alpha, smaller.value))
 
 	// The true excess is the smaller of two: that over α, and that over the other
 	// side. Its error is such that z errors reach the smaller of their upper limits.
 	const z = 3
-	overAlpha := e.size - f.alpha + z*math.Sqrt(variance[leader])
+	overAlpha := larger.value - f.alpha + z*math.Sqrt(larger.variance)
 	overOther := gap + z*gapError
 	upper := min(overAlpha, overOther)
-	e.se = max(0, upper-(e.size-e.target)) / z
-	return e, upper > 0
+	se := max(0, upper-(larger.value-target)) / z
+	return excess{leader: leader, size: larger.value, target: target, se: se}, upper > 0
 }
 
 func (c *Comparison) allowForSize(sides [2]sideRates) error {
@@ -134,9 +151,12 @@ func (c *Comparison) allowForSize(sides [2]sideRates) error {
 		}
 		for _, p := range f.powers {
 			p.leader = e.leader
-			if null == nil || !p.row(e.leader).Experiment.KeepPValues {
+			hasPValues := null != nil && p.row(e.leader).Experiment.KeepPValues
+			if !hasPValues {
 				p.allow(e)
-			} else if err := p.adjust(sides, null, e); err != nil {
+				continue
+			}
+			if err := p.adjust(sides, null, e); err != nil {
 				return err
 			}
 		}
@@ -145,8 +165,8 @@ func (c *Comparison) allowForSize(sides [2]sideRates) error {
 }
 
 // nullLaw returns the p-values behind a size, or nil unless they were all kept.
-func nullLaw(side sideRates, nulls []*plan.Row) (results.NullLaw, error) {
-	var sites []plan.Site
+func nullLaw(side sideRates, nulls []*study.Row) (results.NullLaw, error) {
+	var sites []study.Site
 	for _, r := range nulls {
 		if !r.Experiment.KeepPValues {
 			return nil, nil
@@ -193,6 +213,8 @@ func (p *pair) adjust(sides [2]sideRates, null results.NullLaw, e excess) error 
 
 	judged := estimate{old: by[oldSide].mean(), new: by[newSide].mean(), sampleError: math.Sqrt(variance)}
 	judged.difference = judged.new - judged.old
+	// The threshold is as uncertain as the excess. What one standard error of that does
+	// to the power is taken over a span of four, since the power moves in steps.
 	judged.sizeError = (powerAt(e.target+2*e.se) - powerAt(e.target-2*e.se)) / 4
 	p.judged = judged.withNormalP()
 	p.basis = adjusted
@@ -232,9 +254,10 @@ func (p *pair) allow(e excess) {
 	// The errors are carried through leastPower by the delta method.
 	step := min(power, 1-power) / 100
 	slope := (leastPower(power+step, e.size, e.target) - leastPower(power-step, e.size, e.target)) / (2 * step)
-	variance := slope*slope*varianceOfMean(n*power*(1-power), n) +
-		varianceOfMean(m*other.Value*(1-other.Value), m) -
-		2*slope*p.overlap.comoment()/(n*m)
+	ofLeader := slope * slope * varianceOfMean(n*power*(1-power), n)
+	ofOther := varianceOfMean(m*other.Value*(1-other.Value), m)
+	shared := 2 * slope * p.overlap.comoment() / (n * m)
+	variance := ofLeader + ofOther - shared
 
 	lead := max(0, min(least, leader.Value)-other.Value)
 	judged := estimate{old: other.Value, new: other.Value, sampleError: math.Sqrt(max(variance, 0))}
@@ -246,6 +269,6 @@ func (p *pair) allow(e excess) {
 	}
 	judged.difference = judged.new - judged.old
 	p.judged = judged.withNormalP()
-	p.judged.p = max(p.judged.p, p.raw.p)
+	p.judged.p = max(p.judged.p, p.raw.p) // an allowance can take a difference away, but cannot make one
 	p.basis = allowed
 }

@@ -7,9 +7,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/numerics/infer"
-	"github.com/covlab/covlab/internal/plan"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
@@ -61,13 +63,13 @@ func (s Side) String() string {
 func (c *Comparison) conclusion() string {
 	found := "No regression"
 	if c.Regressions > 0 {
-		found = counted(c.Regressions, "regression")
+		found = spelling.Counted(c.Regressions, "regression")
 	} else if c.Unfinished > 0 {
 		found = "No verdict"
 	}
-	text := fmt.Sprintf("%s from %v to %v, over %s.", found, c.old, c.new, counted(len(plan.Group(c.pairs, (*pair).cell)), "cell"))
+	text := fmt.Sprintf("%s from %v to %v, over %s.", found, c.old, c.new, spelling.Counted(countCellsOf(c.pairs), "cell"))
 	if c.Unfinished > 0 {
-		text += fmt.Sprintf(" Unfinished, and compared only as far as they go: %s; finish the runs.", counted(c.Unfinished, "cell"))
+		text += fmt.Sprintf(" Unfinished, and compared only as far as they go: %s; finish the runs.", spelling.Counted(c.Unfinished, "cell"))
 	}
 	if c.unmatched != nil {
 		text += " Not compared at all: " + strings.Join(c.unmatched, ", ") + "."
@@ -83,7 +85,7 @@ func describeOtherNulls(pairs []*pair) string {
 		sizeOf, powerOf = powerOf, sizeOf
 	}
 	return fmt.Sprintf("Left out, because the two sides test different nulls there: %s. At %s, the %s test's rate is a size and the %s one's a power.",
-		counted(len(plan.Group(pairs, (*pair).cell)), "cell"), caption(first.new, plan.SettingNames([]*plan.Row{first.new})), sizeOf, powerOf)
+		spelling.Counted(countCellsOf(pairs), "cell"), caption(first.new, rowset.SettingNames([]*study.Row{first.new})), sizeOf, powerOf)
 }
 
 func (c *Comparison) tables() (tables []table.Table) {
@@ -127,7 +129,7 @@ func (c *Comparison) means() table.Table {
 	var rows [][]string
 	for _, p := range c.pools {
 		first := p.pairs[0].new
-		what := []string{first.Cell.Label, first.Get("alpha"), measureOf(p.pairs...), thousands(len(p.pairs))}
+		what := []string{first.Cell.Label, first.Get("alpha"), measureOf(p.pairs...), spelling.Thousands(len(p.pairs))}
 		rows = append(rows, slices.Concat(what, c.numbers(p.estimate), []string{outcomeTexts[p.outcome]}))
 	}
 	t := table.List("Means over the scenarios", []string{"test", "α", "measure", "cells", "old", "new", "difference", "verdict"}, rows)
@@ -137,11 +139,11 @@ func (c *Comparison) means() table.Table {
 
 func (c *Comparison) cells(moved []*pair) table.Table {
 	const most = 40
-	var all []*plan.Row
+	var all []*study.Row
 	for _, p := range c.pairs {
 		all = append(all, p.new)
 	}
-	keys := lists.Filter(plan.Varying(all), func(key string) bool { return key != "test" })
+	keys := lists.Filter(rowset.Varying(all), func(key string) bool { return key != "test" })
 	var rows [][]string
 	for _, p := range moved[:min(most, len(moved))] {
 		measure := measureOf(p)
@@ -156,24 +158,24 @@ func (c *Comparison) cells(moved []*pair) table.Table {
 }
 
 func (c *Comparison) methodNotes() []string {
-	count := func(holds func(*pair) bool) int { return len(lists.Filter(c.pairs, holds)) }
+	count := func(holds func(*pair) bool) int { return lists.Count(c.pairs, holds) }
 	notes := []string{fmt.Sprintf("The %g%% intervals hold all at once; verdicts use Holm's correction. %d of %d cells are paired, having seen the same samples.",
 		100*(1-c.level), count((*pair).paired), len(c.pairs))}
 	if n := count(func(p *pair) bool { return p.basis == adjusted }); n > 0 {
-		notes = append(notes, fmt.Sprintf("In %s these are size-adjusted powers: the side with the larger size is brought down to the other's, but not below α.", counted(n, "cell")))
+		notes = append(notes, fmt.Sprintf("In %s these are size-adjusted powers: the side with the larger size is brought down to the other's, but not below α.", spelling.Counted(n, "cell")))
 	}
 	if n := count(func(p *pair) bool { return p.basis == allowed }); n > 0 {
-		notes = append(notes, fmt.Sprintf("In %s the side with the larger size loses as much of its lead as that size can explain; \"keep: p-values\" would measure how much it does.", counted(n, "cell")))
+		notes = append(notes, fmt.Sprintf("In %s the side with the larger size loses as much of its lead as that size can explain; \"keep: p-values\" would measure how much it does.", spelling.Counted(n, "cell")))
 	}
 	return notes
 }
 
 func (c *Comparison) times() table.Table {
 	var rows [][]string
-	for _, group := range plan.Group(c.measurable(), func(p *pair) string { return p.new.Cell.Label }) {
+	for _, group := range lists.Group(c.measurable(), func(p *pair) string { return p.new.Cell.Label }) {
 		var nanos, replicates [2]float64
 		for _, p := range group {
-			for i, r := range []*plan.Row{p.old, p.new} {
+			for i, r := range []*study.Row{p.old, p.new} {
 				nanos[i] += float64(r.Nanos)
 				replicates[i] += float64(r.Replicates)
 			}

@@ -1,13 +1,14 @@
 package report
 
 import (
-	"maps"
 	"slices"
 	"strings"
 
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/generators"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/models/rowset"
 )
 
 // details keeps a setting from being hidden because it varies in step with others.
@@ -25,13 +26,13 @@ type axis struct{ within, keys []string }
 
 // lawDetails shows a distribution's own settings with it, and no others. That is
 // for figures which set many scenarios side by side on purpose.
-func lawDetails(rows []*plan.Row, placed []string) details {
+func lawDetails(rows []*study.Row, placed []string) details {
 	d := details{of: map[string][]string{}}
 	if !slices.Contains(placed, "distribution") {
 		return d
 	}
 	ofLaws := settingsOfLaws(rows)
-	for _, name := range plan.SettingNames(rows) {
+	for _, name := range rowset.SettingNames(rows) {
 		if slices.Contains(ofLaws, name) && !slices.Contains(placed, name) && decides(rows, []string{"distribution"}, name) {
 			d.of["distribution"] = append(d.of["distribution"], name)
 		}
@@ -40,13 +41,13 @@ func lawDetails(rows []*plan.Row, placed []string) details {
 }
 
 // newDetails also finds a label for every other setting that varies and has no place.
-func newDetails(rows []*plan.Row, axes ...axis) details {
+func newDetails(rows []*study.Row, axes ...axis) details {
 	var placed []string
 	for _, a := range axes {
 		placed = append(placed, a.keys...)
 	}
 	d := lawDetails(rows, placed)
-	hidden := lists.Filter(plan.Varying(rows), func(name string) bool {
+	hidden := lists.Filter(rowset.Varying(rows), func(name string) bool {
 		return !slices.Contains(slices.Concat(placed, d.of["distribution"], []string{"experiment", "test", "alpha", "quantity"}), name)
 	})
 
@@ -63,8 +64,8 @@ func newDetails(rows []*plan.Row, axes ...axis) details {
 }
 
 // settingsOfLaws returns the settings that the rows' distributions read, as far as this program knows them.
-func settingsOfLaws(rows []*plan.Row) (names []string) {
-	for _, group := range plan.GroupBy(rows, "distribution") {
+func settingsOfLaws(rows []*study.Row) (names []string) {
+	for _, group := range rowset.GroupBy(rows, "distribution") {
 		distribution, _ := generators.Lookup(group[0].Get("distribution"))
 		for _, spec := range distribution.Settings {
 			names = append(names, spec.Name)
@@ -75,8 +76,8 @@ func settingsOfLaws(rows []*plan.Row) (names []string) {
 
 // ownerOf returns the key whose label can show a setting, or "". That is one that
 // decides it alone, or else the first on an axis that does so with those before it.
-func ownerOf(name string, rows []*plan.Row, placed []string, axes []axis) string {
-	for _, key := range plan.Ordered(slices.Clone(placed)) {
+func ownerOf(name string, rows []*study.Row, placed []string, axes []axis) string {
+	for _, key := range spelling.Ordered(slices.Clone(placed)) {
 		if decides(rows, []string{key}, name) {
 			return key
 		}
@@ -92,10 +93,10 @@ func ownerOf(name string, rows []*plan.Row, placed []string, axes []axis) string
 }
 
 // decides reports whether rows that agree on the keys agree on the setting.
-func decides(rows []*plan.Row, keys []string, name string) bool {
+func decides(rows []*study.Row, keys []string, name string) bool {
 	values := map[string]string{}
 	for _, r := range rows {
-		id := r.Join(keys)
+		id := rowset.Join(r, keys...)
 		if value, seen := values[id]; seen && value != r.Get(name) {
 			return false
 		}
@@ -106,7 +107,7 @@ func decides(rows []*plan.Row, keys []string, name string) bool {
 
 // suffix returns what is added to the label of a row's key. A matrix is too long for
 // that, and a truth that is the hypothesis itself says nothing new.
-func (d details) suffix(r *plan.Row, key string) string {
+func (d details) suffix(r *study.Row, key string) string {
 	names := lists.Filter(d.of[key], func(name string) bool {
 		repeats := name == "truth" && r.Get(name) == r.Get(key)
 		return !repeats && !strings.Contains(r.Get(name), ";")
@@ -119,12 +120,12 @@ func (d details) suffix(r *plan.Row, key string) string {
 }
 
 // shown returns a row's value as it stands under its key.
-func (d details) shown(r *plan.Row, key string) string {
+func (d details) shown(r *study.Row, key string) string {
 	return strings.TrimSpace(shown(key, r.Get(key)) + d.suffix(r, key))
 }
 
 // labels returns a row's values as they stand alone.
-func (d details) labels(r *plan.Row, keys []string) []string {
+func (d details) labels(r *study.Row, keys []string) []string {
 	out := make([]string, len(keys))
 	for i, key := range keys {
 		out[i] = strings.TrimSpace(label(key, r.Get(key)) + d.suffix(r, key))
@@ -133,17 +134,17 @@ func (d details) labels(r *plan.Row, keys []string) []string {
 }
 
 // caption returns the labels of a row as one text.
-func (d details) caption(r *plan.Row, keys []string) string {
+func (d details) caption(r *study.Row, keys []string) string {
 	return strings.Join(slices.DeleteFunc(d.labels(r, keys), func(s string) bool { return s == "" }), ", ")
 }
 
 // caption returns the labels of a row as one text, without details.
-func caption(r *plan.Row, keys []string) string { return details{}.caption(r, keys) }
+func caption(r *study.Row, keys []string) string { return details{}.caption(r, keys) }
 
 // among returns the distinct labels of the rows that have details, as one text.
-func (d details) among(rows []*plan.Row) string {
+func (d details) among(rows []*study.Row) string {
 	var texts []string
-	for _, key := range plan.Ordered(slices.Collect(maps.Keys(d.of))) {
+	for _, key := range spelling.OrderedKeys(d.of) {
 		for _, r := range rows {
 			if text := d.labels(r, []string{key})[0]; d.suffix(r, key) != "" && !slices.Contains(texts, text) {
 				texts = append(texts, text)

@@ -4,9 +4,10 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/numerics/infer"
-	"github.com/covlab/covlab/internal/plan"
 )
 
 // markDrift looks for a test whose rates lean one way over a whole table, by too
@@ -16,32 +17,44 @@ import (
 // therefore taken at its worst: as if the printed errors of all cells with one n
 // and one distribution were perfectly correlated, and ours wherever cells share samples.
 func markDrift(checks []*check) {
-	groups := plan.Group(lists.Filter(checks, func(c *check) bool {
-		return c.hasZ() && c.row.Quantity == plan.RateQuantity
-	}),
-
-		func(c *check) string { return string(c.source) + c.row.Join([]string{"experiment", "test", "alpha"}) })
-	p, means := make([]float64, len(groups)), make([]float64, len(groups))
-	for i, group := range groups {
-		sum := 0.0
-		for _, c := range group {
-			sum += min(max(c.z, -4), 4) // a gross error is caught in its own cell, and must not condemn the rest
+	rates := lists.Filter(checks, func(c *check) bool { return c.hasZ() && c.row.Quantity == study.RateQuantity })
+	tables := lists.Group(rates, func(c *check) string {
+		return string(c.source) + rowset.Join(c.row, "experiment", "test", "alpha")
+	})
+	for i, drifts := range infer.Holm(lists.Map(tables, driftP), familyLevel) {
+		if !drifts {
+			continue
 		}
-		theirs := clustered(group,
-			func(c *check) string { return c.row.Join([]string{"n", "distribution"}) },
-			func(c *check) float64 { return math.Sqrt(c.printedShare()) })
-		ours := clustered(group,
-			func(c *check) string { return c.row.Scenario.Stream },
-			func(c *check) float64 { return math.Sqrt(1 - c.printedShare()) })
-		p[i], means[i] = infer.NormalP(sum/math.Sqrt(theirs+ours)), sum/float64(len(group))
-	}
-	for i, drifts := range infer.Holm(p, familyLevel) {
-		for _, c := range groups[i] {
-			if drifts && c.status == agrees {
-				c.differs(fmt.Sprintf("drift: the z scores of %s in %s average %+.2f over %d cells", c.row.Cell.Label, c.row.Experiment.Name, means[i], len(groups[i])))
+		cells := tables[i]
+		first := cells[0].row
+		mean := sumOfZ(cells) / float64(len(cells))
+		reason := fmt.Sprintf("drift: the z scores of %s in %s average %+.2f over %d cells", first.Cell.Label, first.Experiment.Name, mean, len(cells))
+		for _, c := range cells {
+			if c.status == agrees {
+				c.differs(reason)
 			}
 		}
 	}
+}
+
+// sumOfZ caps each score: a gross error is caught in its own cell, and must not condemn the rest.
+func sumOfZ(checks []*check) (sum float64) {
+	const most = 4
+	for _, c := range checks {
+		sum += min(max(c.z, -most), most)
+	}
+	return sum
+}
+
+// driftP tests whether the z scores have mean 0.
+func driftP(checks []*check) float64 {
+	theirs := clustered(checks,
+		func(c *check) string { return rowset.Join(c.row, "n", "distribution") },
+		func(c *check) float64 { return math.Sqrt(c.printedShare()) })
+	ours := clustered(checks,
+		func(c *check) string { return c.row.Scenario.Stream },
+		func(c *check) float64 { return math.Sqrt(1 - c.printedShare()) })
+	return infer.NormalP(sumOfZ(checks) / math.Sqrt(theirs+ours))
 }
 
 // printedShare returns the part of the variance of z that comes from the reference value.
@@ -54,7 +67,7 @@ func (c *check) printedShare() float64 {
 
 // clustered returns the variance of a sum whose terms are perfectly correlated within clusters.
 func clustered[T any](terms []T, cluster func(T) string, sd func(T) float64) (variance float64) {
-	for _, group := range plan.Group(terms, cluster) {
+	for _, group := range lists.Group(terms, cluster) {
 		sum := 0.0
 		for _, term := range group {
 			sum += sd(term)

@@ -10,7 +10,11 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/digest"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/paths"
+	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/storage/atomicfile"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 	"github.com/covlab/covlab/internal/storage/results"
@@ -19,28 +23,18 @@ import (
 // folder is a run folder with its rows tallied and checked.
 type folder struct {
 	*results.Run
-	rows []*plan.Row
+	rows []*study.Row
 	*verification
 	readOnly bool
 }
 
-// read tallies a run folder. The caller closes its Store.
+// read tallies and checks a run folder. The caller closes its Store.
 func read(dir string) (*folder, error) {
-	run, err := results.Open(dir)
+	run, rows, err := tally(dir)
 	if err != nil {
 		return nil, err
 	}
-	f := &folder{Run: run}
-	source, err := run.Store.Snapshot()
-	if err == nil {
-		f.rows, err = results.Tally(source, run.Study)
-	}
-	if err != nil {
-		run.Store.Close()
-		return nil, err
-	}
-	f.verification = verify(run.Study, f.rows)
-	return f, nil
+	return &folder{Run: run, rows: rows, verification: verify(run.Study, rows)}, nil
 }
 
 // update reads a run folder and calls change, with the folder's lock held unless it is read-only.
@@ -80,8 +74,10 @@ func lock(dir string) (unlock func(), err error) {
 }
 
 // byCell groups the rows of each cell.
-func byCell(rows []*plan.Row) [][]*plan.Row {
-	return plan.Group(rows, func(r *plan.Row) string { return r.Join([]string{"experiment", "test"}) + r.Scenario.Settings.String() })
+func byCell(rows []*study.Row) [][]*study.Row {
+	return lists.Group(rows, func(r *study.Row) string {
+		return rowset.Join(r, "experiment", "test") + r.Scenario.Settings.String()
+	})
 }
 
 // manifest lists the files of the last report, so that the next can remove those that it does not replace.
@@ -124,11 +120,11 @@ func sweep(dir string, written []string) error {
 // differences is no longer what the study read. One that is gone is no error:
 // a run folder stands on its own.
 func (f *folder) outdatedReference() error {
-	here := plan.Whereabouts(f.Dir)
-	for _, file := range f.Study.References {
-		path := f.Study.Moved(file.Path, here)
+	here := paths.Whereabouts(f.Dir)
+	for _, file := range f.Study.Origin.References {
+		path := paths.Moved(file.Path, f.Study.Origin.Folder, here)
 		contents, err := os.ReadFile(path)
-		if err == nil && plan.Hash(string(contents)) != file.Digest {
+		if err == nil && digest.Of(string(contents)) != file.Digest {
 			return fmt.Errorf("%s has changed since %s read it; run the study's file again, which computes only what is missing", path, f.Dir)
 		}
 	}

@@ -12,7 +12,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/base/fault"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/programs/shell"
 	"github.com/covlab/covlab/internal/render/table"
 	"github.com/covlab/covlab/internal/storage/atomicfile"
@@ -39,13 +40,13 @@ func Index(dirs []string, w io.Writer) (Verdict, error) {
 	parent := filepath.Dir(filepath.Clean(dirs[0]))
 	readme, home := filepath.Join(parent, "README.md"), filepath.Join(parent, "index.html")
 	if old, err := os.ReadFile(readme); err == nil && !bytes.HasPrefix(old, []byte(indexHeading)) {
-		return Verdict{}, plan.BadInput(fmt.Errorf("%s is not an index, and is left as it is; keep the run folders in a folder of their own", readme))
+		return Verdict{}, fault.BadInputf("%s is not an index, and is left as it is; keep the run folders in a folder of their own", readme)
 	}
 	var page indexPage
 	var toVerify []string
 	for _, dir := range dirs {
 		if filepath.Dir(filepath.Clean(dir)) != parent {
-			return Verdict{}, plan.BadInput(fmt.Errorf("%s is not in %s; index folders that stand side by side", dir, parent))
+			return Verdict{}, fault.BadInputf("%s is not in %s; index folders that stand side by side", dir, parent)
 		}
 		f, err := read(dir)
 		if err != nil {
@@ -56,7 +57,7 @@ func Index(dirs []string, w io.Writer) (Verdict, error) {
 		page.Entries = append(page.Entries, indexEntry{Folder: "./" + url.PathEscape(filepath.Base(dir)), Title: f.title(),
 			Verdict: f.verdict, name: f.Study.Name, paper: cmp.Or(f.Study.Citation, dir)})
 		if f.verdict.wrong() {
-			toVerify = append(toVerify, "For the cells: "+shell.Join("covlab", "verify", dir))
+			toVerify = append(toVerify, "For the cells: "+shell.Join(shell.Program(), "verify", dir))
 		}
 	}
 	summary := page.byPaper()
@@ -82,7 +83,7 @@ func (v Verdict) indexCounts() []table.Cell {
 // byPaper has one row for the studies that cite the same paper.
 func (page indexPage) byPaper() table.Table {
 	panel := table.Panel{Stub: []string{"study"}, Heads: indexHeads}
-	for _, entries := range plan.Group(page.Entries, func(e indexEntry) string { return e.paper }) {
+	for _, entries := range lists.Group(page.Entries, func(e indexEntry) string { return e.paper }) {
 		var total Verdict
 		for _, e := range entries {
 			total.add(e.Verdict)

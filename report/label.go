@@ -3,10 +3,12 @@ package report
 import (
 	"cmp"
 	"slices"
-	"strconv"
 	"strings"
 
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/models/rowset"
+	"github.com/covlab/covlab/internal/pipeline/kind"
 )
 
 var symbols = map[string]string{"sigma2": "σ²", "rho": "ρ", "rho0": "ρ₀", "gamma": "γ", "theta": "θ", "lambda": "λ", "alpha": "α",
@@ -37,14 +39,14 @@ func label(key, value string) string {
 }
 
 // unplaced returns the further keys that are needed, beside the placed ones, to tell all rows apart.
-func unplaced(rows []*plan.Row, placed ...[]string) (extra []string) {
+func unplaced(rows []*study.Row, placed ...[]string) (extra []string) {
 	keys := slices.Concat(placed...)
-	distinct := len(plan.GroupBy(rows, keys...))
+	distinct := len(rowset.GroupBy(rows, keys...))
 	if distinct == len(rows) {
 		return nil
 	}
-	for _, key := range plan.Varying(rows) {
-		if finer := len(plan.GroupBy(rows, append(keys, key)...)); finer > distinct {
+	for _, key := range rowset.Varying(rows) {
+		if finer := len(rowset.GroupBy(rows, append(keys, key)...)); finer > distinct {
 			keys, extra, distinct = append(keys, key), append(extra, key), finer
 		}
 	}
@@ -52,35 +54,18 @@ func unplaced(rows []*plan.Row, placed ...[]string) (extra []string) {
 }
 
 // nested groups rows by the first key, each group by the next, and so on, in order of appearance.
-func nested(rows []*plan.Row, keys []string) (groups [][]*plan.Row) {
+func nested(rows []*study.Row, keys []string) (groups [][]*study.Row) {
 	if len(keys) == 0 {
-		return [][]*plan.Row{rows}
+		return [][]*study.Row{rows}
 	}
-	for _, group := range plan.GroupBy(rows, keys[0]) {
+	for _, group := range rowset.GroupBy(rows, keys[0]) {
 		groups = append(groups, nested(group, keys[1:])...)
 	}
 	return groups
 }
 
-// thousands writes a count with separators.
-func thousands[T int | int64](n T) string {
-	text := strconv.FormatInt(int64(n), 10)
-	for at := len(text) - 3; at > 0; at -= 3 {
-		text = text[:at] + "," + text[at:]
-	}
-	return text
-}
-
-// counted writes a count with its noun.
-func counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return thousands(n) + " " + noun + "s"
-}
-
 // heading names an experiment. One that has only a number for a name is described too.
-func heading(e *plan.Experiment) string {
+func heading(e *study.Experiment) string {
 	switch {
 	case !isNumbered(e) && e.Title == "":
 		return e.Name
@@ -95,18 +80,14 @@ func heading(e *plan.Experiment) string {
 }
 
 // isNumbered reports whether the experiment has the kind of name that an unnamed one is given.
-func isNumbered(e *plan.Experiment) bool { return strings.Trim(e.Name, "0123456789") == "" }
-
-var kindTitles = map[plan.Kind]string{
-	plan.Rate: "Rejection rates", plan.Estimate: "Estimates", plan.ExactPower: "Exact power", plan.CriticalValue: "Critical values",
-	plan.Example: "Results on the data", plan.FeasibleRange: "Feasible range", plan.Average: "Averages", plan.Regression: "Regression",
-}
+func isNumbered(e *study.Experiment) bool { return strings.Trim(e.Name, "0123456789") == "" }
 
 // describe says what an experiment measures, and under which hypothesis if there is just one.
-func describe(e *plan.Experiment) string {
-	hypotheses := plan.Group(e.Scenarios, func(s *plan.Scenario) string { return s.Settings["hypothesis"] })
+func describe(e *study.Experiment) string {
+	title := kind.Of(e).About().Title
+	hypotheses := lists.Group(e.Scenarios, func(s *study.Scenario) string { return s.Settings["hypothesis"] })
 	if len(hypotheses) != 1 || hypotheses[0][0].Settings["hypothesis"] == "" {
-		return kindTitles[e.Kind]
+		return title
 	}
-	return kindTitles[e.Kind] + ", testing " + hypotheses[0][0].Settings["hypothesis"]
+	return title + ", testing " + hypotheses[0][0].Settings["hypothesis"]
 }

@@ -7,8 +7,9 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/programs/shell"
 	"github.com/covlab/covlab/internal/render/table"
 )
@@ -23,14 +24,14 @@ const (
 
 // cellMessage is one distinct error or warning of one cell.
 type cellMessage struct {
-	plan.Message
+	study.Message
 	kind messageKind
-	row  *plan.Row
+	row  *study.Row
 }
 
 // messages returns those of all cells, in the study's order.
 func (f *folder) messages() (all []cellMessage) {
-	for _, rows := range byCell(lists.Filter(f.rows, func(r *plan.Row) bool { return r.Failures+r.Remarks > 0 })) {
+	for _, rows := range byCell(lists.Filter(f.rows, func(r *study.Row) bool { return r.Failures+r.Remarks > 0 })) {
 		r := rows[0]
 		for _, m := range r.Errors {
 			all = append(all, cellMessage{m, errorMessage, r})
@@ -59,7 +60,7 @@ func notices(messages []cellMessage, dir string, o Options) {
 	if o.ErrorsOnly {
 		messages = lists.Filter(messages, func(m cellMessage) bool { return m.kind == errorMessage })
 	}
-	distinct := plan.Group(messages, func(m cellMessage) string { return fmt.Sprint(m.kind, m.row.Cell.Label, "\x00", m.Text) })
+	distinct := lists.Group(messages, func(m cellMessage) string { return fmt.Sprint(m.kind, m.row.Cell.Label, "\x00", m.Text) })
 	slices.SortStableFunc(distinct, func(a, b []cellMessage) int {
 		return cmp.Or(cmp.Compare(a[0].kind, b[0].kind), occurrences(b)-occurrences(a))
 	})
@@ -73,7 +74,7 @@ func notices(messages []cellMessage, dir string, o Options) {
 		}
 	}
 	if len(distinct) > mostListed {
-		say(o.Notices, fmt.Sprintf("%s has all %s distinct errors and warnings, cell by cell.", messagesFile, thousands(len(distinct))))
+		say(o.Notices, fmt.Sprintf("%s has all %s distinct errors and warnings, cell by cell.", messagesFile, spelling.Thousands(len(distinct))))
 	}
 }
 
@@ -92,7 +93,7 @@ func describeMessage(same []cellMessage) string {
 	if first.kind == errorMessage {
 		verb = "failed"
 	}
-	text := fmt.Sprintf("%s: %s %s, first replicate %d: %s", first.row.Cell.Label, thousands(occurrences(same)), verb, first.First, first.Text)
+	text := fmt.Sprintf("%s: %s %s, first replicate %d: %s", first.row.Cell.Label, spelling.Thousands(occurrences(same)), verb, first.First, first.Text)
 	if len(same) > 1 {
 		text += fmt.Sprintf(" (over %d cells)", len(same))
 	}

@@ -15,8 +15,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/base/version"
-	"github.com/covlab/covlab/internal/plan"
 	"github.com/covlab/covlab/internal/programs/shell"
 	"github.com/covlab/covlab/internal/render/figure"
 	"github.com/covlab/covlab/internal/render/table"
@@ -47,13 +48,13 @@ type pageCount struct{ Number, Text, Class string }
 func (v Verdict) counts() (shown []pageCount) {
 	add := func(n int, text, class string) {
 		if n > 0 {
-			shown = append(shown, pageCount{thousands(n), text, class})
+			shown = append(shown, pageCount{spelling.Thousands(n), text, class})
 		}
 	}
 	add(v.printedAgree(), "agree with the print", "a")
-	add(v.withCause(), "differ, "+causeTexts[plan.CauseKnown], "e")
-	add(v.Suspected, "differ, "+causeTexts[plan.CauseSuspected], "e")
-	add(v.Unexplained, "differ, "+causeTexts[plan.CauseUnknown], "e")
+	add(v.withCause(), "differ, "+causeTexts[study.CauseKnown], "e")
+	add(v.Suspected, "differ, "+causeTexts[study.CauseSuspected], "e")
+	add(v.Unexplained, "differ, "+causeTexts[study.CauseUnknown], "e")
 	add(v.printedDiffer(), "differ from the print", "d")
 	add(v.ExactAgree, "agree with exact theory", "a")
 	add(v.ExactDiffer, "differ from exact theory", "d")
@@ -82,6 +83,15 @@ type pageImage struct {
 	Data          template.URL
 }
 
+// reportPage is what the template of report.html is given.
+type reportPage struct {
+	Title, Citation, Version, Command, Text string
+	Seed                                    int64
+	Verdict                                 Verdict
+	Discrepancies                           []discrepancy
+	Sections                                []pageSection
+}
+
 type pageSection struct {
 	Name, Title string
 	Table       *table.Table
@@ -93,6 +103,9 @@ func (f *folder) title() string { return cmp.Or(f.Study.Title, f.Study.Name) }
 
 func (f *folder) command() string {
 	words := append([]string{"covlab", "run"}, f.Study.Command...)
+	if f.Study.Command == nil { // a program made the study, so only its folder can stand for it
+		words = append(words, f.Dir)
+	}
 	if f.Study.Dir != "" {
 		words = append(words, "--allow-commands")
 	}
@@ -100,13 +113,16 @@ func (f *folder) command() string {
 }
 
 func (f *folder) html(sections []*section) ([]byte, error) {
-	page := struct {
-		Title, Citation, Version, Command, Text string
-		Seed                                    int64
-		Verdict                                 Verdict
-		Discrepancies                           []discrepancy
-		Sections                                []pageSection
-	}{f.title(), f.Study.Citation, version.String(), f.command(), f.Study.Text, f.Study.Seed, f.verdict, f.discrepancies(), nil}
+	page := reportPage{
+		Title:         f.title(),
+		Citation:      f.Study.Citation,
+		Version:       version.String(),
+		Command:       f.command(),
+		Text:          f.Study.Text,
+		Seed:          f.Study.Seed,
+		Verdict:       f.verdict,
+		Discrepancies: f.discrepancies(),
+	}
 	for _, s := range sections {
 		shown := pageSection{Name: s.name, Title: s.title, Table: s.table, Compared: hasPublished(s.table)}
 		for _, d := range s.drawings {
@@ -115,8 +131,12 @@ func (f *folder) html(sections []*section) ([]byte, error) {
 				return nil, err
 			}
 			const screenDPI = 130
-			shown.Images = append(shown.Images, pageImage{d.alt, size.Width * screenDPI / figure.DPI, size.Height * screenDPI / figure.DPI,
-				template.URL("data:image/png;base64," + base64.StdEncoding.EncodeToString(d.png))})
+			shown.Images = append(shown.Images, pageImage{
+				Alt:    d.alt,
+				Width:  size.Width * screenDPI / figure.DPI,
+				Height: size.Height * screenDPI / figure.DPI,
+				Data:   template.URL("data:image/png;base64," + base64.StdEncoding.EncodeToString(d.png)),
+			})
 		}
 		page.Sections = append(page.Sections, shown)
 	}
@@ -144,9 +164,9 @@ func (f *folder) markdownName() string {
 	return "README.md"
 }
 
-// markdown returns the folder's README, given each section's table. It names no
-// version, so that it changes only when a result does.
-func (f *folder) markdown(sections []*section, tables []string) []byte {
+// markdown returns the folder's README. It names no version, so that it
+// changes only when a result does.
+func (f *folder) markdown(sections []*section) []byte {
 	var out bytes.Buffer
 	fmt.Fprintf(&out, "# %s\n\n", table.EscapeMarkdown(f.title()))
 	if f.Study.Citation != "" {
@@ -162,8 +182,8 @@ func (f *folder) markdown(sections []*section, tables []string) []byte {
 	for _, d := range f.discrepancies() {
 		fmt.Fprintf(&out, "- %s\n\n", table.EscapeMarkdown(d.String()))
 	}
-	for i, s := range sections {
-		out.WriteString(cmp.Or(tables[i], "## "+table.EscapeMarkdown(s.title)+"\n\n"))
+	for _, s := range sections {
+		out.WriteString(cmp.Or(s.markdown, "## "+table.EscapeMarkdown(s.title)+"\n\n"))
 		for _, d := range s.drawings {
 			fmt.Fprintf(&out, "![%s](figures/%s.png)\n\n", table.EscapeMarkdown(d.alt), url.PathEscape(d.name))
 		}

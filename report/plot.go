@@ -6,9 +6,10 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/numerics/infer"
-	"github.com/covlab/covlab/internal/plan"
 	"github.com/covlab/covlab/internal/render/figure"
 )
 
@@ -17,41 +18,41 @@ const mostPanels = 48
 
 // sketch is a plot with the rows that it draws.
 type sketch struct {
-	plan.Plot
-	rows    []*plan.Row
-	beside  map[companion]*plan.Row
+	study.Plot
+	rows    []*study.Row
+	beside  map[companion]*study.Row
 	styles  map[string]int
 	details details
 	fig     figure.Figure
 }
 
 // plot returns the figure of a plot block, without panels if there is nothing to draw.
-func (f *folder) plot(p plan.Plot, all []*plan.Row) (figure.Figure, error) {
-	rows := lists.Filter(all, func(r *plan.Row) bool {
-		return p.Where.Matches(r.Get) && (p.Kind != plan.Size || r.Cell.Null) && (p.X == "" || r.Get(p.X) != "")
+func (f *folder) plot(p study.Plot, all []*study.Row) (figure.Figure, error) {
+	rows := lists.Filter(all, func(r *study.Row) bool {
+		return p.Where.Matches(r.Get) && (p.Kind != study.SizePlot || r.Cell.Null) && (p.X == "" || r.Get(p.X) != "")
 	})
 
 	if p.Y == nil && rows != nil {
 		p.Y = []string{rows[0].Quantity}
 	}
-	rows = lists.Filter(rows, func(r *plan.Row) bool { return slices.Contains(p.Y, r.Quantity) })
-	if !slices.ContainsFunc(rows, (*plan.Row).Defined) {
+	rows = lists.Filter(rows, func(r *study.Row) bool { return slices.Contains(p.Y, r.Quantity) })
+	if !slices.ContainsFunc(rows, (*study.Row).Defined) {
 		return figure.Figure{}, nil
 	}
 	s := &sketch{Plot: p, rows: rows, beside: companions(all), styles: map[string]int{},
 		fig: figure.Figure{Title: p.Title, Separate: p.FreeScales, XLabel: cmp.Or(p.XLabel, symbol(p.X)), YLabel: cmp.Or(p.YLabel, axisName(rows))}}
-	if s.Lines == nil && p.Kind != plan.Permutations {
+	if s.Lines == nil && p.Kind != study.PermutationPlot {
 		s.Lines = lists.Filter([]string{"test"}, func(key string) bool { return key != p.X && !slices.Contains(p.Panels, key) })
 	}
 	var err error
 	switch p.Kind {
-	case plan.Size:
+	case study.SizePlot:
 		s.sizes()
-	case plan.NestedLoop:
+	case study.NestedLoopPlot:
 		s.nestedLoop()
-	case plan.PValues:
+	case study.PValuePlot:
 		err = s.pValues(f)
-	case plan.Permutations:
+	case study.PermutationPlot:
 		s.permutations()
 	default:
 		s.curves()
@@ -63,9 +64,9 @@ func (f *folder) plot(p plan.Plot, all []*plan.Row) (figure.Figure, error) {
 	return s.fig, err
 }
 
-func axisName(rows []*plan.Row) string {
-	names := map[string]string{plan.RateQuantity: "rejection rate", plan.ExactQuantity: "exact power", plan.AdjustedQuantity: "size-adjusted power"}
-	if slices.Contains(plan.Varying(rows), "quantity") {
+func axisName(rows []*study.Row) string {
+	names := map[string]string{study.RateQuantity: "rejection rate", study.ExactQuantity: "exact power", study.AdjustedQuantity: "size-adjusted power"}
+	if slices.Contains(rowset.Varying(rows), "quantity") {
 		return "value"
 	}
 	return cmp.Or(names[rows[0].Quantity], rows[0].Quantity)
@@ -74,7 +75,7 @@ func axisName(rows []*plan.Row) string {
 // findDetails follows the choice of panels and lines, and is given the keys along x.
 // A line has one name in every panel, so its label cannot speak for the panel's keys.
 func (s *sketch) findDetails(along ...string) {
-	if s.Kind == plan.Size || s.Kind == plan.Scatter {
+	if s.Kind == study.SizePlot || s.Kind == study.ScatterPlot {
 		s.details = lawDetails(s.rows, slices.Concat(s.Panels, s.Lines, along))
 		return
 	}
@@ -86,7 +87,7 @@ func (s *sketch) findDetails(along ...string) {
 }
 
 // eachPanel adds a panel for each combination of the panel keys, with the last of them across the page.
-func (s *sketch) eachPanel(fill func(panel *figure.Panel, rows []*plan.Row)) {
+func (s *sketch) eachPanel(fill func(panel *figure.Panel, rows []*study.Row)) {
 	for _, rows := range nested(s.rows, s.Panels) {
 		panel := figure.Panel{Title: s.details.caption(rows[0], s.Panels)}
 		fill(&panel, rows)
@@ -101,13 +102,13 @@ func (s *sketch) eachPanel(fill func(panel *figure.Panel, rows []*plan.Row)) {
 }
 
 // series starts the line that a row belongs to. A line has one style in every panel.
-func (s *sketch) series(r *plan.Row, mode figure.Mode) figure.Series {
+func (s *sketch) series(r *study.Row, mode figure.Mode) figure.Series {
 	if len(s.styles) == 0 {
 		for i, line := range nested(s.rows, s.Lines) {
-			s.styles[line[0].Join(s.Lines)] = i
+			s.styles[rowset.Join(line[0], s.Lines...)] = i
 		}
 	}
-	line := figure.Series{Name: s.details.caption(r, s.Lines), Mode: mode, Style: s.styles[r.Join(s.Lines)]}
+	line := figure.Series{Name: s.details.caption(r, s.Lines), Mode: mode, Style: s.styles[rowset.Join(r, s.Lines...)]}
 	if len(s.styles) == 1 && !isProportion(r) {
 		line.Name = "" // a lone line with no α beside it needs no legend
 	}
@@ -115,33 +116,35 @@ func (s *sketch) series(r *plan.Row, mode figure.Mode) figure.Series {
 }
 
 // levelLines returns a line at each α of the rows, if they are rates.
-func levelLines(rows []*plan.Row) (lines []figure.Series) {
-	for _, group := range plan.GroupBy(lists.Filter(rows, isProportion), "alpha") {
+func levelLines(rows []*study.Row) (lines []figure.Series) {
+	for _, group := range rowset.GroupBy(lists.Filter(rows, isProportion), "alpha") {
 		lines = append(lines, figure.Series{Name: label("alpha", group[0].Get("alpha")), Mode: figure.Horizontal, Y: []float64{group[0].Alpha}})
 	}
 	return lines
 }
 
 // position returns the place of a row along x: its number, or the index of its category.
-func (s *sketch) position(categorical bool) func(*plan.Row) float64 {
+func (s *sketch) position(categorical bool) func(*study.Row) float64 {
 	index := map[string]float64{}
-	groups := plan.GroupBy(s.rows, s.X)
+	groups := rowset.GroupBy(s.rows, s.X)
 	for _, group := range groups {
 		x, err := strconv.ParseFloat(group[0].Get(s.X), 64)
-		index[group[0].Get(s.X)], categorical = x, categorical || err != nil
+		index[group[0].Get(s.X)] = x
+		categorical = categorical || err != nil
 	}
-	for i := 0; categorical && i < len(groups); i++ {
-		value := groups[i][0].Get(s.X)
-		index[value] = float64(i)
-		s.fig.Categories = append(s.fig.Categories, s.details.shown(groups[i][0], s.X))
-		s.fig.X = figure.Range{Low: -0.45, High: float64(i) + 0.45}
+	if categorical {
+		for i, group := range groups {
+			index[group[0].Get(s.X)] = float64(i)
+			s.fig.Categories = append(s.fig.Categories, s.details.shown(group[0], s.X))
+		}
+		s.fig.X = figure.Range{Low: -0.45, High: float64(len(groups)-1) + 0.45}
 	}
-	return func(r *plan.Row) float64 { return index[r.Get(s.X)] }
+	return func(r *study.Row) float64 { return index[r.Get(s.X)] }
 }
 
 // curves draws lines with 95% Monte Carlo bands, or bare points for a scatter plot.
 func (s *sketch) curves() {
-	if s.Kind == plan.Curve {
+	if s.Kind == study.CurvePlot {
 		if len(s.Y) > 1 && !slices.Contains(slices.Concat(s.Lines, s.Panels), "quantity") {
 			s.Lines = append(slices.Clip(s.Lines), "quantity")
 		}
@@ -156,46 +159,66 @@ func (s *sketch) curves() {
 	if isProportion(s.rows[0]) {
 		s.fig.Y = figure.Range{High: 2 * s.rows[0].Alpha}
 	}
-	s.eachPanel(func(panel *figure.Panel, rows []*plan.Row) {
-		var exact []figure.Series
+	s.eachPanel(func(panel *figure.Panel, rows []*study.Row) {
+		var exact, curves []figure.Series
 		for _, line := range nested(rows, s.Lines) {
-			slices.SortStableFunc(line, func(a, b *plan.Row) int { return cmp.Compare(at(a), at(b)) })
-			curve, theory := s.series(line[0], figure.Curve), figure.Series{Name: "exact", Mode: figure.Exact}
-			banded := s.Kind == plan.Curve && slices.ContainsFunc(line, func(r *plan.Row) bool { return r.MCSE > 0 })
-			if s.Kind == plan.Scatter {
-				curve.Mode = figure.Markers
-			} else if !banded && len(line) > 12 {
-				curve.Mode = figure.Line
-			}
-			for _, r := range line {
-				curve.X, curve.Y = append(curve.X, at(r)), append(curve.Y, r.Value)
-				if low, high := band(r); banded {
-					curve.Low, curve.High = append(curve.Low, low), append(curve.High, high)
-				}
-				if known := s.beside[companion{r.Cell, r.Alpha, plan.ExactQuantity}]; known != nil && known != r {
-					theory.X, theory.Y = append(theory.X, at(r)), append(theory.Y, known.Value)
-				}
-			}
-			if panel.Series = append(panel.Series, curve); theory.X != nil {
+			slices.SortStableFunc(line, func(a, b *study.Row) int { return cmp.Compare(at(a), at(b)) })
+			curves = append(curves, s.curve(line, at))
+			if theory := s.exactCurve(line, at); theory.X != nil {
 				exact = append(exact, theory)
 			}
 		}
-		panel.Series = slices.Concat(exact, panel.Series, levelLines(rows), zeroLine(rows))
+		panel.Series = slices.Concat(exact, curves, levelLines(rows), zeroLine(rows))
 	})
 }
 
+// curve draws the rows of one line, which are in order along x.
+func (s *sketch) curve(line []*study.Row, at func(*study.Row) float64) figure.Series {
+	const mostMarked = 12
+	curve := s.series(line[0], figure.Curve)
+	banded := s.Kind == study.CurvePlot && slices.ContainsFunc(line, func(r *study.Row) bool { return r.MCSE > 0 })
+	switch {
+	case s.Kind == study.ScatterPlot:
+		curve.Mode = figure.Markers
+	case !banded && len(line) > mostMarked:
+		curve.Mode = figure.Line
+	}
+	for _, r := range line {
+		curve.X = append(curve.X, at(r))
+		curve.Y = append(curve.Y, r.Value)
+		if banded {
+			low, high := band(r)
+			curve.Low = append(curve.Low, low)
+			curve.High = append(curve.High, high)
+		}
+	}
+	return curve
+}
+
+// exactCurve draws the exact powers that go with a line's rates.
+func (s *sketch) exactCurve(line []*study.Row, at func(*study.Row) float64) figure.Series {
+	theory := figure.Series{Name: "exact", Mode: figure.Exact}
+	for _, r := range line {
+		if known := s.beside[companion{r.Cell, r.Alpha, study.ExactQuantity}]; known != nil && known != r {
+			theory.X = append(theory.X, at(r))
+			theory.Y = append(theory.Y, known.Value)
+		}
+	}
+	return theory
+}
+
 // zeroLine returns a line at 0 if the rows have both signs or are biases.
-func zeroLine(rows []*plan.Row) []figure.Series {
-	if slices.ContainsFunc(rows, func(r *plan.Row) bool { return r.Value < 0 }) {
+func zeroLine(rows []*study.Row) []figure.Series {
+	if slices.ContainsFunc(rows, func(r *study.Row) bool { return r.Value < 0 }) {
 		return []figure.Series{{Mode: figure.Horizontal, Y: []float64{0}}}
 	}
 	return nil
 }
 
 // band returns a row's 95% Monte Carlo interval.
-func band(r *plan.Row) (low, high float64) {
-	if r.Quantity == plan.RateQuantity && r.Defined() {
-		return r.Rejections().Wilson(1.96)
+func band(r *study.Row) (low, high float64) {
+	if r.Quantity == study.RateQuantity && r.Defined() {
+		return rowset.Rejections(r).Wilson(1.96)
 	}
 	return r.Value - 1.96*r.MCSE, r.Value + 1.96*r.MCSE
 }
@@ -205,23 +228,26 @@ func (s *sketch) sizes() {
 	if s.YLabel == "" {
 		s.fig.YLabel = "size"
 	}
-	if slices.Contains(plan.Varying(s.rows), "alpha") && !slices.Contains(s.Panels, "alpha") {
+	if slices.Contains(rowset.Varying(s.rows), "alpha") && !slices.Contains(s.Panels, "alpha") {
 		s.Panels = append([]string{"alpha"}, s.Panels...)
 	}
 	s.findDetails(s.X)
 	at := s.position(true)
 	s.fig.Y = figure.Range{High: 2 * s.rows[0].Alpha}
-	s.eachPanel(func(panel *figure.Panel, rows []*plan.Row) {
+	s.eachPanel(func(panel *figure.Panel, rows []*study.Row) {
 		for _, line := range nested(rows, s.Lines) {
 			dots := s.series(line[0], figure.Dots)
 			width := 0.8 / float64(len(s.styles))
 			for i, r := range line {
 				_, jitter := math.Modf(0.5 + float64(i)*math.Phi)
-				dots.X, dots.Y = append(dots.X, at(r)-0.4+width*(float64(dots.Style)+0.2+0.6*jitter)), append(dots.Y, r.Value)
+				place := float64(dots.Style) + 0.2 + 0.6*jitter // each line has a strip of its own
+				dots.X = append(dots.X, at(r)-0.4+width*place)
+				dots.Y = append(dots.Y, r.Value)
 			}
 			panel.Series = append(panel.Series, dots)
 		}
 		low, high := infer.Bradley(rows[0].Alpha)
-		panel.Series = append(append(panel.Series, levelLines(rows)...), figure.Series{Name: "Bradley's band", Mode: figure.Zone, Y: []float64{low, high}})
+		panel.Series = append(panel.Series, levelLines(rows)...)
+		panel.Series = append(panel.Series, figure.Series{Name: "Bradley's band", Mode: figure.Zone, Y: []float64{low, high}})
 	})
 }

@@ -6,8 +6,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/render/figure"
 	"github.com/covlab/covlab/internal/storage/results"
 )
@@ -21,23 +22,23 @@ func (s *sketch) nestedLoop() {
 	s.fig.XLabel = cmp.Or(s.XLabel, "scenarios, in nested loops")
 	s.fig.Height = 0.34 + 0.045*float64(len(s.Loops))
 	low, high := 0.0, 0.0
-	for _, r := range lists.Filter(s.rows, (*plan.Row).Defined) {
+	for _, r := range lists.Filter(s.rows, (*study.Row).Defined) {
 		low, high = min(low, r.Value), max(high, r.Value)
 	}
 	s.fig.Y = figure.Range{Low: low, High: high}
 	lane := 0.17 * cmp.Or(high-low, 1)
-	s.eachPanel(func(panel *figure.Panel, rows []*plan.Row) {
+	s.eachPanel(func(panel *figure.Panel, rows []*study.Row) {
 		scenarios, place := nested(rows, s.Loops), map[string]int{}
 		xs := make([]float64, len(scenarios))
 		for i, group := range scenarios {
-			place[group[0].Join(s.Loops)], xs[i] = i, float64(i)
+			place[rowset.Join(group[0], s.Loops...)], xs[i] = i, float64(i)
 		}
 		s.fig.X = figure.Range{Low: -0.5, High: max(s.fig.X.High, float64(len(xs))-0.5)}
 		for _, line := range nested(rows, s.Lines) {
 			steps := s.series(line[0], figure.Steps)
 			steps.X, steps.Y = xs, slices.Repeat([]float64{math.NaN()}, len(xs))
 			for _, r := range line {
-				steps.Y[place[r.Join(s.Loops)]] = r.Value
+				steps.Y[place[rowset.Join(r, s.Loops...)]] = r.Value
 			}
 			panel.Series = append(panel.Series, steps)
 		}
@@ -45,7 +46,7 @@ func (s *sketch) nestedLoop() {
 		for k, key := range s.Loops {
 			var values []string
 			levels := map[string]int{}
-			for level, group := range plan.GroupBy(rows, key) {
+			for level, group := range rowset.GroupBy(rows, key) {
 				values = append(values, cmp.Or(s.details.shown(group[0], key), "none"))
 				levels[group[0].Get(key)] = level
 			}
@@ -66,8 +67,7 @@ func (s *sketch) nestedLoop() {
 
 // pValues draws the distribution function of each test's p-values. Under the null it should follow the diagonal.
 func (s *sketch) pValues(f *folder) (err error) {
-	const steps = 200
-	s.rows = lists.Filter(s.rows, func(r *plan.Row) bool {
+	s.rows = lists.Filter(s.rows, func(r *study.Row) bool {
 		return r.Defined() && r.Experiment.KeepPValues && r.Alpha == r.Experiment.Alphas[0]
 	})
 
@@ -77,24 +77,15 @@ func (s *sketch) pValues(f *folder) (err error) {
 	s.Panels = slices.Concat(unplaced(s.rows, s.Lines, s.Panels), s.Panels)
 	s.findDetails()
 	s.fig.XLabel, s.fig.YLabel = cmp.Or(s.XLabel, "nominal level"), cmp.Or(s.YLabel, "share of p-values at or below it")
-	s.eachPanel(func(panel *figure.Panel, rows []*plan.Row) {
+	s.eachPanel(func(panel *figure.Panel, rows []*study.Row) {
 		for _, r := range rows {
 			stored, loadErr := results.Load(f.Store, r.Site)
 			if loadErr != nil {
 				err = loadErr
 				return
 			}
-			line, total := s.series(r, figure.Line), 0.0
-			line.X, line.Y = make([]float64, steps+1), make([]float64, steps+1)
-			stored.EachPValue(func(_ int, p float64) {
-				if total++; !math.IsNaN(p) {
-					line.Y[int(math.Ceil(p*steps-1e-9))]++
-				}
-			})
-			for i, below := 0, 0.0; i <= steps; i++ {
-				below += line.Y[i]
-				line.X[i], line.Y[i] = float64(i)/steps, below/total
-			}
+			line := s.series(r, figure.Line)
+			line.X, line.Y = distributionOf(stored)
 			panel.Series = append(panel.Series, line)
 		}
 		panel.Series = append(panel.Series, figure.Series{Name: "uniform", Mode: figure.Guide, X: []float64{0, 1}, Y: []float64{0, 1}})
@@ -102,11 +93,32 @@ func (s *sketch) pValues(f *folder) (err error) {
 	return err
 }
 
+// distributionOf returns the share of a cell's p-values at or below evenly spaced
+// levels. A failure is below none.
+func distributionOf(stored *results.Stored) (levels, shares []float64) {
+	const steps = 200
+	counts := make([]float64, steps+1)
+	total := 0.0
+	stored.EachPValue(func(_ int, p float64) {
+		total++
+		if !math.IsNaN(p) {
+			counts[int(math.Ceil(p*steps-1e-9))]++
+		}
+	})
+	below := 0.0
+	for i, count := range counts {
+		below += count
+		levels = append(levels, float64(i)/steps)
+		shares = append(shares, below/total)
+	}
+	return levels, shares
+}
+
 // permutations draws the permutation distribution of each test of an example.
 func (s *sketch) permutations() {
 	s.fig.XLabel, s.fig.YLabel, s.fig.Separate = cmp.Or(s.XLabel, "statistic"), cmp.Or(s.YLabel, "share of permutations"), true
-	rows := lists.Filter(s.rows, func(r *plan.Row) bool { return r.Points != nil })
+	rows := lists.Filter(s.rows, func(r *study.Row) bool { return r.Points != nil })
 	for _, r := range rows {
-		s.fig.Panels = append(s.fig.Panels, figure.Histogram(caption(r, plan.Varying(rows)), r.Points, r.Value))
+		s.fig.Panels = append(s.fig.Panels, figure.Histogram(caption(r, rowset.Varying(rows)), r.Points, r.Value))
 	}
 }

@@ -8,7 +8,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/models/rowset"
 )
 
 // addPrinted finds the row of each printed value.
@@ -16,10 +18,11 @@ import (
 // A value without a row is only out of reach if a filter may have dropped its
 // row, if the run is unfinished, or if it comes from a study whose grid
 // this one has changed. Any other is a mistake in the file, and is never passed over.
-func (v *verification) addPrinted(study *plan.Study, rows []*plan.Row) {
+func (v *verification) addPrinted(plan *study.Study, rows []*study.Row) {
 	finder := newRowFinder(rows)
-	unfinished := slices.ContainsFunc(rows, func(r *plan.Row) bool { return r.Pending })
-	for _, printed := range study.Printed {
+	unfinished := slices.ContainsFunc(rows, func(r *study.Row) bool { return r.Pending })
+	isPartial := plan.Filtered || unfinished
+	for _, printed := range plan.Printed {
 		found := finder.find(printed.Where)
 		experiment := finder.of(printed.Where)
 		switch {
@@ -27,18 +30,18 @@ func (v *verification) addPrinted(study *plan.Study, rows []*plan.Row) {
 			v.verdict.Unchecked++
 		case len(found) == 1:
 			v.checks = append(v.checks, printedCheck(found[0], printed))
-		case printed.Inherited, len(found) == 0 && (study.Filtered || unfinished):
+		case printed.Inherited, len(found) == 0 && isPartial:
 			v.verdict.Unchecked++
 		case len(found) == 0:
 			v.strays = append(v.strays, describePrinted(printed)+" matches no result: "+whyNone(printed.Where, finder.byExperiment[experiment]))
 		default:
 			v.strays = append(v.strays, fmt.Sprintf("%s fits %d results; give the file a column for each of: %s",
-				describePrinted(printed), len(found), strings.Join(plan.Varying(found), ", ")))
+				describePrinted(printed), len(found), strings.Join(rowset.Varying(found), ", ")))
 		}
 	}
 }
 
-func describePrinted(p plan.Printed) string {
+func describePrinted(p study.Printed) string {
 	var parts []string
 	for _, key := range slices.Sorted(maps.Keys(p.Where)) {
 		parts = append(parts, key+"="+p.Where[key])
@@ -51,13 +54,13 @@ func describePrinted(p plan.Printed) string {
 }
 
 // whyNone names the first column whose value no row has.
-func whyNone(where map[string]string, rows []*plan.Row) string {
+func whyNone(where map[string]string, rows []*study.Row) string {
 	for _, key := range slices.Sorted(maps.Keys(where)) {
 		var values []string
 		present := false
-		for _, group := range plan.GroupBy(rows, key) {
+		for _, group := range rowset.GroupBy(rows, key) {
 			value := group[0].Get(key)
-			present = present || plan.Normal(key, value) == plan.Normal(key, where[key])
+			present = present || spelling.Normal(key, value) == spelling.Normal(key, where[key])
 			if value != "" {
 				values = append(values, value)
 			}
@@ -74,40 +77,41 @@ func whyNone(where map[string]string, rows []*plan.Row) string {
 
 // rowFinder finds rows by the columns of a published file.
 type rowFinder struct {
-	byExperiment map[string][]*plan.Row
-	indexes      map[string]map[string][]*plan.Row // by experiment and columns given, then by their values
+	byExperiment map[string][]*study.Row
+	indexes      map[string]map[string][]*study.Row // by experiment and columns given, then by their values
 }
 
-func newRowFinder(rows []*plan.Row) *rowFinder {
-	f := &rowFinder{byExperiment: map[string][]*plan.Row{}, indexes: map[string]map[string][]*plan.Row{}}
-	for _, group := range plan.GroupBy(rows, "experiment") {
-		name := plan.Normal("experiment", group[0].Experiment.Name)
+func newRowFinder(rows []*study.Row) *rowFinder {
+	f := &rowFinder{byExperiment: map[string][]*study.Row{}, indexes: map[string]map[string][]*study.Row{}}
+	for _, group := range rowset.GroupBy(rows, "experiment") {
+		name := spelling.Normal("experiment", group[0].Experiment.Name)
 		f.byExperiment[name] = group
 	}
 	return f
 }
 
 func (f *rowFinder) of(where map[string]string) string {
-	return plan.Normal("experiment", where["experiment"])
+	return spelling.Normal("experiment", where["experiment"])
 }
 
-// find returns the rows with these values. Without a quantity, that is the experiment's first.
-func (f *rowFinder) find(where map[string]string) []*plan.Row {
+// find returns the rows with these values. Without a quantity, that is the experiment's main one.
+func (f *rowFinder) find(where map[string]string) []*study.Row {
 	keys := slices.Sorted(maps.Keys(where))
 	identify := func(get func(string) string) string {
 		var id strings.Builder
 		for _, key := range keys {
-			id.WriteString(plan.Normal(key, get(key)) + "\x00")
+			id.WriteString(spelling.Normal(key, get(key)) + "\x00")
 		}
 		return id.String()
 	}
 	signature := f.of(where) + "\x00" + strings.Join(keys, " ")
 	index := f.indexes[signature]
 	if index == nil {
-		index = map[string][]*plan.Row{}
+		index = map[string][]*study.Row{}
 		f.indexes[signature] = index
 		for _, r := range f.byExperiment[f.of(where)] {
-			if where["quantity"] != "" || r.Quantity == plan.Quantities[r.Experiment.Kind][0] || r.Quantity == "estimate" {
+			isMain := r.Quantity == about(r).Main() || about(r).Quantity(r.Quantity).Main
+			if where["quantity"] != "" || isMain {
 				id := identify(r.Get)
 				index[id] = append(index[id], r)
 			}
@@ -116,21 +120,14 @@ func (f *rowFinder) find(where map[string]string) []*plan.Row {
 	return index[identify(func(key string) string { return where[key] })]
 }
 
-func printedCheck(row *plan.Row, printed plan.Printed) *check {
-	c := &check{row: row, source: fromPrint, text: printed.Text, replicates: printed.Replicates, value: math.NaN()}
+func printedCheck(row *study.Row, printed study.Printed) *check {
+	c := &check{row: row, source: fromPrint, text: printed.Text, value: math.NaN()}
+	c.replicates = printed.Replicates
 	number := strings.TrimLeft(printed.Text, "<>")
 	x, err := strconv.ParseFloat(number, 64)
 	if err != nil {
 		return c // NA
 	}
-	mantissa, exponent, _ := strings.Cut(strings.ToLower(number), "e")
-	_, decimals, _ := strings.Cut(mantissa, ".")
-	power, _ := strconv.Atoi(exponent)
-	slack := 0.5 * math.Pow10(power-len(decimals))
-	if decimals == "" && exponent == "" { // a whole number is a count, or exact
-		slack = 0
-	}
-	slack = max(slack, printed.Tolerance) + 1e-9*max(math.Abs(x), 1e-9)
 	c.value = x
 	switch printed.Text[0] {
 	case '<':
@@ -138,7 +135,21 @@ func printedCheck(row *plan.Row, printed plan.Printed) *check {
 	case '>':
 		c.low, c.high = x, math.Inf(1)
 	default:
+		floatingPoint := 1e-9 * max(math.Abs(x), 1e-9)
+		slack := max(roundingOf(number), printed.Tolerance) + floatingPoint
 		c.low, c.high = x-slack, x+slack
 	}
 	return c
+}
+
+// roundingOf returns half a unit in the last printed place. A whole number is a
+// count, or exact, and has none.
+func roundingOf(number string) float64 {
+	mantissa, exponent, _ := strings.Cut(strings.ToLower(number), "e")
+	_, decimals, _ := strings.Cut(mantissa, ".")
+	if decimals == "" && exponent == "" {
+		return 0
+	}
+	power, _ := strconv.Atoi(exponent) // 0 if there is none
+	return 0.5 * math.Pow10(power-len(decimals))
 }

@@ -7,25 +7,26 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/models/rowset"
+	"github.com/covlab/covlab/internal/pipeline/kind"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
 // shownQuantities returns what a table shows when its study does not say.
-func shownQuantities(e *plan.Experiment) []string {
-	switch e.Kind {
-	case plan.Rate, plan.Average:
-		return plan.Quantities[e.Kind][:1]
-	case plan.Estimate:
-		return plan.Quantities[e.Kind][:2]
+func shownQuantities(e *study.Experiment) (names []string) {
+	for _, q := range kind.Of(e).About().Quantities {
+		if !q.Extra {
+			names = append(names, q.Name)
+		}
 	}
-	return plan.Quantities[e.Kind]
+	return names
 }
 
 // completed gives every key that varies a place. Without a layout, tests go
 // across, numbers go down, and words make panels.
-func completed(t plan.Table, rows []*plan.Row) plan.Table {
+func completed(t study.Table, rows []*study.Row) study.Table {
 	free := t.Rows == nil && t.Columns == nil
 	t.Rows, t.Columns, t.Panels = slices.Clone(t.Rows), slices.Clone(t.Columns), slices.Clone(t.Panels)
 	if free && !slices.Contains(t.Panels, "test") {
@@ -33,7 +34,7 @@ func completed(t plan.Table, rows []*plan.Row) plan.Table {
 	}
 	extra := unplaced(rows, t.Rows, t.Columns, t.Panels)
 	if free {
-		extra = lists.Filter(plan.Varying(rows), func(key string) bool { return key != "test" && !slices.Contains(t.Panels, key) })
+		extra = lists.Filter(rowset.Varying(rows), func(key string) bool { return key != "test" && !slices.Contains(t.Panels, key) })
 	}
 	for _, key := range extra {
 		switch {
@@ -53,21 +54,21 @@ func completed(t plan.Table, rows []*plan.Row) plan.Table {
 
 // tabulate lays out an experiment's rows, or returns nils if there are none to show.
 // The table for CSV has plain labels, for programs to read, and their details in a last column.
-func (f *folder) tabulate(e *plan.Experiment, all []*plan.Row) (shown, forCSV *table.Table) {
+func (f *folder) tabulate(e *study.Experiment, all []*study.Row) (shown, forCSV *table.Table) {
 	show := e.Table.Show
 	if show == nil {
 		show = shownQuantities(e)
 	}
-	rows := lists.Filter(all, func(r *plan.Row) bool { return slices.Contains(show, r.Quantity) })
+	rows := lists.Filter(all, func(r *study.Row) bool { return slices.Contains(show, r.Quantity) })
 	if rows == nil {
 		return nil, nil
 	}
-	slices.SortStableFunc(rows, func(a, b *plan.Row) int { return slices.Index(show, a.Quantity) - slices.Index(show, b.Quantity) })
+	slices.SortStableFunc(rows, func(a, b *study.Row) int { return slices.Index(show, a.Quantity) - slices.Index(show, b.Quantity) })
 	layout := completed(e.Table, rows)
 	d := newDetails(rows, axis{nil, layout.Panels}, axis{layout.Panels, layout.Rows}, axis{layout.Panels, layout.Columns})
 	shown = &table.Table{Title: heading(e), Caption: cmp.Or(e.Title, heading(e))}
 	shown.Notes = notes(rows, slices.Concat(layout.Rows, layout.Columns, layout.Panels), d)
-	if e.Kind.Simulated() {
+	if e.Simulated() {
 		shown.Facts = []string{"least replicates", "largest mcse", "failures"}
 	}
 	for _, inPanel := range nested(rows, layout.Panels) {
@@ -87,7 +88,7 @@ func (f *folder) tabulate(e *plan.Experiment, all []*plan.Row) (shown, forCSV *t
 	return shown, forCSV
 }
 
-func (f *folder) panel(rows []*plan.Row, layout plan.Table, d details) table.Panel {
+func (f *folder) panel(rows []*study.Row, layout study.Table, d details) table.Panel {
 	panel := table.Panel{Title: d.caption(rows[0], layout.Panels)}
 	for _, key := range layout.Rows {
 		panel.Stub = append(panel.Stub, symbol(key))
@@ -95,7 +96,7 @@ func (f *folder) panel(rows []*plan.Row, layout plan.Table, d details) table.Pan
 	column := map[string]int{}
 	for j, group := range nested(rows, layout.Columns) {
 		panel.Heads = append(panel.Heads, d.labels(group[0], layout.Columns))
-		column[group[0].Join(layout.Columns)] = j
+		column[rowset.Join(group[0], layout.Columns...)] = j
 	}
 	for _, group := range nested(rows, layout.Rows) {
 		line := table.Row{Cells: make([]table.Cell, len(panel.Heads))}
@@ -103,9 +104,9 @@ func (f *folder) panel(rows []*plan.Row, layout plan.Table, d details) table.Pan
 			line.Stub = append(line.Stub, d.shown(group[0], key))
 		}
 		for _, r := range group {
-			line.Cells[column[r.Join(layout.Columns)]] = f.cell(r, layout.Digits)
+			line.Cells[column[rowset.Join(r, layout.Columns...)]] = f.cell(r, layout.Digits)
 		}
-		if group[0].Experiment.Kind.Simulated() {
+		if group[0].Experiment.Simulated() {
 			s := summarise(group)
 			line.Facts = []string{strconv.Itoa(s.least), significant(s.mcse, 3), strconv.Itoa(s.failures)}
 		}
@@ -114,18 +115,19 @@ func (f *folder) panel(rows []*plan.Row, layout plan.Table, d details) table.Pan
 	return panel
 }
 
-func isProportion(r *plan.Row) bool { return plan.IsProportion(r.Quantity) }
+func isProportion(r *study.Row) bool { return rowset.IsProportion(r.Quantity) }
 
 // format writes a row's value to so many decimals, or to as many as suit it.
-func format(r *plan.Row, decimals int) string {
-	switch x := math.Abs(r.Value); {
+func format(r *study.Row, decimals int) string {
+	form := about(r).Quantity(r.Quantity).Form
+	switch {
 	case r.Pending && !r.Defined():
 		return "…"
 	case !r.Defined():
 		return "NA"
-	case slices.Contains([]string{"count", "permutations", "cells", "in-band", plan.DrawsQuantity}, r.Quantity):
+	case form == kind.Whole:
 		return strconv.FormatFloat(r.Value, 'f', 0, 64)
-	case r.Quantity == plan.PValueQuantity && x < 1e-4 || r.Quantity == "t-test-p":
+	case form == kind.Significance, form == kind.PValue && r.Value < 1e-4:
 		return strconv.FormatFloat(r.Value, 'g', 3, 64)
 	case decimals > 0:
 	case isProportion(r) && r.Experiment.Replicates <= 20_000:
@@ -144,7 +146,7 @@ func format(r *plan.Row, decimals int) string {
 	return text
 }
 
-func (f *folder) cell(r *plan.Row, decimals int) table.Cell {
+func (f *folder) cell(r *study.Row, decimals int) table.Cell {
 	cell := table.Cell{Text: format(r, decimals)}
 	for _, mark := range marks {
 		if mark.holds(r) {

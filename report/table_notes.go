@@ -8,46 +8,49 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/models/rowset"
+	"github.com/covlab/covlab/internal/pipeline/kind"
 )
 
 // marks are the signs beside a value, each with its note.
 var marks = []struct {
 	sign  string
-	holds func(*plan.Row) bool
-	note  func(rows []*plan.Row) string
+	holds func(*study.Row) bool
+	note  func(rows []*study.Row) string
 }{
-	{"*", func(r *plan.Row) bool {
-		return r.Quantity == plan.RateQuantity && r.Cell.Null && math.Abs(r.Value-r.Alpha) <= 1.96*math.Sqrt(r.Alpha*(1-r.Alpha)/float64(r.Replicates))
-	}, func(rows []*plan.Row) string {
+	{"*", func(r *study.Row) bool {
+		return r.Quantity == study.RateQuantity && r.Cell.Null && math.Abs(r.Value-r.Alpha) <= 1.96*math.Sqrt(r.Alpha*(1-r.Alpha)/float64(r.Replicates))
+	}, func(rows []*study.Row) string {
 		level := "α"
 		if len(rows[0].Experiment.Alphas) == 1 {
 			level = setting.Format(rows[0].Alpha)
 		}
 		return "Size within " + level + " ± 1.96 standard errors."
 	}},
-	{"†", func(r *plan.Row) bool { return r.Redraws > 0 }, func([]*plan.Row) string {
+	{"†", func(r *study.Row) bool { return r.Redraws > 0 }, func([]*study.Row) string {
 		return "The test is undefined here; samples were drawn again until rounding error let it run."
 	}},
-	{"‡", func(r *plan.Row) bool { return r.Failures > 0 }, func(rows []*plan.Row) string {
-		return fmt.Sprintf("Failures: %s in all. A failed replicate is not a rejection, and gives no estimate.", thousands(summarise(rows).failures)) +
+	{"‡", func(r *study.Row) bool { return r.Failures > 0 }, func(rows []*study.Row) string {
+		return fmt.Sprintf("Failures: %s in all. A failed replicate is not a rejection, and gives no estimate.", spelling.Thousands(summarise(rows).failures)) +
 			ratesAmongTheRest(rows)
 	}},
-	{"§", func(r *plan.Row) bool { return r.Remarks > 0 }, func(rows []*plan.Row) string {
+	{"§", func(r *study.Row) bool { return r.Remarks > 0 }, func(rows []*study.Row) string {
 		return "Some replicates were flagged. In the first such cell: " + rows[0].Note + "."
 	}},
 }
 
 // ratesAmongTheRest gives the rates of the cells with the most failures, without those.
-func ratesAmongTheRest(failing []*plan.Row) string {
+func ratesAmongTheRest(failing []*study.Row) string {
 	const most = 6
-	rows := lists.Filter(failing, func(r *plan.Row) bool { return r.Quantity == plan.RateQuantity && r.Defined() })
+	rows := lists.Filter(failing, func(r *study.Row) bool { return r.Quantity == study.RateQuantity && r.Defined() })
 	if rows == nil {
 		return ""
 	}
-	keys := plan.Varying(failing)
-	slices.SortStableFunc(rows, func(a, b *plan.Row) int { return cmp.Compare(failureRate(b).Value(), failureRate(a).Value()) })
+	keys := rowset.Varying(failing)
+	slices.SortStableFunc(rows, func(a, b *study.Row) int { return cmp.Compare(failureRate(b).Value(), failureRate(a).Value()) })
 	var rates []string
 	for _, r := range rows[:min(most, len(rows))] {
 		text := fmt.Sprintf("%.3f", r.RateWithoutFailures())
@@ -65,34 +68,55 @@ func ratesAmongTheRest(failing []*plan.Row) string {
 // effort sums up the simulation behind some rows.
 type effort struct {
 	least, most, failures int
-	mcse                  float64 // the largest, but for a count of sizes in band
-	inBandMCSE            float64
+	mcse                  float64 // the largest
+	// A count of derived rows has an error on another scale, which is kept apart.
+	count     string
+	countMCSE float64
 }
 
-func summarise(rows []*plan.Row) (e effort) {
-	counted := map[*plan.Cell]bool{}
+func summarise(rows []*study.Row) (e effort) {
+	counted := map[*study.Cell]bool{}
 	for _, r := range rows {
 		if r.Replicates > 0 {
-			e.least, e.most = min(cmp.Or(e.least, r.Replicates), r.Replicates), max(e.most, r.Replicates)
+			e.least = min(cmp.Or(e.least, r.Replicates), r.Replicates)
+			e.most = max(e.most, r.Replicates)
 		}
-		largest := &e.mcse
-		if r.Quantity == "in-band" {
-			largest = &e.inBandMCSE
+		isCount := r.Experiment.Derived() && about(r).Quantity(r.Quantity).Form == kind.Whole
+		switch {
+		case isCount && r.MCSE > e.countMCSE:
+			e.count = r.Quantity
+			e.countMCSE = r.MCSE
+		case !isCount && r.MCSE > e.mcse:
+			e.mcse = r.MCSE
 		}
-		if r.MCSE > *largest {
-			*largest = r.MCSE
-		}
-		if !counted[r.Cell] {
-			e.failures, counted[r.Cell] = e.failures+r.Failures, true
+		if !counted[r.Cell] { // a cell has a row at each level, with the same failures
+			counted[r.Cell] = true
+			e.failures += r.Failures
 		}
 	}
 	return e
 }
 
+// describe words the effort behind a table, of which that is a row.
+func (e effort) describe(r *study.Row) string {
+	text := spelling.Thousands(e.least)
+	if e.most > e.least {
+		text += " to " + spelling.Thousands(e.most)
+	}
+	text += " " + about(r).Unit
+	if e.mcse > 0 || !r.Experiment.Derived() {
+		text += "; Monte Carlo standard error at most " + significant(e.mcse, 2)
+	}
+	if e.countMCSE > 0 {
+		text += "; standard error of " + e.count + " at most " + significant(e.countMCSE, 2)
+	}
+	return text + "."
+}
+
 // notes returns what a reader needs beside the numbers.
-func notes(rows []*plan.Row, placed []string, d details) []string {
-	changing := plan.Varying(rows)
-	fixed := lists.Filter(append(plan.SettingNames(rows), "alpha"), func(key string) bool {
+func notes(rows []*study.Row, placed []string, d details) []string {
+	changing := rowset.Varying(rows)
+	fixed := lists.Filter(append(rowset.SettingNames(rows), "alpha"), func(key string) bool {
 		return !slices.Contains(changing, key) && !slices.Contains(placed, key) && !strings.Contains(rows[0].Get(key), ";")
 	})
 
@@ -104,34 +128,18 @@ func notes(rows []*plan.Row, placed []string, d details) []string {
 		all = append(all, "Not shown, but varying from cell to cell: "+symbolsOf(d.loose)+".")
 	}
 	if e := summarise(rows); e.most > 0 {
-		count, unit := thousands(e.least), "replicates"
-		if e.most > e.least {
-			count += " to " + thousands(e.most)
-		}
-		if rows[0].Experiment.Kind == plan.Example {
-			unit = "random permutations or resamples"
-		}
-		if rows[0].Experiment.Kind.Derived() {
-			unit = "replicates a scenario"
-		}
-		if e.mcse > 0 || !rows[0].Experiment.Kind.Derived() {
-			unit += "; Monte Carlo standard error at most " + significant(e.mcse, 2)
-		}
-		if e.inBandMCSE > 0 {
-			unit += "; standard error of in-band at most " + significant(e.inBandMCSE, 2)
-		}
-		all = append(all, count+" "+unit+".")
+		all = append(all, e.describe(rows[0]))
 	}
 	for _, mark := range marks {
 		if marked := lists.Filter(rows, mark.holds); marked != nil {
 			all = append(all, mark.sign+" "+mark.note(marked))
 		}
 	}
-	if absent := lists.Filter(rows, func(r *plan.Row) bool { return !r.Defined() && !r.Pending }); absent != nil {
+	if absent := lists.Filter(rows, func(r *study.Row) bool { return !r.Defined() && !r.Pending }); absent != nil {
 		reason := strings.TrimPrefix(absent[0].Note, "not applicable: ")
 		all = append(all, fmt.Sprintf("NA: undefined; in the first such cell, %s: %s.", absent[0].Cell.Label, reason))
 	}
-	if slices.ContainsFunc(rows, func(r *plan.Row) bool { return r.Pending }) {
+	if slices.ContainsFunc(rows, func(r *study.Row) bool { return r.Pending }) {
 		all = append(all, "The run is unfinished; … marks a cell not yet begun.")
 	}
 	return all

@@ -5,7 +5,8 @@ import (
 	"math"
 	"strings"
 
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/spelling"
 )
 
 // Verdict counts the outcomes of a verification.
@@ -42,9 +43,9 @@ func (v *Verdict) count(c *check) {
 		v.ExactAgree += own
 	}
 	switch c.cause {
-	case plan.CauseSuspected:
+	case study.CauseSuspected:
 		v.Suspected++
-	case plan.CauseUnknown:
+	case study.CauseUnknown:
 		v.Unexplained++
 	}
 }
@@ -78,39 +79,39 @@ func (v Verdict) String() string { return strings.Join(v.sentences(), " ") }
 
 func (v Verdict) sentences() (all []string) {
 	add := func(format string, a ...any) { all = append(all, fmt.Sprintf(format, a...)) }
-	switch checked := counted(v.printedChecked(), "printed value"); {
+	switch checked := spelling.Counted(v.printedChecked(), "printed value"); {
 	case v.Explained > 0:
 		add("Of %s checked, %s agree, %s are known differences and %s differ otherwise.",
-			checked, thousands(v.printedAgree()), thousands(v.Explained), thousands(v.printedDiffer()))
+			checked, spelling.Thousands(v.printedAgree()), spelling.Thousands(v.Explained), spelling.Thousands(v.printedDiffer()))
 		add("Known differences: %s.", v.causes())
 	case v.printedChecked() > 0:
-		add("Of %s checked, %s agree and %s differ.", checked, thousands(v.printedAgree()), thousands(v.printedDiffer()))
+		add("Of %s checked, %s agree and %s differ.", checked, spelling.Thousands(v.printedAgree()), spelling.Thousands(v.printedDiffer()))
 	}
 	if v.BothNA > 0 {
-		add("NA both in print and here: %s more.", thousands(v.BothNA))
+		add("NA both in print and here: %s more.", spelling.Thousands(v.BothNA))
 	}
 	if v.exactChecked() > 0 {
 		add("Of %s checked against covlab's own exact powers and sizes, %s agree and %s differ.",
-			counted(v.exactChecked(), "rate"), thousands(v.ExactAgree), thousands(v.ExactDiffer))
+			spelling.Counted(v.exactChecked(), "rate"), spelling.Thousands(v.ExactAgree), spelling.Thousands(v.ExactDiffer))
 	}
 	if v.Checked() == 0 {
 		add("No value was checked against a published or exact one.")
 	}
 	if v.Unmatched > 0 {
-		add("%s cannot be matched to a result; covlab verify names the lines.", counted(v.Unmatched, "published value"))
+		add("%s cannot be matched to a result; covlab verify names the lines.", spelling.Counted(v.Unmatched, "published value"))
 	}
 	var lacking []string
 	if v.Unchecked > 0 {
-		lacking = append(lacking, counted(v.Unchecked, "published value")+" not reached")
+		lacking = append(lacking, spelling.Counted(v.Unchecked, "published value")+" not reached")
 	}
 	if v.Unfinished > 0 {
-		lacking = append(lacking, counted(v.Unfinished, "result")+" unfinished")
+		lacking = append(lacking, spelling.Counted(v.Unfinished, "result")+" unfinished")
 	}
 	if lacking != nil {
 		add("This is a partial run: %s.", strings.Join(lacking, ", and "))
 	}
 	if v.Failed > 0 {
-		add("Every replicate failed in %s.", counted(v.Failed, "cell"))
+		add("Every replicate failed in %s.", spelling.Counted(v.Failed, "cell"))
 	}
 	return all
 }
@@ -119,19 +120,19 @@ func (v Verdict) causes() string {
 	var parts []string
 	for _, part := range []struct {
 		count int
-		cause plan.Cause
-	}{{v.withCause(), plan.CauseKnown}, {v.Suspected, plan.CauseSuspected}, {v.Unexplained, plan.CauseUnknown}} {
+		cause study.Cause
+	}{{v.withCause(), study.CauseKnown}, {v.Suspected, study.CauseSuspected}, {v.Unexplained, study.CauseUnknown}} {
 		if part.count > 0 {
-			parts = append(parts, thousands(part.count)+" "+causeTexts[part.cause])
+			parts = append(parts, spelling.Thousands(part.count)+" "+causeTexts[part.cause])
 		}
 	}
 	return strings.Join(parts, ", ")
 }
 
-var causeTexts = map[plan.Cause]string{
-	plan.CauseKnown:     "explained",
-	plan.CauseSuspected: "with a suspected cause",
-	plan.CauseUnknown:   "with no known cause",
+var causeTexts = map[study.Cause]string{
+	study.CauseKnown:     "explained",
+	study.CauseSuspected: "with a suspected cause",
+	study.CauseUnknown:   "with no known cause",
 }
 
 // wrong reports whether anything calls for the user's attention.

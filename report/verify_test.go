@@ -16,11 +16,11 @@ import (
 	"github.com/covlab/covlab/engine"
 	"github.com/covlab/covlab/experiments"
 	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/numerics/kernel"
 	"github.com/covlab/covlab/internal/numerics/law"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/numerics/rng"
-	"github.com/covlab/covlab/internal/plan"
 	"github.com/covlab/covlab/internal/testkit"
 	"github.com/covlab/covlab/report"
 )
@@ -32,10 +32,10 @@ func run(t *testing.T, text string, files ...string) string {
 	for pair := range slices.Chunk(files, 2) {
 		testkit.Write(t, dir, pair[0], pair[1])
 	}
-	study, err := experiments.Load(testkit.Write(t, dir, "study.yaml", text), experiments.Overrides{})
+	yaml, err := experiments.Load(testkit.Write(t, dir, "study.yaml", text), experiments.Overrides{})
 	testkit.Check(t, err)
 	out := filepath.Join(dir, "runs", "out")
-	_, err = engine.Run(context.Background(), study, out, engine.Options{})
+	_, err = engine.Run(context.Background(), yaml, out, engine.Options{})
 	testkit.Check(t, err)
 	return out
 }
@@ -162,22 +162,22 @@ func TestAKnownDifferenceWithoutACauseIsNotCalledExplained(t *testing.T) {
 }
 
 func TestAPublishedValueThatMatchesNothingIsAnError(t *testing.T) {
-	const study = "{published: print.csv, plot: none, experiments: [{name: size, hypothesis: sphericity, truth: sphericity, n: [10, 20], p: 3, tests: [clrt, lrt]}]}"
+	const yaml = "{published: print.csv, plot: none, experiments: [{name: size, hypothesis: sphericity, truth: sphericity, n: [10, 20], p: 3, tests: [clrt, lrt]}]}"
 	const right = "n;Remarks;test;rate\n10;fine;clrt;0,05\n"
 	for line, want := range map[string]string{
 		"20;;CLRT-typo;0,9": `print.csv:3: the value 0.9 at experiment=size n=20 test=CLRT-typo matches no result: its experiment has no test "CLRT-typo"; it has clrt, lrt`,
 		"500;;clrt;0,05":    `no n "500"; it has 10, 20`,
 		"20;;;0,05":         "fits 2 results; give the file a column for each of: test",
 	} {
-		verdict, err := report.Verify(run(t, study, "print.csv", right+line), io.Discard)
+		verdict, err := report.Verify(run(t, yaml, "print.csv", right+line), io.Discard)
 		testkit.Fails(t, err, want)
-		if verdict != (report.Verdict{Agree: 1, Unmatched: 1}) || !errors.Is(err, plan.ErrBadInput) {
+		if verdict != (report.Verdict{Agree: 1, Unmatched: 1}) || !errors.Is(err, study.ErrBadInput) {
 			t.Errorf("%s: %+v", line, verdict)
 		}
 	}
 	// An extension answers for the values that it names itself, and not for its base's.
 	const narrower = "extends: base.yaml\nn: 10\n"
-	files := []string{"base.yaml", study, "print.csv", right + "20;;clrt;0,05\n"}
+	files := []string{"base.yaml", yaml, "print.csv", right + "20;;clrt;0,05\n"}
 	if v := verify(t, run(t, narrower, files...)); v != (report.Verdict{Agree: 1, Unchecked: 1}) {
 		t.Errorf("inherited: %+v", v)
 	}
@@ -186,16 +186,16 @@ func TestAPublishedValueThatMatchesNothingIsAnError(t *testing.T) {
 }
 
 func TestCheckingNothingIsAnError(t *testing.T) {
-	const study = "plot: none, experiments: [{hypothesis: sphericity, truth: sphericity, n: 10, p: 3, tests: [clrt]}]}"
-	for _, dir := range []string{run(t, "{"+study), run(t, "{published: print.csv, "+study, "print.csv", "n,p,rate\n10,3,\n")} {
+	const yaml = "plot: none, experiments: [{hypothesis: sphericity, truth: sphericity, n: 10, p: 3, tests: [clrt]}]}"
+	for _, dir := range []string{run(t, "{"+yaml), run(t, "{published: print.csv, "+yaml, "print.csv", "n,p,rate\n10,3,\n")} {
 		_, err := report.Verify(dir, io.Discard)
 		testkit.Fails(t, err, "nothing was checked")
 	}
 }
 
 func TestAFailedCellDoesNotAgreeWithNA(t *testing.T) {
-	const study = "{published: print.csv, experiments: [{hypothesis: sphericity, truth: sphericity, n: 10, p: 3, tests: [broken]}]}"
-	if v := verify(t, run(t, study, "print.csv", "rate\nNA\n")); v != (report.Verdict{Differ: 1, Failed: 1}) {
+	const yaml = "{published: print.csv, experiments: [{hypothesis: sphericity, truth: sphericity, n: 10, p: 3, tests: [broken]}]}"
+	if v := verify(t, run(t, yaml, "print.csv", "rate\nNA\n")); v != (report.Verdict{Differ: 1, Failed: 1}) {
 		t.Errorf("%+v", v)
 	}
 }
@@ -211,7 +211,7 @@ func TestTheWorstAreListedFirst(t *testing.T) {
 }
 
 func TestTablesInPerCent(t *testing.T) {
-	const study = "{published: {file: print.csv, percent: %v}, replicates: 20000, experiments: [{hypothesis: sphericity, truth: sphericity, n: 9, p: 3, tests: [exact-lrt]}]}"
+	const yaml = "{published: {file: print.csv, percent: %v}, replicates: 20000, experiments: [{hypothesis: sphericity, truth: sphericity, n: 9, p: 3, tests: [exact-lrt]}]}"
 	for _, c := range []struct {
 		text    string
 		percent bool
@@ -221,7 +221,7 @@ func TestTablesInPerCent(t *testing.T) {
 		{"4.9", true, "0.049", 0}, {"5", true, "0.05", 0}, {"0.05", true, "0.0005", 1}, {"100", true, "1.00", 1},
 		{"<10", true, "<0.10", 0}, {">3", true, ">0.03", 0}, {"≥ 99", true, ">0.99", 1}, {"5.1 %", false, "0.051", 0}, {".5", true, "0.005", 1},
 	} {
-		dir := run(t, fmt.Sprintf(study, c.percent), "print.csv", "n,rate\n9,"+c.text+"\n")
+		dir := run(t, fmt.Sprintf(yaml, c.percent), "print.csv", "n,rate\n9,"+c.text+"\n")
 		v := verify(t, dir)
 		if got := testkit.ReadCSV(t, dir, "verification.csv")[0]["published"]; got != c.share || v.Differ != c.differs {
 			t.Errorf("%s is read as %s: %+v", c.text, got, v)
@@ -230,7 +230,7 @@ func TestTablesInPerCent(t *testing.T) {
 	for text, want := range map[string]string{"4.9": "percent: true", "-0.1": "not a rate", "490": "not a rate"} {
 		dir := t.TempDir()
 		testkit.Write(t, dir, "print.csv", "n,rate\n9,"+text+"\n")
-		_, err := experiments.Load(testkit.Write(t, dir, "study.yaml", fmt.Sprintf(study, false)), experiments.Overrides{})
+		_, err := experiments.Load(testkit.Write(t, dir, "study.yaml", fmt.Sprintf(yaml, false)), experiments.Overrides{})
 		testkit.Fails(t, err, "print.csv:2", want)
 	}
 }
@@ -238,7 +238,7 @@ func TestTablesInPerCent(t *testing.T) {
 // The variance of 5 normal values, with divisor n, is χ²(4)/5: its mean is 0.8 and
 // its standard deviation √8/5. It is far from normal, which the error of sd must allow for.
 func TestSimulatedValuesAreHeldToTheErrorOfBothSides(t *testing.T) {
-	const study = `{published: {file: print.csv, replicates: %d}, experiments: [
+	const yaml = `{published: {file: print.csv, replicates: %d}, experiments: [
 	  {name: e, kind: estimate, estimators: [variance], truth: sphericity, n: 5, p: 2, replicates: 40000}]}`
 	// Ours have standard errors of 0.0028 and 0.0032. From 100 replicates they are 20 times as large.
 	for _, c := range []struct {
@@ -247,7 +247,7 @@ func TestSimulatedValuesAreHeldToTheErrorOfBothSides(t *testing.T) {
 	}{
 		{"0.8000", "0.5657", 1e9, 0}, {"0.8600", "0.6300", 100, 0}, {"0.8600", "0.6300", 1e9, 2}, {"0.8000", "0.9000", 100, 1},
 	} {
-		dir := run(t, fmt.Sprintf(study, c.replicates), "print.csv", "quantity,value\nmean,"+c.mean+"\nsd,"+c.sd+"\n")
+		dir := run(t, fmt.Sprintf(yaml, c.replicates), "print.csv", "quantity,value\nmean,"+c.mean+"\nsd,"+c.sd+"\n")
 		if v := verify(t, dir); v.Differ != c.differs || v.Checked() != 2 {
 			t.Errorf("%+v: %+v", c, v)
 		}
@@ -258,17 +258,17 @@ func TestSimulatedValuesAreHeldToTheErrorOfBothSides(t *testing.T) {
 
 // Another seed's results stand in for a print, for every kind of simulated quantity.
 func TestEverySimulatedQuantityHasItsError(t *testing.T) {
-	const study = `{plot: none, keep: p-values, hypothesis: sphericity, p: 3, tests: [clrt], %s, experiments: [
+	const yaml = `{plot: none, keep: p-values, hypothesis: sphericity, p: 3, tests: [clrt], %s, experiments: [
 	  {name: sizes, truth: sphericity, n: {from: 5, to: 20}}, {name: powers, truth: ar1, rho: [0.3, 0.9], n: [8, 20]},
 	  {name: mean, kind: average, of: sizes}, {name: sure, kind: average, of: powers, where: {n: 20, rho: 0.9}}]}`
-	other := run(t, fmt.Sprintf(study, "seed: 2"))
+	other := run(t, fmt.Sprintf(yaml, "seed: 2"))
 	write(t, other)
 	text := "experiment,n,rho,quantity,value\n"
 	for _, r := range testkit.ReadCSV(t, other, "values.csv") {
 		text += strings.Join([]string{r["experiment"], r["n"], r["rho"], r["quantity"], r["value"]}, ",") + "\n"
 	}
 	text += "powers,20,0.9,size-adjusted,0.999\nsure,,,average,0.999\n"
-	if v := verify(t, run(t, fmt.Sprintf(study, "published: print.csv"), "print.csv", text)); v != (report.Verdict{Agree: 15}) {
+	if v := verify(t, run(t, fmt.Sprintf(yaml, "published: print.csv"), "print.csv", text)); v != (report.Verdict{Agree: 15}) {
 		t.Errorf("%+v", v)
 	}
 }
@@ -283,18 +283,18 @@ func TestTheZOfARateHasTheErrorOfBothSides(t *testing.T) {
 }
 
 func TestValuesAreHeldToTheirRounding(t *testing.T) {
-	const study = "{published: print.csv, experiments: [{kind: critical-value, hypothesis: sphericity, n: 4, p: 2, tests: [exact-lrt]}]}"
+	const yaml = "{published: print.csv, experiments: [{kind: critical-value, hypothesis: sphericity, n: 4, p: 2, tests: [exact-lrt]}]}"
 	point := -math.Log(0.05) // 2.995732…
 	for text, differs := range map[string]int{fmt.Sprintf("%.5f", point): 0, "3.00": 0, "2.9958": 1, "3": 1, "<3": 0, "<2.99": 1} {
-		if v := verify(t, run(t, study, "print.csv", "value\n"+text+"\n")); v.Differ != differs || v.Checked() != 1 {
+		if v := verify(t, run(t, yaml, "print.csv", "value\n"+text+"\n")); v.Differ != differs || v.Checked() != 1 {
 			t.Errorf("%s: %+v", text, v)
 		}
 	}
 }
 
 func TestExactSizeIsChecked(t *testing.T) {
-	const study = "{exact-size: true, plot: none, experiments: [{hypothesis: sphericity, truth: sphericity, n: 8, p: 4, tests: [exact-lrt, lrt]}]}"
-	if v := verify(t, run(t, study)); v != (report.Verdict{Agree: 1, Differ: 1, ExactAgree: 1, ExactDiffer: 1}) {
+	const yaml = "{exact-size: true, plot: none, experiments: [{hypothesis: sphericity, truth: sphericity, n: 8, p: 4, tests: [exact-lrt, lrt]}]}"
+	if v := verify(t, run(t, yaml)); v != (report.Verdict{Agree: 1, Differ: 1, ExactAgree: 1, ExactDiffer: 1}) {
 		t.Errorf("%+v", v)
 	}
 }

@@ -8,8 +8,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
@@ -24,7 +26,7 @@ const mostListed = 30
 func Verify(dir string, w io.Writer) (Verdict, error) {
 	return update(dir, func(f *folder) error {
 		if err := f.outdatedReference(); err != nil {
-			return plan.BadInput(err)
+			return fault.BadInput(err)
 		}
 		if len(f.checks) > 0 {
 			if err := f.saveVerification(w); err != nil {
@@ -66,8 +68,8 @@ func (f *folder) strayError() error {
 	if len(f.strays) > mostListed {
 		lines = append(lines, fmt.Sprintf("and %d more", len(f.strays)-mostListed))
 	}
-	return plan.BadInput(fmt.Errorf("%s of %s cannot be checked; mend or remove the lines, and run the study again:\n  %s",
-		counted(len(f.strays), "published value"), f.Dir, strings.Join(lines, "\n  ")))
+	return fault.BadInput(fmt.Errorf("%s of %s cannot be checked; mend or remove the lines, and run the study again:\n  %s",
+		spelling.Counted(len(f.strays), "published value"), f.Dir, strings.Join(lines, "\n  ")))
 }
 
 func (f *folder) nothingChecked() error {
@@ -75,7 +77,7 @@ func (f *folder) nothingChecked() error {
 	if f.verdict.Unchecked+f.verdict.Unfinished+f.verdict.BothNA > 0 {
 		remedy = "the run reaches no published or exact number; finish it, or run scenarios that have one"
 	}
-	return plan.BadInput(fmt.Errorf("nothing was checked in %s: %s", f.Dir, remedy))
+	return fault.BadInputf("nothing was checked in %s: %s", f.Dir, remedy)
 }
 
 // worstChecks lists the values that differ by how unlikely they are. NA on one
@@ -92,7 +94,7 @@ func (f *folder) worstChecks() table.Table {
 	var rows [][]string
 	for _, c := range wrong[:min(mostListed, len(wrong))] {
 		r := c.row
-		scenario := strings.Join(r.Scenario.Describe(), " ")
+		scenario := spelling.Settings(r.Scenario.Settings)
 		if len(r.Experiment.Alphas) > 1 {
 			scenario += " alpha=" + r.Get("alpha")
 		}
@@ -108,7 +110,7 @@ func (f *folder) tally() table.Table {
 	for _, head := range []string{"agrees", "explained", "suspected", "no known cause", "differs", "NA", "mean z", "rms z"} {
 		panel.Heads = append(panel.Heads, []string{head})
 	}
-	for _, group := range plan.Group(f.checks, func(c *check) string { return string(c.source) + c.row.Experiment.Name }) {
+	for _, group := range lists.Group(f.checks, func(c *check) string { return string(c.source) + c.row.Experiment.Name }) {
 		var v Verdict
 		var n, sum, squares float64
 		for _, c := range group {
@@ -137,7 +139,7 @@ func (c *check) hasZ() bool { return c.status != explained && !math.IsNaN(c.z) &
 
 func countCells(counts ...int) (cells []table.Cell) {
 	for _, count := range counts {
-		cells = append(cells, table.Cell{Text: thousands(count)})
+		cells = append(cells, table.Cell{Text: spelling.Thousands(count)})
 	}
 	return cells
 }
@@ -145,9 +147,9 @@ func countCells(counts ...int) (cells []table.Cell) {
 // standing says what a check comes to, in the words that users see.
 func (c *check) standing() string {
 	switch c.cause {
-	case plan.CauseSuspected:
+	case study.CauseSuspected:
 		return "suspected cause"
-	case plan.CauseUnknown:
+	case study.CauseUnknown:
 		return "no known cause"
 	}
 	return string(c.status)
@@ -167,9 +169,9 @@ func (d discrepancy) String() string {
 func (f *folder) discrepancies() (all []discrepancy) {
 	for _, s := range []status{differs, explained} {
 		checks := lists.Filter(f.checks, func(c *check) bool { return c.status == s })
-		for _, group := range plan.Group(checks, func(c *check) string { return c.standing() + c.reason }) {
+		for _, group := range lists.Group(checks, func(c *check) string { return c.standing() + c.reason }) {
 			var names []string
-			for _, in := range plan.Group(group, func(c *check) string { return c.row.Experiment.Name }) {
+			for _, in := range lists.Group(group, func(c *check) string { return c.row.Experiment.Name }) {
 				names = append(names, in[0].row.Experiment.Name)
 			}
 			all = append(all, discrepancy{group[0].standing(), group[0].reason, strings.Join(names, ", "), len(group)})

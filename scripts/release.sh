@@ -11,9 +11,19 @@ module=$(go list -m)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
+# apidiff knows a type by its package, so it reports one that has left internal/ as
+# changed, although no program could name it there. This drops a line if that move is
+# all it shows. It then no longer sees those types' fields and methods; the tests
+# hold them, by building $record/program against the working tree.
+apart_from_moves() {
+	sed -e "s|$module/internal/plan\.|$module/experiments/study.|g" -e "s|$module/internal/rng\.Stream|Rand|g" |
+		sed '/: changed from \(.*\) to \1$/d'
+}
+
 if [ "$1" = check ]; then
 	gzip -dc "$record/api.export.gz" >"$work/api.export"
-	apidiff -m -incompatible "$work/api.export" "$module" >"$work/broken" 2>"$work/log" || { cat "$work/log" >&2; exit 1; }
+	apidiff -m -incompatible "$work/api.export" "$module" >"$work/changed" 2>"$work/log" || { cat "$work/log" >&2; exit 1; }
+	apart_from_moves <"$work/changed" >"$work/broken"
 	if [ -s "$work/broken" ]; then
 		echo "These break programs written against $(cat "$record/commit"):" >&2
 		cat "$work/broken" >&2
@@ -31,6 +41,8 @@ go build -C "$work/source" -o "$work/covlab" ./cmd/covlab
 (cd "$work/source" && apidiff -m -w "$work/api.export" "$module" 2>/dev/null)
 echo "$commit" >"$record/commit"
 gzip -9n <"$work/api.export" >"$record/api.export.gz"
+cp -R "$record/program" "$work/source/released"
+(cd "$work/source" && go run ./released "$work/released-run") >"$record/program/output.txt"
 go test ./cmd/covlab -run TestTheReleasedInterface -count 1 -args -record "$work/covlab"
 
 # Earlier releases' runs stay, each in a folder of its own.

@@ -12,16 +12,18 @@ import (
 
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/input/datafile"
 	"github.com/covlab/covlab/internal/input/textfile"
-	"github.com/covlab/covlab/internal/plan"
 	"github.com/covlab/covlab/internal/render/answer"
 	"github.com/covlab/covlab/internal/render/figure"
 	"github.com/covlab/covlab/internal/storage/atomicfile"
 )
 
-// settingFlags are the settings that have a flag of their own.
-var settingFlags = [][2]string{
+// settingFlag is a setting that has a flag of its own.
+type settingFlag struct{ name, usage string }
+
+var settingFlags = []settingFlag{
 	{"permutations", "random permutations (default 9999, fewer for large data)"},
 	{"rho0", "the correlation under the null, for hutson"},
 	{"blocks", "the sizes of the blocks of columns, as in 2,3, for independence"},
@@ -54,7 +56,7 @@ func testCommand() *cobra.Command {
 	flags.StringVar(&f.request.Hypothesis, "hypothesis", "", "the null hypothesis (see covlab list hypotheses), or mauchly, bartlett, cs or ar1")
 	flags.StringSliceVar(&f.request.Tests, "tests", nil, "the tests to run (default those that apply)")
 	for _, flag := range settingFlags {
-		flags.String(flag[0], "", flag[1])
+		flags.String(flag.name, "", flag.usage)
 	}
 	flags.StringArrayVar(&f.set, "set", nil, "any other setting or option, as `KEY=VALUE`; may be repeated")
 	flags.Int64Var(&f.request.Seed, "seed", 1, "the seed of the random permutations")
@@ -96,11 +98,11 @@ func (f *testFlags) run(c *cobra.Command, path string) error {
 	f.read.Question = question.Needs()
 	data, err := readData(c, path, f.read)
 	if err != nil {
-		return plan.BadInput(err)
+		return fault.BadInput(err)
 	}
 	a, err := question.Answer(data)
 	if err != nil {
-		return badInput("%s: %w", path, asFlag(err))
+		return fault.BadInputf("%s: %w", path, asFlag(err))
 	}
 	noteIdleFlags(c, a)
 	if f.plot != "" {
@@ -118,26 +120,26 @@ func (f *testFlags) run(c *cobra.Command, path string) error {
 // question checks the flags that do not concern the file.
 func (f *testFlags) question(c *cobra.Command) (q answer.Question, err error) {
 	if f.format != "text" && f.format != "json" {
-		return q, badInput("--format takes text or json")
+		return q, fault.BadInputf("--format takes text or json")
 	}
 	if c.Flags().Changed("matrix-n") && f.read.MatrixN == 0 {
-		return q, badInput("--matrix-n takes the number of subjects, which is at least 2")
+		return q, fault.BadInputf("--matrix-n takes the number of subjects, which is at least 2")
 	}
 	f.request.Settings, err = parseSettings("set", f.set)
 	if err != nil {
 		return q, err
 	}
 	for _, flag := range settingFlags {
-		if given := c.Flags().Lookup(flag[0]); given.Changed {
-			f.request.Settings[flag[0]] = listText(given.Value.String())
+		if given := c.Flags().Lookup(flag.name); given.Changed {
+			f.request.Settings[flag.name] = listText(given.Value.String())
 		}
 	}
 	q, err = answer.NewQuestion(f.request)
 	if err != nil {
-		return q, plan.BadInput(err)
+		return q, fault.BadInput(err)
 	}
 	if f.plot != "" && (q.IsOverview() || !slices.Contains(figure.Formats, f.plotFormat())) {
-		return q, badInput("--plot needs --hypothesis, and a file name that ends in .png, .svg or .pdf")
+		return q, fault.BadInputf("--plot needs --hypothesis, and a file name that ends in .png, .svg or .pdf")
 	}
 	return q, nil
 }
@@ -149,13 +151,19 @@ func (f *testFlags) plotFormat() string {
 // asFlag words a setting's error in terms of the flag that gives it.
 func asFlag(err error) error {
 	var culprit *setting.Error
-	if !errors.As(err, &culprit) {
-		return err
-	}
-	if slices.ContainsFunc(settingFlags, func(flag [2]string) bool { return flag[0] == culprit.Name }) {
+	isItsFlag := func(flag settingFlag) bool { return flag.name == culprit.Name }
+	if errors.As(err, &culprit) && slices.ContainsFunc(settingFlags, isItsFlag) {
 		return fmt.Errorf("--%w", err)
 	}
-	return fmt.Errorf("--set %w", err)
+	return asSetFlag(err)
+}
+
+// asSetFlag is asFlag for a setting that is given with --set.
+func asSetFlag(err error) error {
+	if errors.As(err, new(*setting.Error)) {
+		return fmt.Errorf("--set %w", err)
+	}
+	return err
 }
 
 func readData(c *cobra.Command, path string, o datafile.Options) (*datafile.Data, error) {
@@ -182,7 +190,7 @@ func noteIdleFlags(c *cobra.Command, a *answer.Answer) {
 func (f *testFlags) draw(a *answer.Answer) error {
 	title, finding, err := a.Permuted()
 	if err != nil {
-		return badInput("--plot: %w", err)
+		return fault.BadInputf("--plot: %w", err)
 	}
 	picture, err := figure.Figure{
 		Title:  title,

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/covlab/covlab/engine"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
@@ -27,8 +27,8 @@ func checkCommand() *cobra.Command {
 	return c
 }
 
-func (f *studyFlags) check(ctx context.Context, c *cobra.Command, study *plan.Study) error {
-	took, workers, err := engine.Forecast(ctx, study, f.options)
+func (f *studyFlags) check(ctx context.Context, c *cobra.Command, plan *study.Study) error {
+	took, workers, err := engine.Forecast(ctx, plan, f.options)
 	if err != nil {
 		return err
 	}
@@ -36,21 +36,21 @@ func (f *studyFlags) check(ctx context.Context, c *cobra.Command, study *plan.St
 	took = max(took.Round(time.Second), time.Second)
 	var rows [][]string
 	bound := "about"
-	for _, e := range study.Experiments {
+	for _, e := range plan.Experiments {
 		rows = append(rows, checkRow(e))
 		if e.Precision > 0 {
 			bound = "at most about"
 		}
 	}
 	show(c, table.List("", []string{"experiment", "kind", "scenarios", "cells", "NA", "replicates"}, rows))
-	say(c, "%s is valid: %d scenarios, %s %v with %d workers.", study.Name, study.Scenarios(), bound, took, workers)
-	if study.Dir != "" && !f.options.AllowCommands {
+	say(c, "%s is valid: %d scenarios, %s %v with %d workers.", plan.Name, plan.Scenarios(), bound, took, workers)
+	if plan.Dir != "" && !f.options.AllowCommands {
 		say(c, "Its programs were not timed; add --allow-commands for that.")
 	}
 	return nil
 }
 
-func checkRow(e *plan.Experiment) []string {
+func checkRow(e *study.Experiment) []string {
 	var cells, na int
 	for site := range e.Sites() {
 		cells++
@@ -61,7 +61,7 @@ func checkRow(e *plan.Experiment) []string {
 	replicates := ""
 	if e.Precision > 0 {
 		replicates = fmt.Sprintf("%d to %d", e.Replicates, e.MaxReplicates)
-	} else if e.Kind.Simulated() {
+	} else if e.Simulated() {
 		replicates = fmt.Sprint(e.Replicates)
 	}
 	return []string{e.Name, string(e.Kind), fmt.Sprint(len(e.Scenarios)), fmt.Sprint(cells), fmt.Sprint(na), replicates}

@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/version"
 	"github.com/covlab/covlab/internal/numerics/kernel"
-	"github.com/covlab/covlab/internal/plan"
 	"github.com/covlab/covlab/internal/render/table"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 )
@@ -68,7 +68,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	if !started {
 		fmt.Fprintf(stderr, "Usage: %s\nSee \"%s --help\".\n", c.UseLine(), c.CommandPath())
 	}
-	if !started || errors.Is(err, plan.ErrBadInput) {
+	if !started || errors.Is(err, study.ErrBadInput) {
 		return exitBadInput
 	}
 	return exitFailed
@@ -130,5 +130,3 @@ func remark(c *cobra.Command, format string, a ...any) {
 }
 
 func show(c *cobra.Command, t table.Table) { fmt.Fprint(c.OutOrStdout(), t.Terminal()) }
-
-func badInput(format string, a ...any) error { return plan.BadInput(fmt.Errorf(format, a...)) }

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/covlab/covlab/engine"
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/programs/shell"
 	"github.com/covlab/covlab/internal/render/table"
 	"github.com/covlab/covlab/report"
@@ -28,9 +29,9 @@ func submitCommand() *cobra.Command {
 		Example: "  covlab submit study.yaml --tasks 50 --cpus 8 --time 2:00:00 --partition batch -- --qos=low",
 		RunE: func(c *cobra.Command, args []string) error {
 			if len(args) > 1 && c.ArgsLenAtDash() != 1 {
-				return badInput("give one study; further options for sbatch go after --")
+				return fault.BadInputf("give one study; further options for sbatch go after --")
 			}
-			study, dir, err := f.load(c.Context(), c, args[0])
+			plan, dir, err := f.load(c.Context(), c, args[0])
 			if err != nil {
 				return err
 			}
@@ -43,7 +44,7 @@ func submitCommand() *cobra.Command {
 			if dryRun {
 				cluster.DryRun = c.OutOrStdout()
 			}
-			tasks, err := engine.Submit(c.Context(), study, dir, f.options, cluster)
+			tasks, err := engine.Submit(c.Context(), plan, dir, f.options, cluster)
 			switch {
 			case err != nil || dryRun && tasks > 0:
 				return err

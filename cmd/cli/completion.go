@@ -9,9 +9,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/covlab/covlab/experiments"
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/numerics/kernel"
-	"github.com/covlab/covlab/internal/plan"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 )
 
@@ -115,24 +116,24 @@ func completeFilter(_ *cobra.Command, args []string, typed string) ([]string, co
 	if len(args) == 0 {
 		return nil, cobra.ShellCompDirectiveNoFileComp
 	}
-	study, err := experiments.Load(args[0], experiments.Overrides{})
+	plan, err := experiments.Load(args[0], experiments.Overrides{})
 	if err != nil {
 		return nil, cobra.ShellCompDirectiveNoFileComp
 	}
-	var rows []*plan.Row
-	for site := range study.Sites() {
-		rows = append(rows, &plan.Row{Site: site})
+	var rows []*study.Row
+	for site := range plan.Sites() {
+		rows = append(rows, &study.Row{Site: site})
 	}
 	var choices []string
 	key, _, hasKey := strings.Cut(typed, "=")
 	if !hasKey {
-		for _, name := range slices.Concat([]string{"experiment", "test"}, plan.SettingNames(rows)) {
+		for _, name := range slices.Concat([]string{"experiment", "test"}, rowset.SettingNames(rows)) {
 			choices = append(choices, name+"=")
 		}
 		return startingWith(typed, choices), cobra.ShellCompDirectiveNoFileComp | cobra.ShellCompDirectiveNoSpace
 	}
-	for _, group := range plan.GroupBy(rows, key) {
-		if value := group[0].Get(key); value != "" {
+	for _, value := range rowset.Values(rows, key) {
+		if value != "" {
 			choices = append(choices, key+"="+value)
 		}
 	}
@@ -142,11 +143,11 @@ func completeFilter(_ *cobra.Command, args []string, typed string) ([]string, co
 // completeTestOfRun offers the tests of the run folders named so far.
 func completeTestOfRun(_ *cobra.Command, dirs []string, _ string) (names []string, _ cobra.ShellCompDirective) {
 	for _, dir := range dirs {
-		study, err := checkpoint.LatestStudy(dir)
+		plan, err := checkpoint.LatestStudy(dir)
 		if err != nil {
 			continue
 		}
-		for site := range study.Sites() {
+		for site := range plan.Sites() {
 			if !slices.Contains(names, site.Cell.Label) {
 				names = append(names, site.Cell.Label)
 			}

@@ -11,8 +11,10 @@ import (
 	"github.com/covlab/covlab/engine"
 	"github.com/covlab/covlab/experiments"
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/fault"
+	"github.com/covlab/covlab/internal/base/paths"
 	"github.com/covlab/covlab/internal/numerics/kernel"
-	"github.com/covlab/covlab/internal/plan"
 )
 
 const studyHelp = "STUDY is a YAML file, a bundled study (see covlab list), or the folder of an earlier run."
@@ -59,12 +61,12 @@ func (f *studyFlags) addOut(c *cobra.Command) {
 }
 
 // load returns the study that arg names, and its run folder. It gives up when ctx ends.
-func (f *studyFlags) load(ctx context.Context, c *cobra.Command, arg string) (study *plan.Study, dir string, err error) {
+func (f *studyFlags) load(ctx context.Context, c *cobra.Command, arg string) (plan *study.Study, dir string, err error) {
 	if err := f.settle(c); err != nil {
 		return nil, "", err
 	}
 	stored := isRunFolder(arg)
-	study, err = unlessInterrupted(ctx, func() (*plan.Study, error) {
+	plan, err = unlessInterrupted(ctx, func() (*study.Study, error) {
 		if stored {
 			return f.loadStored(c, arg)
 		}
@@ -73,21 +75,21 @@ func (f *studyFlags) load(ctx context.Context, c *cobra.Command, arg string) (st
 	if err != nil {
 		return nil, "", err
 	}
-	for _, warning := range study.Warnings {
+	for _, warning := range plan.Warnings {
 		remark(c, "warning: %s", warning)
 	}
-	dir = plan.DefaultDir(study.Name)
+	dir = paths.DefaultDir(plan.Name)
 	if stored {
 		dir = arg
 	}
-	return study, cmp.Or(f.out, dir), nil
+	return plan, cmp.Or(f.out, dir), nil
 }
 
 // settle checks the flags, and leaves in overrides only those that were given.
 func (f *studyFlags) settle(c *cobra.Command) error {
 	for name, value := range map[string]int{"replicates": f.overrides.Replicates, "scale": f.overrides.Scale, "workers": f.options.Workers} {
 		if c.Flags().Changed(name) && value < 1 {
-			return badInput("--%s must be at least 1", name)
+			return fault.BadInputf("--%s must be at least 1", name)
 		}
 	}
 	if c.Flags().Changed("seed") {
@@ -101,17 +103,17 @@ func (f *studyFlags) settle(c *cobra.Command) error {
 }
 
 // onStudy returns the body of a command that works on the study its argument names, until done or interrupted.
-func (f *studyFlags) onStudy(work func(context.Context, *cobra.Command, *plan.Study) error) func(*cobra.Command, []string) error {
+func (f *studyFlags) onStudy(work func(context.Context, *cobra.Command, *study.Study) error) func(*cobra.Command, []string) error {
 	return func(c *cobra.Command, args []string) error {
 		ctx, stop := interruptible(c)
 		defer stop()
 		started := time.Now()
-		study, _, err := f.load(ctx, c, args[0])
+		plan, _, err := f.load(ctx, c, args[0])
 		if err != nil {
 			return err
 		}
 		f.loading = time.Since(started)
-		_, err = unlessInterrupted(ctx, func() (struct{}, error) { return struct{}{}, work(ctx, c, study) })
+		_, err = unlessInterrupted(ctx, func() (struct{}, error) { return struct{}{}, work(ctx, c, plan) })
 		return err
 	}
 }
@@ -122,9 +124,12 @@ func parseSettings(flag string, pairs []string) (setting.Values, error) {
 	for _, pair := range pairs {
 		key, value, ok := strings.Cut(pair, "=")
 		if !ok || key == "" || value == "" {
-			return nil, badInput("--%s %s: write KEY=VALUE, as in --%[1]s rho=0.5", flag, pair)
+			return nil, fault.BadInputf("--%s %s: write KEY=VALUE, as in --%[1]s rho=0.5", flag, pair)
 		}
-		values[strings.ToLower(key)] = listText(value)
+		if !strings.Contains(value, "{") { // groups keep their commas
+			value = listText(value)
+		}
+		values[strings.ToLower(key)] = value
 	}
 	return values, nil
 }

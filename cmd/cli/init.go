@@ -16,8 +16,8 @@ import (
 
 	"github.com/covlab/covlab/configs"
 	"github.com/covlab/covlab/experiments"
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/suggest"
-	"github.com/covlab/covlab/internal/programs/shell"
 	"github.com/covlab/covlab/internal/storage/atomicfile"
 )
 
@@ -50,7 +50,7 @@ func initCommand() *cobra.Command {
 				return err
 			}
 			if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
-				return badInput("%s exists, and is left as it is; name another file", path)
+				return fault.BadInputf("%s exists, and is left as it is; name another file", path)
 			}
 			for name, contents := range files {
 				if _, err := os.Lstat(name); errors.Is(err, fs.ErrNotExist) {
@@ -59,7 +59,7 @@ func initCommand() *cobra.Command {
 					}
 				}
 			}
-			say(c, "Wrote %s. Edit it, then: %s", path, shell.Join("covlab", "run", path))
+			say(c, "Wrote %s. Edit it, then: %s", path, commandLine("run", path))
 			return nil
 		}}
 	c.Flags().StringVar(&from, "from", "", "copy this bundled study")
@@ -71,7 +71,7 @@ func starterFiles(path, from string) (map[string][]byte, error) {
 	study, err := starter, error(nil)
 	if from != "" {
 		if study, err = configs.Files.ReadFile(from + ".yaml"); err != nil {
-			return nil, badInput("--from: no bundled study is called %q; %s", from, suggest.Among(from, experiments.Bundled()))
+			return nil, fault.BadInputf("--from: no bundled study is called %q; %s", from, suggest.Among(from, experiments.Bundled()))
 		}
 	}
 	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))

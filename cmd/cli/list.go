@@ -11,6 +11,7 @@ import (
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/generators"
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/models/estimate"
 	"github.com/covlab/covlab/internal/render/table"
@@ -63,7 +64,7 @@ func listCommand() *cobra.Command {
 		RunE: func(c *cobra.Command, args []string) error {
 			if len(args) == 1 {
 				if !slices.Contains(topics, args[0]) {
-					return badInput("unknown topic %q; %s", args[0], suggest.Among(args[0], topics))
+					return fault.BadInputf("unknown topic %q; %s", args[0], suggest.Among(args[0], topics))
 				}
 				for _, entry := range listings(args[0]) {
 					entry.describe(c)

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/report"
 )
 
@@ -66,11 +67,11 @@ func compareCommand() *cobra.Command {
 		Example: "  covlab compare before after\n  covlab compare results/mine --baseline rt --candidate mine --format markdown",
 		RunE: func(c *cobra.Command, args []string) error {
 			if (baseline == "") != (candidate == "") || len(args) == 1 && baseline == "" {
-				return badInput("give two run folders, or one with both --baseline and --candidate")
+				return fault.BadInputf("give two run folders, or one with both --baseline and --candidate")
 			}
 			render := map[string]func(*report.Comparison) string{"text": (*report.Comparison).Text, "markdown": (*report.Comparison).Markdown}[format]
 			if render == nil {
-				return badInput("--format takes text or markdown")
+				return fault.BadInputf("--format takes text or markdown")
 			}
 			comparison, err := report.Compare(report.Side{Dir: args[0], Test: baseline}, report.Side{Dir: args[len(args)-1], Test: candidate}, level)
 			if err != nil {

@@ -5,17 +5,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
-	"os/exec"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/covlab/covlab/engine"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/programs/shell"
 	"github.com/covlab/covlab/report"
 )
@@ -50,17 +48,17 @@ func (f *runFlags) run(c *cobra.Command, args []string) error {
 	if f.shard != "" {
 		_, err := fmt.Sscanf(f.shard+"\n", "%d/%d\n", &f.options.Shard, &f.options.Shards)
 		if err != nil || f.options.Shards < 1 {
-			return badInput("--shard %s: write I/N, with I from 1 to N, as in 2/8", f.shard)
+			return fault.BadInputf("--shard %s: write I/N, with I from 1 to N, as in 2/8", f.shard)
 		}
 	}
 	ctx, stop := interruptible(c)
 	defer stop()
 	started := time.Now()
-	study, dir, err := f.load(ctx, c, args[0])
+	plan, dir, err := f.load(ctx, c, args[0])
 	if err != nil {
 		return err
 	}
-	summary, err := engine.Run(ctx, study, dir, f.options)
+	summary, err := engine.Run(ctx, plan, dir, f.options)
 	if errors.Is(err, context.Canceled) {
 		remark(c, "Interrupted. %d new results are saved in %s. To resume, run the same command again:", summary.Computed, dir)
 		remark(c, "  %s", commandLine(typed(c, args)...))
@@ -68,7 +66,7 @@ func (f *runFlags) run(c *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	f.summarise(c, study, summary, time.Since(started))
+	f.summarise(c, plan, summary, time.Since(started))
 	if f.shard != "" {
 		remark(c, "Shard %s is done. When all are: %s", f.shard, commandLine("merge", dir))
 		return nil
@@ -76,7 +74,7 @@ func (f *runFlags) run(c *cobra.Command, args []string) error {
 	// Each file of a report is replaced whole, so it can be left at any point.
 	verdict, err := unlessInterrupted(ctx, func() (report.Verdict, error) {
 		if f.brief {
-			return report.Write(dir, report.Options{Workers: summary.Workers, Notices: c.ErrOrStderr(), ErrorsOnly: true, Program: programName()})
+			return report.Write(dir, report.Options{Workers: summary.Workers, Notices: c.ErrOrStderr(), ErrorsOnly: true, Program: shell.Program()})
 		}
 		return writeReport(c, dir, f.quiet, report.Options{Workers: summary.Workers})
 	})
@@ -86,9 +84,9 @@ func (f *runFlags) run(c *cobra.Command, args []string) error {
 	return cmp.Or(err, failedCells(verdict))
 }
 
-func (f *runFlags) summarise(c *cobra.Command, study *plan.Study, s engine.Summary, took time.Duration) {
+func (f *runFlags) summarise(c *cobra.Command, plan *study.Study, s engine.Summary, took time.Duration) {
 	if f.brief {
-		remark(c, "%s: %d scenarios in %.1f s", study.Name, study.Scenarios(), took.Seconds())
+		remark(c, "%s: %d scenarios in %.1f s", plan.Name, plan.Scenarios(), took.Seconds())
 		return
 	}
 	again := ""
@@ -96,7 +94,7 @@ func (f *runFlags) summarise(c *cobra.Command, study *plan.Study, s engine.Summa
 		again = fmt.Sprintf(", %d computed again", s.Retried)
 	}
 	remark(c, "%s: %d scenarios; %d results computed%s and %d reused in %.1f s (workers %d, kernel %s, saving %.2f s)",
-		study.Name, study.Scenarios(), s.Computed, again, s.Reused, took.Seconds(), s.Workers, s.Kernel, s.Saving.Seconds())
+		plan.Name, plan.Scenarios(), s.Computed, again, s.Reused, took.Seconds(), s.Workers, s.Kernel, s.Saving.Seconds())
 }
 
 // failedCells returns the error of a run that has cells without a single result.
@@ -108,20 +106,9 @@ func failedCells(v report.Verdict) error {
 		"mend the cause or exclude the cells, and run again", v.Failed)
 }
 
-// programName returns the name by which the user ran this program, which may have tests that covlab lacks.
-func programName() string {
-	if strings.Contains(os.Args[0], "go-build") { // go run, which leaves no program behind
-		return "covlab"
-	}
-	if found, err := exec.LookPath(filepath.Base(os.Args[0])); err == nil && found == os.Args[0] {
-		return filepath.Base(found)
-	}
-	return os.Args[0]
-}
-
 // commandLine returns a command of this program, for the user to type.
 func commandLine(args ...string) string {
-	return shell.Join(append([]string{programName()}, args...)...)
+	return shell.Join(append([]string{shell.Program()}, args...)...)
 }
 
 // typed returns the command's words, as they would be typed again.
@@ -145,7 +132,7 @@ func addQuiet(c *cobra.Command, quiet *bool) {
 
 func writeReport(c *cobra.Command, dir string, quiet bool, o report.Options) (report.Verdict, error) {
 	o.Notices = c.ErrOrStderr()
-	o.Program = programName()
+	o.Program = shell.Program()
 	if !quiet {
 		o.Tables = c.OutOrStdout()
 	}

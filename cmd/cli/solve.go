@@ -10,8 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/covlab/covlab/engine"
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
@@ -24,8 +25,8 @@ func solveCommand() *cobra.Command {
 		Long: "For each test and each scenario apart from its n, find the smallest n whose simulated power\n" +
 			"reaches --power. It takes power to rise with n, and does not adjust it for size.\n\n" + studyHelp,
 		Example: "  covlab solve study.yaml --power 0.9 --replicates 10000",
-		RunE: f.onStudy(func(ctx context.Context, c *cobra.Command, study *plan.Study) error {
-			solutions, err := engine.Solve(ctx, study, power, limit, f.options)
+		RunE: f.onStudy(func(ctx context.Context, c *cobra.Command, plan *study.Study) error {
+			solutions, err := engine.Solve(ctx, plan, power, limit, f.options)
 			if err != nil {
 				return err
 			}
@@ -43,11 +44,11 @@ func solveCommand() *cobra.Command {
 }
 
 func solutionTable(solutions []engine.Solution, power float64) table.Table {
-	var rows []*plan.Row
+	var rows []*study.Row
 	for _, s := range solutions {
-		rows = append(rows, &plan.Row{Site: s.Site, Alpha: s.Alpha})
+		rows = append(rows, &study.Row{Site: s.Site, Alpha: s.Alpha})
 	}
-	keys := lists.Filter(plan.Varying(rows), func(key string) bool { return key != "test" })
+	keys := lists.Filter(rowset.Varying(rows), func(key string) bool { return key != "test" })
 	keys = append(keys, "test")
 	var lines [][]string
 	var notes []string

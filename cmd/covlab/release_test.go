@@ -145,3 +145,13 @@ func TestRunsStoredByAReleaseOpenWholeAndGoOn(t *testing.T) {
 		keeps("whole", "shards")
 	}
 }
+
+// scripts/release.sh ran the same program with the release, for output.txt.
+func TestAProgramWrittenAgainstTheReleaseGivesTheSame(t *testing.T) {
+	s := newShell(t)
+	s.write("main.go", testkit.Read(t, release, "program/main.go"))
+	s.expect(0, `go mod init released; go work init . "$COVLAB"; go run . run >output.txt`)
+	if got, want := testkit.Read(t, s.dir, "output.txt"), testkit.Read(t, release, "program/output.txt"); got != want {
+		t.Errorf("it prints\n%s\nand with the release\n%s", got, want)
+	}
+}

@@ -20,7 +20,7 @@ func (d Design) describe(s *Sample) (fitted []float64, estimates []Estimate) {
 	if h := d.null(); h.estimates != nil {
 		estimates = h.estimates(d, s, fitted)
 	}
-	return fitted, lists.Filter(estimates, func(e Estimate) bool { return !notFinite(e.Value) })
+	return fitted, lists.Filter(estimates, func(e Estimate) bool { return num.IsFinite(e.Value) })
 }
 
 // notes returns what users should know about the hypothesis itself.

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
@@ -75,7 +76,7 @@ func orderByGroup(n int, groups []string) (order, sizes []int) {
 func gather(dst []float64, rows [][]float64, order []int) error {
 	width := len(dst) / len(order)
 	for at, i := range order {
-		if len(rows[i]) != width || slices.ContainsFunc(rows[i], notFinite) {
+		if len(rows[i]) != width || !lists.Every(rows[i], num.IsFinite) {
 			return fmt.Errorf("row %d does not hold %d finite numbers; complete it or leave it out", i+1, width)
 		}
 		copy(dst[at*width:], rows[i])

@@ -1,7 +1,6 @@
 package covtest
 
 import (
-	"math"
 	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
@@ -187,5 +186,3 @@ func (d Design) Holds(sigma []float64) bool {
 	}
 	return structure.Alike(d.nearest(sigma), sigma, d.P)
 }
-
-func notFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }

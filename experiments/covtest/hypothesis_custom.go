@@ -5,7 +5,9 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/internal/base/fault"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // RegisterHypothesis makes a hypothesis available to studies and to Analyse. Call
@@ -52,7 +54,7 @@ func guardedFit(name string, fit fitFunc) fitFunc {
 			return nil, err
 		case len(fitted) != len(s):
 			return nil, fmt.Errorf("%s returned %d numbers, and not a %d×%[3]d matrix", who, len(fitted), d.P)
-		case slices.ContainsFunc(fitted, notFinite):
+		case !lists.Every(fitted, num.IsFinite):
 			return nil, fmt.Errorf("%s returned NaN or an infinity", who)
 		}
 		if _, _, found := structure.Asymmetry(fitted, d.P); found {

@@ -121,11 +121,6 @@ func (s *Sample) crossProducts(x []float64) {
 	if s.columns == nil {
 		s.columns = make([]float64, min(s.N, slabRows)*s.P)
 	}
-	if s.N <= slabRows {
-		num.Transpose(s.columns, x, s.N, s.P)
-		num.Gram(s.cov, s.columns, s.P, s.N)
-		return
-	}
 	clear(s.cov)
 	for slab := range slices.Chunk(x, len(s.columns)) {
 		rows := len(slab) / s.P

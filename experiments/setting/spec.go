@@ -23,6 +23,7 @@ const (
 	Integers
 	Words
 	Matrix // square and symmetric
+	Groups // for each group of subjects, some settings of its own
 )
 
 // Spec declares a setting.
@@ -52,8 +53,13 @@ func Inside(low, high float64) *Range { return &Range{Low: low, High: high, Open
 func Positive() *Range { return Inside(0, math.Inf(1)) }
 
 func (r *Range) check(x float64) error {
+	if r == nil {
+		return nil
+	}
+	inside := x > r.Low && x < r.High
+	atAnEnd := x == r.Low || x == r.High
 	switch {
-	case r == nil || x > r.Low && x < r.High || !r.Open && (x == r.Low || x == r.High):
+	case inside, atAnEnd && !r.Open:
 		return nil
 	case r.Open && math.IsInf(r.High, 1):
 		return fmt.Errorf("must be above %s, not %s", Format(r.Low), Format(x))
@@ -117,6 +123,9 @@ func (s Spec) parse(text string) (string, error) {
 		return text, nil
 	case Matrix:
 		return s.parseMatrix(text)
+	case Groups:
+		groups, err := parseGroups(text)
+		return FormatGroups(groups...), err
 	case Numbers, Integers:
 		return s.parseList(text)
 	}

@@ -17,9 +17,11 @@ type Values map[string]string
 
 // Format writes a number in canonical form.
 func Format(x float64) string {
-	if a := math.Abs(x); a == 0 {
+	size := math.Abs(x)
+	switch {
+	case size == 0: // and not "-0"
 		return "0"
-	} else if a < 1e-9 || a >= 1e16 {
+	case size < 1e-9 || size >= 1e16:
 		return strconv.FormatFloat(x, 'g', -1, 64)
 	}
 	return strconv.FormatFloat(x, 'f', -1, 64)

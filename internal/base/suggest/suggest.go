@@ -10,6 +10,14 @@ var wordBreaks = strings.NewReplacer("_", "-", " ", "-")
 // NormalWord makes Compound_Symmetry and compound-symmetry one word.
 func NormalWord(text string) string { return wordBreaks.Replace(strings.ToLower(text)) }
 
+// NormalWords returns the NormalWord of each text, or nil for none.
+func NormalWords(texts []string) (words []string) {
+	for _, text := range texts {
+		words = append(words, NormalWord(text))
+	}
+	return words
+}
+
 // Among names the choice closest to word if one is close, and otherwise lists the choices.
 func Among(word string, choices []string) string {
 	if best := Closest(word, choices); best != "" {

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/models/anova"
 )
 
 // Data is a complete data matrix, and how it was read.
@@ -20,10 +21,10 @@ type Data struct {
 	// Correlations says that the matrix is of correlations, so that the variances are unknown.
 	Correlations bool
 
-	Groupings  []Grouping
-	Covariates []Covariate
+	Groupings  []anova.Grouping
+	Covariates []anova.Covariate
 	// Within has the within-subject factors, whose combinations the columns are. The last changes fastest.
-	Within []Factor
+	Within []anova.Factor
 	// Positions has the columns' times, if their names tell them.
 	Positions []float64
 	// Unordered is set if the columns' order is not known to be that of time, and says how to give it.
@@ -32,24 +33,6 @@ type Data struct {
 	Dropped []string // the subjects with missing values
 	LeftOut []string // a sentence on each other part of the file that is not tested
 	Notes   []string
-}
-
-// Grouping has a label for each subject.
-type Grouping struct {
-	Name   string
-	Labels []string
-}
-
-// Covariate has a number for each subject.
-type Covariate struct {
-	Name   string
-	Values []float64
-}
-
-// Factor is a within-subject factor.
-type Factor struct {
-	Name   string
-	Levels int
 }
 
 // Parse reads the contents of a file, which messages call name.
@@ -121,15 +104,15 @@ func (f *frame) data() (*Data, error) {
 	covariates := f.with(covariate)
 	d := &Data{Columns: lists.Map(tested, nameOf), Within: f.within, Positions: f.positions, Unordered: f.unordered}
 	for _, g := range f.groupings {
-		d.Groupings = append(d.Groupings, Grouping{Name: g.Name})
+		d.Groupings = append(d.Groupings, anova.Grouping{Name: g.Name})
 	}
 	for _, c := range covariates {
-		d.Covariates = append(d.Covariates, Covariate{Name: c.name})
+		d.Covariates = append(d.Covariates, anova.Covariate{Name: c.name})
 	}
 	for i, r := range f.rows {
 		valueIn := func(c *column) float64 { return c.values[i] }
 		values, adjusters := lists.Map(tested, valueIn), lists.Map(covariates, valueIn)
-		ungrouped := slices.ContainsFunc(f.groupings, func(g Grouping) bool { return g.Labels[i] == "" })
+		ungrouped := slices.ContainsFunc(f.groupings, func(g anova.Grouping) bool { return g.Labels[i] == "" })
 		if ungrouped || slices.ContainsFunc(values, math.IsNaN) || slices.ContainsFunc(adjusters, math.IsNaN) {
 			d.Dropped = append(d.Dropped, f.nameOfRow(r))
 			continue
@@ -182,7 +165,7 @@ func (d *Data) Groups() []string {
 	}
 	groups := make([]string, len(d.Rows))
 	for i := range groups {
-		labels := lists.Map(d.Groupings, func(g Grouping) string { return g.Labels[i] })
+		labels := lists.Map(d.Groupings, func(g anova.Grouping) string { return g.Labels[i] })
 		groups[i] = combination(labels)
 	}
 	return groups

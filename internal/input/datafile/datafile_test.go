@@ -18,6 +18,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/covlab/covlab/internal/models/anova"
 	"github.com/covlab/covlab/internal/testkit"
 )
 
@@ -177,7 +178,7 @@ func TestWideAndLongDropTheSameSubjects(t *testing.T) {
 		"D,y,day 2,NA\nD,y,day 8,1\nD,y,day 10,1\nE,y,day 2,2\nE,y,day 8,2\nF,y,day 2,5\nF,y,day 8,3\nF,y,day 10,1\n" +
 		"G,,day 2,4\nG,,day 8,2\nG,,day 10,7\nH,NA,day 2,3\nH,NA,day 8,6\nH,NA,day 10,2\n"
 	want := &Data{Columns: []string{"day 2", "day 8", "day 10"}, Rows: [][]float64{{1, 2, 3}, {7, 8, 9.5}, {5, 3, 1}},
-		Groupings: []Grouping{{"arm", []string{"x", "y", "y"}}}, Positions: []float64{2, 8, 10}, Dropped: []string{"B", "D", "E", "G", "H"}}
+		Groupings: []anova.Grouping{{Name: "arm", Labels: []string{"x", "y", "y"}}}, Positions: []float64{2, 8, 10}, Dropped: []string{"B", "D", "E", "G", "H"}}
 	longOptions := Options{Subject: "id", Times: []string{"day"}, Value: "y", Groups: []string{"arm"}}
 	for text, o := range map[string]Options{wide: {Groups: []string{"arm"}}, long: longOptions} {
 		got, err := Parse("data.csv", []byte(text), o)

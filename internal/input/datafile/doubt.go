@@ -45,9 +45,3 @@ func listed(items []string) string {
 }
 
 // counted returns "1 line" or "2 lines".
-func counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/spelling"
 )
 
 // A value far from the rest is a code for missing if it repeats. Alone, it gets a note.
@@ -176,7 +177,7 @@ func (f *frame) checkValues() error {
 		x, list := codes[0], strings.Join(lists.Map(codes, shown), ",")
 		rest := cells[x][0].rest
 		return doubtful("%s may be a code for missing: it stands in %s, as at %s, far from the other values (%.4g to %.4g)",
-			strings.ReplaceAll(list, ",", " or "), counted(len(slices.Concat(lists.Map(codes, cellsOf)...)), "cell"), where(x), rest.low, rest.top).
+			strings.ReplaceAll(list, ",", " or "), spelling.Counted(len(slices.Concat(lists.Map(codes, cellsOf)...)), "cell"), where(x), rest.low, rest.top).
 			or("it means missing", "--na="+list).
 			or("it is a measurement", "--not-na="+list)
 	}

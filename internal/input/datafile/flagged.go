@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/models/anova"
 )
 
 // flagged holds the columns that the user's flags name.
@@ -72,18 +73,18 @@ func (t *table) flaggedColumns() (flagged, error) {
 }
 
 // parseWithin reads --within, whose factors must make up p columns.
-func parseWithin(items []string, p int) (factors []Factor, err error) {
+func parseWithin(items []string, p int) (factors []anova.Factor, err error) {
 	product := 1
 	for _, item := range items {
 		name, text, _ := strings.Cut(strings.Replace(item, "=", ":", 1), ":")
 		name = strings.TrimSpace(name)
 		levels, err := strconv.Atoi(strings.TrimSpace(text))
-		repeated := slices.ContainsFunc(factors, func(f Factor) bool { return f.Name == name })
+		repeated := slices.ContainsFunc(factors, func(f anova.Factor) bool { return f.Name == name })
 		if err != nil || name == "" || repeated || levels < 2 {
 			return nil, fmt.Errorf("--within: %q is not a new factor and its number of levels; "+
 				"write them as in dose:2,hour:3, the last changing fastest along the columns", item)
 		}
-		factors = append(factors, Factor{name, levels})
+		factors = append(factors, anova.Factor{Name: name, Levels: levels})
 		product = min(product*min(levels, p+1), mostColumns)
 	}
 	if factors != nil && product != p {

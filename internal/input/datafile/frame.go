@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/models/anova"
 )
 
 // frame has a row for each would-be subject, and a column for each would-be
@@ -19,10 +20,10 @@ type frame struct {
 	rows    []row
 	columns []*column
 
-	groupings []Grouping // "" is a missing label
+	groupings []anova.Grouping // "" is a missing label
 	// possibleGroupings has a label for each row from every column that could be a grouping.
 	possibleGroupings [][]string
-	within            []Factor
+	within            []anova.Factor
 	positions         []float64
 	unordered         error
 	byLine            bool // its rows are single trials

@@ -7,6 +7,7 @@ import (
 	"golang.org/x/text/width"
 
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/models/anova"
 )
 
 // Labels are the cells of a column of subjects, groups or times. None, null and a
@@ -105,7 +106,7 @@ func canonical(label string) string {
 }
 
 // groupingsIn reads the columns of --group on some lines.
-func (t *table) groupingsIn(lines []Line, columns []int) (groupings []Grouping, err error) {
+func (t *table) groupingsIn(lines []Line, columns []int) (groupings []anova.Grouping, err error) {
 	for _, j := range columns {
 		labels, err := t.labels(lines, j)
 		if err != nil {
@@ -121,7 +122,7 @@ func (t *table) groupingsIn(lines []Line, columns []int) (groupings []Grouping, 
 		if err := t.checkGroupCodes(labels, j); err != nil {
 			return nil, err
 		}
-		groupings = append(groupings, Grouping{Name: t.names[j], Labels: labels})
+		groupings = append(groupings, anova.Grouping{Name: t.names[j], Labels: labels})
 	}
 	return groupings, nil
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/models/anova"
 )
 
 // longFile is a file with one value on each line, on its way to a frame.
@@ -312,13 +313,13 @@ func (l *longFile) describeFactors(f *frame) error {
 			if factor.kept < 2 {
 				return fmt.Errorf("--time: %q has only one level to test; keep two, or leave the flag out", factor.name)
 			}
-			f.within = append(f.within, Factor{factor.name, factor.kept})
+			f.within = append(f.within, anova.Factor{Name: factor.name, Levels: factor.kept})
 		}
 		return nil
 	}
 	factor := l.factors[0]
 	tested := lists.Map(f.with(measurement), indexOf)
-	f.within = []Factor{{factor.name, len(tested)}}
+	f.within = []anova.Factor{{Name: factor.name, Levels: len(tested)}}
 	if factor.positions != nil && slices.IsSorted(tested) {
 		f.positions = lists.Map(tested, func(k int) float64 { return factor.positions[k] })
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/spelling"
 )
 
 // This file decides what each row and column is. The evidence_*.go files weigh
@@ -185,7 +186,7 @@ func (f *frame) checkEnoughColumns() error {
 	tested := f.with(measurement)
 	if len(tested) < 2 {
 		return fmt.Errorf("has %s of measurements, and a test needs two; name them with --columns, or give --subject, --time and --value for a long file%s",
-			counted(len(tested), "column"), f.story())
+			spelling.Counted(len(tested), "column"), f.story())
 	}
 	return checkSize(len(f.rows), len(tested))
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/xuri/excelize/v2"
 	"github.com/xuri/nfp"
 
+	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/input/textfile"
 )
 
@@ -75,7 +76,7 @@ func (s *sheet) grid() (*Grid, error) {
 	if uncached := s.convertCells(); uncached != nil {
 		g.Notes = append(g.Notes, fmt.Sprintf("The workbook stores no value for %s (%s), so that counts as missing. "+
 			"To compute formulas, open the file in a spreadsheet and save it.",
-			counted(len(uncached), "formula"), listed(uncached)))
+			spelling.Counted(len(uncached), "formula"), listed(uncached)))
 	}
 	for _, merge := range merges {
 		s.fillDown(merge)
@@ -219,11 +220,11 @@ func (s *sheet) hidden(lines []Line) (notes []string) {
 	}
 	if rows != nil {
 		notes = append(notes, fmt.Sprintf("The sheet has %s (%s), read like the rest. "+
-			"--skip-lines leaves rows out.", counted(len(rows), "hidden row"), listed(rows)))
+			"--skip-lines leaves rows out.", spelling.Counted(len(rows), "hidden row"), listed(rows)))
 	}
 	if columns != nil {
 		notes = append(notes, fmt.Sprintf("The sheet has %s (%s), read like the rest. "+
-			"--columns chooses columns.", counted(len(columns), "hidden column"), listed(columns)))
+			"--columns chooses columns.", spelling.Counted(len(columns), "hidden column"), listed(columns)))
 	}
 	return notes
 }

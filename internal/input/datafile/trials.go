@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/models/anova"
 )
 
 // trials adds up the values in one cell of the design.
@@ -114,7 +115,7 @@ func (t *table) unlabelled(l Line, column int) error {
 }
 
 // bySubject turns a label for each line into one for each subject. A blank agrees with any label.
-func (t *table) bySubject(lines []Line, of []int, rows []row, g Grouping) (Grouping, error) {
+func (t *table) bySubject(lines []Line, of []int, rows []row, g anova.Grouping) (anova.Grouping, error) {
 	labels := make([]string, len(rows))
 	for i, label := range g.Labels {
 		earlier := labels[of[i]]
@@ -127,7 +128,7 @@ func (t *table) bySubject(lines []Line, of []int, rows []row, g Grouping) (Group
 			labels[of[i]] = label
 		}
 	}
-	return Grouping{Name: g.Name, Labels: labels}, nil
+	return anova.Grouping{Name: g.Name, Labels: labels}, nil
 }
 
 // joinTrials gives a wide file one row for each value of --subject.

@@ -9,6 +9,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // Factor is a within-subject factor. The columns of the data are the combinations
@@ -130,13 +133,8 @@ func (t term) contrasts(levels []int) *mat.Dense {
 
 // helmert returns the normalised Helmert contrasts of so many levels, one in each row.
 func helmert(levels int) *mat.Dense {
-	h := mat.NewDense(levels-1, levels, nil)
-	for k := 1; k < levels; k++ {
-		scale := 1 / math.Sqrt(float64(k*(k+1)))
-		for j := range k {
-			h.Set(k-1, j, -scale)
-		}
-		h.Set(k-1, k, float64(k)*scale)
-	}
-	return h
+	// The contrasts of the rows of I are the columns of that matrix.
+	transposed := make([]float64, levels*(levels-1))
+	structure.Contrasts(transposed, num.TwoValued(nil, levels, 1, 0), levels)
+	return mat.DenseCopyOf(mat.NewDense(levels, levels-1, transposed).T())
 }

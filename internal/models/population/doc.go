@@ -1,3 +1,3 @@
 // Package population builds what a scenario's samples come from, out of its
-// settings: a law to draw from, or the fixed data of an example.
+// settings: a law for each group to draw from, or the fixed data of an example.
 package population

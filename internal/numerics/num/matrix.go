@@ -2,6 +2,9 @@ package num
 
 import "math"
 
+// IsFinite reports whether x is neither NaN nor an infinity.
+func IsFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
 // Dot returns Σ aᵢbᵢ, summed in order.
 func Dot(a, b []float64) float64 {
 	b = b[:len(a)]
@@ -87,19 +90,13 @@ func Transpose(dst, a []float64, n, p int) {
 
 // Gram sets the p×p matrix dst to AAᵀ for the p×n matrix a.
 func Gram(dst, a []float64, p, n int) {
-	for j := 0; j < p; j += 2 {
-		j1 := min(j+1, p-1)
-		for k := 0; k <= j; k += 2 {
-			k1 := min(k+1, p-1)
-			s00, s01, s10, s11 := dot2x2(a[j*n:j*n+n], a[j1*n:], a[k*n:], a[k1*n:])
-			dst[j*p+k], dst[j*p+k1], dst[j1*p+k], dst[j1*p+k1] = s00, s01, s10, s11
-			dst[k*p+j], dst[k1*p+j], dst[k*p+j1], dst[k1*p+j1] = s00, s01, s10, s11
-		}
-	}
+	clear(dst[:p*p])
+	AddGram(dst, a, p, n)
 }
 
 // AddGram adds AAᵀ to dst. Adding the parts of a matrix in turn to zeros gives the
-// bits that Gram gives for the whole.
+// bits that Gram gives for the whole. It takes two rows against two at a time, so
+// that four sums stay in registers; an odd last row is paired with itself.
 func AddGram(dst, a []float64, p, n int) {
 	for j := 0; j < p; j += 2 {
 		j1 := min(j+1, p-1)

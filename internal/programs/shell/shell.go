@@ -1,6 +1,9 @@
 package shell
 
 import (
+	"os"
+	"os/exec"
+	"path/filepath"
 	"regexp"
 	"runtime"
 	"strings"
@@ -53,4 +56,15 @@ func quoteWindows(word string) string {
 	// A backslash before the closing quote would escape it, unless it is doubled.
 	trailing := word[len(strings.TrimRight(word, `\`)):]
 	return `"` + word + trailing + `"`
+}
+
+// Program returns the name by which the user ran this program, which may have tests that covlab lacks.
+func Program() string {
+	if strings.Contains(os.Args[0], "go-build") { // go run, which leaves no program behind
+		return "covlab"
+	}
+	if found, err := exec.LookPath(filepath.Base(os.Args[0])); err == nil && found == os.Args[0] {
+		return filepath.Base(found)
+	}
+	return os.Args[0]
 }

@@ -10,12 +10,9 @@ import (
 
 // testEffects tests type H for each within-subject effect, and adds the effect's F tests.
 func (a *Answer) testEffects(r covtest.Request) error {
-	factors := []anova.Factor{{Name: "time", Levels: len(a.data.Columns)}}
-	if a.data.Within != nil {
-		factors = nil
-	}
-	for _, f := range a.data.Within {
-		factors = append(factors, anova.Factor(f))
+	factors := a.data.Within
+	if factors == nil {
+		factors = []anova.Factor{{Name: "time", Levels: len(a.data.Columns)}}
 	}
 	a.byEffect = len(factors) > 1
 	effects := anova.Effects(factors)
@@ -69,15 +66,7 @@ func (a *Answer) addFTests(effects []anova.Effect, parts []*part) {
 		a.Note("There are no F tests, since they need the means.")
 		return
 	}
-	var groupings []anova.Grouping
-	for _, g := range d.Groupings {
-		groupings = append(groupings, anova.Grouping(g))
-	}
-	var covariates []anova.Covariate
-	for _, c := range d.Covariates {
-		covariates = append(covariates, anova.Covariate(c))
-	}
-	model, err := anova.NewModel(len(d.Rows), groupings, covariates)
+	model, err := anova.NewModel(len(d.Rows), d.Groupings, d.Covariates)
 	if err != nil {
 		a.Note("There are no F tests, since %v.", err)
 		return

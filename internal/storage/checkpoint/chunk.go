@@ -20,10 +20,10 @@ type Chunk struct {
 
 // Event lists the replicates to which one thing happened.
 type Event struct {
-	Kind       EventKind
-	Text       string `json:",omitempty"`
-	Replicates []int  // a replicate stands once for each time it happened
-	Repeats    int    `json:",omitempty"` // how many more times each entry stands for
+	Kind       EventKind `json:"Kind"`
+	Text       string    `json:"Text,omitempty"`
+	Replicates []int     `json:"Replicates"`        // a replicate stands once for each time it happened
+	Repeats    int       `json:"Repeats,omitempty"` // how many more times each entry stands for
 }
 
 // EventKind says what an Event is.

@@ -5,8 +5,11 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/gofrs/flock"
+
+	"github.com/covlab/covlab/experiments/study"
 )
 
 // MainPath returns the checkpoint of a run folder.
@@ -53,4 +56,66 @@ func Lock(path string) (unlock func(), err error) {
 		return nil, fmt.Errorf("%s %w; wait for it to end, or choose another folder with --out", path, ErrBusy)
 	}
 	return func() { lock.Close() }, nil
+}
+
+// Folder is all checkpoints of a run folder, open for reading.
+type Folder struct {
+	Main    *Store // nil if there is none
+	All     Union
+	Started []Started // the shards that have a study, the last started first
+
+	dir    string
+	stores []*Store
+}
+
+// OpenFolder opens each checkpoint of a run folder once. It has none if the folder does not exist.
+func OpenFolder(dir string) (*Folder, error) {
+	f := &Folder{dir: dir}
+	if err := f.openAll(); err != nil {
+		f.Close()
+		return nil, err
+	}
+	return f, nil
+}
+
+func (f *Folder) openAll() (err error) {
+	f.Main, err = f.open(MainPath(f.dir))
+	if err != nil {
+		return err
+	}
+	for _, shard := range Shards(f.dir) {
+		store, err := f.open(shard.Path(f.dir))
+		if err != nil {
+			return err
+		}
+		if store != nil {
+			f.Started = addStarted(f.Started, shard, store)
+		}
+	}
+	slices.SortStableFunc(f.Started, lastFirst)
+	return nil
+}
+
+// open returns nil for a checkpoint that is not there yet.
+func (f *Folder) open(path string) (*Store, error) {
+	store, err := Open(path)
+	if errors.Is(err, ErrEmpty) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	f.stores = append(f.stores, store)
+	f.All = append(f.All, store)
+	return store, nil
+}
+
+// Study returns the folder's study, merged or not.
+func (f *Folder) Study() (*study.Study, error) { return latestStudy(f.dir, f.Main, f.Started) }
+
+// Close closes all its checkpoints.
+func (f *Folder) Close() {
+	for _, store := range f.stores {
+		store.Close()
+	}
 }

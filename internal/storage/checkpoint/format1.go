@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
 )
 
 // A file of format 1 is read as it is, so that a read-only folder opens. The
@@ -14,7 +14,7 @@ import (
 const selectFormat1Chunks = "SELECT key, first, count, 0, data, events, nanos, checksum FROM chunks"
 
 func (s *Store) migrateFormat1() error {
-	study, err := s.Study()
+	plan, err := s.Study()
 	if err != nil {
 		return err
 	}
@@ -23,10 +23,10 @@ func (s *Store) migrateFormat1() error {
 			INSERT INTO chunks SELECT key, first, count, 0, data, events, nanos, checksum FROM format1;
 			DROP TABLE format1;
 			PRAGMA user_version = 2;`)
-		if err != nil || study == nil {
+		if err != nil || plan == nil {
 			return err
 		}
-		return record(tx, study, format1Recording(study))
+		return record(tx, plan, format1Recording(plan))
 	})
 	if err != nil {
 		return err
@@ -37,28 +37,28 @@ func (s *Store) migrateFormat1() error {
 }
 
 // format1Recording has no stamp, since format 1 kept no order.
-func format1Recording(study *plan.Study) Recording {
-	return Recording{Name: study.Name, Fingerprint: study.Fingerprint()}
+func format1Recording(plan *study.Study) Recording {
+	return Recording{Name: plan.Name, Fingerprint: plan.Fingerprint()}
 }
 
 // upgradeFormat1 adds to a study what format 1 did not record.
-func upgradeFormat1(study *plan.Study) {
-	for i := range study.Printed {
-		study.Printed[i].Inherited = study.Parents != nil
+func upgradeFormat1(plan *study.Study) {
+	for i := range plan.Printed {
+		plan.Printed[i].Inherited = plan.Parents != nil
 	}
-	unscale(study)
+	unscale(plan)
 }
 
 // unscale recovers the study as it was before --scale. Format 1 kept only the
 // outcome of flags, and their words. The other flags cannot be undone, but
 // neither do they pile up.
-func unscale(study *plan.Study) {
-	if len(study.Command) == 0 {
+func unscale(plan *study.Study) {
+	if len(plan.Command) == 0 {
 		return
 	}
 	scale := 1
-	written := &plan.Written{Command: []string{study.Command[0]}, Seed: study.Seed, Filtered: study.Filtered}
-	for flag := range slices.Chunk(study.Command[1:], 2) {
+	written := &study.Written{Command: []string{plan.Command[0]}, Seed: plan.Seed, Filtered: plan.Filtered}
+	for flag := range slices.Chunk(plan.Command[1:], 2) {
 		switch flag[0] {
 		case "--scale":
 			factor, _ := strconv.Atoi(flag[len(flag)-1])
@@ -72,12 +72,12 @@ func unscale(study *plan.Study) {
 	if scale == 1 {
 		return
 	}
-	for _, e := range study.Experiments {
+	for _, e := range plan.Experiments {
 		before := *e
 		before.Replicates /= scale
 		written.Experiments = append(written.Experiments, &before)
 	}
-	study.Written = written
-	study.Flags = plan.Flags{Scale: scale}
-	study.FileFlags = study.Flags
+	plan.Origin.Written = written
+	plan.Origin.Flags = study.Flags{Scale: scale}
+	plan.Origin.FileFlags = plan.Origin.Flags
 }

@@ -3,10 +3,10 @@ package checkpoint
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"slices"
 
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/fault"
 )
 
 // A folder's study is the one that was last run in it, whole or as a shard.
@@ -30,15 +30,23 @@ func StartedShards(dir string) []Started {
 		if err != nil {
 			continue
 		}
-		recording, err := store.Recording()
+		started = addStarted(started, shard, store)
 		store.Close()
-		if err == nil && recording.Fingerprint != "" {
-			started = append(started, Started{shard, recording})
-		}
 	}
-	slices.SortStableFunc(started, func(a, b Started) int { return cmp.Compare(b.Stamp, a.Stamp) })
+	slices.SortStableFunc(started, lastFirst)
 	return started
 }
+
+// addStarted adds the shard if its checkpoint has a study.
+func addStarted(started []Started, shard Shard, store *Store) []Started {
+	recording, err := store.Recording()
+	if err != nil || recording.Fingerprint == "" {
+		return started
+	}
+	return append(started, Started{shard, recording})
+}
+
+func lastFirst(a, b Started) int { return cmp.Compare(b.Stamp, a.Stamp) }
 
 // Later returns those of the shards that started after this file got its study.
 func (s *Store) Later(shards []Started) ([]Started, error) {
@@ -56,41 +64,50 @@ func (s *Store) Later(shards []Started) ([]Started, error) {
 }
 
 // LatestStudy returns the study of a run folder, merged or not.
-func LatestStudy(dir string) (*plan.Study, error) {
-	later := StartedShards(dir)
+func LatestStudy(dir string) (*study.Study, error) {
 	main, err := Open(MainPath(dir))
 	if err == nil {
-		later, err = main.Later(later)
-		main.Close()
-	}
-	if err != nil && !errors.Is(err, ErrEmpty) {
+		defer main.Close()
+	} else if !errors.Is(err, ErrEmpty) {
 		return nil, err
 	}
-	if len(later) > 0 {
-		return StudyAt(later[0].Path(dir))
+	return latestStudy(dir, main, StartedShards(dir))
+}
+
+// latestStudy is given the folder's main checkpoint, or nil if it has none, and its started shards.
+func latestStudy(dir string, main *Store, shards []Started) (plan *study.Study, err error) {
+	if main != nil {
+		shards, err = main.Later(shards)
 	}
-	study, err := StudyAt(MainPath(dir))
-	if errors.Is(err, ErrEmpty) {
+	switch {
+	case err != nil:
+		return nil, err
+	case len(shards) > 0:
+		return StudyAt(shards[0].Path(dir))
+	case main != nil:
+		plan, err = main.Study()
+	}
+	if plan == nil && err == nil {
 		return nil, NoResults(dir)
 	}
-	return study, err
+	return plan, err
 }
 
 // StudyAt returns the study of one checkpoint. If it has none, the error is ErrEmpty.
-func StudyAt(path string) (*plan.Study, error) {
+func StudyAt(path string) (*study.Study, error) {
 	store, err := Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer store.Close()
-	study, err := store.Study()
-	if err == nil && study == nil {
+	plan, err := store.Study()
+	if err == nil && plan == nil {
 		return nil, ErrEmpty
 	}
-	return study, err
+	return plan, err
 }
 
 // NoResults returns the error for a folder that is not a run folder. It is ErrEmpty.
 func NoResults(dir string) error {
-	return plan.BadInput(fmt.Errorf("%s has %w; name the folder that covlab run or submit wrote, which is results/NAME unless --out was given", dir, ErrEmpty))
+	return fault.BadInputf("%s has %w; name the folder that covlab run or submit wrote, which is results/NAME unless --out was given", dir, ErrEmpty)
 }

@@ -8,7 +8,7 @@ import (
 	"hash/crc32"
 	"time"
 
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
 )
 
 // Recording is one occasion on which a checkpoint was given its study. Giving it
@@ -28,20 +28,20 @@ func (r Recording) id() string {
 
 // SetStudy records the study that the file's results are reported for. The
 // studies of the given shards are from then on older than this one.
-func (s *Store) SetStudy(study *plan.Study, outdated []Started) error {
-	recording := Recording{Stamp: time.Now().UnixNano(), Name: study.Name, Fingerprint: study.Fingerprint()}
+func (s *Store) SetStudy(plan *study.Study, outdated []Started) error {
+	recording := Recording{Stamp: time.Now().UnixNano(), Name: plan.Name, Fingerprint: plan.Fingerprint()}
 	return s.transact(func(tx *sql.Tx) error {
 		for _, shard := range outdated {
 			if _, err := tx.Exec("INSERT OR IGNORE INTO history VALUES (?)", shard.id()); err != nil {
 				return err
 			}
 		}
-		return record(tx, study, recording)
+		return record(tx, plan, recording)
 	})
 }
 
-func record(tx *sql.Tx, study *plan.Study, r Recording) error {
-	text, err := json.Marshal(study)
+func record(tx *sql.Tx, plan *study.Study, r Recording) error {
+	text, err := json.Marshal(storeStudy(plan))
 	if err != nil {
 		return err
 	}
@@ -69,29 +69,30 @@ func (s *Store) studyText() ([]byte, error) {
 }
 
 // Study returns the recorded study, or nil if there is none yet.
-func (s *Store) Study() (*plan.Study, error) {
+func (s *Store) Study() (*study.Study, error) {
 	text, err := s.studyText()
 	if text == nil {
 		return nil, err
 	}
-	study := new(plan.Study)
-	if err := json.Unmarshal(text, study); err != nil {
+	var stored storedStudy
+	if err := json.Unmarshal(text, &stored); err != nil {
 		return nil, s.damaged("the stored study cannot be read")
 	}
+	plan := stored.restore()
 	if s.format == 1 {
-		upgradeFormat1(study)
+		upgradeFormat1(plan)
 	}
-	return study, nil
+	return plan, nil
 }
 
 // Recording says when the file got its study, without reading the study.
 func (s *Store) Recording() (Recording, error) {
 	if s.format == 1 {
-		study, err := s.Study()
-		if study == nil {
+		plan, err := s.Study()
+		if plan == nil {
 			return Recording{}, err
 		}
-		return format1Recording(study), nil
+		return format1Recording(plan), nil
 	}
 	var r Recording
 	err := s.db.QueryRow("SELECT stamp, name, fingerprint FROM recording").Scan(&r.Stamp, &r.Name, &r.Fingerprint)

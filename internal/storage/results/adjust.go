@@ -4,48 +4,16 @@ import (
 	"math"
 	"slices"
 
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/plan"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 )
-
-// adjustForSize returns the size-adjusted power of each cell that keeps p-values
-// and has null cells in its family. The nulls are pooled, and the test is made to
-// reject exactly a share α of them, at random among tied p-values.
-func adjustForSize(source checkpoint.Source, study *plan.Study) (map[*plan.Cell][]*plan.Row, error) {
-	adjusted := map[*plan.Cell][]*plan.Row{}
-	kept := lists.Filter(slices.Collect(study.Sites()), func(s plan.Site) bool { return s.Experiment.KeepPValues && s.Cell.NA == "" })
-	for _, family := range plan.Group(kept, func(s plan.Site) string { return s.Cell.Family }) {
-		alternatives := lists.Filter(family, func(s plan.Site) bool { return !s.Cell.Null })
-		if len(alternatives) == 0 {
-			continue
-		}
-		null, err := NullLawOf(source, lists.Filter(family, func(s plan.Site) bool { return s.Cell.Null }))
-		if err != nil {
-			return nil, err
-		}
-		for _, site := range alternatives {
-			own, err := pValues(source, site)
-			if err != nil {
-				return nil, err
-			}
-			for _, alpha := range site.Experiment.Alphas {
-				if len(null) > 0 && len(own) > 0 {
-					row := blank(site, plan.AdjustedQuantity, alpha)
-					row.Replicates = len(own)
-					row.Value, row.MCSE = adjust(own, null, alpha)
-					adjusted[site.Cell] = append(adjusted[site.Cell], row)
-				}
-			}
-		}
-	}
-	return adjusted, nil
-}
 
 // failed stands for a failure's p-value. It never rejects, so it is above them all.
 const failed = 2
 
-func pValues(source checkpoint.Source, site plan.Site) (all []float64, err error) {
+// PValues returns a cell's stored p-values, with a number above 1 for a failure.
+func PValues(source checkpoint.Source, site study.Site) (all []float64, err error) {
 	s, err := Load(source, site)
 	if err != nil {
 		return nil, err
@@ -64,12 +32,12 @@ type NullLaw []float64
 
 // NullLawOf pools the stored p-values of null cells. A cell that stands in two
 // experiments counts once, with the more replicates.
-func NullLawOf(source checkpoint.Source, nulls []plan.Site) (NullLaw, error) {
+func NullLawOf(source checkpoint.Source, nulls []study.Site) (NullLaw, error) {
 	var law NullLaw
-	for _, copies := range plan.Group(nulls, func(s plan.Site) string { return s.Cell.Key }) {
+	for _, copies := range lists.Group(nulls, func(s study.Site) string { return s.Cell.Key }) {
 		var longest []float64
 		for _, site := range copies {
-			own, err := pValues(source, site)
+			own, err := PValues(source, site)
 			if err != nil {
 				return nil, err
 			}
@@ -93,6 +61,7 @@ func (null NullLaw) At(size float64) Threshold {
 	if p == failed {
 		return Threshold{p, 0}
 	}
+	// The ties at p make up what the smaller p-values lack of the size.
 	below, _ := slices.BinarySearch(null, p)
 	through, _ := slices.BinarySearch(null, math.Nextafter(p, failed))
 	return Threshold{p, (wanted - float64(below)) / float64(through-below)}
@@ -109,8 +78,10 @@ func (t Threshold) Rejects(p float64) float64 {
 	return 0
 }
 
-// adjust returns the power at size alpha. Its error includes that of the threshold.
-func adjust(own []float64, null NullLaw, alpha float64) (power, mcse float64) {
+// Power returns the share of an alternative's p-values that the rule of size alpha
+// rejects. Its error includes that of the threshold, which is taken from how the
+// power moves when the size does by its own standard error.
+func (null NullLaw) Power(own []float64, alpha float64) (power, mcse float64) {
 	at := func(size float64) float64 {
 		threshold := null.At(size)
 		sum := 0.0

@@ -6,13 +6,13 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 )
 
 // messages returns the distinct texts of one kind of event in order of first
 // appearance, and the number of replicates that have any.
-func (s series) messages(kind checkpoint.EventKind) (all []plan.Message, replicates int) {
+func (s series) messages(kind checkpoint.EventKind) (all []study.Message, replicates int) {
 	index := map[string]int{}
 	affected := map[int]bool{}
 	s.eachEvent(func(_ *checkpoint.Chunk, event checkpoint.Event, replicate int) {
@@ -21,14 +21,14 @@ func (s series) messages(kind checkpoint.EventKind) (all []plan.Message, replica
 		}
 		if _, seen := index[event.Text]; !seen {
 			index[event.Text] = len(all)
-			all = append(all, plan.Message{Text: event.Text, First: replicate + 1})
+			all = append(all, study.Message{Text: event.Text, First: replicate + 1})
 		}
 		m := &all[index[event.Text]]
 		m.Count += 1 + event.Repeats
 		m.First = min(m.First, replicate+1)
 		affected[replicate] = true
 	})
-	slices.SortFunc(all, func(a, b plan.Message) int { return cmp.Or(a.First-b.First, cmp.Compare(a.Text, b.Text)) })
+	slices.SortFunc(all, func(a, b study.Message) int { return cmp.Or(a.First-b.First, cmp.Compare(a.Text, b.Text)) })
 	return all, len(affected)
 }
 
@@ -43,7 +43,7 @@ func (s series) redraws() (count int) {
 }
 
 // describeMessages words what happened to so many replicates, for a row's note.
-func describeMessages(verb string, replicates int, messages []plan.Message) string {
+func describeMessages(verb string, replicates int, messages []study.Message) string {
 	const most = 5
 	first := messages[0]
 	text := fmt.Sprintf("%d %s, first replicate %d: ", replicates, verb, first.First)

@@ -1,56 +1,63 @@
 package results
 
 import (
-	"fmt"
 	"slices"
+	"strconv"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/digest"
 )
 
-func decisionKey(s plan.Site, alpha float64) string { return s.Cell.Key + "/" + setting.Format(alpha) }
-func pValueKey(s plan.Site) string                  { return s.Cell.Key + "/p" }
-func sumsKey(s plan.Site) string                    { return s.Cell.Key + "/sums" }
-func singlesKey(s plan.Site) string                 { return s.Cell.Key + "/estimates" }
-func format1SumsKey(s plan.Site) string             { return s.Cell.Key + "/moments" }
+// A chunk's key is its cell's, followed by what the chunk holds. Users' checkpoints
+// have these keys, so their spelling must never change.
 
-func valueKey(s plan.Site) string {
-	return fmt.Sprintf("%s/values%v%v", s.Cell.Key, s.Experiment.Alphas, WantsPoints(s.Experiment))
+func decisionKey(s study.Site, alpha float64) string { return s.Cell.Key + "/" + setting.Format(alpha) }
+func pValueKey(s study.Site) string                  { return s.Cell.Key + "/p" }
+func sumsKey(s study.Site) string                    { return s.Cell.Key + "/sums" }
+func singlesKey(s study.Site) string                 { return s.Cell.Key + "/estimates" }
+func format1SumsKey(s study.Site) string             { return s.Cell.Key + "/moments" }
+
+// valueKey ends as in /values[0.01 0.05]false.
+func valueKey(s study.Site) string {
+	return s.Cell.Key + "/values" + digest.Numbers(s.Experiment.Alphas) + strconv.FormatBool(WantsPoints(s.Experiment))
 }
 
 // WantsPoints reports whether an experiment draws permutation distributions.
-func WantsPoints(e *plan.Experiment) bool {
-	return slices.ContainsFunc(e.Plots, func(p plan.Plot) bool { return p.Kind == plan.Permutations })
+func WantsPoints(e *study.Experiment) bool {
+	return slices.ContainsFunc(e.Plots, func(p study.Plot) bool { return p.Kind == study.PermutationPlot })
 }
 
-// hasValues reports whether a cell has results that are computed and not simulated.
-func hasValues(s plan.Site) bool {
-	return s.Cell.NA == "" && (!s.Experiment.Kind.Simulated() || s.Cell.Exact)
-}
+// A cell that applies has estimates or decisions if its experiment draws samples,
+// and otherwise values. An exact power is a value beside decisions.
 
-// replicateKeys returns the keys under which a cell's replicates are stored.
-func replicateKeys(s plan.Site) (keys []string) {
-	if s.Cell.NA != "" {
-		return nil
-	}
-	switch s.Experiment.Kind {
-	case plan.Estimate:
-		keys = []string{sumsKey(s), singlesKey(s), format1SumsKey(s)}
-	case plan.Rate:
-		for _, alpha := range s.Experiment.Alphas {
-			keys = append(keys, decisionKey(s, alpha))
-		}
-		if s.Experiment.KeepPValues {
-			keys = append(keys, pValueKey(s))
-		}
-	}
-	return keys
+func hasEstimates(s study.Site) bool {
+	return s.Cell.NA == "" && s.Experiment.Simulated() && s.Cell.Estimator
+}
+func hasDecisions(s study.Site) bool {
+	return s.Cell.NA == "" && s.Experiment.Simulated() && !s.Cell.Estimator
+}
+func hasPValues(s study.Site) bool { return hasDecisions(s) && s.Experiment.KeepPValues }
+func hasValues(s study.Site) bool {
+	return s.Cell.NA == "" && (!s.Experiment.Simulated() || s.Cell.Exact)
 }
 
 // Keys returns all keys under which a cell's results are stored.
-func Keys(s plan.Site) []string {
-	if hasValues(s) {
-		return append(replicateKeys(s), valueKey(s))
+func Keys(s study.Site) []string {
+	var keys []string
+	if hasEstimates(s) {
+		keys = append(keys, sumsKey(s), singlesKey(s), format1SumsKey(s))
 	}
-	return replicateKeys(s)
+	if hasDecisions(s) {
+		for _, alpha := range s.Experiment.Alphas {
+			keys = append(keys, decisionKey(s, alpha))
+		}
+	}
+	if hasPValues(s) {
+		keys = append(keys, pValueKey(s))
+	}
+	if hasValues(s) {
+		keys = append(keys, valueKey(s))
+	}
+	return keys
 }

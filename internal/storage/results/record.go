@@ -2,19 +2,18 @@ package results
 
 import (
 	"encoding/binary"
-	"encoding/json"
 	"math"
 	"slices"
 	"strings"
 
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/plan"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 )
 
 // Recorder collects one cell's outcomes on consecutive replicates.
 type Recorder struct {
-	Site  plan.Site
+	Site  study.Site
 	First int
 	Nanos int64
 
@@ -24,13 +23,13 @@ type Recorder struct {
 }
 
 // Reset makes the recorder start on another cell, in the run that began at that time.
-func (r *Recorder) Reset(site plan.Site, first int, run int64) {
+func (r *Recorder) Reset(site study.Site, first int, run int64) {
 	*r = Recorder{Site: site, First: first, run: run, values: r.values[:0]}
 }
 
 // made returns a cell's Chunk.Made in a run. Only a user's test can come out
 // differently when it is tried again.
-func made(site plan.Site, run int64) int64 {
+func made(site study.Site, run int64) int64 {
 	if site.Cell.Custom {
 		return run
 	}
@@ -51,7 +50,7 @@ func (r *Recorder) Note(kind checkpoint.EventKind, text string, times int) {
 
 // Flag records a test's remarks on that replicate, of which each line is one.
 func (r *Recorder) Flag(remarks string) {
-	for _, same := range plan.Group(strings.Split(remarks, "\n"), strings.TrimSpace) {
+	for _, same := range lists.Group(strings.Split(remarks, "\n"), strings.TrimSpace) {
 		if text := strings.TrimSpace(same[0]); text != "" {
 			r.Note(checkpoint.Remark, text, len(same))
 		}
@@ -79,9 +78,9 @@ func (r *Recorder) Flush() (chunks []checkpoint.Chunk) {
 	}
 	e := r.Site.Experiment
 	switch {
-	case e.Kind == plan.Estimate && isBlock(span, e.Replicates):
+	case r.Site.Cell.Estimator && isBlock(span, e.Replicates):
 		add(sumsKey(r.Site), momentsOf(r.values).encode(), r.events)
-	case e.Kind == plan.Estimate:
+	case r.Site.Cell.Estimator:
 		add(singlesKey(r.Site), encodeFloats(r.values), r.events)
 	}
 	for _, alpha := range e.Alphas {
@@ -116,31 +115,4 @@ func encodeFloats(values []float64) []byte {
 
 func floatAt(data []byte, i int) float64 {
 	return math.Float64frombits(binary.LittleEndian.Uint64(data[8*i:]))
-}
-
-// Value is a computed result of a cell.
-type Value struct {
-	Quantity     string
-	Alpha        float64   `json:",omitempty"`
-	Value        *float64  // nil if undefined, for the reason in Note
-	Count, Draws int       `json:",omitempty"` // of a Monte Carlo p-value
-	Note         string    `json:",omitempty"`
-	Points       []float64 `json:",omitempty"`
-}
-
-// NewValue returns x as a Value, or err as the reason why there is none.
-func NewValue(quantity string, x float64, err error) Value {
-	switch {
-	case err != nil:
-		return Value{Quantity: quantity, Note: err.Error()}
-	case math.IsNaN(x) || math.IsInf(x, 0):
-		return Value{Quantity: quantity, Note: "not a finite number"}
-	}
-	return Value{Quantity: quantity, Value: &x}
-}
-
-// ValueChunk encodes all computed results of a cell, in the run that began at that time.
-func ValueChunk(site plan.Site, values []Value, run int64) (checkpoint.Chunk, error) {
-	data, err := json.Marshal(values)
-	return checkpoint.Chunk{Key: valueKey(site), Count: 1, Made: made(site, run), Data: data}, err
 }

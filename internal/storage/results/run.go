@@ -2,16 +2,16 @@ package results
 
 import (
 	"errors"
-	"fmt"
 
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 )
 
 // Run is a run folder, open for reading.
 type Run struct {
 	Dir   string
-	Study *plan.Study
+	Study *study.Study
 	Store *checkpoint.Store
 }
 
@@ -46,7 +46,7 @@ func (r *Run) readStudy() (err error) {
 		return err
 	}
 	if len(later) > 0 && later[0].Fingerprint != r.Study.Fingerprint() {
-		return plan.BadInput(fmt.Errorf("%s has shards of a later study than its merged results are for; join them with covlab merge", r.Dir))
+		return fault.BadInputf("%s has shards of a later study than its merged results are for; join them with covlab merge", r.Dir)
 	}
 	return nil
 }
@@ -56,5 +56,5 @@ func notMerged(dir string) error {
 	if len(checkpoint.Shards(dir)) == 0 {
 		return checkpoint.NoResults(dir)
 	}
-	return plan.BadInput(fmt.Errorf("%s has %w but in shards; join them with covlab merge", dir, checkpoint.ErrEmpty))
+	return fault.BadInputf("%s has %w but in shards; join them with covlab merge", dir, checkpoint.ErrEmpty)
 }

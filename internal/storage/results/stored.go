@@ -6,58 +6,64 @@ import (
 	"math"
 	"slices"
 
-	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/numerics/infer"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 )
 
 // Stored is what a checkpoint holds of one cell.
 type Stored struct {
-	plan.Site
+	study.Site
 	// Wanted is the number of replicates that the cell needs, as far as is known.
 	Wanted int
 
-	// series has the wanted replicates: the decisions at each level and then any
-	// p-values, or else the estimates.
-	series     []series
+	// Each series ends at Wanted, however many more replicates are stored.
+	decisions []series // one for each level
+	pValues   series
+	estimates series
+
 	values     []Value
 	valuesMade int64
 }
 
 // Load reads a cell's results.
-func Load(source checkpoint.Source, site plan.Site) (*Stored, error) {
+func Load(source checkpoint.Source, site study.Site) (*Stored, error) {
 	s := &Stored{Site: site}
-	if err := s.loadValues(source); err != nil {
-		return nil, err
-	}
-	var byKey [][]checkpoint.Chunk
-	for _, key := range replicateKeys(site) {
-		chunks, err := source.Chunks(key)
-		if err != nil {
-			return nil, err
-		}
-		byKey = append(byKey, chunks)
-	}
+	var err error
 	switch {
-	case byKey == nil:
-	case site.Experiment.Kind == plan.Estimate:
-		s.Wanted = site.Experiment.Replicates
-		s.series = []series{estimateSeries(byKey[0], byKey[1], byKey[2], s.Wanted)}
-	default:
-		for _, chunks := range byKey {
-			s.series = append(s.series, newSeries(chunks))
-		}
-		s.Wanted = s.target()
-		for i := range s.series {
-			s.series[i] = s.series[i].below(s.Wanted)
-		}
+	case hasEstimates(site):
+		err = s.loadEstimates(source)
+	case hasDecisions(site):
+		err = s.loadDecisions(source)
 	}
-	return s, nil
+	if err == nil && hasValues(site) {
+		err = s.loadValues(source)
+	}
+	return s, err
 }
 
-func (s *Stored) loadValues(source checkpoint.Source) error {
-	if !hasValues(s.Site) {
+func (s *Stored) loadDecisions(source checkpoint.Source) error {
+	for _, alpha := range s.Experiment.Alphas {
+		chunks, err := source.Chunks(decisionKey(s.Site, alpha))
+		if err != nil {
+			return err
+		}
+		s.decisions = append(s.decisions, newSeries(chunks))
+	}
+	s.Wanted = s.target()
+	for i, all := range s.decisions {
+		s.decisions[i] = all.below(s.Wanted)
+	}
+	if !hasPValues(s.Site) {
 		return nil
 	}
+	chunks, err := source.Chunks(pValueKey(s.Site))
+	s.pValues = newSeries(chunks).below(s.Wanted)
+	return err
+}
+
+// loadValues takes the last attempt, should there be several.
+func (s *Stored) loadValues(source checkpoint.Source) error {
 	chunks, err := source.Chunks(valueKey(s.Site))
 	if err != nil || len(chunks) == 0 {
 		return err
@@ -69,34 +75,53 @@ func (s *Stored) loadValues(source checkpoint.Source) error {
 
 // target applies the stopping rule of precision. It looks at the first n
 // replicates for a sequence of n that those replicates alone decide, so the answer
-// does not depend on what else is stored. It takes the variance at the end of a
-// Wilson interval that is nearest ½, so a rate of 0 or 1 does not stop it early.
+// does not depend on what else is stored.
 func (s *Stored) target() int {
 	e := s.Experiment
 	n := e.Replicates
 	for e.Precision > 0 && n < e.MaxReplicates {
 		need := 0.0
-		for i := range e.Alphas {
-			rate := s.series[i].below(n).rate()
+		for _, decisions := range s.decisions {
+			rate := decisions.below(n).rate()
 			if rate.N < n {
-				return n
+				return n // these must be run before the rule can look at them
 			}
-			low, high := rate.Wilson(2)
-			worst := min(max(0.5, low), high)
-			need = max(need, worst*(1-worst)/(e.Precision*e.Precision))
+			need = max(need, replicatesFor(e.Precision, rate))
 		}
 		if need <= float64(n) {
 			break
 		}
-		n = int(min(100*math.Ceil(need/100), 4*float64(n), float64(e.MaxReplicates)))
+		// Go on to a round number, but no further than an early, rough rate can justify.
+		roundedUp := 100 * math.Ceil(need/100)
+		n = int(min(roundedUp, 4*float64(n), float64(e.MaxReplicates)))
 	}
 	return n
+}
+
+// replicatesFor returns how many give a rate that Monte Carlo error. It takes the
+// variance at the end of a Wilson interval that is nearest ½, so a rate of 0 or 1
+// does not stop a cell early.
+func replicatesFor(precision float64, rate infer.Rate) float64 {
+	low, high := rate.Wilson(2)
+	worst := min(max(0.5, low), high)
+	return worst * (1 - worst) / (precision * precision)
+}
+
+// allSeries returns every series that a finished cell has in full.
+func (s *Stored) allSeries() []series {
+	switch {
+	case hasEstimates(s.Site):
+		return []series{s.estimates}
+	case hasPValues(s.Site):
+		return append(slices.Clip(s.decisions), s.pValues)
+	}
+	return s.decisions
 }
 
 // Missing returns the replicates that are still to be simulated.
 func (s *Stored) Missing() Spans {
 	var all []Span
-	for _, one := range s.series {
+	for _, one := range s.allSeries() {
 		all = append(all, one.spans().gaps(Span{To: s.Wanted})...)
 	}
 	return union(all)
@@ -106,29 +131,25 @@ func (s *Stored) Missing() Spans {
 // should compute again: those on which a user's test failed in an earlier run,
 // and sums from format 1.
 func (s *Stored) Doubtful(run int64) Spans {
-	var all []Span
-	switch {
-	case s.series == nil:
-	case s.Cell.Custom:
-		for _, one := range s.series {
-			one.eachEvent(func(c *checkpoint.Chunk, event checkpoint.Event, replicate int) {
-				if event.Kind == checkpoint.Failure && c.Made < run {
-					all = append(all, Span{replicate, replicate + 1})
-				}
-			})
-		}
-	case s.Experiment.Kind == plan.Estimate:
-		old := format1SumsKey(s.Site)
-		for _, p := range s.series[0] {
-			if p.chunk.Key == old {
-				all = append(all, p.Span)
-			}
-		}
+	all := s.format1Sums()
+	if s.Cell.Custom {
+		all = append(all, s.failedBefore(run)...)
 	}
 	if all == nil {
 		return nil
 	}
 	return union(all).without(s.Missing())
+}
+
+func (s *Stored) failedBefore(run int64) (failed []Span) {
+	for _, one := range s.allSeries() {
+		one.eachEvent(func(c *checkpoint.Chunk, event checkpoint.Event, replicate int) {
+			if event.Kind == checkpoint.Failure && c.Made < run {
+				failed = append(failed, Span{replicate, replicate + 1})
+			}
+		})
+	}
+	return failed
 }
 
 // LacksValues reports whether the cell's computed results are still to come.
@@ -140,9 +161,13 @@ func (s *Stored) DoubtfulValues(run int64) bool {
 	return failed && s.Cell.Custom && s.valuesMade < run
 }
 
+func (s *Stored) decisionsAt(alpha float64) series {
+	return s.decisions[slices.Index(s.Experiment.Alphas, alpha)]
+}
+
 // EachDecision visits the stored decisions at one of the experiment's levels.
 func (s *Stored) EachDecision(alpha float64, visit func(replicate int, rejects bool)) {
-	for _, p := range s.series[slices.Index(s.Experiment.Alphas, alpha)] {
+	for _, p := range s.decisionsAt(alpha) {
 		for i := p.From; i < p.To; i++ {
 			visit(i, decision(p.chunk, i))
 		}
@@ -151,10 +176,7 @@ func (s *Stored) EachDecision(alpha float64, visit func(replicate int, rejects b
 
 // EachPValue visits the stored p-values, with NaN for a failure.
 func (s *Stored) EachPValue(visit func(replicate int, p float64)) {
-	if !s.Experiment.KeepPValues || s.series == nil {
-		return
-	}
-	for _, p := range s.series[len(s.Experiment.Alphas)] {
+	for _, p := range s.pValues {
 		for i := p.From; i < p.To; i++ {
 			visit(i, floatAt(p.chunk.Data, i-p.chunk.First))
 		}

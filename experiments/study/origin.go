@@ -1,4 +1,4 @@
-package plan
+package study
 
 import (
 	"slices"
@@ -6,15 +6,24 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/base/suggest"
+	"github.com/covlab/covlab/internal/base/spelling"
 )
 
-// Flags are what a command line changes in a study. The zero value changes nothing.
-type Flags struct {
-	Seed       *int64   `json:",omitempty"`
-	Replicates int      `json:",omitempty"`
-	Scale      int      `json:",omitempty"`
-	Only       []string `json:",omitempty"`
+// Origin is what lets a run folder stand for the file and the flags that its study
+// came from. It is covlab's own, and a program should leave it as it is. A study
+// that has been changed since it was loaded is recorded without it.
+type Origin struct {
+	// Flags made this study out of Written, which is nil if there were none.
+	// FileFlags were given when its file was last named; a command that names the
+	// run folder starts from those.
+	Flags, FileFlags Flags
+	Written          *Written
+
+	References []Reference
+	// Folder is where the run folder stood when the study was recorded in it.
+	Folder string
+	// Seal is a hash of the study as it was loaded, by which a change is noticed.
+	Seal string
 }
 
 // Written holds the parts of a study that flags change, as they were before.
@@ -22,8 +31,22 @@ type Flags struct {
 type Written struct {
 	Command     []string
 	Seed        int64
-	Filtered    bool `json:",omitempty"`
+	Filtered    bool
 	Experiments []*Experiment
+}
+
+// Reference is a file on disk that published values or known differences were read from.
+type Reference struct {
+	Path   string // absolute
+	Digest string // a hash of its contents then
+}
+
+// Flags are what a command line changes in a study. The zero value changes nothing.
+type Flags struct {
+	Seed       *int64
+	Replicates int
+	Scale      int
+	Only       []string
 }
 
 // Args returns the flags as they are typed.
@@ -59,18 +82,11 @@ func (f Flags) Over(earlier Flags) Flags {
 	kept := lists.Filter(earlier.Only, func(old string) bool {
 		return !slices.ContainsFunc(f.Only, func(filter string) bool { return filterKey(filter) == filterKey(old) })
 	})
-
 	f.Only = append(kept, f.Only...)
 	return f
 }
 
-// CutFilter splits KEY=VALUE, and makes the key a normal word.
-func CutFilter(filter string) (key, value string, found bool) {
-	key, value, found = strings.Cut(filter, "=")
-	return suggest.NormalWord(strings.TrimSpace(key)), value, found
-}
-
 func filterKey(filter string) string {
-	key, _, _ := CutFilter(filter)
+	key, _, _ := spelling.CutFilter(filter)
 	return key
 }

@@ -1,0 +1,121 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/covlab/covlab/engine"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/fault"
+	"github.com/covlab/covlab/internal/models/population"
+	"github.com/covlab/covlab/internal/numerics/rng"
+	"github.com/covlab/covlab/internal/pipeline/compile"
+	"github.com/covlab/covlab/internal/pipeline/resolve"
+)
+
+// generateFlags are the flags of covlab generate.
+type generateFlags struct {
+	studyFlags
+	set     []string
+	samples int
+}
+
+func generateCommand() *cobra.Command {
+	f := generateFlags{studyFlags: studyFlags{asLastRun: true}}
+	c := &cobra.Command{
+		Use:   "generate [STUDY]",
+		Short: "Write samples as CSV, and show achieved against target moments",
+		Long: "Write samples of one scenario as CSV: the same samples that a run gives its tests. The scenario\n" +
+			"comes from a study, narrowed with --only, or from --set. The moments go to standard error, or to\n" +
+			"standard output if --out is given.",
+		Example: "  covlab generate --set truth=compound-symmetry --set rho=0.5 --set p=3 --set n=100000 \\\n" +
+			"    --set distribution=vale-maurelli --set skewness=2 --set kurtosis=7 --out skewed.csv",
+		Args: cobra.MaximumNArgs(1),
+		RunE: f.generate,
+	}
+	f.addChoice(c)
+	c.Flags().StringArrayVar(&f.set, "set", nil, "a setting of the scenario, as `KEY=VALUE`; may be repeated")
+	c.Flags().IntVar(&f.samples, "samples", 1, "how many replicates; with several, a first column numbers them")
+	c.Flags().StringVar(&f.out, "out", "", "write the samples to this CSV `FILE` and not to standard output")
+	return c
+}
+
+func (f *generateFlags) generate(c *cobra.Command, args []string) error {
+	namesStudy := len(args) == 1
+	if namesStudy == (f.set != nil) || f.samples < 1 {
+		return fault.BadInputf("give either a study or --set, and at least 1 for --samples")
+	}
+	scenario, err := f.scenario(c, args)
+	if err != nil {
+		return err
+	}
+	from, err := population.Of(scenario)
+	if err != nil {
+		return err
+	}
+	sums := newGroupMoments(from)
+	err = toFileOrOutput(c, f.out, func(to io.Writer) error {
+		w := newSampleWriter(to, scenario, f.samples > 1)
+		w.header()
+		x := make([]float64, from.N*from.P)
+		streams := rng.NewKey(scenario.Stream)
+		for i := range f.samples {
+			random := streams.At(i, 0)
+			if err := from.Fill(x, &random); err != nil {
+				return err
+			}
+			sums.add(x)
+			w.sample(x, i+1)
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	momentsTo := c.OutOrStdout()
+	if f.out == "" { // the samples have taken it
+		momentsTo = c.ErrOrStderr()
+	}
+	fmt.Fprint(momentsTo, sums.text())
+	return nil
+}
+
+func (f *generateFlags) scenario(c *cobra.Command, args []string) (*study.Scenario, error) {
+	if len(args) == 0 {
+		return f.scenarioOfFlags(c)
+	}
+	plan, _, err := f.load(c.Context(), c, args[0])
+	if err != nil {
+		return nil, err
+	}
+	_, scenario, err := engine.Single(plan)
+	return scenario, err
+}
+
+func (f *generateFlags) scenarioOfFlags(c *cobra.Command) (*study.Scenario, error) {
+	given, err := parseSettings("set", f.set)
+	if err != nil {
+		return nil, err
+	}
+	resolver := resolve.New(1, "")
+	if c.Flags().Changed("seed") {
+		resolver.Seed = f.seed
+	}
+	scenario := &study.Scenario{Settings: given}
+	if err := compile.Scenario(resolver, &study.Experiment{Kind: study.Rate}, scenario); err != nil {
+		return nil, fault.BadInput(asSetFlag(err))
+	}
+	read := resolve.Stated(scenario.Settings)
+	for _, name := range resolve.Stated(given) {
+		if !slices.Contains(read, name) {
+			return nil, fault.BadInputf("--set %s: neither the truth nor the distribution reads it; see covlab list truths and covlab list distributions", name)
+		}
+	}
+	for _, warning := range resolver.Warnings {
+		remark(c, "warning: %s", warning)
+	}
+	return scenario, nil
+}

@@ -1,0 +1,101 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/covlab/covlab/engine"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/render/table"
+)
+
+// replayFlags are the flags of covlab replay.
+type replayFlags struct {
+	studyFlags
+	replicate int
+}
+
+func replayCommand() *cobra.Command {
+	f := replayFlags{studyFlags: studyFlags{asLastRun: true}}
+	c := &cobra.Command{
+		Use:     "replay STUDY --replicate N",
+		Short:   "Write out one replicate's data, and each test's result on it",
+		Long:    "Draw one replicate of one scenario again, print it as CSV, and run the tests on it.\n\n" + studyHelp,
+		Example: "  covlab replay morris2007 --only experiment=6.1.1 --only distribution=normal --only n=10 --only p=3 --only sigma2=1 --replicate 17",
+		Args:    cobra.ExactArgs(1),
+		RunE:    f.onStudy(f.replay),
+	}
+	f.addTests(c)
+	c.Flags().IntVar(&f.replicate, "replicate", 1, "which replicate, from 1")
+	c.Flags().StringVar(&f.out, "out", "", "write the data to this CSV `FILE` and not to standard output")
+	return c
+}
+
+func (f *replayFlags) replay(ctx context.Context, c *cobra.Command, plan *study.Study) error {
+	x, cells, replayErr := engine.Replay(ctx, plan, f.replicate, f.options)
+	if x == nil {
+		return replayErr
+	}
+	// The data come out even if a test's program cannot run: they are what is needed to mend it.
+	_, scenario, err := engine.Single(plan)
+	if err != nil {
+		return err
+	}
+	if len(cells) == 1 && cells[0].Redrawn != nil {
+		x = cells[0].Redrawn
+	}
+	writeErr := toFileOrOutput(c, f.out, func(to io.Writer) error {
+		w := newSampleWriter(to, scenario, false)
+		w.header()
+		w.sample(x, f.replicate)
+		return nil
+	})
+	if err := errors.Join(replayErr, writeErr); err != nil {
+		return err
+	}
+	title := fmt.Sprintf("Replicate %d of %s", f.replicate, spelling.Settings(scenario.Settings))
+	show(c, table.List(title, []string{"test", "statistic", "p-value", "rejects at", "note"}, lists.Map(cells, replayLine)))
+	return nil
+}
+
+func replayLine(r engine.Replayed) []string {
+	cell := r.Site.Cell
+	var statistic, p, rejectsAt string
+	note := strings.ReplaceAll(r.Remark, "\n", "; ")
+	switch {
+	case r.Err != nil:
+		note = r.Err.Error()
+	case cell.Estimator:
+		statistic = number(r.P)
+	default:
+		if !cell.External { // a program gives only its p-value
+			statistic = number(r.Statistic)
+		}
+		p = number(r.P)
+		for _, alpha := range r.Site.Experiment.Alphas {
+			if cell.Rejects(r.P, alpha) {
+				rejectsAt += fmt.Sprint(alpha, " ")
+			}
+		}
+	}
+	if r.Redrawn != nil {
+		note = "on a sample drawn again, which is the one written if this test is replayed alone"
+	}
+	return []string{cell.Label, statistic, p, rejectsAt, note}
+}
+
+func number(x float64) string {
+	if math.IsNaN(x) {
+		return "NA"
+	}
+	return strconv.FormatFloat(x, 'g', 9, 64)
+}

@@ -1,0 +1,135 @@
+package study
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/spelling"
+)
+
+// Scenario is one point of the grid. All its cells see the same samples.
+type Scenario struct {
+	// Settings are those of a study file, as text: hypothesis, truth, n, rho and so on.
+	// Compiling puts them in canonical form, and adds the defaults.
+	Settings setting.Values
+	Cells    []*Cell
+
+	// These are compiled.
+
+	// Defaulted lists the settings that the study leaves to a default. They belong
+	// to what declared them; anything else of the same name has its own default.
+	Defaulted []string
+	// Stream names the random streams of its data: the seed and the
+	// data-generating settings, in canonical form.
+	Stream string
+}
+
+// Given returns the settings that the study states, without those left to a default.
+func (s *Scenario) Given() setting.Values {
+	given := s.Settings.With(nil)
+	for _, name := range s.Defaulted {
+		delete(given, name)
+	}
+	return given
+}
+
+// Groups returns what the study states for each group of subjects: the group's own
+// settings, over the scenario's. It is nil unless the setting groups is given.
+func (s *Scenario) Groups() []setting.Values {
+	groups := s.Settings.Groups("groups")
+	for i, own := range groups {
+		groups[i] = s.Given().With(own)
+		delete(groups[i], "groups")
+	}
+	return groups
+}
+
+// Subjects returns the number of rows in a sample, and of those in each group if there are groups.
+func (s *Scenario) Subjects() (n int, groups []int) {
+	for _, group := range s.Groups() {
+		groups = append(groups, group.Int("n"))
+		n += group.Int("n")
+	}
+	if groups == nil {
+		n = s.Settings.Int("n")
+	}
+	return n, groups
+}
+
+// Describe returns "key=value" for each setting of the scenario, in column order.
+func (s *Scenario) Describe() []string { return spelling.Pairs(s.Settings) }
+
+// Cell is one test or estimator on one scenario.
+type Cell struct {
+	Label     string // its name in the results; by default Use
+	Use       string // the test or estimator
+	Estimator bool
+	Options   setting.Values
+	// Nulls, for a test that runs a program, picks the scenarios in which its null
+	// holds. With these, the scenario may name a hypothesis that covlab does not know.
+	Nulls []Selector
+
+	// These are compiled.
+
+	// Key names its stored results by content. It is empty if the cell is NA.
+	Key string
+	NA  string // why it does not apply
+	// Family is shared by the cells that differ in Σ alone. Its null cells give
+	// the size against which the others' power is judged.
+	Family   string
+	Null     bool // Σ satisfies the hypothesis, so that the rate is a size
+	Strict   bool // rejects when p < α, not p ≤ α
+	Exact    bool // its exact power may be known
+	External bool // runs a program
+	// Custom marks a user's test. What it needs may be missing today and there
+	// tomorrow, so its failures are tried again.
+	Custom bool
+	Truth  *float64 // an estimator's target
+	Nanos  float64  // rough time a replicate
+	Copies int      // buffers of a sample's size that it holds
+}
+
+// Rejects applies the cell's decision rule.
+func (c *Cell) Rejects(p, alpha float64) bool { return p < alpha || p == alpha && !c.Strict }
+
+// Site is a cell with what it belongs to.
+type Site struct {
+	Experiment *Experiment
+	Scenario   *Scenario
+	Cell       *Cell
+}
+
+// Get returns the text of a setting, or of experiment or test.
+func (s Site) Get(key string) string {
+	switch key {
+	case "experiment":
+		return s.Experiment.Name
+	case "test":
+		return s.Cell.Label
+	}
+	return s.Scenario.Settings[key]
+}
+
+// Settings returns what the study states for the cell: its options, over its scenario's settings.
+func (s Site) Settings() setting.Values {
+	given := s.Scenario.Given()
+	maps.Copy(given, s.Cell.Options)
+	return given
+}
+
+// Selector picks what has, for each key, one of the listed values.
+type Selector map[string][]string
+
+// Matches reports whether get gives a listed value for every key. Letter case and
+// the spelling of numbers do not count.
+func (s Selector) Matches(get func(key string) string) bool {
+	for key, values := range s {
+		have := spelling.Normal(key, get(key))
+		isSame := func(value string) bool { return spelling.Normal(key, value) == have }
+		if !slices.ContainsFunc(values, isSame) {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,76 @@
+package experiments
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/specs"
+	"github.com/covlab/covlab/internal/pipeline/resolve"
+)
+
+// usage tracks which of the values written in a study are read by some scenario. One
+// that none reads is a mistake, and would otherwise pass in silence.
+type usage struct {
+	read map[*node]bool
+	// offered are the values that something should read, experiment by experiment.
+	offered []*node
+}
+
+// offer notes the values of a point of the grid, with those inside its groups.
+func (u *usage) offer(p point) {
+	if u.read == nil {
+		u.read = map[*node]bool{}
+	}
+	for _, w := range p {
+		for _, at := range append(slices.Concat(w.groups...), w.at) {
+			if _, known := u.read[at]; !known {
+				u.read[at] = false
+				u.offered = append(u.offered, at)
+			}
+		}
+	}
+}
+
+// markRead notes those of a point's values that its compiled scenario has kept.
+func (u *usage) markRead(p point, scenario *study.Scenario) {
+	for name, w := range p {
+		if scenario.Settings[name] == "" {
+			continue
+		}
+		u.read[w.at] = true
+		for i, kept := range scenario.Settings.Groups(name) {
+			for _, item := range w.groups[i] {
+				u.read[item] = u.read[item] || kept[item.key] != ""
+			}
+		}
+	}
+}
+
+// check refuses the first unread value in the file. What an extension no longer
+// needs of its base is not the user's to remove.
+func (u *usage) check(file *source) error {
+	unread := lists.Filter(u.offered, func(item *node) bool { return !u.read[item] && item.source == file })
+	if unread == nil {
+		return nil
+	}
+	first := slices.MinFunc(unread, func(a, b *node) int { return cmp.Or(a.line-b.line, cmp.Compare(a.key, b.key)) })
+	return first.errorf("nothing uses %s here: %s", first.key, whoUses(first.key))
+}
+
+// whoUses tells the user what would read a setting.
+func whoUses(name string) string {
+	var users []string
+	for _, reader := range resolve.Readers() {
+		if specs.Declares(reader.Settings, name) {
+			users = append(users, reader.Role+" "+reader.Name)
+		}
+	}
+	if users == nil {
+		return "this kind of experiment does not read it, or every case or group overrides it; remove it"
+	}
+	return fmt.Sprintf("it is read by %s, unless a case overrides it; remove it, or use one of those", strings.Join(users, ", "))
+}

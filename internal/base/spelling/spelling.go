@@ -1,0 +1,87 @@
+// Package spelling says how settings and counts are written: in which order, and
+// which spellings mean the same.
+package spelling
+
+import (
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/suggest"
+)
+
+// FixedColumns are the settings that results.csv always has, in its order.
+var FixedColumns = []string{"hypothesis", "truth", "distribution", "n", "p", "sigma2", "rho", "gamma", "d", "blocks", "theta"}
+
+// Ordered sorts setting names as results.csv does: the fixed columns, then the alphabet.
+func Ordered(names []string) []string {
+	rank := func(name string) int {
+		if i := slices.Index(FixedColumns, name); i >= 0 {
+			return i
+		}
+		return len(FixedColumns)
+	}
+	slices.Sort(names)
+	slices.SortStableFunc(names, func(a, b string) int { return rank(a) - rank(b) })
+	return names
+}
+
+// OrderedKeys returns the keys of a map by setting name, in that order.
+func OrderedKeys[V any](byName map[string]V) []string {
+	return Ordered(slices.Collect(maps.Keys(byName)))
+}
+
+// Pairs returns "key=value" for each setting, in that order.
+func Pairs(settings setting.Values) []string {
+	var pairs []string
+	for _, name := range OrderedKeys(settings) {
+		pairs = append(pairs, name+"="+settings[name])
+	}
+	return pairs
+}
+
+// Settings returns the pairs as one text, for messages.
+func Settings(settings setting.Values) string { return strings.Join(Pairs(settings), " ") }
+
+// Normal returns the form in which two spellings of a value are equal: "[2, 3.0]" is "2 3".
+func Normal(key, text string) string {
+	text = strings.ToLower(strings.TrimSpace(text))
+	if key == "experiment" || key == "test" { // names, even if they look like numbers
+		return text
+	}
+	fields := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(" ,;[]", r) })
+	for i, field := range fields {
+		if field[0] > '9' { // such as "inf", which ParseFloat would take
+			continue
+		}
+		if x, err := strconv.ParseFloat(field, 64); err == nil {
+			fields[i] = setting.Format(x)
+		}
+	}
+	return strings.Join(fields, " ")
+}
+
+// CutFilter splits KEY=VALUE, and makes the key a normal word.
+func CutFilter(filter string) (key, value string, found bool) {
+	key, value, found = strings.Cut(filter, "=")
+	return suggest.NormalWord(strings.TrimSpace(key)), value, found
+}
+
+// Thousands writes a count with separators.
+func Thousands(n int) string {
+	text := strconv.Itoa(n)
+	for at := len(text) - 3; at > 0; at -= 3 {
+		text = text[:at] + "," + text[at:]
+	}
+	return text
+}
+
+// Counted writes a count with its noun.
+func Counted(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return Thousands(n) + " " + noun + "s"
+}

@@ -1,0 +1,95 @@
+package estimate
+
+import (
+	"math"
+
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/models/structure"
+)
+
+// The options that several estimators share.
+var (
+	row     = setting.Spec{Name: "row", Kind: setting.Integer, Default: "1", Range: setting.Between(1, structure.MaxRows), Doc: "the row of the entry"}
+	column  = setting.Spec{Name: "column", Kind: setting.Integer, Default: "1", Range: setting.Between(1, structure.MaxColumns), Doc: "the column of the entry"}
+	divisor = setting.Spec{Name: "estimate", Kind: setting.Word, Choices: []string{"ml", "unbiased"}, Default: "ml", Doc: "ml has divisor n; unbiased multiplies by n/(n−1)"}
+)
+
+func init() {
+	register(Estimator{Name: "variance", Summary: "the variance of a column", Options: []setting.Spec{column, divisor}, prepare: variance})
+	register(Estimator{
+		Name:    "correlation",
+		Summary: "the correlation of two columns; the first two, if neither is given",
+		Options: []setting.Spec{row, column},
+		prepare: correlation,
+		fill:    firstTwoColumns,
+	})
+	register(Estimator{Name: "box-epsilon", Summary: "Box's ε of the columns", prepare: boxEpsilon})
+	register(Estimator{Name: "greenhouse-geisser", Summary: "Box's ε of the contrasts", prepare: greenhouseGeisser})
+	part := setting.Spec{Name: "part", Kind: setting.Word, Choices: []string{"gamma0", "gamma1", "delta0", "delta1"}, Doc: "which matrix"}
+	register(Estimator{
+		Name:    "block-symmetry",
+		Summary: "an entry of Γ₀, Γ₁, Δ₀ or Δ₁ (Fonseca et al. 2018)",
+		Options: []setting.Spec{structure.U, part, row, column, divisor},
+		prepare: blockSymmetry,
+	})
+}
+
+// entry returns the chosen row and column of a size×size matrix, from 0.
+func entry(size int, v setting.Values) (i, j int, err error) {
+	for _, name := range []string{row.Name, column.Name} {
+		if v.Int(name) > size {
+			return 0, 0, setting.Errorf(name, "is beyond the %d×%d matrix; use 1 to %d", size, size, size)
+		}
+	}
+	return v.Int(row.Name) - 1, v.Int(column.Name) - 1, nil
+}
+
+// scaled applies the option estimate to f.
+func scaled(v setting.Values, f formula) formula {
+	if v[divisor.Name] == "ml" {
+		return f
+	}
+	return func(in Input) float64 { return f(in) * in.unbias() }
+}
+
+func variance(p int, v setting.Values) (formula, error) {
+	_, j, err := entry(p, v)
+	return scaled(v, func(in Input) float64 { return in.S[j*p+j] }), err
+}
+
+func correlation(p int, v setting.Values) (formula, error) {
+	i, j, err := entry(p, v)
+	return func(in Input) float64 { return in.S[i*p+j] / math.Sqrt(in.S[i*p+i]*in.S[j*p+j]) }, err
+}
+
+// firstTwoColumns keeps the defaults from setting the first column against itself.
+func firstTwoColumns(given setting.Values) setting.Values {
+	if given[row.Name] != "" || given[column.Name] != "" {
+		return given
+	}
+	return given.With(setting.Values{column.Name: "2"})
+}
+
+func boxEpsilon(p int, _ setting.Values) (formula, error) {
+	return func(in Input) float64 { return structure.BoxEpsilon(in.S, p) }, nil
+}
+
+func greenhouseGeisser(p int, _ setting.Values) (formula, error) {
+	contrasts := structure.NewContraster(p)
+	return func(in Input) float64 { return structure.BoxEpsilon(contrasts.Of(in.S), p-1) }, nil
+}
+
+func blockSymmetry(p int, v setting.Values) (formula, error) {
+	u := v.Int(structure.U.Name)
+	if err := structure.CheckU(p, u); err != nil {
+		return nil, err
+	}
+	b := structure.NewBlockSymmetry(p, u)
+	parts := map[string][]float64{"gamma0": b.Gamma0, "gamma1": b.Gamma1, "delta0": b.Delta0, "delta1": b.Delta1}
+	part := parts[v["part"]]
+	i, j, err := entry(b.M, v)
+	return scaled(v, func(in Input) float64 {
+		b.Split(in.S)
+		return part[i*b.M+j]
+	}), err
+}

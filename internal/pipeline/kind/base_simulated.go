@@ -1,0 +1,41 @@
+package kind
+
+import (
+	"strconv"
+
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/pipeline/resolve"
+	"github.com/covlab/covlab/internal/storage/results"
+)
+
+// ReplicatesKey is read by every kind that draws samples.
+var ReplicatesKey = setting.Spec{Name: "replicates", Kind: setting.Integer, Default: "1000", Range: setting.Between(1, 1e9), Doc: "the samples for each scenario; with precision, the least"}
+
+// simulated has the usual answers of a kind that draws samples. The engine runs its
+// cells on them, and stores a test's decisions or an estimator's moments.
+type simulated struct{ computed }
+
+func (simulated) Read(e *study.Experiment, w Written) error {
+	e.Replicates = w.Values.Int(ReplicatesKey.Name)
+	return nil
+}
+
+func (simulated) Check(e *study.Experiment, _ []*study.Experiment) (err error) {
+	e.Replicates, err = checkedCount(ReplicatesKey, e.Replicates)
+	return err
+}
+
+// checkedCount returns the value of a whole-number key, or its default in place of 0.
+func checkedCount(key setting.Spec, count int) (int, error) {
+	given := setting.Values{}
+	if count != 0 {
+		given[key.Name] = strconv.Itoa(count)
+	}
+	v, err := setting.Resolve([]setting.Spec{key}, given)
+	return v.Int(key.Name), err
+}
+
+func (simulated) Data(_ *study.Experiment, s *resolve.Scenario) error { return s.Drawn() }
+
+func (simulated) Compute(study.Site, Tools) ([]results.Value, error) { return nil, nil }

@@ -1,0 +1,167 @@
+package kind
+
+import (
+	"math"
+	"slices"
+
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/specs"
+	"github.com/covlab/covlab/internal/models/rowset"
+	"github.com/covlab/covlab/internal/storage/results"
+)
+
+// rate simulates how often each test rejects. Beside that it gives the exact power
+// where a test has one, and the size-adjusted power where p-values are kept.
+type rate struct{ simulated }
+
+var (
+	precisionKey     = setting.Spec{Name: "precision", Optional: true, Range: setting.Inside(0, 0.5), Doc: "run each cell until its Monte Carlo error is this small"}
+	maxReplicatesKey = setting.Spec{Name: "max-replicates", Kind: setting.Integer, Default: "1000000", Range: ReplicatesKey.Range, Doc: "the cap on replicates under precision"}
+	keepKey          = setting.Spec{Name: "keep", Kind: setting.Word, Default: "decisions", Choices: []string{"decisions", "p-values"}, Doc: "what to store for each replicate"}
+	exactSizeKey     = setting.Spec{Name: "exact-size", Kind: setting.Word, Default: "false", Choices: []string{"true", "false"}, Doc: "have verify hold each size to alpha"}
+)
+
+func init() {
+	about := &About{
+		Name:      study.Rate,
+		Title:     "Rejection rates",
+		Keys:      []setting.Spec{ReplicatesKey, precisionKey, maxReplicatesKey, keepKey, exactSizeKey},
+		Blocks:    []Block{Grid, Levels, Tests},
+		Simulated: true,
+		Groups:    true,
+		Quantities: []Quantity{
+			{Name: study.RateQuantity},
+			{Name: study.ExactQuantity, Extra: true},
+			{Name: study.AdjustedQuantity, Extra: true},
+			{Name: study.DrawsQuantity, Extra: true, Form: Whole},
+		},
+		Unit:    "replicates",
+		Plotted: true,
+	}
+	register(rate{simulated{computed{about}}})
+}
+
+func (rate) Read(e *study.Experiment, w Written) error {
+	v := w.Values
+	e.Replicates = v.Int(ReplicatesKey.Name)
+	e.KeepPValues = v[keepKey.Name] == "p-values"
+	e.ExactSize = v[exactSizeKey.Name] == "true"
+	e.Precision = v.Float(precisionKey.Name)
+	if e.Precision > 0 {
+		e.MaxReplicates = v.Int(maxReplicatesKey.Name)
+		e.Replicates = min(e.Replicates, e.MaxReplicates)
+	}
+	return nil
+}
+
+func (k rate) Check(e *study.Experiment, earlier []*study.Experiment) error {
+	err := k.simulated.Check(e, earlier)
+	if err != nil || e.Precision == 0 {
+		return err
+	}
+	if _, err := specs.Canonical(precisionKey, setting.Format(e.Precision)); err != nil {
+		return err
+	}
+	e.MaxReplicates, err = checkedCount(maxReplicatesKey, e.MaxReplicates)
+	return err
+}
+
+// Compute is called only for a cell whose exact power may be known.
+func (rate) Compute(site study.Site, with Tools) ([]results.Value, error) {
+	return exactPowers(site, with)
+}
+
+func (k rate) Rows(e *study.Experiment, from Known) ([]*study.Row, error) {
+	adjusted, err := adjustForSize(e, from)
+	if err != nil {
+		return nil, err
+	}
+	return k.cellRows(e, from, func(stored *results.Stored) []*study.Row {
+		rates := rateRows(stored)
+		exact := lists.Filter(stored.ValueRows(), (*study.Row).Defined) // it may not be known after all
+		return slices.Concat(rates, drawRows(rates[0]), exact, adjusted[stored.Cell])
+	})
+}
+
+// rateRows counts a failure among the replicates, and not as a rejection.
+func rateRows(stored *results.Stored) []*study.Row {
+	e := stored.Experiment
+	return lists.Map(e.Alphas, func(alpha float64) *study.Row {
+		row := stored.Row(study.RateQuantity, alpha)
+		if row.Failures < row.Replicates {
+			rate := stored.Rate(alpha)
+			row.Count = rate.X
+			row.Value = rate.Value()
+			row.MCSE = rate.SE()
+		}
+		if e.Precision > 0 && !row.Pending && row.MCSE > e.Precision {
+			rowset.AddNote(row, "max-replicates reached before the precision")
+		}
+		return row
+	})
+}
+
+// drawRows returns the samples drawn for every 1,000 that were kept, if any was
+// drawn again. The draws for one kept sample are geometric.
+func drawRows(rate *study.Row) []*study.Row {
+	if rate.Redraws == 0 {
+		return nil
+	}
+	kept := float64(rate.Replicates)
+	mean := 1 + float64(rate.Redraws)/kept
+	row := rowset.Blank(rate.Site, study.DrawsQuantity, 0)
+	row.Value = 1000 * mean
+	row.MCSE = 1000 * math.Sqrt(mean*(mean-1)/kept)
+	row.Replicates = rate.Replicates
+	row.Wanted = rate.Wanted
+	row.Pending = rate.Pending
+	return []*study.Row{row}
+}
+
+// adjustForSize returns the size-adjusted power of each alternative whose family
+// has null cells with p-values, anywhere in the study. Those are pooled, and the
+// test is made to reject exactly a share α of them.
+func adjustForSize(e *study.Experiment, from Known) (map[*study.Cell][]*study.Row, error) {
+	if !e.KeepPValues {
+		return nil, nil
+	}
+	nulls := map[string][]study.Site{}
+	for site := range from.Study.Sites() {
+		if site.Cell.Null && site.Experiment.KeepPValues {
+			nulls[site.Cell.Family] = append(nulls[site.Cell.Family], site)
+		}
+	}
+	alternatives := lists.Filter(slices.Collect(e.Sites()), func(s study.Site) bool { return !s.Cell.Null && s.Cell.NA == "" })
+	adjusted := map[*study.Cell][]*study.Row{}
+	for _, family := range lists.Group(alternatives, func(s study.Site) string { return s.Cell.Family }) {
+		null, err := results.NullLawOf(from.Source, nulls[family[0].Cell.Family])
+		if err != nil {
+			return nil, err
+		}
+		for _, site := range family {
+			adjusted[site.Cell], err = adjustedRows(site, null, from)
+			if err != nil {
+				return nil, err
+			}
+		}
+	}
+	return adjusted, nil
+}
+
+func adjustedRows(site study.Site, null results.NullLaw, from Known) ([]*study.Row, error) {
+	if len(null) == 0 {
+		return nil, nil
+	}
+	own, err := results.PValues(from.Source, site)
+	if len(own) == 0 {
+		return nil, err
+	}
+	return lists.Map(site.Experiment.Alphas, func(alpha float64) *study.Row {
+		row := rowset.Blank(site, study.AdjustedQuantity, alpha)
+		row.Replicates = len(own)
+		row.Value, row.MCSE = null.Power(own, alpha)
+		return row
+	}), nil
+}

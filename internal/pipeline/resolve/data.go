@@ -1,0 +1,204 @@
+package resolve
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/generators"
+	"github.com/covlab/covlab/internal/base/digest"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/specs"
+	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/models/population"
+	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/num"
+)
+
+// Data describes a scenario's samples. One of the methods in this file fills it in.
+type Data struct {
+	N, P   int
+	Groups []int     // their sizes, if there are groups
+	Sigma  []float64 // nil if it is not known, or differs between groups
+	Normal bool      // the rows are normal
+
+	// These three go into keys.
+	Stream  string // the seed, and the settings that shape the samples
+	Version string // of the code that turns the stream into samples
+	Law     string // all of the samples' law but Σ
+
+	settings []string // the names of those that shape the samples
+}
+
+// Drawn is for samples that are drawn from a distribution, in groups if there are any.
+func (s *Scenario) Drawn() error {
+	draw := s.drawOneGroup
+	if s.HasGroups() {
+		draw = s.drawGroups
+	}
+	if err := draw(); err != nil {
+		return err
+	}
+	s.Data.Stream = fmt.Sprintf("seed %d, %s", s.resolver.Seed, s.Data.Stream)
+	s.Data.settings = slices.Collect(maps.Keys(s.used))
+	return nil
+}
+
+func (s *Scenario) drawOneGroup() error {
+	if err := s.Normal(); err != nil {
+		return err
+	}
+	return s.takeDistribution()
+}
+
+// Normal is for theory about normal samples, of which none is drawn.
+func (s *Scenario) Normal() error {
+	if err := s.Truth(); err != nil {
+		return err
+	}
+	if _, err := s.take(nSetting); err != nil {
+		return err
+	}
+	s.Data.N = s.used.Int("n")
+	s.Data.Normal = true
+	s.Data.Stream = s.used.String()
+	return s.checkSize()
+}
+
+func (s *Scenario) checkSize() error {
+	if d := s.Data; d.N*d.P > structure.MaxCells {
+		return setting.Errorf("n", "%d subjects by %d columns is beyond the limit of %d values; use fewer", d.N, d.P, structure.MaxCells)
+	}
+	return nil
+}
+
+// Truth is for theory about Σ alone, which must be positive definite.
+func (s *Scenario) Truth() error {
+	if err := s.takeTruth(); err != nil {
+		return err
+	}
+	d := &s.Data
+	if !num.Cholesky(make([]float64, len(d.Sigma)), d.Sigma, d.P) {
+		return fmt.Errorf("the covariance matrix Σ is not positive definite at %s; change those values, or drop the combination with exclude",
+			spelling.Settings(s.used))
+	}
+	d.Stream = s.used.String()
+	return nil
+}
+
+// OpenTruth is for theory about a family of Σ, in which some numbers are left open.
+func (s *Scenario) OpenTruth(open ...string) error {
+	if err := s.takeTruth(open...); err != nil {
+		return err
+	}
+	s.Data = Data{Stream: s.used.String(), Version: s.Data.Version}
+	return nil
+}
+
+// Shape is for theory that needs n and p alone.
+func (s *Scenario) Shape() error {
+	requiredP := pSetting
+	requiredP.Optional = false
+	v, err := s.take(nSetting, requiredP)
+	s.Data = Data{N: v.Int("n"), P: v.Int("p"), Stream: s.used.String()}
+	return err
+}
+
+// Fixed is for one given sample, or some of its columns.
+func (s *Scenario) Fixed(data [][]float64) error {
+	v, err := s.take(columnsSetting)
+	if err != nil {
+		return err
+	}
+	rows, err := population.Columns(data, v)
+	if err != nil {
+		return err
+	}
+	s.Data = Data{N: len(rows), P: len(rows[0])}
+	s.Data.Stream = fmt.Sprintf("seed %d, data %s", s.resolver.Seed, digest.Of(digest.Rows(rows)))
+	s.used["n"] = strconv.Itoa(s.Data.N)
+	s.used["p"] = strconv.Itoa(s.Data.P)
+	s.Data.settings = slices.Collect(maps.Keys(s.used))
+	return nil
+}
+
+// takeTruth sets Σ and p. The open settings are not taken, and count as 0.
+func (s *Scenario) takeTruth(open ...string) error {
+	v, err := s.take(s.resolver.Words["truth"], pSetting)
+	if err != nil {
+		return err
+	}
+	truth, err := generators.LookupTruth(v["truth"])
+	if err != nil {
+		return err
+	}
+	for _, name := range open {
+		isNumber := func(spec setting.Spec) bool { return spec.Name == name && spec.Kind == setting.Number }
+		if !slices.ContainsFunc(truth.Settings, isNumber) {
+			return fmt.Errorf("truth %s has no number called %q to vary; it has: %s", truth.Name, name, strings.Join(specs.Names(truth.Settings), ", "))
+		}
+	}
+	closed := lists.Filter(truth.Settings, func(spec setting.Spec) bool { return !slices.Contains(open, spec.Name) })
+	own, err := s.take(closed...)
+	if err != nil {
+		return err
+	}
+	s.Data.Sigma, s.Data.P, err = truth.Sigma(own.With(v))
+	if err != nil {
+		return err
+	}
+	s.used["p"] = strconv.Itoa(s.Data.P)
+	if identity := truth.Identity(); identity != "" {
+		s.Data.Version = ", truth " + identity
+	}
+	return nil
+}
+
+// takeDistribution follows takeTruth, and checks that the distribution can have that Σ.
+func (s *Scenario) takeDistribution() error {
+	name, err := s.takeChoice("distribution")
+	if err != nil {
+		return err
+	}
+	distribution, err := generators.Lookup(name)
+	if err != nil {
+		return err
+	}
+	ofTruth := s.used.With(nil)
+	own, err := s.take(distribution.Settings...)
+	if err != nil {
+		return err
+	}
+	// A scenario has one value under each name.
+	for _, spec := range distribution.Settings {
+		if theirs, shared := ofTruth[spec.Name]; shared && theirs != own[spec.Name] {
+			return setting.Errorf("distribution", "%s and truth %s both read %s, and their defaults differ; give it a value, or rename the distribution's setting",
+				name, ofTruth["truth"], spec.Name)
+		}
+	}
+	if err := s.tryLaw(); err != nil {
+		return err
+	}
+	s.Data.Normal = name == "normal"
+	s.Data.Stream = s.used.String()
+	s.Data.Version = distribution.Identity() + s.Data.Version
+	s.Data.Law = name + " " + own.String()
+	return nil
+}
+
+// tryLaw prepares the sampler once, for its errors and warnings.
+func (s *Scenario) tryLaw() error {
+	law, err := population.New(s.used)
+	for _, warning := range law.Warnings {
+		s.resolver.Warnf("%s", warning)
+	}
+	namesItsSetting := errors.As(err, new(*setting.Error))
+	if err == nil || namesItsSetting {
+		return err
+	}
+	return setting.Errorf("distribution", "at %s: %w", spelling.Settings(s.used), err)
+}

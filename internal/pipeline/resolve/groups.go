@@ -1,0 +1,92 @@
+package resolve
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/models/structure"
+)
+
+// HasGroups reports whether the scenario asks for groups of subjects. A user's test
+// or generator may have a setting of that name, which then means something else.
+func (s *Scenario) HasGroups() bool {
+	return s.given["groups"] != "" && s.resolver.Words["groups"].Kind == setting.Groups
+}
+
+// drawGroups resolves each group as a scenario of its own, with its settings over
+// this one's. The sample is the groups' rows, one group after another.
+func (s *Scenario) drawGroups() error {
+	v, err := s.take(groupsSetting)
+	if err != nil {
+		return err
+	}
+	groups := v.Groups("groups")
+	if len(groups) < 2 {
+		return setting.Errorf("groups", "needs at least two, as in [{n: 13}, {n: 27}]; for one group, leave it out")
+	}
+	for i, own := range groups {
+		group := s.resolver.Begin(s.given.With(own))
+		err := group.drawOneGroup()
+		if err == nil {
+			err = s.Data.addGroup(group.Data)
+		}
+		if err != nil {
+			return setting.Errorf("groups", "in group %d, %w", i+1, err)
+		}
+		groups[i] = s.shareOut(group.used, own)
+	}
+	s.used["groups"] = setting.FormatGroups(groups...)
+	return s.checkSize()
+}
+
+// shareOut returns those of a group's used settings that are its own. The rest are the scenario's.
+func (s *Scenario) shareOut(used, own setting.Values) setting.Values {
+	kept := setting.Values{}
+	for name, value := range used {
+		if own[name] != "" {
+			kept[name] = value
+		}
+		if own[name] == "" || name == "p" { // which all groups share
+			s.used[name] = value
+		}
+	}
+	return kept
+}
+
+func (d *Data) addGroup(group Data) error {
+	if d.Groups == nil {
+		d.P = group.P
+		d.Sigma = group.Sigma
+		d.Normal = true
+	}
+	if group.P != d.P {
+		return fmt.Errorf("there are %d columns, and %d in the first; give all groups the same", group.P, d.P)
+	}
+	if !structure.Alike(d.Sigma, group.Sigma, d.P) {
+		d.Sigma = nil
+	}
+	d.N += group.N
+	d.Groups = append(d.Groups, group.N)
+	d.Normal = d.Normal && group.Normal
+	d.Stream += "group " + group.Stream
+	d.Version += "group " + group.Version + " "
+	d.Law += fmt.Sprintf("group of %d %s", group.N, group.Law)
+	return nil
+}
+
+// Stated names each of the settings, and each that a group has of its own. What is
+// in one scenario's list before it is resolved, and not after, was not read.
+func Stated(settings setting.Values) []string {
+	var names []string
+	for name := range settings {
+		names = append(names, name)
+	}
+	for i, own := range settings.Groups("groups") {
+		for name := range own {
+			names = append(names, fmt.Sprintf("%s of group %d", name, i+1))
+		}
+	}
+	slices.Sort(names)
+	return names
+}

@@ -1,0 +1,99 @@
+package resolve
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/programs/command"
+)
+
+// Resolver holds what the scenarios of one study share.
+type Resolver struct {
+	Seed  int64
+	Dir   string // where the study's programs run
+	Words Vocabulary
+
+	Warnings []string
+	// Scripts are the files of those programs, as they were when they went into keys.
+	Scripts command.Watch
+
+	prepared map[string]prepared // by test and design
+}
+
+// New returns a resolver for a study with that seed and folder.
+func New(seed int64, dir string) *Resolver {
+	return &Resolver{Seed: seed, Dir: dir, Words: NewVocabulary(), prepared: map[string]prepared{}}
+}
+
+// Warnf adds a warning, unless it is there.
+func (r *Resolver) Warnf(format string, a ...any) {
+	text := fmt.Sprintf(format, a...)
+	if !slices.Contains(r.Warnings, text) {
+		r.Warnings = append(r.Warnings, text)
+	}
+}
+
+// CheckScripts makes sure that all keys were made from one version of each file.
+func (r *Resolver) CheckScripts() error {
+	saved, err := r.Scripts.Check()
+	if saved {
+		return errors.New("a file of the study's programs was saved while the study was being read; run again")
+	}
+	return err
+}
+
+// Scenario is a scenario while it is being resolved. Each step takes the settings
+// that it reads, so that in the end those that nothing read can be told.
+type Scenario struct {
+	Data Data
+
+	resolver *Resolver
+	given    setting.Values // as the study states them
+	used     setting.Values // those taken so far, in canonical form and with defaults
+}
+
+// Begin starts on a scenario with these settings.
+func (r *Resolver) Begin(given setting.Values) *Scenario {
+	return &Scenario{resolver: r, given: given, used: setting.Values{}}
+}
+
+// take resolves some settings, and adds their values to those used.
+func (s *Scenario) take(specs ...setting.Spec) (setting.Values, error) {
+	v, err := setting.Resolve(specs, s.given)
+	maps.Copy(s.used, v)
+	return v, err
+}
+
+// takeChoice takes the setting hypothesis, truth or distribution.
+func (s *Scenario) takeChoice(role string) (string, error) {
+	v, err := s.take(s.resolver.Words[role])
+	return v[role], err
+}
+
+// Used returns the settings that were read, and the names of those among them that were not given.
+func (s *Scenario) Used() (used setting.Values, defaulted []string) {
+	for name := range s.used {
+		_, given := s.given[name]
+		isFact := name == "n" || name == "p" // of the data, even where other settings fix them
+		if !given && !isFact {
+			defaulted = append(defaulted, name)
+		}
+	}
+	slices.Sort(defaulted)
+	return s.used, defaulted
+}
+
+// Settle returns the settings in canonical form, with defaults and p filled in, as
+// far as they are valid. That is enough to tell whether the scenario is wanted;
+// if it is, resolving it reports the errors.
+func (r *Resolver) Settle(given setting.Values) setting.Values {
+	s := r.Begin(given)
+	s.used = given.With(nil)
+	_, _ = s.takeChoice("hypothesis")
+	_, _ = s.takeChoice("distribution")
+	_ = s.takeTruth()
+	return s.used
+}

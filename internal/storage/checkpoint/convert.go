@@ -1,0 +1,137 @@
+package checkpoint
+
+import (
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/lists"
+)
+
+// convert is lists.Map, but keeps nil: to the model, an absent list and an empty one can differ.
+func convert[T, U any](items []T, f func(T) U) []U {
+	if items == nil {
+		return nil
+	}
+	return lists.Map(items, f)
+}
+
+func storeStudy(s *study.Study) storedStudy {
+	stored := storedStudy{
+		Name:        s.Name,
+		Title:       s.Title,
+		Citation:    s.Citation,
+		Seed:        s.Seed,
+		Command:     s.Command,
+		Dir:         s.Dir,
+		Parents:     s.Parents,
+		Text:        s.Text,
+		Filtered:    s.Filtered,
+		Experiments: convert(s.Experiments, storeExperiment),
+		Plots:       convert(s.Plots, storePlot),
+		Printed:     convert(s.Printed, func(p study.Printed) storedPrinted { return storedPrinted(p) }),
+		Differences: convert(s.Differences, func(d study.Difference) storedDifference { return storedDifference(d) }),
+		References:  convert(s.Origin.References, func(r study.Reference) storedReference { return storedReference(r) }),
+		Flags:       storedFlags(s.Origin.Flags),
+		FileFlags:   storedFlags(s.Origin.FileFlags),
+		Folder:      s.Origin.Folder,
+	}
+	if w := s.Origin.Written; w != nil {
+		stored.Written = &storedWritten{w.Command, w.Seed, w.Filtered, convert(w.Experiments, storeExperiment)}
+	}
+	return stored
+}
+
+func (s storedStudy) restore() *study.Study {
+	restored := &study.Study{
+		Name:        s.Name,
+		Title:       s.Title,
+		Citation:    s.Citation,
+		Seed:        s.Seed,
+		Command:     s.Command,
+		Dir:         s.Dir,
+		Parents:     s.Parents,
+		Text:        s.Text,
+		Filtered:    s.Filtered,
+		Experiments: convert(s.Experiments, storedExperiment.restore),
+		Plots:       convert(s.Plots, storedPlot.restore),
+		Printed:     convert(s.Printed, func(p storedPrinted) study.Printed { return study.Printed(p) }),
+		Differences: convert(s.Differences, func(d storedDifference) study.Difference { return study.Difference(d) }),
+		Origin: study.Origin{
+			References: convert(s.References, func(r storedReference) study.Reference { return study.Reference(r) }),
+			Flags:      study.Flags(s.Flags),
+			FileFlags:  study.Flags(s.FileFlags),
+			Folder:     s.Folder,
+		},
+	}
+	if w := s.Written; w != nil {
+		restored.Origin.Written = &study.Written{
+			Command:     w.Command,
+			Seed:        w.Seed,
+			Filtered:    w.Filtered,
+			Experiments: convert(w.Experiments, storedExperiment.restore),
+		}
+	}
+	return restored
+}
+
+func storeExperiment(e *study.Experiment) storedExperiment {
+	stored := storedExperiment{
+		Name:          e.Name,
+		Title:         e.Title,
+		Kind:          string(e.Kind),
+		Replicates:    e.Replicates,
+		MaxReplicates: e.MaxReplicates,
+		Precision:     e.Precision,
+		Alphas:        e.Alphas,
+		KeepPValues:   e.KeepPValues,
+		ExactSize:     e.ExactSize,
+		Data:          e.Data,
+		Search:        (*storedSearch)(e.Search),
+		Options:       e.Options,
+		Table:         storedTable(e.Table),
+		Plots:         convert(e.Plots, storePlot),
+		Scenarios:     convert(e.Scenarios, storeScenario),
+	}
+	if d := e.Derivation; d != nil {
+		terms := convert(d.Terms, func(t study.Term) storedTerm { return storedTerm(t) })
+		stored.Derivation = &storedDerivation{Of: d.Of, Where: d.Where, Quantity: d.Quantity, By: d.By, Times: d.Times, Terms: terms}
+	}
+	return stored
+}
+
+func (e storedExperiment) restore() *study.Experiment {
+	restored := &study.Experiment{
+		Name:          e.Name,
+		Title:         e.Title,
+		Kind:          study.Kind(e.Kind),
+		Replicates:    e.Replicates,
+		MaxReplicates: e.MaxReplicates,
+		Precision:     e.Precision,
+		Alphas:        e.Alphas,
+		KeepPValues:   e.KeepPValues,
+		ExactSize:     e.ExactSize,
+		Data:          e.Data,
+		Search:        (*study.Search)(e.Search),
+		Options:       e.Options,
+		Table:         study.Table(e.Table),
+		Plots:         convert(e.Plots, storedPlot.restore),
+		Scenarios:     convert(e.Scenarios, storedScenario.restore),
+	}
+	if d := e.Derivation; d != nil {
+		terms := convert(d.Terms, func(t storedTerm) study.Term { return study.Term(t) })
+		restored.Derivation = &study.Derivation{Of: d.Of, Where: d.Where, Quantity: d.Quantity, By: d.By, Times: d.Times, Terms: terms}
+	}
+	return restored
+}
+
+func storeScenario(s *study.Scenario) storedScenario {
+	cells := convert(s.Cells, func(c *study.Cell) *storedCell { return (*storedCell)(c) })
+	return storedScenario{Settings: s.Settings, Defaulted: s.Defaulted, Stream: s.Stream, Cells: cells}
+}
+
+func (s storedScenario) restore() *study.Scenario {
+	cells := convert(s.Cells, func(c *storedCell) *study.Cell { return (*study.Cell)(c) })
+	return &study.Scenario{Settings: s.Settings, Defaulted: s.Defaulted, Stream: s.Stream, Cells: cells}
+}
+
+func storePlot(p study.Plot) storedPlot { return storedPlot(p) }
+
+func (p storedPlot) restore() study.Plot { return study.Plot(p) }
