@@ -17,7 +17,8 @@ func main() {
 	work, err := os.MkdirTemp("", "covlab-bench-")
 	if err == nil {
 		fmt.Printf("%s, %d cores, %s\n\n", cpuName(), runtime.NumCPU(), runtime.Version())
-		if err = permutations(work); err == nil && *covlab != "" {
+		err = permutations(work)
+		if err == nil && *covlab != "" {
 			err = runs(*covlab, work)
 		}
 		os.RemoveAll(work)
@@ -45,7 +46,12 @@ func (t *targets) add(what string, measured float64, relation string, goal float
 	if relation == "≥" && measured >= goal || relation == "≤" && measured <= goal {
 		verdict = "met"
 	}
-	*t = append(*t, []string{what, fmt.Sprintf("%.3g", measured), fmt.Sprintf("%s %g", relation, goal), verdict})
+	*t = append(*t, []string{
+		what,
+		fmt.Sprintf("%.3g", measured),
+		fmt.Sprintf("%s %g", relation, goal),
+		verdict,
+	})
 }
 
 func (t targets) print() {

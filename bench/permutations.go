@@ -36,7 +36,9 @@ func covlabOn(name string) contender {
 		if err != nil {
 			return 0, 0, err
 		}
-		sample, out, done := []*covtest.Sample{covtest.NewSample(n, p)}, make([]covtest.Outcome, 1), 0
+		sample := []*covtest.Sample{covtest.NewSample(n, p)}
+		out := make([]covtest.Outcome, 1)
+		done := 0
 		started := time.Now()
 		for time.Since(started) < 20*time.Millisecond && err == nil {
 			for data := range slices.Chunk(x, n*p) {
@@ -55,7 +57,8 @@ func program(words ...string) timer {
 		cmd := exec.Command(words[0], slices.Concat(words[1:], strings.Fields(fmt.Sprint(n, p, len(x)/(n*p), perSample)))...)
 		// One thread, and freed arrays kept by malloc: otherwise NumPy spends most of its time on page faults.
 		cmd.Env = append(os.Environ(), "OPENBLAS_NUM_THREADS=1", "OMP_NUM_THREADS=1", "MALLOC_TRIM_THRESHOLD_=1000000000", "MALLOC_MMAP_THRESHOLD_=30000000")
-		cmd.Stdin, cmd.Stderr = strings.NewReader(strings.Trim(fmt.Sprint(x), "[]")), os.Stderr
+		cmd.Stdin = strings.NewReader(strings.Trim(fmt.Sprint(x), "[]"))
+		cmd.Stderr = os.Stderr
 		out, err := cmd.Output()
 		if err == nil {
 			_, err = fmt.Sscan(string(out), &nanos, &meanP)
@@ -92,9 +95,11 @@ func baselines(work string) (found []contender, peak timer) {
 
 // race returns each contender's best time, and checks that all compute one test.
 func race(contenders []contender, n, p, samples int) (map[string]float64, error) {
-	x, random := make([]float64, samples*n*p), rng.NewKey("bench").At(n, p)
+	x := make([]float64, samples*n*p)
+	random := rng.NewKey("bench").At(n, p)
 	random.Normals(x)
-	best, reference := map[string]float64{}, math.NaN()
+	best := map[string]float64{}
+	reference := math.NaN()
 	for round := range 15 {
 		for _, c := range contenders {
 			if round >= c.rounds {
@@ -107,7 +112,8 @@ func race(contenders []contender, n, p, samples int) (map[string]float64, error)
 			if math.IsNaN(reference) {
 				reference = meanP
 			} else if math.Abs(meanP-reference) > 4/math.Sqrt(float64(samples*perSample)) {
-				return nil, fmt.Errorf("%s has a mean p-value of %g at n = %d, p = %d, and %s has %g", c.name, meanP, n, p, contenders[0].name, reference)
+				return nil, fmt.Errorf("%s has a mean p-value of %g at n = %d, p = %d, and %s has %g",
+					c.name, meanP, n, p, contenders[0].name, reference)
 			}
 			if round == 0 || nanos < best[c.name] {
 				best[c.name] = nanos
@@ -127,7 +133,8 @@ func permutations(work string) error {
 		rate, _, err := measurePeak(1, 1, nil)
 		if err != nil {
 			return err
-		} else if !(rate < peak) {
+		}
+		if !(rate < peak) {
 			peak = rate
 		}
 	}
@@ -151,11 +158,13 @@ func permutations(work string) error {
 				goals.add(fmt.Sprintf("C over %s at %s", c.name, row[0]), best["C"]/best[c.name], "≥", goal)
 			}
 		}
-		if rows = append(rows, append(row, fmt.Sprintf("%.2f", floor(n, p)))); p == 10 && best["avx512"] > 0 && measurePeak != nil {
+		rows = append(rows, append(row, fmt.Sprintf("%.2f", floor(n, p))))
+		if p == 10 && best["avx512"] > 0 && measurePeak != nil {
 			goals.add("avx512 over the floor at "+row[0], best["avx512"]/floor(n, p), "≤", 2.5)
 		}
 	}
-	fmt.Println(table.List(fmt.Sprintf("ns a permutation of rt, on one core; the FMA peak is %.0f a ns", peak), append(heads, "FMA floor"), rows).Terminal())
+	fmt.Println(table.List(fmt.Sprintf("ns a permutation of rt, on one core; the FMA peak is %.0f a ns",
+		peak), append(heads, "FMA floor"), rows).Terminal())
 	goals.print()
 	return largeShapes()
 }
@@ -170,7 +179,11 @@ func largeShapes() error {
 		if err != nil {
 			return err
 		}
-		rows = append(rows, []string{fmt.Sprintf("%d, %d", n, p), fmt.Sprintf("%.0f", best[fastest.name]), fmt.Sprintf("%.1f", 1000*best[fastest.name]/float64(n*p*p))})
+		rows = append(rows, []string{
+			fmt.Sprintf("%d, %d", n, p),
+			fmt.Sprintf("%.0f", best[fastest.name]),
+			fmt.Sprintf("%.1f", 1000*best[fastest.name]/float64(n*p*p)),
+		})
 	}
 	fmt.Println(table.List("Larger shapes on "+fastest.name, []string{"n, p", "ns a permutation", "ps over n·p²"}, rows).Terminal())
 	return nil

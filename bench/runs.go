@@ -22,7 +22,8 @@ func timeRun(covlab, work, flags string) (cost, error) {
 	if err != nil {
 		return cost{}, err
 	}
-	cmd, started := exec.Command(covlab, append(strings.Fields("run morris2007 "+flags), "--out", dir)...), time.Now()
+	cmd := exec.Command(covlab, append(strings.Fields("run morris2007 "+flags), "--out", dir)...)
+	started := time.Now()
 	out, err := cmd.CombinedOutput()
 	m := savingTime.FindSubmatch(out)
 	if err != nil || m == nil {
@@ -44,16 +45,23 @@ func runs(covlab, work string) error {
 			c, err := timeRun(covlab, work, flags[i])
 			if err != nil {
 				return err
-			} else if round == 0 || c.seconds < best[i].seconds {
+			}
+			if round == 0 || c.seconds < best[i].seconds {
 				best[i] = c
 			}
 		}
 	}
 	var rows [][]string
 	for i, c := range best {
-		rows = append(rows, []string{flags[i], fmt.Sprintf("%.1f", c.seconds), fmt.Sprintf("%.2f", c.saving), fmt.Sprintf("%.0f", c.megabytes)})
+		rows = append(rows, []string{
+			flags[i],
+			fmt.Sprintf("%.1f", c.seconds),
+			fmt.Sprintf("%.2f", c.saving),
+			fmt.Sprintf("%.0f", c.megabytes),
+		})
 	}
-	fmt.Println(table.List("covlab run morris2007, from nothing, with its reports", []string{"flags", "seconds", "of which saving", "peak MB"}, rows).Terminal())
+	fmt.Println(table.List("covlab run morris2007, from nothing, with its reports",
+		[]string{"flags", "seconds", "of which saving", "peak MB"}, rows).Terminal())
 	var goals targets
 	goals.add("morris2007 on two workers, in seconds", best[1].seconds, "≤", 15)
 	goals.add("one worker over two", best[0].seconds/best[1].seconds, "≥", 1.85)

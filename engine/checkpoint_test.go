@@ -43,7 +43,8 @@ func TestABadCheckpointIsNamedAndLeftAlone(t *testing.T) {
 		dir := t.TempDir()
 		path := testkit.Write(t, dir, "checkpoint.sqlite", c.contents)
 		_, err := engine.Run(context.Background(), load(t, grid, experiments.Overrides{}), dir, engine.Options{})
-		if testkit.Fails(t, err, path, c.want); testkit.Read(t, path) != c.contents {
+		testkit.Fails(t, err, path, c.want)
+		if testkit.Read(t, path) != c.contents {
 			t.Errorf("%s: the file was changed", name)
 		}
 	}
@@ -54,7 +55,8 @@ func TestABadCheckpointIsNamedAndLeftAlone(t *testing.T) {
 func TestEveryFormatStillOpens(t *testing.T) {
 	testkit.Need(t, "sh")
 	for format := 1; format <= checkpoint.Format; format++ {
-		fixture, dir := filepath.Join("testdata", fmt.Sprint("format", format)), t.TempDir()
+		fixture := filepath.Join("testdata", fmt.Sprint("format", format))
+		dir := t.TempDir()
 		stored := testkit.Read(t, fixture, "checkpoint.sqlite")
 		path := testkit.Write(t, dir, "checkpoint.sqlite", stored)
 		verdict, err := report.Write(dir, report.Options{})

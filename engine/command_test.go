@@ -41,7 +41,8 @@ func TestAdapters(t *testing.T) {
 	} {
 		t.Run(program, func(t *testing.T) {
 			testkit.Need(t, program)
-			dir, command := t.TempDir(), "run: ["+program+", "+c.file+"]"
+			dir := t.TempDir()
+			command := "run: [" + program + ", " + c.file + "]"
 			testkit.Write(t, dir, c.file, c.first)
 			got, _, err := runScript(t, dir, command, allowed)
 			if err != nil || got[0]["rejections"] != got[1]["rejections"] || got[0]["note"] != "" {

@@ -192,7 +192,8 @@ func TestAnExtensionComputesOnlyNewCells(t *testing.T) {
 const single = "plot: none\nexperiments: [{hypothesis: sphericity, truth: sphericity, n: 5, p: 2, "
 
 func TestAnInterruptSavesWhatIsDone(t *testing.T) {
-	text, dir := single+"replicates: 5000, tests: [hooked]}]", t.TempDir()
+	text := single + "replicates: 5000, tests: [hooked]}]"
+	dir := t.TempDir()
 	ctx, cancel := context.WithCancel(context.Background())
 	var calls atomic.Int64
 	stop := func() {
@@ -202,7 +203,8 @@ func TestAnInterruptSavesWhatIsDone(t *testing.T) {
 	}
 	hook.Store(&stop)
 	_, err := engine.Run(ctx, load(t, text, experiments.Overrides{}), dir, engine.Options{Workers: 2})
-	if hook.Store(nil); !errors.Is(err, context.Canceled) {
+	hook.Store(nil)
+	if !errors.Is(err, context.Canceled) {
 		t.Fatal(err)
 	}
 	testkit.Contains(t, numbers(t, dir), "unfinished: 5000 replicates wanted")
@@ -230,11 +232,13 @@ func TestAnInterruptWaitsForNoReplicate(t *testing.T) {
 }
 
 func TestEstimatesAreSavedInsideABlock(t *testing.T) {
-	text, dir := "experiments: [{kind: estimate, truth: ar1, rho: 0.3, n: 9, p: 3, distribution: hooked, replicates: 2500, estimators: [box-epsilon]}]", t.TempDir()
+	text := "experiments: [{kind: estimate, truth: ar1, rho: 0.3, n: 9, p: 3, distribution: hooked, replicates: 2500, estimators: [box-epsilon]}]"
+	dir := t.TempDir()
 	for _, calls := range []int{300, 1200} {
 		ctx, cancel := context.WithCancel(context.Background())
 		stop := func() {
-			if calls--; calls == 0 {
+			calls--
+			if calls == 0 {
 				cancel()
 			}
 		}
@@ -310,7 +314,8 @@ func TestFailuresAreCountedAndCanBeReplayed(t *testing.T) {
 	var count, first int
 	_, err := fmt.Sscanf(unruly["note"], "%d failed, first replicate %d", &count, &first)
 	testkit.Check(t, err)
-	plan, panics := load(t, text, experiments.Overrides{}), 0
+	plan := load(t, text, experiments.Overrides{})
+	panics := 0
 	for replicate := 1; replicate <= 100; replicate++ {
 		x, cells, err := engine.Replay(context.Background(), plan, replicate, engine.Options{})
 		testkit.Check(t, err)

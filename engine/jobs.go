@@ -38,7 +38,8 @@ func (c Cluster) checked(ctx context.Context) (Cluster, error) {
 		}
 	}
 	if c.Tasks < 1 || c.Tasks > largest {
-		return c, fmt.Errorf("--tasks must be from 1 to %d here (Slurm's MaxArraySize less one); for more cores, raise --cpus", largest)
+		return c, fmt.Errorf("--tasks must be from 1 to %d here (Slurm's MaxArraySize less one); "+
+			"for more cores, raise --cpus", largest)
 	}
 	if c.MaxRunning < 0 {
 		return c, errors.New("--max-running must be at least 1")
@@ -46,7 +47,8 @@ func (c Cluster) checked(ctx context.Context) (Cluster, error) {
 	for _, option := range c.Sbatch {
 		name, _, _ := strings.Cut(option, "=")
 		if slices.Contains([]string{"--wait", "-W", "--wrap", "--test-only"}, name) {
-			return c, fmt.Errorf("sbatch's %s cannot be passed on; leave it out, or use covlab's own --wait or --dry-run before the --", name)
+			return c, fmt.Errorf("sbatch's %s cannot be passed on; "+
+				"leave it out, or use covlab's own --wait or --dry-run before the --", name)
 		}
 	}
 	var array string
@@ -58,7 +60,8 @@ func (c Cluster) checked(ctx context.Context) (Cluster, error) {
 	indices, limit, limited := strings.Cut(array, "%")
 	running, err := strconv.Atoi(limit)
 	if indices != fmt.Sprintf("1-%d", c.Tasks) || limited && (err != nil || running < 1) {
-		return c, fmt.Errorf("--array=%s: covlab numbers the tasks itself; set their number with --tasks, and how many run at once with --max-running", array)
+		return c, fmt.Errorf("--array=%s: covlab numbers the tasks itself; "+
+			"set their number with --tasks, and how many run at once with --max-running", array)
 	}
 	c.MaxRunning = cmp.Or(c.MaxRunning, running)
 	return c, nil

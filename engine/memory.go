@@ -52,9 +52,11 @@ func (o Options) workersFor(tasks []task) (int, error) {
 		site.Experiment.Name, n, site.Get("p"), memory.Megabytes(each), memory.Megabytes(room))
 	switch {
 	case fitting == 0:
-		return 0, fault.BadInputf("%s; use a smaller n or fewer tests, or allow more memory (ulimit -v, or --mem under Slurm)", need)
+		return 0, fault.BadInputf("%s; use a smaller n or fewer tests, or allow more memory (ulimit -v, or --mem under Slurm)",
+			need)
 	case !o.anyWorkers:
-		return 0, fault.BadInputf("%s; use --workers %d, or allow more memory (ulimit -v, or --mem under Slurm)", need, fitting)
+		return 0, fault.BadInputf("%s; use --workers %d, or allow more memory (ulimit -v, or --mem under Slurm)",
+			need, fitting)
 	}
 	o.say("%s; using %d of %d workers", need, fitting, o.Workers)
 	return fitting, nil

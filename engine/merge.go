@@ -28,7 +28,8 @@ type Merged struct {
 // shards disagree on their study, or if one was brought in from another study or seed.
 func Merge(dir string) (Merged, error) {
 	if _, err := os.Stat(checkpoint.MainPath(dir)); err != nil && len(checkpoint.Shards(dir)) == 0 {
-		return Merged{}, fault.BadInputf("%s has no shards; name the folder that covlab run --shard or covlab submit wrote", dir)
+		return Merged{}, fault.BadInputf("%s has no shards; name the folder that covlab run --shard or covlab submit wrote",
+			dir)
 	}
 	main, err := checkpoint.Create(checkpoint.MainPath(dir))
 	if err != nil {
@@ -87,7 +88,8 @@ func studyOfShards(dir string, shards []checkpoint.Started) (*study.Study, error
 		if how == "" || !sameRun && (ranHere || ranTogether) {
 			return nil
 		}
-		return fault.BadInputf("%s and %s are of %s; nothing was merged. Move one away, or run the shards again from one study", last.Path(dir), path, how)
+		return fault.BadInputf("%s and %s are of %s; nothing was merged. Move one away, or run the shards again from one study",
+			last.Path(dir), path, how)
 	}
 	for _, shard := range shards[1:] {
 		if shard.Name == last.Name && shard.Fingerprint == last.Fingerprint {

@@ -21,7 +21,11 @@ func (w *worker) method(site study.Site) (method, error) {
 		return func(_ context.Context, samples []*covtest.Sample, out []covtest.Outcome) error {
 			for i, s := range samples {
 				out[i] = covtest.Outcome{}
-				out[i].P, out[i].Err = f(estimate.Input{S: s.Covariance(), N: float64(s.N), Centred: s.Centred()})
+				out[i].P, out[i].Err = f(estimate.Input{
+					S:       s.Covariance(),
+					N:       float64(s.N),
+					Centred: s.Centred(),
+				})
 			}
 			return nil
 		}, err
@@ -51,7 +55,8 @@ func (w *worker) watched(test method) method {
 			}
 			w.session.Close() // a running program may have read what was there in between
 		}
-		return errors.New("a file of the study's programs keeps being saved; if a program writes to it, take it out of run and depends")
+		return errors.New("a file of the study's programs keeps being saved; " +
+			"if a program writes to it, take it out of run and depends")
 	}
 }
 
@@ -65,7 +70,11 @@ func (w *worker) runner(site study.Site) (*covtest.Runner, error) {
 	if runner := w.runners[id]; runner != nil {
 		return runner, nil
 	}
-	design := covtest.Design{Hypothesis: site.Get("hypothesis"), P: site.Scenario.Settings.Int("p"), Settings: site.Settings()}
+	design := covtest.Design{
+		Hypothesis: site.Get("hypothesis"),
+		P:          site.Scenario.Settings.Int("p"),
+		Settings:   site.Settings(),
+	}
 	design.N, design.Groups = site.Scenario.Subjects()
 	runner, err := w.session.Prepare(site.Cell.Use, design, levels)
 	if err != nil {

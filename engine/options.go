@@ -47,7 +47,8 @@ func prepare(given *study.Study, o Options) (compile.Plan, Options, error) {
 // checked returns the options with their defaults, or what is wrong with them for this study.
 func (o Options) checked(plan *study.Study) (Options, error) {
 	var err error
-	if o.Kernel, err = kernel.Choose(o.Kernel); err != nil {
+	o.Kernel, err = kernel.Choose(o.Kernel)
+	if err != nil {
 		return o, fault.BadInput(err)
 	}
 	if o.Workers == 0 {
@@ -62,7 +63,8 @@ func (o Options) checked(plan *study.Study) (Options, error) {
 	}
 	for site := range plan.Sites() {
 		if site.Cell.External && !o.AllowCommands {
-			return o, fault.BadInputf("the test %q runs the program %q; if you trust this study, add --allow-commands", site.Cell.Label, site.Settings()["run"])
+			return o, fault.BadInputf("the test %q runs the program %q; "+
+				"if you trust this study, add --allow-commands", site.Cell.Label, site.Settings()["run"])
 		}
 	}
 	return o, nil

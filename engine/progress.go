@@ -38,10 +38,12 @@ func newMeter(out io.Writer, name string, round int, total float64) *meter {
 }
 
 func (m *meter) add(nanos float64) {
-	if m.done += nanos; m.out == nil || m.done == 0 {
+	m.done += nanos
+	if m.out == nil || m.done == 0 {
 		return
 	}
-	share, elapsed := min(m.done/m.total, 1), time.Since(m.started)
+	share := min(m.done/m.total, 1)
+	elapsed := time.Since(m.started)
 	// The log grows sparser with time, so that a week's run stays readable.
 	interval := max(10*time.Second, elapsed/20)
 	if m.bar != nil {

@@ -72,7 +72,8 @@ func (w *worker) replay(ctx context.Context, from stream, replicate int, r *Repl
 		return err
 	}
 	attempts, err := w.redraw(ctx, from, m, replicate, w.outcomes[:1])
-	if r.Outcome = w.outcomes[0]; attempts > 0 {
+	r.Outcome = w.outcomes[0]
+	if attempts > 0 {
 		r.Redrawn = slices.Clone(w.spare.X)
 	}
 	return err
@@ -97,8 +98,10 @@ func single(plan *study.Study) (*study.Experiment, *study.Scenario, error) {
 		}
 	}
 	if len(rows) == 0 {
-		return nil, nil, fault.BadInputf("no scenario here draws samples; pick an experiment of kind rate or estimate")
-	} else if len(rows) == 1 {
+		return nil, nil, fault.BadInputf("no scenario here draws samples; " +
+			"pick an experiment of kind rate or estimate")
+	}
+	if len(rows) == 1 {
 		return rows[0].Experiment, rows[0].Scenario, nil
 	}
 	var choices []string
@@ -108,5 +111,6 @@ func single(plan *study.Study) (*study.Experiment, *study.Scenario, error) {
 			choices = append(choices, fmt.Sprintf("\n  %s: %s", key, strings.Join(values[:min(len(values), 40)], ", ")))
 		}
 	}
-	return nil, nil, fault.BadInputf("%d scenarios match; pick one with --only KEY=VALUE for each of%s", len(rows), strings.Join(choices, ""))
+	return nil, nil, fault.BadInputf("%d scenarios match; pick one with --only KEY=VALUE for each of%s",
+		len(rows), strings.Join(choices, ""))
 }

@@ -64,14 +64,20 @@ func Run(ctx context.Context, s *study.Study, dir string, o Options) (Summary, e
 func runShard(ctx context.Context, plan compile.Plan, dir string, o Options) (Summary, error) {
 	shard := checkpoint.Shard{Index: o.Shard, Of: o.Shards}
 	if shard.Index < 1 || shard.Index > shard.Of || shard.Of > mostShards {
-		return Summary{}, fault.BadInputf("--shard %v: write I/N, with I from 1 to N and N at most %d", shard, mostShards)
+		return Summary{}, fault.BadInputf("--shard %v: write I/N, with I from 1 to N and N at most %d",
+			shard, mostShards)
 	}
 	store, err := checkpoint.Create(shard.Path(dir))
 	if err != nil {
 		return Summary{}, err
 	}
 	defer store.Close()
-	r := &run{plan: placed(plan, dir), options: o, store: store, mine: divide(plan.Study, shard.Of)[shard.Index-1]}
+	r := &run{
+		plan:    placed(plan, dir),
+		options: o,
+		store:   store,
+		mine:    divide(plan.Study, shard.Of)[shard.Index-1],
+	}
 	r.main, err = checkpoint.Open(checkpoint.MainPath(dir))
 	if err == nil {
 		defer r.main.Close()
@@ -132,7 +138,9 @@ func (r *run) fill(ctx context.Context) (Summary, error) {
 	if err := r.begin(); err != nil {
 		return summary, err
 	}
-	adaptive := slices.ContainsFunc(r.plan.Experiments, func(e *study.Experiment) bool { return e.Precision > 0 })
+	adaptive := slices.ContainsFunc(r.plan.Experiments, func(e *study.Experiment) bool {
+		return e.Precision > 0
+	})
 	for round := 1; round == 1 || adaptive; round++ {
 		lacking, err := r.backlog(ctx)
 		if err != nil {
@@ -141,7 +149,11 @@ func (r *run) fill(ctx context.Context) (Summary, error) {
 		if round > 1 && len(lacking.tasks) == 0 {
 			break
 		}
-		s := &saver{store: r.store, summary: &summary, meter: newMeter(r.options.Progress, r.plan.Name, round, lacking.nanos)}
+		s := &saver{
+			store:   r.store,
+			summary: &summary,
+			meter:   newMeter(r.options.Progress, r.plan.Name, round, lacking.nanos),
+		}
 		if round == 1 {
 			summary.Reused = lacking.stored - lacking.again
 			s.first = func() error { return r.store.SetStudy(r.plan.Study, r.outdated) }

@@ -147,7 +147,14 @@ func (s *search) first(steps []int, enough func(infer.Rate) bool) (int, error) {
 }
 
 func (s *search) solve(target float64, null *study.Site) (Solution, error) {
-	out := Solution{Site: s.sites[0], Alpha: s.alpha, Limit: s.limit, Power: math.NaN(), MCSE: math.NaN(), Size: math.NaN()}
+	out := Solution{
+		Site:  s.sites[0],
+		Alpha: s.alpha,
+		Limit: s.limit,
+		Power: math.NaN(),
+		MCSE:  math.NaN(),
+		Size:  math.NaN(),
+	}
 	out.Site.Scenario = &study.Scenario{Settings: out.Site.Scenario.Settings.With(nil)}
 	delete(out.Site.Scenario.Settings, "n")
 	steps, err := s.steps()

@@ -19,7 +19,8 @@ import (
 
 func TestMergedShardsEqualOneRun(t *testing.T) {
 	dir, whole := t.TempDir(), t.TempDir()
-	total, computed := run(t, grid, whole, engine.Options{}).Computed, int64(0)
+	total := run(t, grid, whole, engine.Options{}).Computed
+	computed := int64(0)
 	for _, shard := range []int{3, 1} {
 		computed += run(t, grid, dir, engine.Options{Shard: shard, Shards: 3}).Computed
 	}
@@ -30,7 +31,8 @@ func TestMergedShardsEqualOneRun(t *testing.T) {
 	if status.Merged || !status.Shards[0].Complete || status.Shards[1].Complete || !status.Shards[2].Complete {
 		t.Errorf("only shard 2 is missing: %+v", status)
 	}
-	if computed += run(t, grid, dir, engine.Options{Shard: 2, Shards: 3}).Computed; computed != total {
+	computed += run(t, grid, dir, engine.Options{Shard: 2, Shards: 3}).Computed
+	if computed != total {
 		t.Errorf("the shards computed %d, and one run %d", computed, total)
 	}
 	for range 2 {
@@ -60,7 +62,8 @@ func TestMergeRefusesStrangers(t *testing.T) {
 		run(t, grid, dir, engine.Options{Shard: 1, Shards: 2})
 		run(t, other, dir, engine.Options{Shard: 2, Shards: 2})
 		_, err := engine.Merge(dir)
-		if testkit.Fails(t, err, want, "1-of-2.sqlite", "2-of-2.sqlite"); !errors.Is(err, study.ErrBadInput) {
+		testkit.Fails(t, err, want, "1-of-2.sqlite", "2-of-2.sqlite")
+		if !errors.Is(err, study.ErrBadInput) {
 			t.Errorf("not bad input: %v", err)
 		}
 	}

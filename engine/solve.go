@@ -68,7 +68,13 @@ func Solve(ctx context.Context, s *study.Study, target float64, limit int, o Opt
 				"leave n out of groups, to solve for the size of each", sites[0].Experiment.Name)
 		}
 		for _, alpha := range sites[0].Experiment.Alphas {
-			forN := &search{simulator: sim, sites: sites, alpha: alpha, limit: limit, rows: map[int]*study.Row{}}
+			forN := &search{
+				simulator: sim,
+				sites:     sites,
+				alpha:     alpha,
+				limit:     limit,
+				rows:      map[int]*study.Row{},
+			}
 			solution, err := forN.solve(target, nullFor(sites, nulls))
 			if errors.Is(err, errNullHolds) {
 				break
@@ -80,7 +86,8 @@ func Solve(ctx context.Context, s *study.Study, target float64, limit int, o Opt
 		}
 	}
 	if solutions == nil {
-		return nil, fault.BadInputf("no scenario has a power to solve for: the null holds in all; give truth a structure that departs from the hypothesis")
+		return nil, fault.BadInputf("no scenario has a power to solve for: the null holds in all; " +
+			"give truth a structure that departs from the hypothesis")
 	}
 	return solutions, nil
 }
@@ -88,7 +95,9 @@ func Solve(ctx context.Context, s *study.Study, target float64, limit int, o Opt
 func isSimulatedTest(s study.Site) bool { return s.Experiment.Simulated() && !s.Cell.Estimator }
 
 func fixesGroupSizes(s *study.Scenario) bool {
-	return slices.ContainsFunc(s.Settings.Groups("groups"), func(own setting.Values) bool { return own["n"] != "" })
+	return slices.ContainsFunc(s.Settings.Groups("groups"), func(own setting.Values) bool {
+		return own["n"] != ""
+	})
 }
 
 // apartFromN is the same for cells that differ in n alone.
@@ -153,7 +162,12 @@ func (s simulator) at(site study.Site, n int, alpha float64) (study.Site, error)
 // rate simulates a cell that at has returned.
 func (s simulator) rate(site study.Site) (*study.Row, error) {
 	one := s.plan // with its scripts, since every n must see the same files
-	one.Study = &study.Study{Name: s.plan.Name, Seed: s.plan.Seed, Dir: s.plan.Dir, Experiments: []*study.Experiment{site.Experiment}}
+	one.Study = &study.Study{
+		Name:        s.plan.Name,
+		Seed:        s.plan.Seed,
+		Dir:         s.plan.Dir,
+		Experiments: []*study.Experiment{site.Experiment},
+	}
 	r := &run{plan: one, options: s.options, store: s.store}
 	if _, err := r.fill(s.ctx); err != nil {
 		return nil, err

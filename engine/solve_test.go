@@ -30,7 +30,8 @@ func TestSolveBracketsTheExactAnswer(t *testing.T) {
 	if s := got[0]; len(got) != 1 || s.Low > exact || s.High < exact || s.High-s.Low > 8 || s.Power < 0.8 {
 		t.Errorf("%+v; the exact answer is %d", got, exact)
 	}
-	if got, err = engine.Solve(context.Background(), study, 0.8, 10, engine.Options{}); err != nil || got[0].N != 0 {
+	got, err = engine.Solve(context.Background(), study, 0.8, 10, engine.Options{})
+	if err != nil || got[0].N != 0 {
 		t.Errorf("within 10 subjects: %+v, %v", got, err)
 	}
 }
@@ -76,7 +77,8 @@ func TestSolveTakesNAForNoAnswerAndNotForNoPower(t *testing.T) {
 // pt is NA from n = 27, and takes hours a little below that.
 func TestSolveFindsTheNOfATestThatListsPermutations(t *testing.T) {
 	const course = "hypothesis: sphericity, truth: heteroscedastic, d: 8, p: 2, n: 10, replicates: 200, tests: "
-	listed, random := solve(t, course+"[pt]", 0.8), solve(t, course+"[rt]", 0.8)
+	listed := solve(t, course+"[pt]", 0.8)
+	random := solve(t, course+"[rt]", 0.8)
 	if listed.N < random.Low || listed.N > random.High {
 		t.Errorf("pt: %+v; rt: %+v", listed, random)
 	}

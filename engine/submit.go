@@ -59,7 +59,8 @@ func Submit(ctx context.Context, s *study.Study, dir string, o Options, c Cluste
 	release() // the record now keeps a second submission out, and the merge needs the lock
 	record.Merge, err = jobs.merge(record.Array).submit(ctx)
 	if err != nil {
-		err = fmt.Errorf("the tasks are queued as job %s, but not the merge: %w; run covlab merge when they end", record.Array.ID, err)
+		err = fmt.Errorf("the tasks are queued as job %s, but not the merge: %w; run covlab merge when they end",
+			record.Array.ID, err)
 	}
 	return len(missing), errors.Join(err, record.write(dir))
 }
@@ -75,7 +76,8 @@ func settle(ctx context.Context, main *checkpoint.Store, plan compile.Plan, dir 
 		return err
 	}
 	if active {
-		return fmt.Errorf("%s has jobs in the queue; wait for them, or stop them with: %s", dir, shell.POSIX(earlier.Array.Cancel(earlier.Merge)...))
+		return fmt.Errorf("%s has jobs in the queue; wait for them, or stop them with: %s",
+			dir, shell.POSIX(earlier.Array.Cancel(earlier.Merge)...))
 	}
 	started := checkpoint.StartedShards(dir)
 	joined, busy, err := copyShards(main, dir)

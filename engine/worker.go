@@ -44,9 +44,14 @@ type worker struct {
 }
 
 func newWorker(plan compile.Plan, o Options) *worker {
-	return &worker{plan: plan, options: o, runners: map[string]*covtest.Runner{}, buffers: map[shape][]*covtest.Sample{},
+	return &worker{
+		plan:    plan,
+		options: o,
+		runners: map[string]*covtest.Runner{},
+		buffers: map[shape][]*covtest.Sample{},
 		session: &covtest.Session{Kernel: o.Kernel, AllowCommands: o.AllowCommands, Dir: plan.Dir},
-		scripts: slices.Clone(plan.Scripts)}
+		scripts: slices.Clone(plan.Scripts),
+	}
 }
 
 // stream draws a scenario's samples.

@@ -10,10 +10,25 @@ import (
 // differenceKeys are the single values of an entry in a file of known differences.
 var differenceKeys = []setting.Spec{
 	{Name: "reason", Kind: setting.Word, Doc: "why the print and a correct computation differ"},
-	{Name: "cause", Kind: setting.Word, Default: string(study.CauseKnown), Doc: "how well that is understood",
-		Choices: []string{string(study.CauseKnown), string(study.CauseSuspected), string(study.CauseUnknown)}},
-	{Name: "computed", Kind: setting.Numbers, Optional: true, Doc: "the correct value, or the ends of its range"},
-	{Name: "offset", Kind: setting.Numbers, Optional: true, Doc: "the ends of the range of the correct value less the printed one"},
+	{
+		Name:    "cause",
+		Kind:    setting.Word,
+		Default: string(study.CauseKnown),
+		Doc:     "how well that is understood",
+		Choices: []string{string(study.CauseKnown), string(study.CauseSuspected), string(study.CauseUnknown)},
+	},
+	{
+		Name:     "computed",
+		Kind:     setting.Numbers,
+		Optional: true,
+		Doc:      "the correct value, or the ends of its range",
+	},
+	{
+		Name:     "offset",
+		Kind:     setting.Numbers,
+		Optional: true,
+		Doc:      "the ends of the range of the correct value less the printed one",
+	},
 }
 
 func (l *loader) readDifferences(tree *node) error {
@@ -33,8 +48,14 @@ func (l *loader) readDifferences(tree *node) error {
 			if err != nil {
 				return err
 			}
-			l.plan.Differences = append(l.plan.Differences, study.Difference{Where: where, Reason: v["reason"], Cause: study.Cause(v["cause"]),
-				Low: slices.Min(bounds), High: slices.Max(bounds), Relative: v["offset"] != ""})
+			l.plan.Differences = append(l.plan.Differences, study.Difference{
+				Where:    where,
+				Reason:   v["reason"],
+				Cause:    study.Cause(v["cause"]),
+				Low:      slices.Min(bounds),
+				High:     slices.Max(bounds),
+				Relative: v["offset"] != "",
+			})
 		}
 	}
 	return nil

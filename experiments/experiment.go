@@ -78,7 +78,8 @@ func (l *loader) keysOfKind(n *node, about *kind.About) (*node, error) {
 		case l.words.isReadBy(about, item.key):
 			kept.items = append(kept.items, item)
 		case !l.shared[item] && item.shape != null:
-			return nil, item.errorf("an experiment of kind %s does not use %s; remove it, or set another kind", about.Name, item.key)
+			return nil, item.errorf("an experiment of kind %s does not use %s; remove it, or set another kind",
+				about.Name, item.key)
 		}
 	}
 	return kept, nil
@@ -124,10 +125,12 @@ func (l *loader) dataFile(n *node) ([][]float64, error) {
 	}
 	data, err := datafile.Parse(file.path, contents, datafile.Options{})
 	if err != nil {
-		return nil, n.errorf("data: %w\n  A study has no flags for reading: give it a file with only a header and the measurements", err)
+		return nil, n.errorf("data: %w\n  A study has no flags for reading: give it a file with only a header and the measurements",
+			err)
 	}
 	if len(data.Dropped) > 0 {
-		return nil, n.errorf("data: %s has missing values (%s); an example needs complete rows", file.path, data.Dropped[0])
+		return nil, n.errorf("data: %s has missing values (%s); an example needs complete rows",
+			file.path, data.Dropped[0])
 	}
 	if !file.bundled {
 		for _, note := range slices.Concat(data.LeftOut, data.Notes) {
@@ -151,7 +154,8 @@ func writtenRows(n *node) ([][]float64, error) {
 		}
 		row := v.Floats("data")
 		if rows != nil && len(row) != len(rows[0]) {
-			return nil, item.errorf("data: this row is not as long as the first; give every row %d numbers", len(rows[0]))
+			return nil, item.errorf("data: this row is not as long as the first; give every row %d numbers",
+				len(rows[0]))
 		}
 		rows = append(rows, row)
 	}

@@ -126,7 +126,8 @@ func TestErrorsNameTheFileTheLineAndARemedy(t *testing.T) {
 		{"define: " + strings.Repeat("[", 50) + strings.Repeat("]", 50), ":1:", "nested more than 32"},
 	} {
 		_, err := loadText(t, c.text)
-		if testkit.Fails(t, err, "study.yaml"+c.place, c.want); !errors.Is(err, study.ErrBadInput) {
+		testkit.Fails(t, err, "study.yaml"+c.place, c.want)
+		if !errors.Is(err, study.ErrBadInput) {
 			t.Errorf("not marked as bad input: %v", err)
 		}
 	}
@@ -164,7 +165,8 @@ func TestMorrisHasThePapersCellsAndItsNAs(t *testing.T) {
 	plan, err := Load("morris2007", Overrides{})
 	testkit.Check(t, err)
 	keys := append([]string{"test"}, spelling.FixedColumns...)
-	ours, printed := map[string]bool{}, map[string]bool{}
+	ours := map[string]bool{}
+	printed := map[string]bool{}
 	for site := range plan.Sites() {
 		ours[site.Experiment.Name+rowset.Join(&study.Row{Site: site}, keys...)] = site.Cell.NA != ""
 	}
@@ -205,7 +207,8 @@ func TestSchemaAgreesWithTheLoader(t *testing.T) {
 		plan, err := configs.Files.ReadFile(name + ".yaml")
 		testkit.Check(t, err)
 		loaded, err := Load(name, Overrides{})
-		if err = errors.Join(err, validate(string(plan))); err != nil || loaded.Warnings != nil || loaded.Name != name {
+		err = errors.Join(err, validate(string(plan)))
+		if err != nil || loaded.Warnings != nil || loaded.Name != name {
 			t.Errorf("%s: %v %v", name, err, loaded.Warnings)
 		}
 	}

@@ -29,7 +29,8 @@ func flatten(top *node, words vocabulary, generation int) (*flattened, error) {
 	f := &flattened{top: top, shared: map[*node]bool{}}
 	if base := top.get("extends"); base != nil {
 		var err error
-		if f, err = inherit(top, base, words, generation); err != nil {
+		f, err = inherit(top, base, words, generation)
+		if err != nil {
 			return nil, err
 		}
 	} else if item := top.get("inherit"); item != nil {
@@ -63,7 +64,12 @@ func flatten(top *node, words vocabulary, generation int) (*flattened, error) {
 			}
 		}
 		if e.get("name") == nil {
-			e.set(&node{source: e.source, line: e.line, key: "name", text: strconv.Itoa(len(f.experiments) + 1)})
+			e.set(&node{
+				source: e.source,
+				line:   e.line,
+				key:    "name",
+				text:   strconv.Itoa(len(f.experiments) + 1),
+			})
 		}
 		f.experiments = append(f.experiments, e)
 	}
@@ -93,7 +99,8 @@ func nameOf(experiment *node) string {
 // inherit returns the study that top extends, with top's own keys laid over its top.
 func inherit(top, base *node, words vocabulary, generation int) (*flattened, error) {
 	if generation >= mostAncestors {
-		return nil, base.errorf("extends goes round in a circle, or through more than %d studies; break the chain", mostAncestors)
+		return nil, base.errorf("extends goes round in a circle, or through more than %d studies; break the chain",
+			mostAncestors)
 	}
 	from, err := locate(base.text, filepath.Dir(top.source.path))
 	if err != nil {
@@ -110,7 +117,9 @@ func inherit(top, base *node, words vocabulary, generation int) (*flattened, err
 	f.parents = append(f.parents, studyName(tree))
 	f.top = f.top.shallow()
 	f.top.source, f.top.line = top.source, top.line
-	f.top.items = slices.DeleteFunc(f.top.items, func(item *node) bool { return item.key == "name" || item.key == "title" })
+	f.top.items = slices.DeleteFunc(f.top.items, func(item *node) bool {
+		return item.key == "name" || item.key == "title"
+	})
 	for _, item := range top.items {
 		f.top.set(item)
 	}

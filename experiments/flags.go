@@ -22,7 +22,12 @@ func asWritten(plan *study.Study) study.Written {
 	if plan.Origin.Written != nil {
 		return *plan.Origin.Written
 	}
-	return study.Written{Command: plan.Command, Seed: plan.Seed, Filtered: plan.Filtered, Experiments: plan.Experiments}
+	return study.Written{
+		Command:     plan.Command,
+		Seed:        plan.Seed,
+		Filtered:    plan.Filtered,
+		Experiments: plan.Experiments,
+	}
 }
 
 func seedUnder(flags study.Flags, written study.Written) int64 {

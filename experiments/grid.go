@@ -110,7 +110,8 @@ func (v vocabulary) valuesOf(n *node, spec setting.Spec) ([]written, error) {
 }
 
 func tooMany(at *node) error {
-	return at.errorf("%s takes the study beyond %d scenarios; use fewer values, or split the study", at.key, maxScenarios)
+	return at.errorf("%s takes the study beyond %d scenarios; use fewer values, or split the study",
+		at.key, maxScenarios)
 }
 
 func caseAxis(cases *node, words vocabulary, room int) (axis []point, err error) {
@@ -123,7 +124,8 @@ func caseAxis(cases *node, words vocabulary, room int) (axis []point, err error)
 		if err != nil {
 			return nil, err
 		}
-		if axis = append(axis, points...); len(axis) > room {
+		axis = append(axis, points...)
+		if len(axis) > room {
 			return nil, tooMany(cases)
 		}
 	}

@@ -20,43 +20,113 @@ const maxScenarios = 200_000
 // The keys with a single value. Each has its type, range and default here, for
 // the loader and for the JSON Schema alike.
 var (
-	nameKey     = setting.Spec{Name: "name", Kind: setting.Word, Optional: true, Doc: "a short name"}
-	titleKey    = setting.Spec{Name: "title", Kind: setting.Word, Optional: true, Doc: "a heading for reports"}
-	citationKey = setting.Spec{Name: "citation", Kind: setting.Word, Optional: true, Doc: "the paper that the study reproduces"}
-	extendsKey  = setting.Spec{Name: "extends", Kind: setting.Word, Optional: true, Doc: "a study file or bundled study to start from"}
-	seedKey     = setting.Spec{Name: "seed", Kind: setting.Integer, Default: "1", Doc: "the seed of all random streams"}
-	studyKeys   = []setting.Spec{nameKey, titleKey, citationKey, extendsKey, seedKey}
+	nameKey  = setting.Spec{Name: "name", Kind: setting.Word, Optional: true, Doc: "a short name"}
+	titleKey = setting.Spec{
+		Name:     "title",
+		Kind:     setting.Word,
+		Optional: true,
+		Doc:      "a heading for reports",
+	}
+	citationKey = setting.Spec{
+		Name:     "citation",
+		Kind:     setting.Word,
+		Optional: true,
+		Doc:      "the paper that the study reproduces",
+	}
+	extendsKey = setting.Spec{
+		Name:     "extends",
+		Kind:     setting.Word,
+		Optional: true,
+		Doc:      "a study file or bundled study to start from",
+	}
+	seedKey = setting.Spec{
+		Name:    "seed",
+		Kind:    setting.Integer,
+		Default: "1",
+		Doc:     "the seed of all random streams",
+	}
+	studyKeys = []setting.Spec{nameKey, titleKey, citationKey, extendsKey, seedKey}
 
 	tableKeys = []setting.Spec{
 		{Name: "rows", Kind: setting.Words, Optional: true, Doc: "the keys down the side"},
-		{Name: "columns", Kind: setting.Words, Optional: true, Doc: "the keys across the top, outermost first"},
+		{
+			Name:     "columns",
+			Kind:     setting.Words,
+			Optional: true,
+			Doc:      "the keys across the top, outermost first",
+		},
 		{Name: "panels", Kind: setting.Words, Optional: true, Doc: "the keys that split the table"},
 		{Name: "show", Kind: setting.Words, Optional: true, Doc: "the quantities to show"},
-		{Name: "digits", Kind: setting.Integer, Optional: true, Range: setting.Between(1, 15), Doc: "the decimals to show"},
+		{
+			Name:     "digits",
+			Kind:     setting.Integer,
+			Optional: true,
+			Range:    setting.Between(1, 15),
+			Doc:      "the decimals to show",
+		},
 	}
 	plotKeys = []setting.Spec{nameKey, titleKey,
-		{Name: "kind", Kind: setting.Word, Default: study.CurvePlot, Choices: compile.PlotKinds, Doc: "the kind of figure"},
+		{
+			Name:    "kind",
+			Kind:    setting.Word,
+			Default: study.CurvePlot,
+			Choices: compile.PlotKinds,
+			Doc:     "the kind of figure",
+		},
 		{Name: "x", Kind: setting.Word, Optional: true, Doc: "the key along the horizontal axis"},
 		{Name: "y", Kind: setting.Words, Optional: true, Doc: "the quantities to draw"},
 		{Name: "lines", Kind: setting.Words, Optional: true, Doc: "the keys that tell lines apart"},
 		{Name: "panels", Kind: setting.Words, Optional: true, Doc: "the keys that tell panels apart"},
-		{Name: "loops", Kind: setting.Words, Optional: true, Doc: "nested-loop: the keys along the axis, outermost first"},
-		{Name: "scales", Kind: setting.Word, Default: "shared", Choices: []string{"shared", "free"}, Doc: "whether panels share their axes"},
+		{
+			Name:     "loops",
+			Kind:     setting.Words,
+			Optional: true,
+			Doc:      "nested-loop: the keys along the axis, outermost first",
+		},
+		{
+			Name:    "scales",
+			Kind:    setting.Word,
+			Default: "shared",
+			Choices: []string{"shared", "free"},
+			Doc:     "whether panels share their axes",
+		},
 		{Name: "x-label", Kind: setting.Word, Optional: true, Doc: "the label of the horizontal axis"},
 		{Name: "y-label", Kind: setting.Word, Optional: true, Doc: "the label of the vertical axis"},
 	}
 	publishedKeys = []setting.Spec{
 		{Name: "file", Kind: setting.Word, Doc: "a CSV file of published values"},
-		{Name: "replicates", Kind: setting.Integer, Optional: true, Range: kind.ReplicatesKey.Range, Doc: "the replicates behind each simulated value"},
-		{Name: "tolerance", Optional: true, Range: setting.Positive(), Doc: "the error allowed in each value, beyond its rounding"},
-		{Name: "percent", Kind: setting.Word, Default: "false", Choices: []string{"true", "false"}, Doc: "the file's rates, and their tolerance, are in per cent"},
+		{
+			Name:     "replicates",
+			Kind:     setting.Integer,
+			Optional: true,
+			Range:    kind.ReplicatesKey.Range,
+			Doc:      "the replicates behind each simulated value",
+		},
+		{
+			Name:     "tolerance",
+			Optional: true,
+			Range:    setting.Positive(),
+			Doc:      "the error allowed in each value, beyond its rounding",
+		},
+		{
+			Name:    "percent",
+			Kind:    setting.Word,
+			Default: "false",
+			Choices: []string{"true", "false"},
+			Doc:     "the file's rates, and their tolerance, are in per cent",
+		},
 		{Name: "differences", Kind: setting.Word, Optional: true, Doc: "a YAML file of known differences"},
 	}
 )
 
 // experimentKeys returns the single values that an experiment of some kind can have.
 func experimentKeys() []setting.Spec {
-	kindKey := setting.Spec{Name: "kind", Kind: setting.Word, Default: string(study.Rate), Doc: "what the experiment measures"}
+	kindKey := setting.Spec{
+		Name:    "kind",
+		Kind:    setting.Word,
+		Default: string(study.Rate),
+		Doc:     "what the experiment measures",
+	}
 	var ofKinds []setting.Spec
 	for _, k := range kind.All() {
 		kindKey.Choices = append(kindKey.Choices, string(k.About().Name))

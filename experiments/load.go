@@ -67,7 +67,8 @@ func build(top *node, seed *int64) (*study.Study, error) {
 		return nil, err
 	}
 	if len(f.experiments) == 0 {
-		return nil, top.errorf("the study has no experiments; add a list under \"experiments:\" (covlab init writes an example)")
+		return nil, top.errorf("the study has no experiments; " +
+			"add a list under \"experiments:\" (covlab init writes an example)")
 	}
 	l := &loader{plan: plan, words: words, resolver: resolve.New(plan.Seed, ""), shared: f.shared}
 	for _, e := range f.experiments {

@@ -30,7 +30,12 @@ var methodKeys = []setting.Spec{
 	{Name: "as", Kind: setting.Word, Optional: true, Doc: "its name in the results"},
 }
 
-var ownHypothesisKey = setting.Spec{Name: "hypothesis", Kind: setting.Word, Optional: true, Doc: "what the program tests, in place of the experiment's hypothesis"}
+var ownHypothesisKey = setting.Spec{
+	Name:     "hypothesis",
+	Kind:     setting.Word,
+	Optional: true,
+	Doc:      "what the program tests, in place of the experiment's hypothesis",
+}
 
 func (l *loader) methods(experiment *node, about *kind.About) ([]method, error) {
 	if about.Label != "" {

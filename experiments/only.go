@@ -40,7 +40,8 @@ func narrow(plan *study.Study, filters []string) error {
 	})
 
 	if len(plan.Experiments) == 0 {
-		return fmt.Errorf("no scenario matches all of --only %s; drop one of them", strings.Join(filters, ", "))
+		return fmt.Errorf("no scenario matches all of --only %s; drop one of them",
+			strings.Join(filters, ", "))
 	}
 	return nil
 }
@@ -89,7 +90,8 @@ func matching(plan *study.Study, key, value string) ([]string, error) {
 	parts := strings.Split(value, ",")
 	for _, part := range parts {
 		if !slices.Contains(values, spelling.Normal(key, part)) {
-			return nil, fmt.Errorf("no scenario has %s %q; the study has: %s", key, part, strings.Join(values[:min(len(values), 40)], ", "))
+			return nil, fmt.Errorf("no scenario has %s %q; the study has: %s",
+				key, part, strings.Join(values[:min(len(values), 40)], ", "))
 		}
 	}
 	return parts, nil
@@ -104,7 +106,9 @@ func offered(plan *study.Study, key string) (keys, values []string) {
 		texts = append(texts, site.Get(key))
 	}
 	if key == "experiment" { // a derived one has no cells
-		texts = append(texts, lists.Map(plan.Experiments, func(e *study.Experiment) string { return e.Name })...)
+		texts = append(texts, lists.Map(plan.Experiments, func(e *study.Experiment) string {
+			return e.Name
+		})...)
 	}
 	for _, text := range lists.Once(texts) {
 		if text != "" {

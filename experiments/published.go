@@ -29,7 +29,8 @@ func (l *loader) readPublished(n *node, inherited bool) error {
 	v := setting.Values{"file": n.text}
 	if n.shape != scalar {
 		var err error
-		if v, err = n.fields("published", publishedKeys); err != nil {
+		v, err = n.fields("published", publishedKeys)
+		if err != nil {
 			return err
 		}
 	}
@@ -62,21 +63,42 @@ func (l *loader) readPublished(n *node, inherited bool) error {
 // addReference lets verify tell later that a file is no longer what was read.
 func (l *loader) addReference(file *source, contents []byte) {
 	if !file.bundled {
-		l.plan.Origin.References = append(l.plan.Origin.References, study.Reference{Path: paths.Whereabouts(file.path), Digest: digest.Of(string(contents))})
+		l.plan.Origin.References = append(l.plan.Origin.References, study.Reference{
+			Path:   paths.Whereabouts(file.path),
+			Digest: digest.Of(string(contents)),
+		})
 	}
 }
 
 // printedColumns maps each accepted heading that is not a setting to what it holds.
-var printedColumns = map[string]string{"table": "experiment", "experiment": "experiment", "test": "test", "estimator": "test",
-	"alpha": "alpha", "quantity": "quantity", "term": "term", "rate": "value", "value": "value", "published": "value",
-	"replicates": "replicates", "tolerance": "tolerance", "note": "", "mcse": "", "rejections": "", "failures": ""}
+var printedColumns = map[string]string{
+	"table":      "experiment",
+	"experiment": "experiment",
+	"test":       "test",
+	"estimator":  "test",
+	"alpha":      "alpha",
+	"quantity":   "quantity",
+	"term":       "term",
+	"rate":       "value",
+	"value":      "value",
+	"published":  "value",
+	"replicates": "replicates",
+	"tolerance":  "tolerance",
+	"note":       "",
+	"mcse":       "",
+	"rejections": "",
+	"failures":   "",
+}
 
 // readPrinted reads the lines under the first one that has a heading for the values.
 func (l *loader) readPrinted(file *source, grid *datafile.Grid, defaults setting.Values, inherited bool) error {
 	headsValues := func(cell string) bool { return printedColumns[suggest.NormalWord(cell)] == "value" }
-	start := slices.IndexFunc(grid.Lines, func(line datafile.Line) bool { return slices.ContainsFunc(line.Cells, headsValues) })
+	start := slices.IndexFunc(grid.Lines, func(line datafile.Line) bool {
+		return slices.ContainsFunc(line.Cells, headsValues)
+	})
 	if start < 0 {
-		return fmt.Errorf("%s: has no values under a column called rate or value; give it a header line, and a line for each value", file.path)
+		return fmt.Errorf("%s: has no values under a column called rate or value; "+
+			"give it a header line, and a line for each value", file.path)
 	}
 	columns, err := l.printedHeader(file, grid.Lines[start])
 	if err != nil {
@@ -85,7 +107,8 @@ func (l *loader) readPrinted(file *source, grid *datafile.Grid, defaults setting
 	for _, line := range grid.Lines[start+1:] {
 		where := l.printedCells(line, columns, grid.Delimiter != ',')
 		if where["value"] == "" {
-			l.resolver.Warnf("%s:%d: the line has no value, and is ignored; write NA where the paper does", file.path, line.Number)
+			l.resolver.Warnf("%s:%d: the line has no value, and is ignored; write NA where the paper does",
+				file.path, line.Number)
 			continue
 		}
 		place := fmt.Sprintf("%s:%d", filepath.Base(file.path), line.Number)
@@ -162,7 +185,8 @@ func (l *loader) fillPrinted(p *study.Printed, defaults setting.Values) error {
 	}
 	e := kind.Named(l.plan.Experiments, where["experiment"])
 	if e == nil && !p.Inherited {
-		return fmt.Errorf("the study has no experiment %q; give each line one of its names, in a column called experiment", where["experiment"])
+		return fmt.Errorf("the study has no experiment %q; "+
+			"give each line one of its names, in a column called experiment", where["experiment"])
 	}
 	isRate := false
 	if e != nil {
@@ -220,7 +244,8 @@ func readValue(p *study.Printed, isRate, ratesInPercent bool) error {
 	bound := strings.TrimSuffix(text, number)
 	number = strings.TrimSpace(number)
 	if !decimalNumber.MatchString(number) || len(bound) > 1 {
-		return fmt.Errorf("%q is not a value; write a number, NA, or a bound such as <0.001 or >0.99", printed)
+		return fmt.Errorf("%q is not a value; write a number, NA, or a bound such as <0.001 or >0.99",
+			printed)
 	}
 	inPercent := hasSign || isRate && ratesInPercent
 	if inPercent {
@@ -232,9 +257,11 @@ func readValue(p *study.Printed, isRate, ratesInPercent bool) error {
 	case err != nil:
 		return fmt.Errorf("%q is too large for a value", printed)
 	case isRate && x > 1 && x <= 100 && !inPercent:
-		return fmt.Errorf("%s is not a rate from 0 to 1; if the table is in per cent, write published: {file: FILE, percent: true}", printed)
+		return fmt.Errorf("%s is not a rate from 0 to 1; "+
+			"if the table is in per cent, write published: {file: FILE, percent: true}", printed)
 	case isRate && (x < 0 || x > 1):
-		return fmt.Errorf("%s is not a rate; mend the line, or name its quantity in a column called quantity", printed)
+		return fmt.Errorf("%s is not a rate; mend the line, or name its quantity in a column called quantity",
+			printed)
 	}
 	p.Text = bound + number
 	return nil
@@ -248,7 +275,10 @@ var decimalNumber = regexp.MustCompile(`^([+-]?)(?:(\d+)\.?(\d*)|\.(\d+))([eE][+
 // hundredth moves a number's point two places, so that its digits still show its rounding.
 func hundredth(number string) string {
 	m := decimalNumber.FindStringSubmatch(number)
-	sign, whole, decimals, exponent := m[1], "000"+m[2], m[3]+m[4], m[5]
+	sign := m[1]
+	whole := "000" + m[2]
+	decimals := m[3] + m[4]
+	exponent := m[5]
 	point := len(whole) - 2
 	return sign + cmp.Or(strings.TrimLeft(whole[:point], "0"), "0") + "." + whole[point:] + decimals + exponent
 }

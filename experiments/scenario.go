@@ -124,13 +124,16 @@ func labelled(scenario *study.Scenario, label string) *study.Cell {
 }
 
 func (g *grid) standsTwice(m method) error {
-	return m.at.errorf("%q stands twice in experiment %q; give one another name with \"as\"", m.cell.Label, g.e.Name)
+	return m.at.errorf("%q stands twice in experiment %q; give one another name with \"as\"",
+		m.cell.Label, g.e.Name)
 }
 
 // meantFor returns the methods that neither their own when nor exclude keeps from a scenario.
 // Its settings are matched before they are checked, so that exclude can drop a Σ that does not exist.
 func (g *grid) meantFor(settings setting.Values, methods []method) []method {
-	settled := sync.OnceValue(func() *study.Scenario { return &study.Scenario{Settings: g.resolver.Settle(settings)} })
+	settled := sync.OnceValue(func() *study.Scenario {
+		return &study.Scenario{Settings: g.resolver.Settle(settings)}
+	})
 	return lists.Filter(methods, func(m method) bool {
 		get := func(key string) string {
 			return study.Site{Experiment: g.e, Scenario: settled(), Cell: &m.cell}.Get(key)
@@ -161,7 +164,8 @@ func (g *grid) place(err error, p point, methods []method) error {
 func (g *grid) warnOfIdleExclusions() {
 	for _, x := range g.exclusions {
 		if !x.matched && !g.shared[g.at.get("exclude")] {
-			g.resolver.Warnf("%v", x.at.errorf("this entry of exclude matches nothing in experiment %q", g.e.Name))
+			g.resolver.Warnf("%v", x.at.errorf("this entry of exclude matches nothing in experiment %q",
+				g.e.Name))
 		}
 	}
 }
@@ -176,7 +180,8 @@ func (g *grid) warnOfIdleTests(methods []method) {
 	}
 	for _, m := range methods {
 		if label := m.cell.Label; !runs[label] && reasons[label] != "" {
-			g.resolver.Warnf("%v", m.at.errorf("%s is NA throughout experiment %q (%s)", label, g.e.Name, reasons[label]))
+			g.resolver.Warnf("%v", m.at.errorf("%s is NA throughout experiment %q (%s)",
+				label, g.e.Name, reasons[label]))
 		}
 	}
 }

@@ -54,7 +54,8 @@ func valueSchema(spec setting.Spec) *schema {
 		s = typed("object")
 	}
 	if r := spec.Range; r != nil {
-		if s.Minimum = &r.Low; !math.IsInf(r.High, 1) {
+		s.Minimum = &r.Low
+		if !math.IsInf(r.High, 1) {
 			s.Maximum = &r.High
 		}
 	}

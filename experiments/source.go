@@ -44,7 +44,8 @@ func locate(name, dir string) (*source, error) {
 	if lower := strings.ToLower(name); slices.Contains(Bundled(), lower) {
 		return &source{path: lower + ".yaml", bundled: true}, nil
 	}
-	return nil, fmt.Errorf("%s is neither a file nor a bundled study; check the path, or %s", name, suggest.Among(name, Bundled()))
+	return nil, fmt.Errorf("%s is neither a file nor a bundled study; check the path, or %s",
+		name, suggest.Among(name, Bundled()))
 }
 
 // beside returns a file that s names.

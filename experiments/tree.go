@@ -91,10 +91,12 @@ func (n *node) allow(what string, keys []string) error {
 			continue
 		}
 		if strings.ContainsAny(item.key, ":=") {
-			return item.errorf("unknown key %q in %s; write a colon and a space between a key and its value", item.key, what)
+			return item.errorf("unknown key %q in %s; write a colon and a space between a key and its value",
+				item.key, what)
 		}
 		if item.shape == null && strings.Trim(item.key, "0123456789.") == "" {
-			return item.errorf("%s stands alone in %s; write decimals with a point, and a list in square brackets", item.key, what)
+			return item.errorf("%s stands alone in %s; write decimals with a point, and a list in square brackets",
+				item.key, what)
 		}
 		return item.errorf("unknown key %q in %s; %s", item.key, what, suggest.Among(item.key, keys))
 	}
@@ -103,18 +105,22 @@ func (n *node) allow(what string, keys []string) error {
 
 func (s *source) convert(y *yaml.Node, depth int, budget *int) (*node, error) {
 	n := &node{source: s, line: y.Line}
-	if *budget--; depth > maxDepth || *budget < 0 {
-		return nil, n.errorf("with its aliases written out, the file is nested more than %d deep or has more than %d values; simplify it", maxDepth, maxNodes)
+	*budget--
+	if depth > maxDepth || *budget < 0 {
+		return nil, n.errorf("with its aliases written out, the file is nested more than %d deep or has more than %d values; simplify it",
+			maxDepth, maxNodes)
 	}
 	switch y.Kind {
 	case yaml.AliasNode:
 		return s.convert(y.Alias, depth+1, budget)
 	case yaml.ScalarNode:
-		if n.text = strings.TrimSpace(y.Value); y.Tag == "!!null" {
+		n.text = strings.TrimSpace(y.Value)
+		if y.Tag == "!!null" {
 			n.shape = null
 		}
 		if y.Style == 0 && strings.IndexAny(n.text, "“”‘’„") == 0 {
-			return nil, n.errorf("%s has typographic quotes, which YAML takes as part of the text; use straight ones", n.text)
+			return nil, n.errorf("%s has typographic quotes, which YAML takes as part of the text; use straight ones",
+				n.text)
 		}
 		return n, nil
 	case yaml.SequenceNode:
@@ -139,17 +145,20 @@ func (s *source) convert(y *yaml.Node, depth int, budget *int) (*node, error) {
 func (n *node) pair() error {
 	const mostKeys = 1000
 	flat := n.items
-	if n.items = nil; len(flat) > 2*mostKeys {
+	n.items = nil
+	if len(flat) > 2*mostKeys {
 		return n.errorf("a mapping has more than %d keys; simplify it", mostKeys)
 	}
 	written := map[string]int{}
 	for i := 0; i+1 < len(flat); i += 2 {
 		value := flat[i+1]
-		value.key, value.line = suggest.NormalWord(flat[i].text), flat[i].line
+		value.key = suggest.NormalWord(flat[i].text)
+		value.line = flat[i].line
 		if line, twice := written[value.key]; twice {
 			return value.errorf("%q is given twice, here and on line %d; keep one", value.key, line)
 		}
-		if written[value.key] = value.line; value.key != "<<" {
+		written[value.key] = value.line
+		if value.key != "<<" {
 			n.set(value)
 			continue
 		}

@@ -57,7 +57,9 @@ func (u *usage) check(file *source) error {
 	if unread == nil {
 		return nil
 	}
-	first := slices.MinFunc(unread, func(a, b *node) int { return cmp.Or(a.line-b.line, cmp.Compare(a.key, b.key)) })
+	first := slices.MinFunc(unread, func(a, b *node) int {
+		return cmp.Or(a.line-b.line, cmp.Compare(a.key, b.key))
+	})
 	return first.errorf("nothing uses %s here: %s", first.key, whoUses(first.key))
 }
 
@@ -72,5 +74,6 @@ func whoUses(name string) string {
 	if users == nil {
 		return "this kind of experiment does not read it, or every case or group overrides it; remove it"
 	}
-	return fmt.Sprintf("it is read by %s, unless a case overrides it; remove it, or use one of those", strings.Join(users, ", "))
+	return fmt.Sprintf("it is read by %s, unless a case overrides it; remove it, or use one of those",
+		strings.Join(users, ", "))
 }

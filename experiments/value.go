@@ -57,7 +57,8 @@ func (n *node) flatten(spec setting.Spec, levels int) (string, error) {
 		parts := make([]string, len(n.items))
 		for i, item := range n.items {
 			var err error
-			if parts[i], err = item.flatten(spec, levels-1); err != nil {
+			parts[i], err = item.flatten(spec, levels-1)
+			if err != nil {
 				return "", err
 			}
 		}
@@ -82,7 +83,8 @@ func (n *node) axis(spec setting.Spec) ([]string, error) {
 		if err != nil {
 			return nil, err
 		}
-		if values = append(values, more...); len(values) > maxScenarios {
+		values = append(values, more...)
+		if len(values) > maxScenarios {
 			return nil, n.errorf("%s: has more than %d values; use fewer", spec.Name, maxScenarios)
 		}
 	}
@@ -109,13 +111,17 @@ func (n *node) steps(spec setting.Spec) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	from, to, step := v.Float("from"), v.Float("to"), v.Float("step")
+	from := v.Float("from")
+	to := v.Float("to")
+	step := v.Float("step")
 	last := math.Floor((to-from)/step + 1e-9)
 	if !(last >= 0) || step == 0 {
-		return nil, n.errorf("%s: steps of %s never lead from %s to %s; change the step", spec.Name, v["step"], v["from"], v["to"])
+		return nil, n.errorf("%s: steps of %s never lead from %s to %s; change the step",
+			spec.Name, v["step"], v["from"], v["to"])
 	}
 	if last >= maxScenarios {
-		return nil, n.errorf("%s: the range has more than %d values; use a larger step", spec.Name, maxScenarios)
+		return nil, n.errorf("%s: the range has more than %d values; use a larger step",
+			spec.Name, maxScenarios)
 	}
 	// Rounding to twelve digits makes 0.1 + 0.2 the 0.3 that a list would hold.
 	largest := max(math.Abs(from), math.Abs(to), math.Abs(step))
@@ -138,7 +144,8 @@ func (n *node) fields(what string, singles []setting.Spec, other ...string) (set
 	for _, spec := range singles {
 		if item := n.get(spec.Name); item != nil {
 			var err error
-			if given[spec.Name], err = item.value(spec); err != nil {
+			given[spec.Name], err = item.value(spec)
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -59,7 +59,8 @@ func (s *source) onlyDocument() (*yaml.Node, error) {
 			continue
 		}
 		if found != nil {
-			return nil, fmt.Errorf("%s:%d: a second YAML document starts here; keep one in a file", s.path, document.Line)
+			return nil, fmt.Errorf("%s:%d: a second YAML document starts here; keep one in a file",
+				s.path, document.Line)
 		}
 		found = content
 	}
@@ -72,7 +73,8 @@ func (s *source) onlyDocument() (*yaml.Node, error) {
 var yamlPlace = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
 
 func (s *source) syntaxError(err error) error {
-	line, remedy := 1, "check the brackets, quotes and indentation (spaces, not tabs) near there"
+	line := 1
+	remedy := "check the brackets, quotes and indentation (spaces, not tabs) near there"
 	if m := yamlPlace.FindStringSubmatch(err.Error()); m != nil && m[1] != "" {
 		line, _ = strconv.Atoi(m[1])
 	}

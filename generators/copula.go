@@ -50,18 +50,21 @@ func transformed(t Target, margins []*margin) (Sampler, error) {
 // copula is transformed with the normals' correlation given by intermediate.
 func copula(t Target, margins []*margin, intermediate func(i, j int, r float64) (float64, error)) (Sampler, error) {
 	p := t.P
-	factor, deviation := make([]float64, p*p), make([]float64, p)
+	factor := make([]float64, p*p)
+	deviation := make([]float64, p)
 	num.Correlation(factor, t.Sigma, p)
 	var sampler Sampler
 	for i, m := range margins {
 		deviation[i] = math.Sqrt(t.Sigma[i*p+i])
-		sampler.Skewness, sampler.Kurtosis = append(sampler.Skewness, m.skewness), append(sampler.Kurtosis, m.kurtosis)
+		sampler.Skewness = append(sampler.Skewness, m.skewness)
+		sampler.Kurtosis = append(sampler.Kurtosis, m.kurtosis)
 		if m.warning != "" && !slices.Contains(sampler.Warnings, m.warning) {
 			sampler.Warnings = append(sampler.Warnings, m.warning)
 		}
 		for j := range i {
 			var err error
-			if factor[i*p+j], err = intermediate(i, j, factor[i*p+j]); err != nil {
+			factor[i*p+j], err = intermediate(i, j, factor[i*p+j])
+			if err != nil {
 				return Sampler{}, err
 			}
 		}

@@ -90,7 +90,8 @@ func (t Target) Linear(draw func(x []float64, r *Rand)) (Sampler, error) {
 // byColumn returns a list setting with one entry for each of p columns; a single entry serves all.
 func byColumn[T any](name string, list []T, p int) ([]T, error) {
 	if len(list) != 1 && len(list) != p {
-		return nil, setting.Errorf(name, "has %d entries for p = %d columns; give one for all or one for each (an axis is a list of lists, as in [[1], [2]])", len(list), p)
+		return nil, setting.Errorf(name, "has %d entries for p = %d columns; "+
+			"give one for all or one for each (an axis is a list of lists, as in [[1], [2]])", len(list), p)
 	}
 	out := make([]T, p)
 	for j := range out {

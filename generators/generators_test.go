@@ -31,7 +31,8 @@ func prepare(name string, given setting.Values, sigma []float64) (Sampler, error
 }
 
 func columns(s Sampler, n, p int) (out [][]float64) {
-	x, random := make([]float64, n*p), rng.NewKey("generators").At(0, 0)
+	x := make([]float64, n*p)
+	random := rng.NewKey("generators").At(0, 0)
 	s.Draw(x, (*Rand)(&random))
 	for j := range p {
 		out = append(out, mat.Col(nil, j, mat.NewDense(n, p, x)))

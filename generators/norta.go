@@ -16,16 +16,23 @@ import (
 
 // NORTA (Cario and Nelson 1997): each margin is exactly F⁻¹(Φ(Z)), standardised.
 func init() {
-	builtin(Distribution{Name: "norta", Summary: "named margins on a normal copula (Cario and Nelson 1997)", Revision: 1,
-		Settings: []setting.Spec{{Name: "margins", Kind: setting.Words,
-			Doc: "one for all columns or one for each, of " + strings.Join(marginNames, ", ")}},
+	builtin(Distribution{
+		Name:     "norta",
+		Summary:  "named margins on a normal copula (Cario and Nelson 1997)",
+		Revision: 1,
+		Settings: []setting.Spec{{
+			Name: "margins",
+			Kind: setting.Words,
+			Doc:  "one for all columns or one for each, of " + strings.Join(marginNames, ", "),
+		}},
 		Prepare: func(t Target) (Sampler, error) {
 			margins, err := namedMargins(t.Settings.Words("margins"), t.P)
 			if err != nil {
 				return Sampler{}, err
 			}
 			return transformed(t, margins)
-		}})
+		},
+	})
 }
 
 var marginNames = []string{"normal", "uniform", "laplace", "exponential", "chi-square(DF)", "lognormal(SD)", "t(DF)", "likert(POINTS)", "likert(P1:P2:…)"}
@@ -70,11 +77,18 @@ func parseMargin(word string) (*margin, error) {
 	case word == "uniform":
 		return &margin{of: uniformOf, kurtosis: -1.2}, nil
 	case word == "laplace":
-		return &margin{kurtosis: 3, of: func(z float64) float64 {
-			return math.Copysign(num.Log(2*num.Phi(-math.Abs(z)))/math.Sqrt2, z)
-		}}, nil
+		return &margin{
+			kurtosis: 3,
+			of: func(z float64) float64 {
+				return math.Copysign(num.Log(2*num.Phi(-math.Abs(z)))/math.Sqrt2, z)
+			},
+		}, nil
 	case word == "exponential":
-		return &margin{skewness: 2, kurtosis: 6, of: func(z float64) float64 { return -num.Log(num.Phi(-z)) - 1 }}, nil
+		return &margin{
+			skewness: 2,
+			kurtosis: 6,
+			of:       func(z float64) float64 { return -num.Log(num.Phi(-z)) - 1 },
+		}, nil
 	case word == "lognormal":
 		return lognormal(1), nil
 	case name == "lognormal" && within(0.01, 2):
@@ -104,29 +118,40 @@ func parseMargin(word string) (*margin, error) {
 
 func lognormal(sd float64) *margin {
 	w := num.Exp(sd * sd)
-	mean, deviation := math.Sqrt(w), math.Sqrt(w*(w-1))
-	return &margin{skewness: (w + 2) * math.Sqrt(w-1), kurtosis: num.Polynomial([]float64{-6, 0, 3, 2, 1}, w),
-		of: func(z float64) float64 { return (num.Exp(sd*z) - mean) / deviation }}
+	mean := math.Sqrt(w)
+	deviation := math.Sqrt(w * (w - 1))
+	return &margin{
+		skewness: (w + 2) * math.Sqrt(w-1),
+		kurtosis: num.Polynomial([]float64{-6, 0, 3, 2, 1}, w),
+		of:       func(z float64) float64 { return (num.Exp(sd*z) - mean) / deviation },
+	}
 }
 
 // nearerTail returns Φ(−|z|), kept above the range where gonum's inverse functions fail.
 func nearerTail(z float64) float64 { return max(num.Phi(-math.Abs(z)), 1e-14) }
 
 func chiSquare(df float64) *margin {
-	return &margin{skewness: math.Sqrt(8 / df), kurtosis: 12 / df, of: func(z float64) float64 {
-		inverse := mathext.GammaIncRegInv
-		if z > 0 {
-			inverse = mathext.GammaIncRegCompInv
-		}
-		return (float64(2*inverse(df/2, nearerTail(z))) - df) / math.Sqrt(2*df)
-	}}
+	return &margin{
+		skewness: math.Sqrt(8 / df),
+		kurtosis: 12 / df,
+		of: func(z float64) float64 {
+			inverse := mathext.GammaIncRegInv
+			if z > 0 {
+				inverse = mathext.GammaIncRegCompInv
+			}
+			return (float64(2*inverse(df/2, nearerTail(z))) - df) / math.Sqrt(2*df)
+		},
+	}
 }
 
 func student(df float64) *margin {
-	return &margin{kurtosis: 6 / max(df-4, 0), of: func(z float64) float64 {
-		x := mathext.InvRegIncBeta(df/2, 0.5, min(1, 2*nearerTail(z)))
-		return math.Copysign(math.Sqrt((df-2)*(1-x)/x), z)
-	}}
+	return &margin{
+		kurtosis: 6 / max(df-4, 0),
+		of: func(z float64) float64 {
+			x := mathext.InvRegIncBeta(df/2, 0.5, min(1, 2*nearerTail(z)))
+			return math.Copysign(math.Sqrt((df-2)*(1-x)/x), z)
+		},
+	}
 }
 
 // binomialWeights gives a bell-shaped scale: 1:4:6:4:1 for five points.
@@ -150,8 +175,11 @@ func likert(weights []float64) *margin {
 	mean := central(0, 1)
 	sd := math.Sqrt(central(mean, 2))
 	// A step at c has the coefficients φ(c)·Heₖ₋₁(c)/√k!, which fall off slowly.
-	m := &margin{hermite: make([]float64, 2000),
-		skewness: central(mean, 3) / num.Power(sd, 3), kurtosis: central(mean, 4)/num.Power(sd, 4) - 3}
+	m := &margin{
+		hermite:  make([]float64, 2000),
+		skewness: central(mean, 3) / num.Power(sd, 3),
+		kurtosis: central(mean, 4)/num.Power(sd, 4) - 3,
+	}
 	cuts := make([]float64, len(weights)-1)
 	for i := range cuts {
 		share := num.Sum(weights[:i+1]) / total

@@ -17,23 +17,52 @@ import (
 // Headrick's (2002) quintic two more. Vale and Maurelli (1983) correlate them.
 func init() {
 	cumulants := []setting.Spec{
-		{Name: "skewness", Kind: setting.Numbers, Doc: "the skewness, for all columns or for each", Default: "0"},
-		{Name: "kurtosis", Kind: setting.Numbers, Doc: "the excess kurtosis, for all columns or for each", Default: "0"},
-		{Name: "cumulant5", Kind: setting.Numbers, Doc: "the fifth standardised cumulant, for all columns or for each"},
-		{Name: "cumulant6", Kind: setting.Numbers, Doc: "the sixth standardised cumulant, for all columns or for each"},
+		{
+			Name:    "skewness",
+			Kind:    setting.Numbers,
+			Doc:     "the skewness, for all columns or for each",
+			Default: "0",
+		},
+		{
+			Name:    "kurtosis",
+			Kind:    setting.Numbers,
+			Doc:     "the excess kurtosis, for all columns or for each",
+			Default: "0",
+		},
+		{
+			Name: "cumulant5",
+			Kind: setting.Numbers,
+			Doc:  "the fifth standardised cumulant, for all columns or for each",
+		},
+		{
+			Name: "cumulant6",
+			Kind: setting.Numbers,
+			Doc:  "the sixth standardised cumulant, for all columns or for each",
+		},
 	}
-	builtin(Distribution{Name: "vale-maurelli", Summary: "cubic polynomials with given skewness and kurtosis (Vale and Maurelli 1983)",
-		Revision: 1, Settings: cumulants[:2],
-		Prepare: func(t Target) (Sampler, error) { return powerMethod(t, cumulants[:2]) }})
-	builtin(Distribution{Name: "headrick", Summary: "fifth-order polynomials with six given cumulants (Headrick 2002)",
-		Revision: 1, Settings: cumulants,
-		Prepare: func(t Target) (Sampler, error) { return powerMethod(t, cumulants) }})
-	builtin(Distribution{Name: "double-exponential", Summary: "Vale–Maurelli with skewness 0 and excess kurtosis 3; not the Laplace law itself",
+	builtin(Distribution{
+		Name:     "vale-maurelli",
+		Summary:  "cubic polynomials with given skewness and kurtosis (Vale and Maurelli 1983)",
+		Revision: 1,
+		Settings: cumulants[:2],
+		Prepare:  func(t Target) (Sampler, error) { return powerMethod(t, cumulants[:2]) },
+	})
+	builtin(Distribution{
+		Name:     "headrick",
+		Summary:  "fifth-order polynomials with six given cumulants (Headrick 2002)",
+		Revision: 1,
+		Settings: cumulants,
+		Prepare:  func(t Target) (Sampler, error) { return powerMethod(t, cumulants) },
+	})
+	builtin(Distribution{
+		Name:     "double-exponential",
+		Summary:  "Vale–Maurelli with skewness 0 and excess kurtosis 3; not the Laplace law itself",
 		Revision: 1,
 		Prepare: func(t Target) (Sampler, error) {
 			t.Settings = setting.Values{"skewness": "0", "kurtosis": "3"}
 			return powerMethod(t, cumulants[:2])
-		}})
+		},
+	})
 }
 
 var polynomials registry.Memo[*margin]
@@ -57,11 +86,13 @@ func powerMethod(t Target, specs []setting.Spec) (Sampler, error) {
 		}
 		request := strings.Join(parts, ", ")
 		if least := float64(cumulants[0]*cumulants[0]) - 2; cumulants[1] < least {
-			return Sampler{}, setting.Errorf("kurtosis", "no distribution has %s: the excess kurtosis is at least skewness² − 2 = %.4g", request, least)
+			return Sampler{}, setting.Errorf("kurtosis", "no distribution has %s: the excess kurtosis is at least skewness² − 2 = %.4g",
+				request, least)
 		}
 		margins[j] = polynomials.Get(request, func() *margin { return polynomialMargin(cumulants, request) })
 		if margins[j] == nil {
-			return Sampler{}, setting.Errorf("kurtosis", "no polynomial of degree %d in a normal has %s; raise the kurtosis, lower the skewness, or use norta", len(specs)+1, request)
+			return Sampler{}, setting.Errorf("kurtosis", "no polynomial of degree %d in a normal has %s; "+
+				"raise the kurtosis, lower the skewness, or use norta", len(specs)+1, request)
 		}
 	}
 	return transformed(t, margins)
@@ -72,10 +103,15 @@ func polynomialMargin(cumulants []float64, request string) *margin {
 	if c == nil {
 		return nil
 	}
-	m := &margin{of: func(z float64) float64 { return num.Polynomial(c, z) }, skewness: cumulants[0], kurtosis: cumulants[1]}
+	m := &margin{
+		of:       func(z float64) float64 { return num.Polynomial(c, z) },
+		skewness: cumulants[0],
+		kurtosis: cumulants[1],
+	}
 	m.hermite = expand(m.of, len(c))
 	if !monotone {
-		m.warning = fmt.Sprintf("no monotone polynomial has %s; using the one most correlated with its normal, whose density has spikes", request)
+		m.warning = fmt.Sprintf("no monotone polynomial has %s; "+
+			"using the one most correlated with its normal, whose density has spikes", request)
 	}
 	return m
 }
@@ -89,7 +125,8 @@ func solvePolynomial(cumulants []float64) (best []float64, monotone bool) {
 		g := cumulants
 		moments = append(moments, g[2]+float64(10*g[0]), g[3]+float64(15*g[1])+float64(10*g[0]*g[0])+15)
 	}
-	random, nearest := rng.NewKey("polynomial starts").At(0, 0), 0.0
+	random := rng.NewKey("polynomial starts").At(0, 0)
+	nearest := 0.0
 	for start := range 200 {
 		c := make([]float64, len(moments))
 		c[1] = 1
@@ -115,7 +152,10 @@ func solvePolynomial(cumulants []float64) (best []float64, monotone bool) {
 func newton(c, moments []float64) bool {
 	size := len(c)
 	for range 100 {
-		step, jacobian, power, worst := make([]float64, size), make([]float64, size*size), []float64{1}, 0.0
+		step := make([]float64, size)
+		jacobian := make([]float64, size*size)
+		power := []float64{1}
+		worst := 0.0
 		for m := range size {
 			for k := range size {
 				jacobian[m*size+k] = float64(m+1) * normalMean(power, k)

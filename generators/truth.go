@@ -73,7 +73,8 @@ func (t Truth) Sigma(v setting.Values) (sigma []float64, p int, err error) {
 	if t.Dimension != nil {
 		fixed := t.Dimension(v)
 		if p != 0 && p != fixed {
-			return nil, 0, setting.Errorf("p", "is %d, but the settings of truth %s make %d columns; leave p out", p, t.Name, fixed)
+			return nil, 0, setting.Errorf("p", "is %d, but the settings of truth %s make %d columns; leave p out",
+				p, t.Name, fixed)
 		}
 		p = fixed
 	}
@@ -81,12 +82,14 @@ func (t Truth) Sigma(v setting.Values) (sigma []float64, p int, err error) {
 		return nil, 0, setting.Errorf("p", "missing; add it (the number of columns)")
 	}
 	if p < 2 || p > structure.MaxColumns {
-		return nil, 0, setting.Errorf("truth", "its settings make %d columns; use 2 to %d", p, structure.MaxColumns)
+		return nil, 0, setting.Errorf("truth", "its settings make %d columns; use 2 to %d",
+			p, structure.MaxColumns)
 	}
 	sigma = num.Fill(nil, p, t.Entries(v, p))
 	// Only one triangle is read later, so a slip in the other would pass in silence.
 	if i, j, found := structure.Asymmetry(sigma, p); found {
-		return nil, 0, setting.Errorf("truth", "%s is not symmetric at row %d, column %d; mend its Entries function", t.Name, i+1, j+1)
+		return nil, 0, setting.Errorf("truth", "%s is not symmetric at row %d, column %d; mend its Entries function",
+			t.Name, i+1, j+1)
 	}
 	return sigma, p, nil
 }

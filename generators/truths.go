@@ -26,52 +26,88 @@ func init() {
 		d      = setting.Spec{Name: "d", Doc: "the growth of the variances"}
 	)
 	for _, t := range []Truth{
-		{Name: "sphericity", Summary: "σ²I", Settings: []setting.Spec{sigma2},
+		{
+			Name:     "sphericity",
+			Summary:  "σ²I",
+			Settings: []setting.Spec{sigma2},
 			Entries: func(v setting.Values, _ int) entry {
 				s := v.Float("sigma2")
 				return func(i, j int) float64 { return pick(i, j, s, 0) }
-			}},
-		{Name: "heteroscedastic", Summary: "diagonal, evenly spaced from 1 to 1+d", Settings: []setting.Spec{d},
+			},
+		},
+		{
+			Name:     "heteroscedastic",
+			Summary:  "diagonal, evenly spaced from 1 to 1+d",
+			Settings: []setting.Spec{d},
 			Entries: func(v setting.Values, p int) entry {
 				step := v.Float("d") / float64(p-1)
 				return func(i, j int) float64 { return pick(i, j, 1+float64(float64(i)*step), 0) }
-			}},
-		{Name: "compound-symmetry", Summary: "σ²[(1−ρ)I + ρJ]", Settings: []setting.Spec{sigma2, rho},
+			},
+		},
+		{
+			Name:     "compound-symmetry",
+			Summary:  "σ²[(1−ρ)I + ρJ]",
+			Settings: []setting.Spec{sigma2, rho},
 			Entries: func(v setting.Values, _ int) entry {
 				s, r := v.Float("sigma2"), v.Float("rho")
 				return func(i, j int) float64 { return pick(i, j, s, s*r) }
-			}},
-		{Name: "type-h", Summary: "σii = 1 + (i−1)d, σij = (σii + σjj)/2 − γ",
+			},
+		},
+		{
+			Name:     "type-h",
+			Summary:  "σii = 1 + (i−1)d, σij = (σii + σjj)/2 − γ",
 			Settings: []setting.Spec{{Name: "gamma", Doc: "half the variance γ of a difference"}, d},
 			Entries: func(v setting.Values, _ int) entry {
 				gamma, step := v.Float("gamma"), v.Float("d")/2
 				return func(i, j int) float64 { return 1 + float64(float64(i+j)*step) - pick(i, j, 0, gamma) }
-			}},
-		{Name: "serial", Summary: "σ²/(1−ρ²)·ρ^|i−j|, with σ² the innovation variance", Settings: []setting.Spec{sigma2, rho},
+			},
+		},
+		{
+			Name:     "serial",
+			Summary:  "σ²/(1−ρ²)·ρ^|i−j|, with σ² the innovation variance",
+			Settings: []setting.Spec{sigma2, rho},
 			Entries: func(v setting.Values, _ int) entry {
 				s, r := v.Float("sigma2"), v.Float("rho")
 				return func(i, j int) float64 { return s / (1 - float64(r*r)) * num.Power(r, lag(i, j)) }
-			}},
-		{Name: "ar1", Summary: "σ²ρ^|i−j|", Settings: []setting.Spec{sigma2, rho},
+			},
+		},
+		{
+			Name:     "ar1",
+			Summary:  "σ²ρ^|i−j|",
+			Settings: []setting.Spec{sigma2, rho},
 			Entries: func(v setting.Values, _ int) entry {
 				s, r := v.Float("sigma2"), v.Float("rho")
 				return func(i, j int) float64 { return s * num.Power(r, lag(i, j)) }
-			}},
-		{Name: "spatial-power", Summary: "ρ^distance",
-			Settings:  []setting.Spec{{Name: "rho", Doc: rho.Doc, Range: setting.Between(0, 1)}, structure.Positions},
+			},
+		},
+		{
+			Name:    "spatial-power",
+			Summary: "ρ^distance",
+			Settings: []setting.Spec{
+				{Name: "rho", Doc: rho.Doc, Range: setting.Between(0, 1)},
+				structure.Positions,
+			},
 			Dimension: func(v setting.Values) int { return len(v.Floats("positions")) },
 			Entries: func(v setting.Values, _ int) entry {
 				return structure.SpatialPower(v.Float("rho"), v.Floats("positions"))
-			}},
-		{Name: "blocks", Summary: "unit variances, ρ inside a block, θ between blocks",
+			},
+		},
+		{
+			Name:    "blocks",
+			Summary: "unit variances, ρ inside a block, θ between blocks",
 			Settings: []setting.Spec{structure.Blocks, rho,
 				{Name: "theta", Doc: "the correlation θ between blocks", Default: "0", Range: rho.Range}},
 			Dimension: func(v setting.Values) int { return int(num.Sum(v.Floats("blocks"))) },
 			Entries: func(v setting.Values, _ int) entry {
-				block, r, theta := structure.BlockOf(v.Ints("blocks")), v.Float("rho"), v.Float("theta")
+				block := structure.BlockOf(v.Ints("blocks"))
+				r := v.Float("rho")
+				theta := v.Float("theta")
 				return func(i, j int) float64 { return pick(i, j, 1, pick(block[i], block[j], r, theta)) }
-			}},
-		{Name: "block-compound-symmetry", Summary: "I⊗Γ₀ + (J−I)⊗λΓ₁, with u blocks",
+			},
+		},
+		{
+			Name:    "block-compound-symmetry",
+			Summary: "I⊗Γ₀ + (J−I)⊗λΓ₁, with u blocks",
 			Settings: []setting.Spec{
 				{Name: "gamma0", Kind: setting.Matrix, Doc: "the covariance Γ₀ inside a block"},
 				{Name: "gamma1", Kind: setting.Matrix, Doc: "the covariance Γ₁ between blocks"},
@@ -84,17 +120,25 @@ func init() {
 			},
 			Dimension: func(v setting.Values) int { return v.Int("u") * num.Order(v.Floats("gamma0")) },
 			Entries: func(v setting.Values, _ int) entry {
-				inside, between, lambda := v.Floats("gamma0"), v.Floats("gamma1"), v.Float("lambda")
+				inside := v.Floats("gamma0")
+				between := v.Floats("gamma1")
+				lambda := v.Float("lambda")
 				m := num.Order(inside)
-				return func(i, j int) float64 { return pick(i/m, j/m, inside[i%m*m+j%m], lambda*between[i%m*m+j%m]) }
-			}},
-		{Name: "matrix", Summary: "as given",
+				return func(i, j int) float64 {
+					return pick(i/m, j/m, inside[i%m*m+j%m], lambda*between[i%m*m+j%m])
+				}
+			},
+		},
+		{
+			Name:      "matrix",
+			Summary:   "as given",
 			Settings:  []setting.Spec{{Name: "sigma", Kind: setting.Matrix, Doc: "the covariance matrix Σ"}},
 			Dimension: func(v setting.Values) int { return num.Order(v.Floats("sigma")) },
 			Entries: func(v setting.Values, p int) entry {
 				sigma := v.Floats("sigma")
 				return func(i, j int) float64 { return sigma[i*p+j] }
-			}},
+			},
+		},
 	} {
 		t.bundled = true
 		truths.Add(t.Name, t)

@@ -57,6 +57,11 @@ func (f *folder) agreement() figure.Figure {
 		counts = append(counts, spelling.Thousands(len(checks)-printed)+" exact")
 	}
 	name := axisName([]*study.Row{checks[0].row})
-	return figure.Figure{Title: "Computed against " + strings.Join(counts, " and ") + " values",
-		XLabel: strings.Join(sources, " or ") + " " + name, YLabel: "computed " + name, Panels: []figure.Panel{panel}, Height: 0.9}
+	return figure.Figure{
+		Title:  "Computed against " + strings.Join(counts, " and ") + " values",
+		XLabel: strings.Join(sources, " or ") + " " + name,
+		YLabel: "computed " + name,
+		Panels: []figure.Panel{panel},
+		Height: 0.9,
+	}
 }

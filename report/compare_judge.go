@@ -143,7 +143,8 @@ func failureRate(r *study.Row) infer.Rate { return infer.Rate{X: r.Failures, N: 
 
 // interpret gives a cell its outcome, knowing whether its judged difference is significant.
 func (p *pair) interpret(significant bool, level float64) outcome {
-	before, now := failureRate(p.old), failureRate(p.new)
+	before := failureRate(p.old)
+	now := failureRate(p.new)
 	leaderLeads := p.row(p.leader).Value > p.row(p.leader.other()).Value
 	failsMore := now.Value() > before.Value() && infer.Fisher(before, now) < level
 	// The rates differ as they stand, in favour of the side whose size was allowed for.

@@ -99,9 +99,11 @@ func (c *Comparison) match(olds, news []*study.Row) error {
 	case c.pairs != nil || c.Unfinished > 0:
 		return nil
 	case ofOtherNulls != nil:
-		return fault.BadInputf("there is nothing to compare. %s Add scenarios on which they agree", describeOtherNulls(ofOtherNulls))
+		return fault.BadInputf("there is nothing to compare. %s Add scenarios on which they agree",
+			describeOtherNulls(ofOtherNulls))
 	}
-	return fault.BadInputf("the two sides have no rate in common; compare runs of one study, or name two tests with --baseline and --candidate")
+	return fault.BadInputf("the two sides have no rate in common; " +
+		"compare runs of one study, or name two tests with --baseline and --candidate")
 }
 
 // countCellsOf counts a cell once, however many levels it has.
@@ -126,7 +128,9 @@ func (c *Comparison) noteAlone(alone []*study.Row) {
 // distinctPairs keeps one pair of a cell that stands in several experiments: that with the most replicates.
 func distinctPairs(pairs []*pair) (kept []*pair) {
 	for _, copies := range lists.Group(pairs, func(p *pair) string { return p.cell() + p.old.Get("alpha") }) {
-		kept = append(kept, slices.MaxFunc(copies, func(a, b *pair) int { return a.old.Replicates - b.old.Replicates }))
+		kept = append(kept, slices.MaxFunc(copies, func(a, b *pair) int {
+			return a.old.Replicates - b.old.Replicates
+		}))
 	}
 	return kept
 }

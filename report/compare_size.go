@@ -56,7 +56,10 @@ func (c *Comparison) families(sides [2]sideRates) (all []family) {
 			alpha:  first.old.Alpha,
 			powers: lists.Filter(pairs, func(p *pair) bool { return !p.isSize() }),
 			sizes:  lists.Filter(pairs, (*pair).isSize),
-			nulls:  [2][]*study.Row{nulls[oldSide][familyKey(first.old)], nulls[newSide][familyKey(first.new)]},
+			nulls: [2][]*study.Row{
+				nulls[oldSide][familyKey(first.old)],
+				nulls[newSide][familyKey(first.new)],
+			},
 		})
 	}
 	return all
@@ -110,7 +113,8 @@ func (f family) excess() (excess, bool) {
 	if f.size(newSide).value > f.size(oldSide).value {
 		leader = newSide
 	}
-	larger, smaller := f.size(leader), f.size(leader.other())
+	larger := f.size(leader)
+	smaller := f.size(leader.other())
 	gap := larger.value - smaller.value
 	gapError := f.gapError()
 
@@ -200,7 +204,8 @@ func (p *pair) adjust(sides [2]sideRates, null results.NullLaw, e excess) error 
 	} else {
 		by[e.leader] = decisionsOf(leading, p.old.Alpha)
 	}
-	old, new := overlapOf(by[oldSide], by[oldSide]), overlapOf(by[newSide], by[newSide])
+	old := overlapOf(by[oldSide], by[oldSide])
+	new := overlapOf(by[newSide], by[newSide])
 	if old.n == 0 || new.n == 0 { // the run stopped before it had these p-values
 		p.allow(e)
 		return nil
@@ -243,7 +248,8 @@ func leastPower(power, size, target float64) float64 {
 // lies between its least power and its rate, so only a difference that both ends
 // show is counted: a deficit as it stands, and a lead as far as the least power keeps it.
 func (p *pair) allow(e excess) {
-	leader, other := p.row(e.leader), p.row(e.leader.other())
+	leader := p.row(e.leader)
+	other := p.row(e.leader.other())
 	if leader.Value <= other.Value {
 		return
 	}

@@ -33,7 +33,8 @@ func compare(t *testing.T, old, new report.Side, regression bool, want ...string
 	t.Helper()
 	c, err := report.Compare(old, new, 0.01)
 	testkit.Check(t, err)
-	if testkit.Contains(t, c.Text(), want...); (c.Regressions > 0) != regression {
+	testkit.Contains(t, c.Text(), want...)
+	if (c.Regressions > 0) != regression {
 		t.Errorf("%d regressions:\n%s", c.Regressions, c.Text())
 	}
 	testkit.Contains(t, c.Markdown(), "\n### ", "| test")
@@ -56,7 +57,8 @@ func TestCompareRuns(t *testing.T) {
 // lrt and exact-lrt have one statistic; lrt rejects more only because it is liberal.
 func TestALiberalTestDoesNotWinOnPower(t *testing.T) {
 	dir := course(t, "tests: [exact-lrt, lrt]")
-	exact, liberal := report.Side{Dir: dir, Test: "exact-lrt"}, report.Side{Dir: dir, Test: "lrt"}
+	exact := report.Side{Dir: dir, Test: "exact-lrt"}
+	liberal := report.Side{Dir: dir, Test: "lrt"}
 	compare(t, exact, liberal, true, "too liberal", "not counted: the new test is more liberal")
 	compare(t, liberal, exact, false, "nearer α", "not counted: the old test was more liberal")
 	exact.Dir = course(t, "tests: [exact-lrt, lrt], keep: p-values")
@@ -96,7 +98,8 @@ func TestAdjustedPowersAreThoseOfTheResults(t *testing.T) {
 	if size := rates[1].Float("rate"); size > 0.05 {
 		t.Fatalf("the other side's size is %v, so lrt is not brought down to α", size)
 	}
-	adjusted, other := rates[2].Float("size_adjusted"), rates[3].Float("rate")
+	adjusted := rates[2].Float("size_adjusted")
+	other := rates[3].Float("rate")
 	duel(t, study, "lrt", "blind-half", 1, fmt.Sprintf("%.4f %.4f -%.4f", adjusted, other, adjusted-other), "less power")
 	duel(t, study, "blind-half", "lrt", 1, fmt.Sprintf("%.4f %.4f +%.4f", other, adjusted, adjusted-other), "more power", "too liberal")
 }

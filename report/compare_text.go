@@ -69,7 +69,8 @@ func (c *Comparison) conclusion() string {
 	}
 	text := fmt.Sprintf("%s from %v to %v, over %s.", found, c.old, c.new, spelling.Counted(countCellsOf(c.pairs), "cell"))
 	if c.Unfinished > 0 {
-		text += fmt.Sprintf(" Unfinished, and compared only as far as they go: %s; finish the runs.", spelling.Counted(c.Unfinished, "cell"))
+		text += fmt.Sprintf(" Unfinished, and compared only as far as they go: %s; finish the runs.",
+			spelling.Counted(c.Unfinished, "cell"))
 	}
 	if c.unmatched != nil {
 		text += " Not compared at all: " + strings.Join(c.unmatched, ", ") + "."
@@ -108,12 +109,18 @@ func (c *Comparison) numbers(e estimate) []string {
 		return []string{old, "NA", "NA"}
 	}
 	margin := e.se() * infer.NormalZ(c.level/float64(len(c.pairs)+len(c.pools)))
-	return []string{old, fmt.Sprintf("%.4f", e.new), fmt.Sprintf("%+.4f (%+.4f, %+.4f)", e.difference, e.difference-margin, e.difference+margin)}
+	return []string{
+		old,
+		fmt.Sprintf("%.4f", e.new),
+		fmt.Sprintf("%+.4f (%+.4f, %+.4f)", e.difference, e.difference-margin, e.difference+margin),
+	}
 }
 
 // measureOf names what the pairs' judged rates are.
 func measureOf(pairs ...*pair) string {
-	has := func(b basis) bool { return slices.ContainsFunc(pairs, func(p *pair) bool { return p.basis == b }) }
+	has := func(b basis) bool {
+		return slices.ContainsFunc(pairs, func(p *pair) bool { return p.basis == b })
+	}
 	switch {
 	case pairs[0].isSize():
 		return "size"
@@ -129,7 +136,12 @@ func (c *Comparison) means() table.Table {
 	var rows [][]string
 	for _, p := range c.pools {
 		first := p.pairs[0].new
-		what := []string{first.Cell.Label, first.Get("alpha"), measureOf(p.pairs...), spelling.Thousands(len(p.pairs))}
+		what := []string{
+			first.Cell.Label,
+			first.Get("alpha"),
+			measureOf(p.pairs...),
+			spelling.Thousands(len(p.pairs)),
+		}
 		rows = append(rows, slices.Concat(what, c.numbers(p.estimate), []string{outcomeTexts[p.outcome]}))
 	}
 	t := table.List("Means over the scenarios", []string{"test", "α", "measure", "cells", "old", "new", "difference", "verdict"}, rows)
@@ -153,19 +165,23 @@ func (c *Comparison) cells(moved []*pair) table.Table {
 		what := []string{p.new.Cell.Label, caption(p.new, keys), measure}
 		rows = append(rows, slices.Concat(what, c.numbers(p.judged), []string{outcomeTexts[p.outcome]}))
 	}
-	return table.List(fmt.Sprintf("Cells that differ (%d of %d shown, the clearest regressions first)", len(rows), len(moved)),
+	return table.List(fmt.Sprintf("Cells that differ (%d of %d shown, the clearest regressions first)",
+		len(rows), len(moved)),
 		[]string{"test", "scenario", "measure", "old", "new", "difference", "verdict"}, rows)
 }
 
 func (c *Comparison) methodNotes() []string {
 	count := func(holds func(*pair) bool) int { return lists.Count(c.pairs, holds) }
-	notes := []string{fmt.Sprintf("The %g%% intervals hold all at once; verdicts use Holm's correction. %d of %d cells are paired, having seen the same samples.",
+	notes := []string{fmt.Sprintf("The %g%% intervals hold all at once; "+
+		"verdicts use Holm's correction. %d of %d cells are paired, having seen the same samples.",
 		100*(1-c.level), count((*pair).paired), len(c.pairs))}
 	if n := count(func(p *pair) bool { return p.basis == adjusted }); n > 0 {
-		notes = append(notes, fmt.Sprintf("In %s these are size-adjusted powers: the side with the larger size is brought down to the other's, but not below α.", spelling.Counted(n, "cell")))
+		notes = append(notes, fmt.Sprintf("In %s these are size-adjusted powers: the side with the larger size is brought down to the other's, but not below α.",
+			spelling.Counted(n, "cell")))
 	}
 	if n := count(func(p *pair) bool { return p.basis == allowed }); n > 0 {
-		notes = append(notes, fmt.Sprintf("In %s the side with the larger size loses as much of its lead as that size can explain; \"keep: p-values\" would measure how much it does.", spelling.Counted(n, "cell")))
+		notes = append(notes, fmt.Sprintf("In %s the side with the larger size loses as much of its lead as that size can explain; \"keep: p-values\" would measure how much it does.",
+			spelling.Counted(n, "cell")))
 	}
 	return notes
 }
@@ -180,10 +196,17 @@ func (c *Comparison) times() table.Table {
 				replicates[i] += float64(r.Replicates)
 			}
 		}
-		old, new := nanos[0]/replicates[0]/1000, nanos[1]/replicates[1]/1000
-		rows = append(rows, []string{group[0].new.Cell.Label, significant(old, 3), significant(new, 3), significant(new/old, 3)})
+		old := nanos[0] / replicates[0] / 1000
+		new := nanos[1] / replicates[1] / 1000
+		rows = append(rows, []string{
+			group[0].new.Cell.Label,
+			significant(old, 3),
+			significant(new, 3),
+			significant(new/old, 3),
+		})
 	}
-	t := table.List("Time a replicate, in microseconds on one core", []string{"test", "old", "new", "ratio"}, rows)
+	t := table.List("Time a replicate, in microseconds on one core",
+		[]string{"test", "old", "new", "ratio"}, rows)
 	t.Notes = []string{"Times are as measured when the results were computed, and count towards no verdict."}
 	return t
 }

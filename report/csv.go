@@ -51,7 +51,13 @@ func rateFields(r *study.Row) []string {
 	if r.Quantity != study.RateQuantity {
 		return []string{strconv.Itoa(r.Replicates), "", strconv.Itoa(r.Failures), "", significant(r.MCSE, 6)}
 	}
-	return []string{strconv.Itoa(r.Replicates), strconv.Itoa(r.Count), strconv.Itoa(r.Failures), significant(r.Value, 15), significant(r.MCSE, 6)}
+	return []string{
+		strconv.Itoa(r.Replicates),
+		strconv.Itoa(r.Count),
+		strconv.Itoa(r.Failures),
+		significant(r.Value, 15),
+		significant(r.MCSE, 6),
+	}
 }
 
 // companion identifies the exact or size-adjusted power that goes with a rate.
@@ -72,7 +78,8 @@ func companions(rows []*study.Row) map[companion]*study.Row {
 }
 
 func (f *folder) resultsCSV() []byte {
-	columns, beside := f.keyColumns(), companions(f.rows)
+	columns := f.keyColumns()
+	beside := companions(f.rows)
 	records := [][]string{slices.Concat(columns, rateColumns, []string{"null", "exact", "size_adjusted", "note", "rate_without_failures"})}
 	for _, r := range f.rows {
 		if r.Quantity != study.RateQuantity {
@@ -88,7 +95,13 @@ func (f *folder) resultsCSV() []byte {
 			}
 			return ""
 		}
-		own := []string{null, power(study.ExactQuantity), power(study.AdjustedQuantity), r.Note, significant(r.RateWithoutFailures(), 15)}
+		own := []string{
+			null,
+			power(study.ExactQuantity),
+			power(study.AdjustedQuantity),
+			r.Note,
+			significant(r.RateWithoutFailures(), 15),
+		}
 		records = append(records, slices.Concat(keysOf(r, columns), rateFields(r), own))
 	}
 	return table.CSV(records)
@@ -101,7 +114,13 @@ func (f *folder) valuesCSV() []byte {
 	columns := append(f.keyColumns(), "quantity")
 	records := [][]string{append(slices.Clip(columns), "value", "mcse", "replicates", "failures", "note")}
 	for _, r := range lists.Filter(f.rows, isValue) {
-		own := []string{significant(r.Value, 9), significant(r.MCSE, 6), strconv.Itoa(r.Replicates), strconv.Itoa(r.Failures), r.Note}
+		own := []string{
+			significant(r.Value, 9),
+			significant(r.MCSE, 6),
+			strconv.Itoa(r.Replicates),
+			strconv.Itoa(r.Failures),
+			r.Note,
+		}
 		records = append(records, slices.Concat(keysOf(r, columns), own))
 	}
 	return table.CSV(records)
@@ -112,7 +131,16 @@ func (f *folder) verificationCSV() []byte {
 	records := [][]string{slices.Concat(columns, rateColumns, []string{"published", "status", "source", "quantity", "value", "z", "reason", "cause"})}
 	for _, c := range f.checks {
 		r := c.row
-		own := []string{c.text, string(c.status), string(c.source), r.Quantity, significant(r.Value, 9), significant(c.z, 3), c.reason, string(c.cause)}
+		own := []string{
+			c.text,
+			string(c.status),
+			string(c.source),
+			r.Quantity,
+			significant(r.Value, 9),
+			significant(c.z, 3),
+			c.reason,
+			string(c.cause),
+		}
 		records = append(records, slices.Concat(keysOf(r, columns), rateFields(r), own))
 	}
 	return table.CSV(records)
@@ -120,7 +148,8 @@ func (f *folder) verificationCSV() []byte {
 
 func (f *folder) writePValues(path string) error {
 	columns := f.cellColumns()
-	out, found := table.CSV([][]string{append(slices.Clip(columns), "replicate", "p_value")}), false
+	out := table.CSV([][]string{append(slices.Clip(columns), "replicate", "p_value")})
+	found := false
 	for site := range f.Study.Sites() {
 		stored, err := results.Load(f.Store, site)
 		if err != nil {
@@ -128,11 +157,13 @@ func (f *folder) writePValues(path string) error {
 		}
 		prefix := table.CSV([][]string{keysOf(&study.Row{Site: site}, columns)})
 		stored.EachPValue(func(replicate int, p float64) {
-			out, found = fmt.Appendf(out, "%s,%d,%s\n", prefix[:len(prefix)-1], replicate+1, significant(p, 15)), true
+			out = fmt.Appendf(out, "%s,%d,%s\n", prefix[:len(prefix)-1], replicate+1, significant(p, 15))
+			found = true
 		})
 	}
 	if !found {
-		return fault.BadInputf("--p-values: this run stored none; add \"keep: p-values\" to the study and run it again")
+		return fault.BadInputf("--p-values: this run stored none; " +
+			"add \"keep: p-values\" to the study and run it again")
 	}
 	return atomicfile.Write(path, out)
 }

@@ -17,7 +17,9 @@ import (
 // therefore taken at its worst: as if the printed errors of all cells with one n
 // and one distribution were perfectly correlated, and ours wherever cells share samples.
 func markDrift(checks []*check) {
-	rates := lists.Filter(checks, func(c *check) bool { return c.hasZ() && c.row.Quantity == study.RateQuantity })
+	rates := lists.Filter(checks, func(c *check) bool {
+		return c.hasZ() && c.row.Quantity == study.RateQuantity
+	})
 	tables := lists.Group(rates, func(c *check) string {
 		return string(c.source) + rowset.Join(c.row, "experiment", "test", "alpha")
 	})
@@ -28,7 +30,8 @@ func markDrift(checks []*check) {
 		cells := tables[i]
 		first := cells[0].row
 		mean := sumOfZ(cells) / float64(len(cells))
-		reason := fmt.Sprintf("drift: the z scores of %s in %s average %+.2f over %d cells", first.Cell.Label, first.Experiment.Name, mean, len(cells))
+		reason := fmt.Sprintf("drift: the z scores of %s in %s average %+.2f over %d cells",
+			first.Cell.Label, first.Experiment.Name, mean, len(cells))
 		for _, c := range cells {
 			if c.status == agrees {
 				c.differs(reason)

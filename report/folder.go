@@ -125,7 +125,8 @@ func (f *folder) outdatedReference() error {
 		path := paths.Moved(file.Path, f.Study.Origin.Folder, here)
 		contents, err := os.ReadFile(path)
 		if err == nil && digest.Of(string(contents)) != file.Digest {
-			return fmt.Errorf("%s has changed since %s read it; run the study's file again, which computes only what is missing", path, f.Dir)
+			return fmt.Errorf("%s has changed since %s read it; "+
+				"run the study's file again, which computes only what is missing", path, f.Dir)
 		}
 	}
 	return nil

@@ -38,15 +38,18 @@ type indexEntry struct {
 // in the folder that holds them, and prints their verdicts to w.
 func Index(dirs []string, w io.Writer) (Verdict, error) {
 	parent := filepath.Dir(filepath.Clean(dirs[0]))
-	readme, home := filepath.Join(parent, "README.md"), filepath.Join(parent, "index.html")
+	readme := filepath.Join(parent, "README.md")
+	home := filepath.Join(parent, "index.html")
 	if old, err := os.ReadFile(readme); err == nil && !bytes.HasPrefix(old, []byte(indexHeading)) {
-		return Verdict{}, fault.BadInputf("%s is not an index, and is left as it is; keep the run folders in a folder of their own", readme)
+		return Verdict{}, fault.BadInputf("%s is not an index, and is left as it is; "+
+			"keep the run folders in a folder of their own", readme)
 	}
 	var page indexPage
 	var toVerify []string
 	for _, dir := range dirs {
 		if filepath.Dir(filepath.Clean(dir)) != parent {
-			return Verdict{}, fault.BadInputf("%s is not in %s; index folders that stand side by side", dir, parent)
+			return Verdict{}, fault.BadInputf("%s is not in %s; index folders that stand side by side",
+				dir, parent)
 		}
 		f, err := read(dir)
 		if err != nil {
@@ -54,8 +57,13 @@ func Index(dirs []string, w io.Writer) (Verdict, error) {
 		}
 		f.Store.Close()
 		page.Verdict.add(f.verdict)
-		page.Entries = append(page.Entries, indexEntry{Folder: "./" + url.PathEscape(filepath.Base(dir)), Title: f.title(),
-			Verdict: f.verdict, name: f.Study.Name, paper: cmp.Or(f.Study.Citation, dir)})
+		page.Entries = append(page.Entries, indexEntry{
+			Folder:  "./" + url.PathEscape(filepath.Base(dir)),
+			Title:   f.title(),
+			Verdict: f.verdict,
+			name:    f.Study.Name,
+			paper:   cmp.Or(f.Study.Citation, dir),
+		})
 		if f.verdict.wrong() {
 			toVerify = append(toVerify, "For the cells: "+shell.Join(shell.Program(), "verify", dir))
 		}

@@ -11,8 +11,19 @@ import (
 	"github.com/covlab/covlab/internal/pipeline/kind"
 )
 
-var symbols = map[string]string{"sigma2": "σ²", "rho": "ρ", "rho0": "ρ₀", "gamma": "γ", "theta": "θ", "lambda": "λ", "alpha": "α",
-	"sigma": "Σ", "sigma0": "Σ₀", "gamma0": "Γ₀", "gamma1": "Γ₁"}
+var symbols = map[string]string{
+	"sigma2": "σ²",
+	"rho":    "ρ",
+	"rho0":   "ρ₀",
+	"gamma":  "γ",
+	"theta":  "θ",
+	"lambda": "λ",
+	"alpha":  "α",
+	"sigma":  "Σ",
+	"sigma0": "Σ₀",
+	"gamma0": "Γ₀",
+	"gamma1": "Γ₁",
+}
 
 // symbol returns a key as the papers write it.
 func symbol(key string) string { return cmp.Or(symbols[key], key) }
@@ -47,7 +58,9 @@ func unplaced(rows []*study.Row, placed ...[]string) (extra []string) {
 	}
 	for _, key := range rowset.Varying(rows) {
 		if finer := len(rowset.GroupBy(rows, append(keys, key)...)); finer > distinct {
-			keys, extra, distinct = append(keys, key), append(extra, key), finer
+			keys = append(keys, key)
+			extra = append(extra, key)
+			distinct = finer
 		}
 	}
 	return extra

@@ -60,7 +60,9 @@ func notices(messages []cellMessage, dir string, o Options) {
 	if o.ErrorsOnly {
 		messages = lists.Filter(messages, func(m cellMessage) bool { return m.kind == errorMessage })
 	}
-	distinct := lists.Group(messages, func(m cellMessage) string { return fmt.Sprint(m.kind, m.row.Cell.Label, "\x00", m.Text) })
+	distinct := lists.Group(messages, func(m cellMessage) string {
+		return fmt.Sprint(m.kind, m.row.Cell.Label, "\x00", m.Text)
+	})
 	slices.SortStableFunc(distinct, func(a, b []cellMessage) int {
 		return cmp.Or(cmp.Compare(a[0].kind, b[0].kind), occurrences(b)-occurrences(a))
 	})
@@ -74,7 +76,8 @@ func notices(messages []cellMessage, dir string, o Options) {
 		}
 	}
 	if len(distinct) > mostListed {
-		say(o.Notices, fmt.Sprintf("%s has all %s distinct errors and warnings, cell by cell.", messagesFile, spelling.Thousands(len(distinct))))
+		say(o.Notices, fmt.Sprintf("%s has all %s distinct errors and warnings, cell by cell.",
+			messagesFile, spelling.Thousands(len(distinct))))
 	}
 }
 
@@ -102,7 +105,15 @@ func describeMessage(same []cellMessage) string {
 
 func replayCommand(m cellMessage, program, dir string) string {
 	r := m.row
-	words := []string{program, "replay", dir, "--replicate", strconv.Itoa(m.First), "--only", "experiment=" + r.Experiment.Name}
+	words := []string{
+		program,
+		"replay",
+		dir,
+		"--replicate",
+		strconv.Itoa(m.First),
+		"--only",
+		"experiment=" + r.Experiment.Name,
+	}
 	for _, filter := range append(r.Scenario.Describe(), "test="+r.Cell.Label) {
 		words = append(words, "--only", filter)
 	}

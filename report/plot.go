@@ -29,7 +29,8 @@ type sketch struct {
 // plot returns the figure of a plot block, without panels if there is nothing to draw.
 func (f *folder) plot(p study.Plot, all []*study.Row) (figure.Figure, error) {
 	rows := lists.Filter(all, func(r *study.Row) bool {
-		return p.Where.Matches(r.Get) && (p.Kind != study.SizePlot || r.Cell.Null) && (p.X == "" || r.Get(p.X) != "")
+		return p.Where.Matches(r.Get) && (p.Kind != study.SizePlot || r.Cell.Null) &&
+			(p.X == "" || r.Get(p.X) != "")
 	})
 
 	if p.Y == nil && rows != nil {
@@ -39,10 +40,22 @@ func (f *folder) plot(p study.Plot, all []*study.Row) (figure.Figure, error) {
 	if !slices.ContainsFunc(rows, (*study.Row).Defined) {
 		return figure.Figure{}, nil
 	}
-	s := &sketch{Plot: p, rows: rows, beside: companions(all), styles: map[string]int{},
-		fig: figure.Figure{Title: p.Title, Separate: p.FreeScales, XLabel: cmp.Or(p.XLabel, symbol(p.X)), YLabel: cmp.Or(p.YLabel, axisName(rows))}}
+	s := &sketch{
+		Plot:   p,
+		rows:   rows,
+		beside: companions(all),
+		styles: map[string]int{},
+		fig: figure.Figure{
+			Title:    p.Title,
+			Separate: p.FreeScales,
+			XLabel:   cmp.Or(p.XLabel, symbol(p.X)),
+			YLabel:   cmp.Or(p.YLabel, axisName(rows)),
+		},
+	}
 	if s.Lines == nil && p.Kind != study.PermutationPlot {
-		s.Lines = lists.Filter([]string{"test"}, func(key string) bool { return key != p.X && !slices.Contains(p.Panels, key) })
+		s.Lines = lists.Filter([]string{"test"}, func(key string) bool {
+			return key != p.X && !slices.Contains(p.Panels, key)
+		})
 	}
 	var err error
 	switch p.Kind {
@@ -65,7 +78,11 @@ func (f *folder) plot(p study.Plot, all []*study.Row) (figure.Figure, error) {
 }
 
 func axisName(rows []*study.Row) string {
-	names := map[string]string{study.RateQuantity: "rejection rate", study.ExactQuantity: "exact power", study.AdjustedQuantity: "size-adjusted power"}
+	names := map[string]string{
+		study.RateQuantity:     "rejection rate",
+		study.ExactQuantity:    "exact power",
+		study.AdjustedQuantity: "size-adjusted power",
+	}
 	if slices.Contains(rowset.Varying(rows), "quantity") {
 		return "value"
 	}
@@ -108,7 +125,11 @@ func (s *sketch) series(r *study.Row, mode figure.Mode) figure.Series {
 			s.styles[rowset.Join(line[0], s.Lines...)] = i
 		}
 	}
-	line := figure.Series{Name: s.details.caption(r, s.Lines), Mode: mode, Style: s.styles[rowset.Join(r, s.Lines...)]}
+	line := figure.Series{
+		Name:  s.details.caption(r, s.Lines),
+		Mode:  mode,
+		Style: s.styles[rowset.Join(r, s.Lines...)],
+	}
 	if len(s.styles) == 1 && !isProportion(r) {
 		line.Name = "" // a lone line with no α beside it needs no legend
 	}
@@ -118,7 +139,11 @@ func (s *sketch) series(r *study.Row, mode figure.Mode) figure.Series {
 // levelLines returns a line at each α of the rows, if they are rates.
 func levelLines(rows []*study.Row) (lines []figure.Series) {
 	for _, group := range rowset.GroupBy(lists.Filter(rows, isProportion), "alpha") {
-		lines = append(lines, figure.Series{Name: label("alpha", group[0].Get("alpha")), Mode: figure.Horizontal, Y: []float64{group[0].Alpha}})
+		lines = append(lines, figure.Series{
+			Name: label("alpha", group[0].Get("alpha")),
+			Mode: figure.Horizontal,
+			Y:    []float64{group[0].Alpha},
+		})
 	}
 	return lines
 }
@@ -176,7 +201,9 @@ func (s *sketch) curves() {
 func (s *sketch) curve(line []*study.Row, at func(*study.Row) float64) figure.Series {
 	const mostMarked = 12
 	curve := s.series(line[0], figure.Curve)
-	banded := s.Kind == study.CurvePlot && slices.ContainsFunc(line, func(r *study.Row) bool { return r.MCSE > 0 })
+	banded := s.Kind == study.CurvePlot && slices.ContainsFunc(line, func(r *study.Row) bool {
+		return r.MCSE > 0
+	})
 	switch {
 	case s.Kind == study.ScatterPlot:
 		curve.Mode = figure.Markers
@@ -248,6 +275,10 @@ func (s *sketch) sizes() {
 		}
 		low, high := infer.Bradley(rows[0].Alpha)
 		panel.Series = append(panel.Series, levelLines(rows)...)
-		panel.Series = append(panel.Series, figure.Series{Name: "Bradley's band", Mode: figure.Zone, Y: []float64{low, high}})
+		panel.Series = append(panel.Series, figure.Series{
+			Name: "Bradley's band",
+			Mode: figure.Zone,
+			Y:    []float64{low, high},
+		})
 	})
 }

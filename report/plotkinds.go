@@ -28,7 +28,8 @@ func (s *sketch) nestedLoop() {
 	s.fig.Y = figure.Range{Low: low, High: high}
 	lane := 0.17 * cmp.Or(high-low, 1)
 	s.eachPanel(func(panel *figure.Panel, rows []*study.Row) {
-		scenarios, place := nested(rows, s.Loops), map[string]int{}
+		scenarios := nested(rows, s.Loops)
+		place := map[string]int{}
 		xs := make([]float64, len(scenarios))
 		for i, group := range scenarios {
 			place[rowset.Join(group[0], s.Loops...)], xs[i] = i, float64(i)
@@ -50,7 +51,8 @@ func (s *sketch) nestedLoop() {
 				values = append(values, cmp.Or(s.details.shown(group[0], key), "none"))
 				levels[group[0].Get(key)] = level
 			}
-			base, steps := low-lane*(float64(k)+1.1), figure.Series{Mode: figure.Outline, X: xs}
+			base := low - lane*(float64(k)+1.1)
+			steps := figure.Series{Mode: figure.Outline, X: xs}
 			for _, group := range scenarios {
 				level := levels[group[0].Get(key)]
 				steps.Y = append(steps.Y, base+0.4*lane*float64(level)/float64(max(len(values)-1, 1)))
@@ -59,7 +61,11 @@ func (s *sketch) nestedLoop() {
 				values = append(values[:10], "…", values[len(values)-1])
 			}
 			panel.Series = append(panel.Series, steps)
-			panel.Labels = append(panel.Labels, figure.Label{X: -0.5, Y: base + 0.42*lane, Text: symbol(key) + ": " + strings.Join(values, ", ")})
+			panel.Labels = append(panel.Labels, figure.Label{
+				X:    -0.5,
+				Y:    base + 0.42*lane,
+				Text: symbol(key) + ": " + strings.Join(values, ", "),
+			})
 		}
 	})
 	s.fig.Columns = 1
@@ -88,7 +94,12 @@ func (s *sketch) pValues(f *folder) (err error) {
 			line.X, line.Y = distributionOf(stored)
 			panel.Series = append(panel.Series, line)
 		}
-		panel.Series = append(panel.Series, figure.Series{Name: "uniform", Mode: figure.Guide, X: []float64{0, 1}, Y: []float64{0, 1}})
+		panel.Series = append(panel.Series, figure.Series{
+			Name: "uniform",
+			Mode: figure.Guide,
+			X:    []float64{0, 1},
+			Y:    []float64{0, 1},
+		})
 	})
 	return err
 }

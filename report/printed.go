@@ -69,7 +69,8 @@ func whyNone(where map[string]string, rows []*study.Row) string {
 			return fmt.Sprintf("its experiment has no %s; leave that cell empty", key)
 		}
 		if !present {
-			return fmt.Sprintf("its experiment has no %s %q; it has %s", key, where[key], strings.Join(values[:min(len(values), 20)], ", "))
+			return fmt.Sprintf("its experiment has no %s %q; it has %s",
+				key, where[key], strings.Join(values[:min(len(values), 20)], ", "))
 		}
 	}
 	return "its experiment has each of those values, but not together; mend the line, or add the scenario"

@@ -45,7 +45,11 @@ func (f *folder) sections() ([]*section, error) {
 	tables, figures := namer{}, namer{}
 	overview := &section{name: tables.next("overview"), title: "Overview"}
 	if fig := f.agreement(); len(fig.Panels) > 0 {
-		overview.drawings = []*drawing{{name: figures.next("published-against-computed"), alt: fig.Title, figure: fig}}
+		overview.drawings = []*drawing{{
+			name:   figures.next("published-against-computed"),
+			alt:    fig.Title,
+			figure: fig,
+		}}
 	}
 	if err := f.draw(overview, f.Study.Plots, f.rows, figures); err != nil {
 		return nil, err
@@ -82,7 +86,11 @@ func (f *folder) draw(s *section, plots []study.Plot, rows []*study.Row, names n
 		if p.Title == "none" { // a manuscript has its own caption
 			fig.Title = ""
 		}
-		s.drawings = append(s.drawings, &drawing{name: names.next(cmp.Or(p.Name, s.name)), alt: cmp.Or(fig.Title, s.title), figure: fig})
+		s.drawings = append(s.drawings, &drawing{
+			name:   names.next(cmp.Or(p.Name, s.name)),
+			alt:    cmp.Or(fig.Title, s.title),
+			figure: fig,
+		})
 	}
 	return nil
 }

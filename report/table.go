@@ -34,7 +34,9 @@ func completed(t study.Table, rows []*study.Row) study.Table {
 	}
 	extra := unplaced(rows, t.Rows, t.Columns, t.Panels)
 	if free {
-		extra = lists.Filter(rowset.Varying(rows), func(key string) bool { return key != "test" && !slices.Contains(t.Panels, key) })
+		extra = lists.Filter(rowset.Varying(rows), func(key string) bool {
+			return key != "test" && !slices.Contains(t.Panels, key)
+		})
 	}
 	for _, key := range extra {
 		switch {
@@ -63,7 +65,9 @@ func (f *folder) tabulate(e *study.Experiment, all []*study.Row) (shown, forCSV 
 	if rows == nil {
 		return nil, nil
 	}
-	slices.SortStableFunc(rows, func(a, b *study.Row) int { return slices.Index(show, a.Quantity) - slices.Index(show, b.Quantity) })
+	slices.SortStableFunc(rows, func(a, b *study.Row) int {
+		return slices.Index(show, a.Quantity) - slices.Index(show, b.Quantity)
+	})
 	layout := completed(e.Table, rows)
 	d := newDetails(rows, axis{nil, layout.Panels}, axis{layout.Panels, layout.Rows}, axis{layout.Panels, layout.Columns})
 	shown = &table.Table{Title: heading(e), Caption: cmp.Or(e.Title, heading(e))}

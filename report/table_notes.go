@@ -22,7 +22,8 @@ var marks = []struct {
 	note  func(rows []*study.Row) string
 }{
 	{"*", func(r *study.Row) bool {
-		return r.Quantity == study.RateQuantity && r.Cell.Null && math.Abs(r.Value-r.Alpha) <= 1.96*math.Sqrt(r.Alpha*(1-r.Alpha)/float64(r.Replicates))
+		return r.Quantity == study.RateQuantity && r.Cell.Null &&
+			math.Abs(r.Value-r.Alpha) <= 1.96*math.Sqrt(r.Alpha*(1-r.Alpha)/float64(r.Replicates))
 	}, func(rows []*study.Row) string {
 		level := "α"
 		if len(rows[0].Experiment.Alphas) == 1 {
@@ -34,7 +35,8 @@ var marks = []struct {
 		return "The test is undefined here; samples were drawn again until rounding error let it run."
 	}},
 	{"‡", func(r *study.Row) bool { return r.Failures > 0 }, func(rows []*study.Row) string {
-		return fmt.Sprintf("Failures: %s in all. A failed replicate is not a rejection, and gives no estimate.", spelling.Thousands(summarise(rows).failures)) +
+		return fmt.Sprintf("Failures: %s in all. A failed replicate is not a rejection, and gives no estimate.",
+			spelling.Thousands(summarise(rows).failures)) +
 			ratesAmongTheRest(rows)
 	}},
 	{"§", func(r *study.Row) bool { return r.Remarks > 0 }, func(rows []*study.Row) string {
@@ -45,12 +47,16 @@ var marks = []struct {
 // ratesAmongTheRest gives the rates of the cells with the most failures, without those.
 func ratesAmongTheRest(failing []*study.Row) string {
 	const most = 6
-	rows := lists.Filter(failing, func(r *study.Row) bool { return r.Quantity == study.RateQuantity && r.Defined() })
+	rows := lists.Filter(failing, func(r *study.Row) bool {
+		return r.Quantity == study.RateQuantity && r.Defined()
+	})
 	if rows == nil {
 		return ""
 	}
 	keys := rowset.Varying(failing)
-	slices.SortStableFunc(rows, func(a, b *study.Row) int { return cmp.Compare(failureRate(b).Value(), failureRate(a).Value()) })
+	slices.SortStableFunc(rows, func(a, b *study.Row) int {
+		return cmp.Compare(failureRate(b).Value(), failureRate(a).Value())
+	})
 	var rates []string
 	for _, r := range rows[:min(most, len(rows))] {
 		text := fmt.Sprintf("%.3f", r.RateWithoutFailures())
@@ -117,7 +123,8 @@ func (e effort) describe(r *study.Row) string {
 func notes(rows []*study.Row, placed []string, d details) []string {
 	changing := rowset.Varying(rows)
 	fixed := lists.Filter(append(rowset.SettingNames(rows), "alpha"), func(key string) bool {
-		return !slices.Contains(changing, key) && !slices.Contains(placed, key) && !strings.Contains(rows[0].Get(key), ";")
+		return !slices.Contains(changing, key) && !slices.Contains(placed, key) &&
+			!strings.Contains(rows[0].Get(key), ";")
 	})
 
 	var all []string
@@ -137,7 +144,8 @@ func notes(rows []*study.Row, placed []string, d details) []string {
 	}
 	if absent := lists.Filter(rows, func(r *study.Row) bool { return !r.Defined() && !r.Pending }); absent != nil {
 		reason := strings.TrimPrefix(absent[0].Note, "not applicable: ")
-		all = append(all, fmt.Sprintf("NA: undefined; in the first such cell, %s: %s.", absent[0].Cell.Label, reason))
+		all = append(all, fmt.Sprintf("NA: undefined; in the first such cell, %s: %s.",
+			absent[0].Cell.Label, reason))
 	}
 	if slices.ContainsFunc(rows, func(r *study.Row) bool { return r.Pending }) {
 		all = append(all, "The run is unfinished; … marks a cell not yet begun.")

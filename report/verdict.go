@@ -85,7 +85,8 @@ func (v Verdict) sentences() (all []string) {
 			checked, spelling.Thousands(v.printedAgree()), spelling.Thousands(v.Explained), spelling.Thousands(v.printedDiffer()))
 		add("Known differences: %s.", v.causes())
 	case v.printedChecked() > 0:
-		add("Of %s checked, %s agree and %s differ.", checked, spelling.Thousands(v.printedAgree()), spelling.Thousands(v.printedDiffer()))
+		add("Of %s checked, %s agree and %s differ.",
+			checked, spelling.Thousands(v.printedAgree()), spelling.Thousands(v.printedDiffer()))
 	}
 	if v.BothNA > 0 {
 		add("NA both in print and here: %s more.", spelling.Thousands(v.BothNA))
@@ -98,7 +99,8 @@ func (v Verdict) sentences() (all []string) {
 		add("No value was checked against a published or exact one.")
 	}
 	if v.Unmatched > 0 {
-		add("%s cannot be matched to a result; covlab verify names the lines.", spelling.Counted(v.Unmatched, "published value"))
+		add("%s cannot be matched to a result; covlab verify names the lines.",
+			spelling.Counted(v.Unmatched, "published value"))
 	}
 	var lacking []string
 	if v.Unchecked > 0 {

@@ -90,11 +90,21 @@ func (v *verification) addExact(rows []*study.Row) {
 		exact := beside[companion{r.Cell, r.Alpha, study.ExactQuantity}]
 		switch {
 		case exact != nil:
-			v.checks = append(v.checks, &check{row: r, source: fromExact, text: significant(exact.Value, 4),
-				value: exact.Value, reference: reference{low: exact.Value - 1e-9, high: exact.Value + 1e-9}})
+			v.checks = append(v.checks, &check{
+				row:       r,
+				source:    fromExact,
+				text:      significant(exact.Value, 4),
+				value:     exact.Value,
+				reference: reference{low: exact.Value - 1e-9, high: exact.Value + 1e-9},
+			})
 		case r.Experiment.ExactSize && r.Cell.Null:
-			v.checks = append(v.checks, &check{row: r, source: fromAlpha, text: setting.Format(r.Alpha),
-				value: r.Alpha, reference: reference{low: r.Alpha, high: r.Alpha}})
+			v.checks = append(v.checks, &check{
+				row:       r,
+				source:    fromAlpha,
+				text:      setting.Format(r.Alpha),
+				value:     r.Alpha,
+				reference: reference{low: r.Alpha, high: r.Alpha},
+			})
 		}
 	}
 }

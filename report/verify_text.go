@@ -68,7 +68,8 @@ func (f *folder) strayError() error {
 	if len(f.strays) > mostListed {
 		lines = append(lines, fmt.Sprintf("and %d more", len(f.strays)-mostListed))
 	}
-	return fault.BadInput(fmt.Errorf("%s of %s cannot be checked; mend or remove the lines, and run the study again:\n  %s",
+	return fault.BadInput(fmt.Errorf("%s of %s cannot be checked; "+
+		"mend or remove the lines, and run the study again:\n  %s",
 		spelling.Counted(len(f.strays), "published value"), f.Dir, strings.Join(lines, "\n  ")))
 }
 
@@ -98,9 +99,19 @@ func (f *folder) worstChecks() table.Table {
 		if len(r.Experiment.Alphas) > 1 {
 			scenario += " alpha=" + r.Get("alpha")
 		}
-		rows = append(rows, []string{r.Experiment.Name, scenario, r.Cell.Label, r.Quantity, string(c.source), c.text, format(r, 0), significant(c.z, 3)})
+		rows = append(rows, []string{
+			r.Experiment.Name,
+			scenario,
+			r.Cell.Label,
+			r.Quantity,
+			string(c.source),
+			c.text,
+			format(r, 0),
+			significant(c.z, 3),
+		})
 	}
-	title := fmt.Sprintf("The worst %d of the %d that differ; %s has all", len(rows), len(wrong), verificationFile)
+	title := fmt.Sprintf("The worst %d of the %d that differ; %s has all",
+		len(rows), len(wrong), verificationFile)
 	return table.List(title, []string{"experiment", "scenario", "test", "quantity", "against", "reference", "computed", "z"}, rows)
 }
 
@@ -174,7 +185,12 @@ func (f *folder) discrepancies() (all []discrepancy) {
 			for _, in := range lists.Group(group, func(c *check) string { return c.row.Experiment.Name }) {
 				names = append(names, in[0].row.Experiment.Name)
 			}
-			all = append(all, discrepancy{group[0].standing(), group[0].reason, strings.Join(names, ", "), len(group)})
+			all = append(all, discrepancy{
+				group[0].standing(),
+				group[0].reason,
+				strings.Join(names, ", "),
+				len(group),
+			})
 		}
 	}
 	return all

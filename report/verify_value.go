@@ -47,7 +47,8 @@ func (ref reference) fisherTest(r *study.Row) (z, p float64) {
 func (ref reference) countNearest(rate float64) int {
 	n := float64(ref.replicates)
 	count := math.Round(ref.nearest(rate) * n)
-	least, most := math.Ceil(ref.low*n), math.Floor(ref.high*n)
+	least := math.Ceil(ref.low * n)
+	most := math.Floor(ref.high * n)
 	if least <= most { // otherwise no count rounds to the print
 		count = min(max(count, least), most)
 	}

@@ -36,7 +36,8 @@ func Write(dir string, o Options) (Verdict, error) {
 		case !f.readOnly:
 			return f.write(o)
 		case o.PValues == "":
-			return fmt.Errorf("%s is read-only; to write its report again, copy it to a place that you can write to", dir)
+			return fmt.Errorf("%s is read-only; to write its report again, copy it to a place that you can write to",
+				dir)
 		case o.Notices != nil:
 			say(o.Notices, dir+" is read-only, so its report is left as it is.")
 		}
@@ -130,7 +131,9 @@ func (s *section) writeTable(out *output, studyName string, forTerminal bool) {
 	}
 	path := "tables/" + s.name
 	out.bytes(path+".csv", s.forCSV.CSV)
-	out.bytes(path+".tex", func() []byte { return []byte(s.table.LaTeX(latexLabel(studyName + "-" + s.name))) })
+	out.bytes(path+".tex", func() []byte {
+		return []byte(s.table.LaTeX(latexLabel(studyName + "-" + s.name)))
+	})
 	out.bytes(path+".md", func() []byte {
 		s.markdown = s.table.Markdown(2)
 		return []byte(s.markdown)

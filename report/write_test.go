@@ -49,7 +49,8 @@ func TestAsteriskMarksSizesNearAlpha(t *testing.T) {
 			marked++
 		}
 	}
-	if testkit.Contains(t, text, "1,000 replicates; Monte Carlo standard error"); marked == 0 {
+	testkit.Contains(t, text, "1,000 replicates; Monte Carlo standard error")
+	if marked == 0 {
 		t.Error("nothing was marked")
 	}
 }
@@ -89,8 +90,10 @@ func TestNamesStayText(t *testing.T) {
 		if err != nil || entry.IsDir() || entry.Name() == "study.yaml" || entry.Name() == "print.csv" {
 			return err
 		}
-		text, extension := testkit.Read(t, path), filepath.Ext(path)
-		if count[extension]++; !strings.HasPrefix(path, dir+string(filepath.Separator)) {
+		text := testkit.Read(t, path)
+		extension := filepath.Ext(path)
+		count[extension]++
+		if !strings.HasPrefix(path, dir+string(filepath.Separator)) {
 			t.Errorf("%s is outside the run folder", path)
 		}
 		switch extension {
@@ -104,7 +107,8 @@ func TestNamesStayText(t *testing.T) {
 			}
 		}
 		for decoder := xml.NewDecoder(strings.NewReader(text)); extension == ".svg" && err == nil; {
-			if _, err = decoder.Token(); err == io.EOF {
+			_, err = decoder.Token()
+			if err == io.EOF {
 				return nil
 			}
 		}
@@ -137,7 +141,8 @@ func TestReportsAreDeterministicAndDropStaleFiles(t *testing.T) {
 
 func TestLaTeXCompiles(t *testing.T) {
 	testkit.Need(t, "pdflatex", "pdftotext")
-	work, document := t.TempDir(), "\\documentclass{article}\\usepackage{booktabs,graphicx}\\begin{document}\n"
+	work := t.TempDir()
+	document := "\\documentclass{article}\\usepackage{booktabs,graphicx}\\begin{document}\n"
 	for _, dir := range []string{hostileRun(t), run(t, "extends: morris2007\nreplicates: 20\ninherit: [6.1.1, 6.5.1]"), run(t, "extends: gokhale1986\ninherit: [Table 1]")} {
 		write(t, dir)
 		tables, _ := filepath.Glob(filepath.Join(dir, "tables", "*.tex"))

@@ -53,7 +53,8 @@ func testCommand() *cobra.Command {
 			"  covlab test correlations.csv --matrix-n 120 --hypothesis bartlett --format json",
 		RunE: func(c *cobra.Command, args []string) error { return f.run(c, args[0]) }}
 	flags := c.Flags()
-	flags.StringVar(&f.request.Hypothesis, "hypothesis", "", "the null hypothesis (see covlab list hypotheses), or mauchly, bartlett, cs or ar1")
+	flags.StringVar(&f.request.Hypothesis, "hypothesis", "",
+		"the null hypothesis (see covlab list hypotheses), or mauchly, bartlett, cs or ar1")
 	flags.StringSliceVar(&f.request.Tests, "tests", nil, "the tests to run (default those that apply)")
 	for _, flag := range settingFlags {
 		flags.String(flag.name, "", flag.usage)
@@ -62,27 +63,35 @@ func testCommand() *cobra.Command {
 	flags.Int64Var(&f.request.Seed, "seed", 1, "the seed of the random permutations")
 	flags.StringVar(&f.request.Kernel, "kernel", "auto", "the permutation kernel")
 	flags.StringVar(&f.format, "format", "text", "text or json")
-	flags.StringVar(&f.plot, "plot", "", "draw the first permutation test's distribution into this png, svg or pdf `FILE`")
+	flags.StringVar(&f.plot, "plot", "",
+		"draw the first permutation test's distribution into this png, svg or pdf `FILE`")
 	addReadingFlags(flags, &f.read)
 	return c
 }
 
 func addReadingFlags(flags *pflag.FlagSet, o *datafile.Options) {
-	flags.StringSliceVar(&o.Columns, "columns", nil, "the `COLUMNS` to test, by name or position; A:B is a run")
-	flags.StringArrayVar(&o.Groups, "group", nil, "a `COLUMN` of groups, whose means are removed; may be repeated")
+	flags.StringSliceVar(&o.Columns, "columns", nil,
+		"the `COLUMNS` to test, by name or position; A:B is a run")
+	flags.StringArrayVar(&o.Groups, "group", nil,
+		"a `COLUMN` of groups, whose means are removed; may be repeated")
 	flags.StringArrayVar(&o.Covariates, "covariates", nil, "numeric `COLUMNS` whose linear effect is removed")
-	flags.StringSliceVar(&o.Within, "within", nil, "wide form: the within-subject `FACTORS`, as in dose:2,hour:3; the last changes fastest")
-	flags.StringVar(&o.Subject, "subject", "", "the `COLUMN` of subjects; arm,id if they are numbered anew in each arm")
-	flags.StringArrayVar(&o.Times, "time", nil, "long form: a `COLUMN` of times or other levels within subjects; may be repeated")
+	flags.StringSliceVar(&o.Within, "within", nil, "wide form: the within-subject `FACTORS`, as in dose:2,hour:3; "+
+		"the last changes fastest")
+	flags.StringVar(&o.Subject, "subject", "", "the `COLUMN` of subjects; "+
+		"arm,id if they are numbered anew in each arm")
+	flags.StringArrayVar(&o.Times, "time", nil,
+		"long form: a `COLUMN` of times or other levels within subjects; may be repeated")
 	flags.StringVar(&o.Value, "value", "", "long form: the `COLUMN` of values")
 	flags.BoolVar(&o.Average, "average", false, "average a subject's trials in each cell")
 	flags.BoolVar(&o.Wide, "wide", false, "each line is a subject, whatever the file looks like")
 	flags.BoolVar(&o.Transpose, "transpose", false, "the subjects are in columns")
-	flags.IntVar(&o.MatrixN, "matrix-n", 0, "the file is the covariance or correlation matrix of `N` subjects")
+	flags.IntVar(&o.MatrixN, "matrix-n", 0,
+		"the file is the covariance or correlation matrix of `N` subjects")
 	flags.StringSliceVar(&o.NA, "na", nil, "`VALUES` that mean missing, such as 999,-9")
 	flags.StringSliceVar(&o.NotNA, "not-na", nil, "`VALUES` that look like codes for missing, and are not")
 	flags.StringSliceVar(&o.SkipLines, "skip-lines", nil, "`LINES` to leave out, as in 2,18-20")
-	flags.StringSliceVar(&o.KeepLines, "keep-lines", nil, "`LINES` that look like summaries, and are subjects")
+	flags.StringSliceVar(&o.KeepLines, "keep-lines", nil,
+		"`LINES` that look like summaries, and are subjects")
 	flags.StringVar(&o.Case, "case", "", "ignore or keep differences in the letter case of labels")
 	flags.StringVar(&o.Sheet, "sheet", "", "the sheet of a workbook")
 	flags.StringVar(&o.Delimiter, "delimiter", "", "one character, tab or space (default detected)")

@@ -43,7 +43,8 @@ func (f *studyFlags) check(ctx context.Context, c *cobra.Command, plan *study.St
 		}
 	}
 	show(c, table.List("", []string{"experiment", "kind", "scenarios", "cells", "NA", "replicates"}, rows))
-	say(c, "%s is valid: %d scenarios, %s %v with %d workers.", plan.Name, plan.Scenarios(), bound, took, workers)
+	say(c, "%s is valid: %d scenarios, %s %v with %d workers.",
+		plan.Name, plan.Scenarios(), bound, took, workers)
 	if plan.Dir != "" && !f.options.AllowCommands {
 		say(c, "Its programs were not timed; add --allow-commands for that.")
 	}
@@ -64,5 +65,12 @@ func checkRow(e *study.Experiment) []string {
 	} else if e.Simulated() {
 		replicates = fmt.Sprint(e.Replicates)
 	}
-	return []string{e.Name, string(e.Kind), fmt.Sprint(len(e.Scenarios)), fmt.Sprint(cells), fmt.Sprint(na), replicates}
+	return []string{
+		e.Name,
+		string(e.Kind),
+		fmt.Sprint(len(e.Scenarios)),
+		fmt.Sprint(cells),
+		fmt.Sprint(na),
+		replicates,
+	}
 }

@@ -51,7 +51,8 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	addCompletion(root)
 	c, err := root.ExecuteContextC(ctx)
 	if results.err != nil {
-		fmt.Fprintf(stderr, "covlab: the output is incomplete: %v; check the space where it goes, and run again\n", results.err)
+		fmt.Fprintf(stderr, "covlab: the output is incomplete: %v; check the space where it goes, and run again\n",
+			results.err)
 		return exitFailed
 	}
 	switch {
@@ -110,12 +111,18 @@ func newRoot() *cobra.Command {
 	root.AddCommand(runCommand(), verifyCommand(), reportCommand(), indexCommand(), compareCommand(),
 		checkCommand(), initCommand(), schemaCommand(), listCommand(), replayCommand(), generateCommand(), solveCommand(),
 		submitCommand(), statusCommand(), mergeCommand(), testCommand(),
-		&cobra.Command{Use: "version", Short: "Print the version, and the kernels that this CPU can run", Example: "  covlab version", Args: cobra.NoArgs,
+		&cobra.Command{
+			Use:     "version",
+			Short:   "Print the version, and the kernels that this CPU can run",
+			Example: "  covlab version",
+			Args:    cobra.NoArgs,
 			RunE: func(c *cobra.Command, _ []string) error {
-				say(c, "covlab %s (%s, %s/%s), checkpoint format %d, kernels: %s", version.String(), runtime.Version(), runtime.GOOS, runtime.GOARCH,
+				say(c, "covlab %s (%s, %s/%s), checkpoint format %d, kernels: %s",
+					version.String(), runtime.Version(), runtime.GOOS, runtime.GOARCH,
 					checkpoint.Format, strings.Join(kernel.Available(), ", "))
 				return nil
-			}})
+			},
+		})
 	return root
 }
 

@@ -21,7 +21,13 @@ func submitCommand() *cobra.Command {
 	var cluster engine.Cluster
 	var dryRun, wait bool
 	// Each of these flags is passed on as the sbatch option beside it.
-	passed := [][2]string{{"partition", "partition"}, {"account", "account"}, {"time", "time"}, {"cpus", "cpus-per-task"}, {"mem", "mem"}}
+	passed := [][2]string{
+		{"partition", "partition"},
+		{"account", "account"},
+		{"time", "time"},
+		{"cpus", "cpus-per-task"},
+		{"mem", "mem"},
+	}
 	c := &cobra.Command{
 		Use: "submit STUDY --tasks N [-- SBATCH-OPTION...]", Short: "Run a study as a Slurm job array", Args: cobra.MinimumNArgs(1),
 		Long: "Submit a job array of shards, and a job that merges and reports when they end. The run folder\n" +
@@ -55,7 +61,8 @@ func submitCommand() *cobra.Command {
 				}
 				return finish(c, dir)
 			}
-			say(c, "Submitted %d of %d tasks, and a job to merge them. To follow them: %s", tasks, cluster.Tasks, commandLine("status", dir))
+			say(c, "Submitted %d of %d tasks, and a job to merge them. To follow them: %s",
+				tasks, cluster.Tasks, commandLine("status", dir))
 			if !wait {
 				return nil
 			}
@@ -64,12 +71,14 @@ func submitCommand() *cobra.Command {
 	f.addSimulation(c)
 	f.addOut(c)
 	c.Flags().IntVar(&cluster.Tasks, "tasks", 0, "the number of tasks in the array")
-	c.Flags().IntVar(&cluster.MaxRunning, "max-running", 0, "run at most this many tasks at once (default no limit)")
+	c.Flags().IntVar(&cluster.MaxRunning, "max-running", 0,
+		"run at most this many tasks at once (default no limit)")
 	for _, option := range passed {
 		c.Flags().String(option[0], "", "passed to sbatch as --"+option[1])
 	}
 	c.Flags().BoolVar(&dryRun, "dry-run", false, "print the scripts and the sbatch commands, and do nothing")
-	c.Flags().BoolVar(&wait, "wait", false, "wait for the jobs; the exit status is 1 if any results are then missing, or a cell failed")
+	c.Flags().BoolVar(&wait, "wait", false,
+		"wait for the jobs; the exit status is 1 if any results are then missing, or a cell failed")
 	return c
 }
 
@@ -167,7 +176,8 @@ func mergeCommand() *cobra.Command {
 				remark(c, "Still running, and left out: %s.", strings.Join(merged.Busy, ", "))
 			}
 			if merged.Outdated > 0 {
-				remark(c, "%d of them are of an earlier study. The report is of the one that was last run here.", merged.Outdated)
+				remark(c, "%d of them are of an earlier study. The report is of the one that was last run here.",
+					merged.Outdated)
 			}
 			verdict, err := writeReport(c, args[0], quiet, report.Options{})
 			if err != nil {
@@ -186,7 +196,8 @@ func mergeCommand() *cobra.Command {
 					missing = append(missing, fmt.Sprintf("shard %s (%s stored)", s.Shard, percent(s.Progress)))
 				}
 			}
-			return fmt.Errorf("%d results are missing: %s; run those shards or submit again, then merge again", status.Wanted-status.Stored, strings.Join(missing, ", "))
+			return fmt.Errorf("%d results are missing: %s; run those shards or submit again, then merge again",
+				status.Wanted-status.Stored, strings.Join(missing, ", "))
 		}}
 	addQuiet(c, &quiet)
 	return c

@@ -35,14 +35,16 @@ type studyFlags struct {
 // addChoice adds the flags that say which samples are meant.
 func (f *studyFlags) addChoice(c *cobra.Command) {
 	c.Flags().Int64Var(&f.seed, "seed", 0, "use this seed in place of the study's")
-	c.Flags().StringArrayVar(&f.overrides.Only, "only", nil, "keep what matches `KEY=VALUE`, with KEY a setting, experiment or test; may be repeated")
+	c.Flags().StringArrayVar(&f.overrides.Only, "only", nil,
+		"keep what matches `KEY=VALUE`, with KEY a setting, experiment or test; may be repeated")
 }
 
 // addTests adds the flags of a command that runs tests.
 func (f *studyFlags) addTests(c *cobra.Command) {
 	f.addChoice(c)
 	c.Flags().StringVar(&f.options.Kernel, "kernel", "auto", "permutation kernel: "+strings.Join(kernel.Names, ", "))
-	c.Flags().BoolVar(&f.options.AllowCommands, "allow-commands", false, "let the study run the programs that it names")
+	c.Flags().BoolVar(&f.options.AllowCommands, "allow-commands", false,
+		"let the study run the programs that it names")
 }
 
 // addSimulation adds the flags of a command that runs many replicates.

@@ -38,7 +38,8 @@ func generateCommand() *cobra.Command {
 	}
 	f.addChoice(c)
 	c.Flags().StringArrayVar(&f.set, "set", nil, "a setting of the scenario, as `KEY=VALUE`; may be repeated")
-	c.Flags().IntVar(&f.samples, "samples", 1, "how many replicates; with several, a first column numbers them")
+	c.Flags().IntVar(&f.samples, "samples", 1,
+		"how many replicates; with several, a first column numbers them")
 	c.Flags().StringVar(&f.out, "out", "", "write the samples to this CSV `FILE` and not to standard output")
 	return c
 }
@@ -111,7 +112,8 @@ func (f *generateFlags) scenarioOfFlags(c *cobra.Command) (*study.Scenario, erro
 	read := resolve.Stated(scenario.Settings)
 	for _, name := range resolve.Stated(given) {
 		if !slices.Contains(read, name) {
-			return nil, fault.BadInputf("--set %s: neither the truth nor the distribution reads it; see covlab list truths and covlab list distributions", name)
+			return nil, fault.BadInputf("--set %s: neither the truth nor the distribution reads it; "+
+				"see covlab list truths and covlab list distributions", name)
 		}
 	}
 	for _, warning := range resolver.Warnings {

@@ -70,18 +70,22 @@ func initCommand() *cobra.Command {
 func starterFiles(path, from string) (map[string][]byte, error) {
 	study, err := starter, error(nil)
 	if from != "" {
-		if study, err = configs.Files.ReadFile(from + ".yaml"); err != nil {
-			return nil, fault.BadInputf("--from: no bundled study is called %q; %s", from, suggest.Among(from, experiments.Bundled()))
+		study, err = configs.Files.ReadFile(from + ".yaml")
+		if err != nil {
+			return nil, fault.BadInputf("--from: no bundled study is called %q; %s",
+				from, suggest.Among(from, experiments.Bundled()))
 		}
 	}
 	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
 	study = nameLine.ReplaceAllLiteral(bytes.Clone(study), []byte("name: "+strconv.Quote(name)))
 	files := map[string][]byte{path: study}
-	if files[filepath.Join(filepath.Dir(path), schemaFile)], err = experiments.Schema(); err != nil {
+	files[filepath.Join(filepath.Dir(path), schemaFile)], err = experiments.Schema()
+	if err != nil {
 		return nil, err
 	}
 	for _, named := range namedFiles.FindAllString(string(study), -1) {
-		if files[filepath.Join(filepath.Dir(path), named)], err = configs.Files.ReadFile(named); err != nil {
+		files[filepath.Join(filepath.Dir(path), named)], err = configs.Files.ReadFile(named)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -84,7 +84,8 @@ func listCommand() *cobra.Command {
 }
 
 func (l listing) describe(c *cobra.Command) {
-	if say(c, "%s: %s", l.name, l.summary); l.hypotheses != nil {
+	say(c, "%s: %s", l.name, l.summary)
+	if l.hypotheses != nil {
 		say(c, "    for %s", strings.Join(l.hypotheses, ", "))
 	}
 	for _, s := range l.settings {

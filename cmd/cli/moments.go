@@ -41,7 +41,9 @@ func (m *momentSums) add(x []float64) {
 func (m *momentSums) raw(j, power int) float64 { return m.powers[j][power-1] / m.rows }
 
 func (m *momentSums) covariance() []float64 {
-	return num.Fill(nil, m.p, func(j, k int) float64 { return m.products[j*m.p+k]/m.rows - m.raw(j, 1)*m.raw(k, 1) })
+	return num.Fill(nil, m.p, func(j, k int) float64 {
+		return m.products[j*m.p+k]/m.rows - m.raw(j, 1)*m.raw(k, 1)
+	})
 }
 
 // shape returns the skewness and the excess kurtosis of column j, which has that variance.
@@ -87,14 +89,21 @@ func (m *momentSums) margins(law population.Law) table.Panel {
 func (m *momentSums) correlations(law population.Law) table.Panel {
 	const mostPairs = 45
 	p := m.p
-	aimed, achieved := make([]float64, p*p), make([]float64, p*p)
+	aimed := make([]float64, p*p)
+	achieved := make([]float64, p*p)
 	num.Correlation(aimed, law.Sigma, p)
 	num.Correlation(achieved, m.covariance(), p)
-	panel := table.Panel{Stub: []string{"columns"}, Heads: [][]string{{"correlation", "target"}, {"correlation", "achieved"}}}
+	panel := table.Panel{
+		Stub:  []string{"columns"},
+		Heads: [][]string{{"correlation", "target"}, {"correlation", "achieved"}},
+	}
 	for j := range p {
 		for k := j + 1; k < p && len(panel.Rows) < mostPairs; k++ {
 			cells := []table.Cell{momentCell(aimed[j*p+k]), momentCell(achieved[j*p+k])}
-			panel.Rows = append(panel.Rows, table.Row{Stub: []string{fmt.Sprintf("x%d, x%d", j+1, k+1)}, Cells: cells})
+			panel.Rows = append(panel.Rows, table.Row{
+				Stub:  []string{fmt.Sprintf("x%d, x%d", j+1, k+1)},
+				Cells: cells,
+			})
 		}
 	}
 	return panel
@@ -107,7 +116,10 @@ type groupMoments struct {
 }
 
 func newGroupMoments(from population.Population) groupMoments {
-	return groupMoments{from, lists.Map(from.Laws, func(population.Law) *momentSums { return newMomentSums(from.P) })}
+	return groupMoments{
+		from,
+		lists.Map(from.Laws, func(population.Law) *momentSums { return newMomentSums(from.P) }),
+	}
 }
 
 func (g groupMoments) add(x []float64) {
@@ -124,7 +136,10 @@ func (g groupMoments) text() (text string) {
 		if g.from.Groups != nil {
 			title += fmt.Sprintf(" of group %d", i+1)
 		}
-		text += table.Table{Title: title, Panels: []table.Panel{m.margins(law), m.correlations(law)}}.Terminal()
+		text += table.Table{
+			Title:  title,
+			Panels: []table.Panel{m.margins(law), m.correlations(law)},
+		}.Terminal()
 	}
 	return text
 }

@@ -69,7 +69,10 @@ func compareCommand() *cobra.Command {
 			if (baseline == "") != (candidate == "") || len(args) == 1 && baseline == "" {
 				return fault.BadInputf("give two run folders, or one with both --baseline and --candidate")
 			}
-			render := map[string]func(*report.Comparison) string{"text": (*report.Comparison).Text, "markdown": (*report.Comparison).Markdown}[format]
+			render := map[string]func(*report.Comparison) string{
+				"text":     (*report.Comparison).Text,
+				"markdown": (*report.Comparison).Markdown,
+			}[format]
 			if render == nil {
 				return fault.BadInputf("--format takes text or markdown")
 			}

@@ -39,7 +39,8 @@ func runCommand() *cobra.Command {
 	c.Flags().StringVar(&f.shard, "shard", "", "run share `I/N` of the work, into a checkpoint of its own")
 	addQuiet(c, &f.quiet)
 	c.Flags().BoolVar(&f.brief, "brief", false, "print only progress and failures")
-	c.Flags().BoolVar(&f.asSubmitted, "as-submitted", false, "run the study exactly as covlab submit recorded it")
+	c.Flags().BoolVar(&f.asSubmitted, "as-submitted", false,
+		"run the study exactly as covlab submit recorded it")
 	c.Flags().Lookup("as-submitted").Hidden = true
 	return c
 }
@@ -60,7 +61,8 @@ func (f *runFlags) run(c *cobra.Command, args []string) error {
 	}
 	summary, err := engine.Run(ctx, plan, dir, f.options)
 	if errors.Is(err, context.Canceled) {
-		remark(c, "Interrupted. %d new results are saved in %s. To resume, run the same command again:", summary.Computed, dir)
+		remark(c, "Interrupted. %d new results are saved in %s. To resume, run the same command again:",
+			summary.Computed, dir)
 		remark(c, "  %s", commandLine(typed(c, args)...))
 	}
 	if err != nil {
@@ -74,7 +76,12 @@ func (f *runFlags) run(c *cobra.Command, args []string) error {
 	// Each file of a report is replaced whole, so it can be left at any point.
 	verdict, err := unlessInterrupted(ctx, func() (report.Verdict, error) {
 		if f.brief {
-			return report.Write(dir, report.Options{Workers: summary.Workers, Notices: c.ErrOrStderr(), ErrorsOnly: true, Program: shell.Program()})
+			return report.Write(dir, report.Options{
+				Workers:    summary.Workers,
+				Notices:    c.ErrOrStderr(),
+				ErrorsOnly: true,
+				Program:    shell.Program(),
+			})
 		}
 		return writeReport(c, dir, f.quiet, report.Options{Workers: summary.Workers})
 	})
@@ -146,7 +153,8 @@ func writeReport(c *cobra.Command, dir string, quiet bool, o report.Options) (re
 	if o.PValues != "" {
 		remark(c, "Wrote %s.", o.PValues)
 	} else {
-		remark(c, "Wrote %s, with results.csv, tables and figures beside it.", filepath.Join(dir, "report.html"))
+		remark(c, "Wrote %s, with results.csv, tables and figures beside it.",
+			filepath.Join(dir, "report.html"))
 	}
 	return verdict, nil
 }

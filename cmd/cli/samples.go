@@ -27,7 +27,12 @@ type sampleWriter struct {
 
 func newSampleWriter(to io.Writer, scenario *study.Scenario, numbered bool) sampleWriter {
 	_, groups := scenario.Subjects()
-	return sampleWriter{to: to, p: scenario.Settings.Int("p"), groupOf: structure.BlockOf(groups), numbered: numbered}
+	return sampleWriter{
+		to:       to,
+		p:        scenario.Settings.Int("p"),
+		groupOf:  structure.BlockOf(groups),
+		numbered: numbered,
+	}
 }
 
 func (w sampleWriter) header() {

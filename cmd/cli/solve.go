@@ -104,7 +104,8 @@ func solutionNotes(s engine.Solution) (notes []string) {
 	}
 	if s.Failures > 0 {
 		n := cmp.Or(s.N, s.Limit)
-		note := fmt.Sprintf("%s failed on %d of %d replicates at n = %d, which count against its power.", test, s.Failures, s.Replicates, n)
+		note := fmt.Sprintf("%s failed on %d of %d replicates at n = %d, which count against its power.",
+			test, s.Failures, s.Replicates, n)
 		notes = append(notes, note)
 	}
 	return notes

@@ -63,7 +63,8 @@ func loadSubmitted(dir string) (*study.Study, error) {
 		return nil, err
 	}
 	if plan.Fingerprint() != submitted {
-		return nil, fmt.Errorf("a script of the study, or this program, has changed since %s was submitted; submit it again", dir)
+		return nil, fmt.Errorf("a script of the study, or this program, has changed since %s was submitted; submit it again",
+			dir)
 	}
 	return plan, nil
 }

@@ -43,7 +43,8 @@ func TestCtrlCSavesAndSaysHowToResume(t *testing.T) {
 	s.waitFor("a checkpoint", func() bool { return s.stored("run") > 0 })
 	s.expect(1, lasting+" --out run", "in use by another covlab process")
 	testkit.Check(t, cmd.Process.Signal(os.Interrupt))
-	if _ = cmd.Wait(); cmd.ProcessState.ExitCode() != 130 {
+	_ = cmd.Wait()
+	if cmd.ProcessState.ExitCode() != 130 {
 		t.Fatalf("%v: %s", cmd.ProcessState, out)
 	}
 	testkit.Contains(t, out.String(), "To resume", "covlab run morris2007 --kernel=portable --only=experiment=6.1.5,6.5.1")
@@ -54,11 +55,14 @@ func TestCtrlCSavesAndSaysHowToResume(t *testing.T) {
 }
 
 func TestKills(t *testing.T) {
-	s, kills, line := newShell(t), 5, lasting
+	s := newShell(t)
+	kills := 5
+	line := lasting
 	if os.Getenv("COVLAB_NEED_ALL") != "" {
 		kills, line = 50, lasting+" --replicates 3000"
 	}
-	random, before := rand.New(rand.NewPCG(9, 9)), int64(0)
+	random := rand.New(rand.NewPCG(9, 9))
+	before := int64(0)
 	for range kills {
 		cmd, out := s.start("exec " + line + " --kernel portable --workers 1 --out run")
 		// Start-up and the first save, a second in, are the moments that matter.

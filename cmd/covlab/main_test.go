@@ -24,7 +24,8 @@ func TestMain(m *testing.M) {
 	if err == nil {
 		checkout, err = filepath.Abs("../..")
 	}
-	if program = filepath.Join(dir, "covlab"); err == nil {
+	program = filepath.Join(dir, "covlab")
+	if err == nil {
 		err = exec.Command("go", "build", "-o", program, ".").Run()
 	}
 	if err != nil {
@@ -59,8 +60,12 @@ func newShell(t *testing.T) *shell {
 // start returns a running command and what it prints. With exec, covlab is the process itself.
 func (s *shell) start(line string) (*exec.Cmd, *bytes.Buffer) {
 	s.Helper()
-	cmd, out := exec.Command("sh", "-ec", line), new(bytes.Buffer)
-	cmd.Dir, cmd.Env, cmd.Stdout, cmd.Stderr = s.dir, s.env, out, out
+	cmd := exec.Command("sh", "-ec", line)
+	out := new(bytes.Buffer)
+	cmd.Dir = s.dir
+	cmd.Env = s.env
+	cmd.Stdout = out
+	cmd.Stderr = out
 	cmd.SysProcAttr = &syscall.SysProcAttr{Credential: s.user}
 	testkit.Check(s, cmd.Start())
 	return cmd, out

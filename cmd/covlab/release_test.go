@@ -38,7 +38,10 @@ func (s *shell) commandsAndFlags() (lines []string) {
 	_, commands, _ := strings.Cut(s.expect(0, "covlab --help"), "Available Commands:")
 	for _, command := range commandName.FindAllStringSubmatch(commands, -1) {
 		for _, m := range flagLine.FindAllStringSubmatch(s.expect(0, "covlab "+command[1]+" --help"), -1) {
-			short, long, value, byDefault := m[1], m[2], m[3], m[4]
+			short := m[1]
+			long := m[2]
+			value := m[3]
+			byDefault := m[4]
 			if value != "" {
 				value = " VALUE"
 			}

@@ -140,7 +140,8 @@ func analyseSample(sample *Sample, r Request) (Analysis, error) {
 		}
 		if finding.Undefined == "" {
 			standing := d.trust(name)
-			finding.Trust, finding.Reliable = standing.text, standing.reliable
+			finding.Trust = standing.text
+			finding.Reliable = standing.reliable
 		} else if cause != "" {
 			finding.Undefined += "; " + cause
 		}
@@ -194,7 +195,8 @@ func defaultDraws(cells int) int {
 }
 
 func (d Design) find(name string, sample *Sample, r Request) (Finding, error) {
-	finding, session := Finding{Test: name}, Session{Kernel: r.Kernel}
+	finding := Finding{Test: name}
+	session := Session{Kernel: r.Kernel}
 	if name == r.KeepPermuted {
 		d.observe = func(statistic float64) { finding.Permuted = append(finding.Permuted, statistic) }
 	}
@@ -202,7 +204,8 @@ func (d Design) find(name string, sample *Sample, r Request) (Finding, error) {
 	if errors.Is(err, ErrNotApplicable) {
 		finding.Undefined = err.Error()
 		return finding, nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return finding, err
 	}
 	var out [1]Outcome

@@ -84,7 +84,8 @@ func TestDegenerateColumnsAreNamed(t *testing.T) {
 		for _, hypothesis := range usual {
 			a := analyse(t, x, hypothesis)
 			testkit.Contains(t, strings.Join(a.Notes, ""), want)
-			clrt, stillDefined := finding(a, "clrt"), hypothesis == typeH && strings.HasSuffix(want, "constant")
+			clrt := finding(a, "clrt")
+			stillDefined := hypothesis == typeH && strings.HasSuffix(want, "constant")
 			if !stillDefined {
 				testkit.Contains(t, clrt.Undefined, "singular", want)
 			}

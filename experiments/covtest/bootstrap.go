@@ -20,7 +20,9 @@ func init() {
 		trust:    trustBootstrap,
 		strict:   true,
 		copies:   holding(3),
-		nanos:    func(d Design) float64 { return float64(d.Settings.Int("resamples") * (100 + d.N*d.P*d.P/4) / 2) },
+		nanos: func(d Design) float64 {
+			return float64(d.Settings.Int("resamples") * (100 + d.N*d.P*d.P/4) / 2)
+		},
 	})
 }
 
@@ -34,14 +36,23 @@ func trustBootstrap(d Design) standing {
 	return relyOn("near its level at this n and p; heavy tails or skewness can double it.")
 }
 
-var resamplesOption = setting.Spec{Name: "resamples", Kind: setting.Integer, Default: "1000", Range: setting.Between(1, 1e9),
-	Doc: "the number of bootstrap resamples"}
+var resamplesOption = setting.Spec{
+	Name:    "resamples",
+	Kind:    setting.Integer,
+	Default: "1000",
+	Range:   setting.Between(1, 1e9),
+	Doc:     "the number of bootstrap resamples",
+}
 
 func prepareBootstrap(d Design) (Func, error) {
 	return prepareRatio(d, func(ratio *logRatio) Func {
-		h, n, p := d.null(), d.N, d.width()
+		h := d.null()
+		n := d.N
+		p := d.width()
 		countTies := d.dataRule()
-		y, factor0, resample := make([]float64, n*p), make([]float64, p*p), NewSample(n, p)
+		y := make([]float64, n*p)
+		factor0 := make([]float64, p*p)
+		resample := NewSample(n, p)
 		count := d.monteCarlo(d.Settings.Int("resamples"), false)
 		return func(s *Sample) (Result, error) {
 			v := h.view(s)

@@ -12,19 +12,41 @@ import (
 
 // command hands samples to a program in any language, and takes back p-values.
 func init() {
-	builtin(Test{Name: "command", Summary: "your own program, in R, Python or any language", Revision: 2, external: true,
-		copies: holding(12), // as text, here and in the program
-		nanos:  func(Design) float64 { return 200_000 },
+	builtin(Test{
+		Name:     "command",
+		Summary:  "your own program, in R, Python or any language",
+		Revision: 2,
+		external: true,
+		copies:   holding(12), // as text, here and in the program
+		nanos:    func(Design) float64 { return 200_000 },
 		Options: []setting.Spec{
-			{Name: "run", Kind: setting.Words, Doc: "the program and its arguments, as a list such as [Rscript, mine.R]"},
-			{Name: "depends", Kind: setting.Words, Optional: true, Doc: "other files whose contents decide the results"},
-			{Name: "timeout", Default: "60", Range: setting.Between(0.01, 1e6), Doc: "the seconds allowed for one replicate"}}})
+			{
+				Name: "run",
+				Kind: setting.Words,
+				Doc:  "the program and its arguments, as a list such as [Rscript, mine.R]",
+			},
+			{
+				Name:     "depends",
+				Kind:     setting.Words,
+				Optional: true,
+				Doc:      "other files whose contents decide the results",
+			},
+			{
+				Name:    "timeout",
+				Default: "60",
+				Range:   setting.Between(0.01, 1e6),
+				Doc:     "the seconds allowed for one replicate",
+			}},
+	})
 }
 
 func (r *Runner) prepareCommand() error {
 	v := r.design.Settings
-	r.program = command.Program{Args: v.Words("run"), Dir: r.session.Dir,
-		Timeout: time.Duration(v.Float("timeout") * float64(time.Second))}
+	r.program = command.Program{
+		Args:    v.Words("run"),
+		Dir:     r.session.Dir,
+		Timeout: time.Duration(v.Float("timeout") * float64(time.Second)),
+	}
 	fingerprint, err := r.program.Fingerprint(v.Words("depends"))
 	if err != nil {
 		return &setting.Error{Name: "run", Err: err}
@@ -43,7 +65,11 @@ func (r *Runner) runCommand(ctx context.Context, samples []*Sample, out []Outcom
 		delete(batch.Settings, option.Name)
 	}
 	for _, s := range samples {
-		batch.Samples = append(batch.Samples, command.Sample{Replicate: s.replicate + 1, Seed: int32(s.random.Uint64() >> 33), X: s.X})
+		batch.Samples = append(batch.Samples, command.Sample{
+			Replicate: s.replicate + 1,
+			Seed:      int32(s.random.Uint64() >> 33),
+			X:         s.X,
+		})
 	}
 	answers, err := r.session.processes.Run(ctx, r.program, batch)
 	for i, a := range answers {

@@ -35,7 +35,8 @@ func (d Design) needs(nu int) error {
 	if short <= 0 {
 		return nil
 	}
-	return NotApplicable("needs at least %d subjects for %d variables, %d more than the %d there are", d.N+short, d.P, short, d.N)
+	return NotApplicable("needs at least %d subjects for %d variables, %d more than the %d there are",
+		d.N+short, d.P, short, d.N)
 }
 
 // appliesTo reports whether the test is one of that hypothesis.

@@ -17,16 +17,43 @@ import (
 // is F(n−1, (n−1)(u−1)) under the null, and that times vᵀΔ₁v / vᵀΔ₀v otherwise.
 // Their likelihood ratio (3.3) runs under the name lrt.
 func init() {
-	builtin(Test{Name: "fonseca", Summary: "F test of Fonseca, Kozioł and Zmyślony (2018)", Revision: 1, Grouped: true, fromMatrix: true,
-		Hypotheses: []string{uncorrelatedBlocks}, Prepare: prepareFonseca, Power: fonsecaPower, trust: exactIfNormal,
-		Critical: func(d Design, alpha float64) (float64, error) { return law.F(fonsecaDF(d)).Critical(alpha), nil },
+	builtin(Test{
+		Name:       "fonseca",
+		Summary:    "F test of Fonseca, Kozioł and Zmyślony (2018)",
+		Revision:   1,
+		Grouped:    true,
+		fromMatrix: true,
+		Hypotheses: []string{uncorrelatedBlocks},
+		Prepare:    prepareFonseca,
+		Power:      fonsecaPower,
+		trust:      exactIfNormal,
+		Critical: func(d Design, alpha float64) (float64, error) {
+			return law.F(fonsecaDF(d)).Critical(alpha), nil
+		},
 		Options: []setting.Spec{
-			{Name: "v", Kind: setting.Numbers, Optional: true, Doc: "the weights of the columns of a block; all 1 if left out"},
-			{Name: "alternative", Kind: setting.Word, Choices: []string{"two-sided", "greater", "less"}, Default: "two-sided", Doc: "the sign of vᵀΓ₁v to detect"}}})
+			{
+				Name:     "v",
+				Kind:     setting.Numbers,
+				Optional: true,
+				Doc:      "the weights of the columns of a block; all 1 if left out",
+			},
+			{
+				Name:    "alternative",
+				Kind:    setting.Word,
+				Choices: []string{"two-sided", "greater", "less"},
+				Default: "two-sided",
+				Doc:     "the sign of vᵀΓ₁v to detect",
+			}},
+	})
 }
 
-var nullLaw = setting.Spec{Name: "null-law", Kind: setting.Word, Choices: []string{"simulated", "chi-square"}, Default: "simulated",
-	Doc: "for uncorrelated-blocks: calibrate by simulation, or use χ², which is far off at small n"}
+var nullLaw = setting.Spec{
+	Name:    "null-law",
+	Kind:    setting.Word,
+	Choices: []string{"simulated", "chi-square"},
+	Default: "simulated",
+	Doc:     "for uncorrelated-blocks: calibrate by simulation, or use χ², which is far off at small n",
+}
 
 func fonsecaDF(d Design) (df1, df2 float64) {
 	return float64(d.nu()), float64(d.nu() * (d.Settings.Int("u") - 1))
@@ -34,12 +61,14 @@ func fonsecaDF(d Design) (df1, df2 float64) {
 
 // fonsecaRatio returns the function vᵀΔ₁v / vᵀΔ₀v of a covariance matrix.
 func fonsecaRatio(d Design) (func(s []float64) float64, error) {
-	parts, v := structure.NewBlockSymmetry(d.P, d.Settings.Int("u")), d.Settings.Floats("v")
+	parts := structure.NewBlockSymmetry(d.P, d.Settings.Int("u"))
+	v := d.Settings.Floats("v")
 	if v == nil {
 		v = slices.Repeat([]float64{1}, parts.M)
 	}
 	if len(v) != parts.M || num.Dot(v, v) == 0 {
-		return nil, setting.Errorf("v", "needs %d weights, one for each column of a block, and not all 0", parts.M)
+		return nil, setting.Errorf("v", "needs %d weights, one for each column of a block, and not all 0",
+			parts.M)
 	}
 	form := func(a []float64) (sum float64) {
 		for j, weight := range v {
@@ -56,7 +85,9 @@ func fonsecaRatio(d Design) (func(s []float64) float64, error) {
 func prepareFonseca(d Design) (Func, error) {
 	ratio, err := fonsecaRatio(d)
 	df1, df2 := fonsecaDF(d)
-	above, reciprocal, alternative := law.F(df1, df2), law.F(df2, df1), d.Settings["alternative"]
+	above := law.F(df1, df2)
+	reciprocal := law.F(df2, df1)
+	alternative := d.Settings["alternative"]
 	return func(s *Sample) (Result, error) {
 		t := ratio(s.Covariance())
 		if !(t >= 0) || math.IsInf(t, 0) {
@@ -81,7 +112,8 @@ func fonsecaPower(d Design, sigma []float64, alpha float64) (float64, error) {
 		return 0, err
 	}
 	parts := structure.NewBlockSymmetry(d.P, d.Settings.Int("u"))
-	if parts.Split(sigma); !structure.Alike(parts.Fill(nil, 1), sigma, d.P) {
+	parts.Split(sigma)
+	if !structure.Alike(parts.Fill(nil, 1), sigma, d.P) {
 		return 0, NotApplicable("exact power needs block compound symmetry")
 	}
 	f, scale := law.F(fonsecaDF(d)), ratio(sigma)

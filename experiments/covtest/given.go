@@ -22,14 +22,16 @@ func sampleOf(rows [][]float64, r Request) (*Sample, error) {
 	}
 	switch {
 	case n < 2 || p < 2:
-		return nil, fmt.Errorf("the data have %d subjects and %d variables; a test needs at least two of each", n, p)
+		return nil, fmt.Errorf("the data have %d subjects and %d variables; a test needs at least two of each",
+			n, p)
 	case n > structure.MaxRows || p > structure.MaxColumns || n*p > structure.MaxCells:
 		return nil, fmt.Errorf("%d subjects by %d variables is beyond the limits of %d subjects, %d variables and %d values; choose fewer",
 			n, p, structure.MaxRows, structure.MaxColumns, structure.MaxCells)
 	case r.Groups != nil && len(r.Groups) != n:
 		return nil, fmt.Errorf("there are %d group labels for %d rows; give one a row", len(r.Groups), n)
 	case r.Covariates != nil && len(r.Covariates) != n:
-		return nil, fmt.Errorf("there are %d rows of covariates for %d rows; give one a row", len(r.Covariates), n)
+		return nil, fmt.Errorf("there are %d rows of covariates for %d rows; give one a row",
+			len(r.Covariates), n)
 	}
 	s := NewSample(n, p)
 	order, sizes := orderByGroup(n, r.Groups)
@@ -77,7 +79,8 @@ func gather(dst []float64, rows [][]float64, order []int) error {
 	width := len(dst) / len(order)
 	for at, i := range order {
 		if len(rows[i]) != width || !lists.Every(rows[i], num.IsFinite) {
-			return fmt.Errorf("row %d does not hold %d finite numbers; complete it or leave it out", i+1, width)
+			return fmt.Errorf("row %d does not hold %d finite numbers; complete it or leave it out",
+				i+1, width)
 		}
 		copy(dst[at*width:], rows[i])
 	}
@@ -90,7 +93,8 @@ func orthonormal(covariates *Sample) ([]float64, error) {
 	factor := make([]float64, c*c)
 	rank := num.Rank(factor, covariates.Covariance(), c)
 	if rank < c {
-		return nil, fmt.Errorf("covariate %d is constant within the groups, or follows from those before it; leave it out", rank+1)
+		return nil, fmt.Errorf("covariate %d is constant within the groups, or follows from those before it; leave it out",
+			rank+1)
 	}
 	basis := covariates.Centred()
 	for row := range slices.Chunk(basis, c) {

@@ -58,7 +58,8 @@ func withCovariates(n int, random *rand.Rand) ([][]float64, Request) {
 func TestResidualsUnderCovariatesKeepTheCrossProducts(t *testing.T) {
 	const n, p = 14, 4
 	rows, request := withCovariates(n, rand.New(rand.NewPCG(1, 1)))
-	design, y := mat.NewDense(n, 4, nil), mat.NewDense(n, p, slices.Concat(rows...))
+	design := mat.NewDense(n, 4, nil)
+	y := mat.NewDense(n, p, slices.Concat(rows...))
 	for i := range n {
 		design.SetRow(i, append([]float64{1, float64(i % 2)}, request.Covariates[i]...))
 	}

@@ -22,14 +22,35 @@ import (
 //	none       T₃ = B/(B + W)                          Beta(f/2, g/2)
 //	both       T₄′, as T₂′                             the same, with f = n
 func init() {
-	builtin(Test{Name: "gokhale", Summary: "locally most powerful tests of Gokhale and SenGupta (1986)", Revision: 1,
-		Hypotheses: []string{zeroIntraclass}, Prepare: prepareGokhale, Power: gokhalePower, trust: exactIfNormal,
-		Critical: func(d Design, alpha float64) (float64, error) { return newGokhale(d).null().Critical(alpha), nil },
+	builtin(Test{
+		Name:       "gokhale",
+		Summary:    "locally most powerful tests of Gokhale and SenGupta (1986)",
+		Revision:   1,
+		Hypotheses: []string{zeroIntraclass},
+		Prepare:    prepareGokhale,
+		Power:      gokhalePower,
+		trust:      exactIfNormal,
+		Critical: func(d Design, alpha float64) (float64, error) {
+			return newGokhale(d).null().Critical(alpha), nil
+		},
 		Options: []setting.Spec{
-			{Name: "known", Kind: setting.Word, Choices: []string{"none", "mean", "variance", "both"}, Default: "none", Doc: "which of the common mean and variance are known"},
+			{
+				Name:    "known",
+				Kind:    setting.Word,
+				Choices: []string{"none", "mean", "variance", "both"},
+				Default: "none",
+				Doc:     "which of the common mean and variance are known",
+			},
 			{Name: "mean0", Default: "0", Doc: "the known mean"},
 			{Name: "variance0", Default: "1", Range: setting.Positive(), Doc: "the known variance"},
-			{Name: "approximation", Kind: setting.Word, Choices: []string{"none", "normal"}, Default: "none", Doc: "with the variance known: use the paper's normal approximation"}}})
+			{
+				Name:    "approximation",
+				Kind:    setting.Word,
+				Choices: []string{"none", "normal"},
+				Default: "none",
+				Doc:     "with the variance known: use the paper's normal approximation",
+			}},
+	})
 }
 
 type gokhale struct {
@@ -39,8 +60,14 @@ type gokhale struct {
 
 func newGokhale(d Design) gokhale {
 	known := d.Settings["known"]
-	t := gokhale{knownMean: known == "mean" || known == "both", knownVariance: known == "variance" || known == "both",
-		approximate: d.Settings["approximation"] == "normal", k: float64(d.P), f: float64(d.N - 1), g: float64(d.N * (d.P - 1))}
+	t := gokhale{
+		knownMean:     known == "mean" || known == "both",
+		knownVariance: known == "variance" || known == "both",
+		approximate:   d.Settings["approximation"] == "normal",
+		k:             float64(d.P),
+		f:             float64(d.N - 1),
+		g:             float64(d.N * (d.P - 1)),
+	}
 	if t.knownMean {
 		t.f++
 	}
@@ -75,7 +102,8 @@ func (t gokhale) null() law.Tail {
 	if !t.approximate || !t.knownVariance {
 		return t.law(1, 1)
 	}
-	mean, sd := t.statistic(t.f, t.g), math.Sqrt(2*(float64((t.k-1)*(t.k-1)*t.f)+t.g))/(t.k*t.g)
+	mean := t.statistic(t.f, t.g)
+	sd := math.Sqrt(2*(float64((t.k-1)*(t.k-1)*t.f)+t.g)) / (t.k * t.g)
 	return func(x float64) float64 { return num.Phi((mean - x) / sd) }
 }
 
@@ -84,7 +112,9 @@ func prepareGokhale(d Design) (Func, error) {
 	if t.f == 0 && !t.knownVariance {
 		return nil, d.needs(1)
 	}
-	tail, mean0, variance0 := d.refer("gokhale", t.null()), d.Settings.Float("mean0"), d.Settings.Float("variance0")
+	tail := d.refer("gokhale", t.null())
+	mean0 := d.Settings.Float("mean0")
+	variance0 := d.Settings.Float("variance0")
 	return func(s *Sample) (Result, error) {
 		origin, grand := mean0, 0.0
 		if !t.knownMean {
@@ -108,7 +138,8 @@ func prepareGokhale(d Design) (Func, error) {
 			return Result{}, errNoVariation
 		}
 		result := Result{Statistic: t.statistic(between/variance0, within/variance0)}
-		if result.P = tail(result.Statistic); !t.knownVariance {
+		result.P = tail(result.Statistic)
+		if !t.knownVariance {
 			result.DF, result.DF2 = t.f, t.g
 		}
 		return result, nil

@@ -58,8 +58,11 @@ func simulated(t *testing.T, test string, v setting.Values, replicates int) (flo
 	testkit.Check(t, err)
 	runner, err := new(Session).Prepare(test, Design{Hypothesis: v["hypothesis"], N: v.Int("n"), P: law.P, Settings: v}, []float64{0.05})
 	testkit.Check(t, err)
-	s, out, rejections := NewSample(v.Int("n"), law.P), make([]Outcome, 1), 0.0
-	data, own := rng.NewKey(v.String()), rng.NewKey(test)
+	s := NewSample(v.Int("n"), law.P)
+	out := make([]Outcome, 1)
+	rejections := 0.0
+	data := rng.NewKey(v.String())
+	own := rng.NewKey(test)
 	for i := range replicates {
 		random := data.At(i, 0)
 		testkit.Check(t, law.Fill(s.X, &random))

@@ -49,7 +49,8 @@ func (r *residuals) whiten(s *Sample) {
 		}
 		return math.Sqrt(float64(r.d.nu()) / float64(s.N) / eigenvalue)
 	}
-	along, across := scale(alongOnes), scale(acrossOnes)
+	along := scale(alongOnes)
+	across := scale(acrossOnes)
 	for i := range s.N {
 		row, out := x[i*p:i*p+p], r.white[i*p:i*p+p]
 		mean := num.Sum(row) / float64(p)
@@ -143,7 +144,8 @@ func (r *residuals) absorbCovariates(s *Sample) []float64 {
 	u := make([]float64, rows*c)
 	r.absorbMeans(u, s, s.basis)
 	pivots := r.covariatePivots(c)
-	u0, y0 := mat.NewDense(c, c, nil), mat.NewDense(c, p, nil)
+	u0 := mat.NewDense(c, c, nil)
+	y0 := mat.NewDense(c, p, nil)
 	for k, h := range pivots {
 		u0.SetRow(k, u[h*c:h*c+c])
 		y0.SetRow(k, r.y[h*p:h*p+p])

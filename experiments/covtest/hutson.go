@@ -34,13 +34,24 @@ func init() {
 }
 
 var (
-	rho0Option    = setting.Spec{Name: "rho0", Optional: true, Range: setting.Inside(-1, 1), Doc: "the correlation under the null"}
-	shuffleOption = setting.Spec{Name: "shuffle", Kind: setting.Word, Choices: []string{"blocks", "columns"}, Default: "blocks",
-		Doc: "for independence: shuffle whole blocks, which is exact, or each column as printed"}
+	rho0Option = setting.Spec{
+		Name:     "rho0",
+		Optional: true,
+		Range:    setting.Inside(-1, 1),
+		Doc:      "the correlation under the null",
+	}
+	shuffleOption = setting.Spec{
+		Name:    "shuffle",
+		Kind:    setting.Word,
+		Choices: []string{"blocks", "columns"},
+		Default: "blocks",
+		Doc:     "for independence: shuffle whole blocks, which is exact, or each column as printed",
+	}
 )
 
 func missingRho0(d Design) error {
-	return setting.Errorf(rho0Option.Name, "missing; add it (hutson tests %s at a given correlation)", d.Hypothesis)
+	return setting.Errorf(rho0Option.Name, "missing; add it (hutson tests %s at a given correlation)",
+		d.Hypothesis)
 }
 
 // hutsonBlocks returns the sets of columns of Z that are independent under the null.
@@ -60,7 +71,8 @@ func trustHutson(d Design) standing {
 	h := d.null()
 	breaksBlocks := shufflesColumns(d) && hasWideBlocks(d)
 	if h.blocks != nil && !breaksBlocks {
-		return relyOn("exact for any distribution under independence; it also rejects for dependence without correlation.")
+		return relyOn("exact for any distribution under independence; " +
+			"it also rejects for dependence without correlation.")
 	}
 	text := "exact for normal data, and a test of the correlations it is given, not of equal variances; other data can make it reject too often"
 	mixesColumns := h.matrix != nil && d.Hypothesis != sphericity
@@ -97,7 +109,8 @@ func nullFactor(d Design) ([]float64, error) {
 	if d.givesRho() {
 		culprit = rho0Option.Name
 	}
-	return nil, setting.Errorf(culprit, "the null matrix of %s is not positive definite at p = %d; change this value", d.Hypothesis, d.P)
+	return nil, setting.Errorf(culprit, "the null matrix of %s is not positive definite at p = %d; change this value",
+		d.Hypothesis, d.P)
 }
 
 func prepareHutson(d Design) (Func, error) {

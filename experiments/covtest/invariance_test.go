@@ -41,7 +41,8 @@ func reordering(name string, order func(p int, random *rand.Rand) []int) change 
 // affine returns the change x → scale·x + shift, drawn once or for each column.
 func affine(name string, eachColumn bool, draw func(*rand.Rand) (scale, shift float64)) change {
 	return onEachRow(name, func(p int, random *rand.Rand) func([]float64) []float64 {
-		scales, shifts := make([]float64, p), make([]float64, p)
+		scales := make([]float64, p)
+		shifts := make([]float64, p)
 		for j := range p {
 			scales[j], shifts[j] = scales[0], shifts[0]
 			if j == 0 || eachColumn {

@@ -11,11 +11,29 @@ import (
 
 // Two more tests of sphericity from Morris (2007), section 2.1.
 func init() {
-	builtin(Test{Name: "john", Summary: "John's locally best invariant test", Revision: 1, strict: true, Grouped: true, fromMatrix: true,
-		Hypotheses: []string{sphericity, typeH}, Prepare: prepareJohn, trust: asymptoticFrom(5)})
-	builtin(Test{Name: "eigen-ratio", Summary: "largest over smallest eigenvalue, with a simulated null law", Revision: 1, Grouped: true, fromMatrix: true,
-		Hypotheses: []string{sphericity, typeH}, Options: []setting.Spec{nullDraws}, Prepare: prepareEigenRatio, trust: exactIfNormal,
-		nanos: func(d Design) float64 { return float64(40 * d.P * d.P) }})
+	builtin(Test{
+		Name:       "john",
+		Summary:    "John's locally best invariant test",
+		Revision:   1,
+		strict:     true,
+		Grouped:    true,
+		fromMatrix: true,
+		Hypotheses: []string{sphericity, typeH},
+		Prepare:    prepareJohn,
+		trust:      asymptoticFrom(5),
+	})
+	builtin(Test{
+		Name:       "eigen-ratio",
+		Summary:    "largest over smallest eigenvalue, with a simulated null law",
+		Revision:   1,
+		Grouped:    true,
+		fromMatrix: true,
+		Hypotheses: []string{sphericity, typeH},
+		Options:    []setting.Spec{nullDraws},
+		Prepare:    prepareEigenRatio,
+		trust:      exactIfNormal,
+		nanos:      func(d Design) float64 { return float64(40 * d.P * d.P) },
+	})
 }
 
 var errNoVariation = errors.New("the data do not vary")

@@ -40,8 +40,13 @@ func init() {
 	})
 }
 
-var leastN = setting.Spec{Name: "least-n", Kind: setting.Word, Choices: []string{"above-p"}, Optional: true,
-	Doc: "report NA unless n > p, as Morris's tables do even for type-h, where n = p is enough"}
+var leastN = setting.Spec{
+	Name:     "least-n",
+	Kind:     setting.Word,
+	Choices:  []string{"above-p"},
+	Optional: true,
+	Doc:      "report NA unless n > p, as Morris's tables do even for type-h, where n = p is enough",
+}
 
 func prepareLRT(d Design) (Func, error) {
 	if own := d.null().ownLRT; own != nil {

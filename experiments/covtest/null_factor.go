@@ -34,7 +34,8 @@ func factorModel(d Design) *structure.Model { return structure.Factor(d.P, d.Set
 func checkFactors(d Design) error {
 	p, k := d.P, d.Settings.Int("factors")
 	if k >= p || (p-k)*(p-k) <= p+k {
-		return NotApplicable("%d factors leave no degrees of freedom with %d variables; use fewer factors or more variables", k, p)
+		return NotApplicable("%d factors leave no degrees of freedom with %d variables; "+
+			"use fewer factors or more variables", k, p)
 	}
 	return nil
 }

@@ -18,7 +18,11 @@ func init() {
 		Settings: []setting.Spec{structure.Blocks},
 		Check:    checkBlocks,
 		Fit:      fitOf(model),
-		Usage:    Usage{Phrase: "that the blocks of columns are uncorrelated", AnyUnits: true, ScaleFree: true},
+		Usage: Usage{
+			Phrase:    "that the blocks of columns are uncorrelated",
+			AnyUnits:  true,
+			ScaleFree: true,
+		},
 		theory: theory{
 			model:         model,
 			hasMultiplier: true,

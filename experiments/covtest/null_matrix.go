@@ -9,12 +9,16 @@ import (
 func init() {
 	given := func(d Design) []float64 { return d.Settings.Floats("sigma0") }
 	builtinHypothesis(Hypothesis{
-		Name:     "matrix",
-		Summary:  "a given matrix",
-		Settings: []setting.Spec{{Name: "sigma0", Kind: setting.Matrix, Doc: "the covariance matrix under the null"}},
-		Check:    func(d Design) error { return d.covers("sigma0", num.Order(given(d))) },
-		Fit:      func(d Design, _ []float64) ([]float64, error) { return given(d), nil },
-		Usage:    Usage{Phrase: "the given matrix", AnyUnits: true},
-		theory:   theory{matrix: given, advice: always("hutson")},
+		Name:    "matrix",
+		Summary: "a given matrix",
+		Settings: []setting.Spec{{
+			Name: "sigma0",
+			Kind: setting.Matrix,
+			Doc:  "the covariance matrix under the null",
+		}},
+		Check:  func(d Design) error { return d.covers("sigma0", num.Order(given(d))) },
+		Fit:    func(d Design, _ []float64) ([]float64, error) { return given(d), nil },
+		Usage:  Usage{Phrase: "the given matrix", AnyUnits: true},
+		theory: theory{matrix: given, advice: always("hutson")},
 	})
 }

@@ -86,7 +86,9 @@ func TestLikertTiesAgreeWithExactArithmetic(t *testing.T) {
 		for at := range p * p {
 			var sj, sk, sjk int
 			for _, row := range y {
-				sj, sk, sjk = sj+row[at/p], sk+row[at%p], sjk+row[at/p]*row[at%p]
+				sj = sj + row[at/p]
+				sk = sk + row[at%p]
+				sjk = sjk + row[at/p]*row[at%p]
 			}
 			m[at/p][at%p] = n*sjk - sj*sk
 		}
@@ -95,19 +97,23 @@ func TestLikertTiesAgreeWithExactArithmetic(t *testing.T) {
 	o := scatter(centred)
 	distance := func(m [p][p]int) (d int) {
 		for j := range p {
-			onDiagonal, off := 3*m[j][j]-o[0][0]-o[1][1]-o[2][2], 3*m[j][(j+1)%p]-o[0][1]-o[0][2]-o[1][2]
+			onDiagonal := 3*m[j][j] - o[0][0] - o[1][1] - o[2][2]
+			off := 3*m[j][(j+1)%p] - o[0][1] - o[0][2] - o[1][2]
 			d += max(onDiagonal, -onDiagonal) + max(off, -off)
 		}
 		return d
 	}
-	orders, want, ties := combin.Permutations(p, p), 0, 0
+	orders := combin.Permutations(p, p)
+	want := 0
+	ties := 0
 	for _, choice := range combin.Cartesian([]int{6, 6, 6, 6, 6}) {
 		var y [n][p]int
 		for at := range n * p {
 			y[at/p][at%p] = centred[at/p][orders[choice[at/p]][at%p]]
 		}
 		if d := distance(scatter(y)); d >= distance(o) {
-			if want++; d == distance(o) {
+			want++
+			if d == distance(o) {
 				ties++
 			}
 		}
@@ -124,7 +130,8 @@ func TestCustomStatisticGetsThePermutationsOfResidualRT(t *testing.T) {
 	Register(Permutation("frobenius", "", func(m []float64, p int) float64 { return num.Dot(m, m) }))
 	x := mapped(readRows(t, "testdata/ar1.csv")[:5], func(r []float64) []float64 { return r[:3] })
 	// Under sphericity the two statistics order the permutations alike, and all are listed.
-	custom, builtin := find(t, x, typeH, "frobenius", nil), find(t, x, typeH, "residual-rt", nil)
+	custom := find(t, x, typeH, "frobenius", nil)
+	builtin := find(t, x, typeH, "residual-rt", nil)
 	if custom.Count != builtin.Count || custom.Draws != 6*6*6*6 || custom.Count == custom.Draws {
 		t.Errorf("custom %+v, built in %+v", custom.Result, builtin.Result)
 	}
@@ -142,7 +149,9 @@ func TestResidualRTHoldsItsLevelWhereRTDoesNot(t *testing.T) {
 }
 
 func TestAReplicateAllocatesNothing(t *testing.T) {
-	s, out, random := NewSample(12, 5), make([]Outcome, 1), rng.NewKey("allocations").At(0, 0)
+	s := NewSample(12, 5)
+	out := make([]Outcome, 1)
+	random := rng.NewKey("allocations").At(0, 0)
 	samples := []*Sample{s}
 	for _, hypothesis := range []string{sphericity, compoundSymmetry, typeH, serial, independence} {
 		for _, name := range []string{"rt", "clrt", "residual-rt", "hutson"} {

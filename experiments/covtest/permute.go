@@ -8,12 +8,22 @@ import (
 	"github.com/covlab/covlab/internal/numerics/kernel"
 )
 
-var permutationsOption = setting.Spec{Name: "permutations", Kind: setting.Integer, Default: "1000", Range: setting.Between(1, 1e9),
-	Doc: "the number of random permutations"}
+var permutationsOption = setting.Spec{
+	Name:    "permutations",
+	Kind:    setting.Integer,
+	Default: "1000",
+	Range:   setting.Between(1, 1e9),
+	Doc:     "the number of random permutations",
+}
 
 // ruleOption is "paper" unless it is given. Analyse gives it as "data".
-var ruleOption = setting.Spec{Name: "p-value-rule", Kind: setting.Word, Choices: []string{"paper", "data"}, Optional: true,
-	Doc: "how draws become a p-value: as the test's paper has it, a study's default, or as covlab test does on data"}
+var ruleOption = setting.Spec{
+	Name:     "p-value-rule",
+	Kind:     setting.Word,
+	Choices:  []string{"paper", "data"},
+	Optional: true,
+	Doc:      "how draws become a p-value: as the test's paper has it, a study's default, or as covlab test does on data",
+}
 
 // dataRule reports whether draws become a p-value by the rule that is valid for
 // any data, and not by that of the test's paper: ties count against rejection,
@@ -56,8 +66,13 @@ func (d Design) counter(draws int, countObserved bool) counter {
 }
 
 func (c counter) result(statistic float64, count int) Result {
-	return Result{Statistic: statistic, Count: count, Draws: c.draws, Exact: c.exact,
-		P: float64(count+c.extra) / float64(c.draws+c.extra)}
+	return Result{
+		Statistic: statistic,
+		Count:     count,
+		Draws:     c.draws,
+		Exact:     c.exact,
+		P:         float64(count+c.extra) / float64(c.draws+c.extra),
+	}
 }
 
 // counting says how a permutation test turns permutations into a p-value.
@@ -88,7 +103,12 @@ func (d Design) permuter(scheme kernel.Scheme, stat *kernel.Statistic, how count
 		if tester == nil {
 			tester = kernel.New(d.kernel, scheme, stat)
 		}
-		request := kernel.Request{Total: count.draws, StopAt: count.stopAt, Strict: withoutTies, Observe: d.observe}
+		request := kernel.Request{
+			Total:   count.draws,
+			StopAt:  count.stopAt,
+			Strict:  withoutTies,
+			Observe: d.observe,
+		}
 		if !count.exact {
 			request.Random = &s.random
 		}

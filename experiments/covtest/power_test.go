@@ -38,7 +38,8 @@ func TestSimulatedPowerAgreesWithExactPower(t *testing.T) {
 
 // With two blocks of one column, Λ² = (1 − r²)ⁿ for the intraclass correlation r.
 func TestFonsecaWithScalarBlocks(t *testing.T) {
-	x, v := [][]float64{{2, 1}, {-2, -1}, {1, 2}, {-1, -2}}, setting.Values{"u": "2"} // r = 0.8
+	x := [][]float64{{2, 1}, {-2, -1}, {1, 2}, {-1, -2}}
+	v := setting.Values{"u": "2"} // r = 0.8
 	testkit.Near(t, "T", find(t, x, uncorrelatedBlocks, "fonseca", v).Statistic, 1.8/0.2, 1e-12)
 	lrt := find(t, x, uncorrelatedBlocks, "lrt", v)
 	testkit.Near(t, "−2 ln Λ", lrt.Statistic, -4*math.Log(1-0.64), 1e-12)
@@ -46,7 +47,8 @@ func TestFonsecaWithScalarBlocks(t *testing.T) {
 }
 
 func TestHoldsTellsSizeFromPower(t *testing.T) {
-	ar1, exchangeable := []float64{4, 2, 1, 2, 4, 2, 1, 2, 4}, []float64{4, 2, 2, 2, 4, 2, 2, 2, 4}
+	ar1 := []float64{4, 2, 1, 2, 4, 2, 1, 2, 4}
+	exchangeable := []float64{4, 2, 2, 2, 4, 2, 2, 2, 4}
 	unequal := []float64{1, -0.5, 0, -0.5, 2, 0.5, 0, 0.5, 3}
 	for _, c := range []struct {
 		hypothesis, rho0 string

@@ -24,7 +24,9 @@ func (d Design) refer(test string, tail law.Tail) law.Tail {
 	}
 	critical := make([]float64, len(d.levels))
 	for i, alpha := range d.levels {
-		critical[i] = criticalValues.Get(fmt.Sprint(d.key(test), alpha), func() float64 { return tail.Critical(alpha) })
+		critical[i] = criticalValues.Get(fmt.Sprint(d.key(test), alpha), func() float64 {
+			return tail.Critical(alpha)
+		})
 	}
 	return func(x float64) float64 {
 		for i, c := range critical {
@@ -44,8 +46,13 @@ func (d Design) key(test string) string {
 	return fmt.Sprint(test, d.Hypothesis, d.N, d.nu(), d.P, d.Settings)
 }
 
-var nullDraws = setting.Spec{Name: "draws", Kind: setting.Integer, Default: "99999", Range: setting.Between(99, 1e8),
-	Doc: "the size of a simulated null law"}
+var nullDraws = setting.Spec{
+	Name:    "draws",
+	Kind:    setting.Integer,
+	Default: "99999",
+	Range:   setting.Between(99, 1e8),
+	Doc:     "the size of a simulated null law",
+}
 
 var simulatedLaws registry.Memo[[]float64]
 
@@ -58,7 +65,8 @@ func (d Design) simulate(test string, statistic func(s []float64) float64) law.T
 		p := d.width()
 		random := rng.NewKey("null law of "+test).At(d.nu(), d.P)
 		values := make([]float64, d.Settings.Int("draws"))
-		root, s := make([]float64, p*p), make([]float64, p*p)
+		root := make([]float64, p*p)
+		s := make([]float64, p*p)
 		for i := range values {
 			wishartRoot(root, p, d.nu(), &random)
 			num.Gram(s, root, p, p)

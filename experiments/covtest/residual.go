@@ -57,13 +57,19 @@ func trustResidual(d Design) standing {
 	case distinct < 20 && d.width() > 1:
 		return distrust("there are too few permutations for a p-value to reach 0.05.")
 	case d.N < 25:
-		return relyOn("holds its level for normal, light-tailed and heavy-tailed data; at this n, strong skewness or many tied rows can make it liberal.")
+		return relyOn("holds its level for normal, light-tailed and heavy-tailed data; " +
+			"at this n, strong skewness or many tied rows can make it liberal.")
 	}
 	return relyOn("holds its level for normal, light-tailed, heavy-tailed and skewed data.")
 }
 
-var pivotOption = setting.Spec{Name: "pivot", Kind: setting.Word, Choices: []string{"median", "last"}, Default: "median",
-	Doc: "the row that the residuals absorb: the one at the median distance, or the last, which is exact for normal data but liberal under heavy tails"}
+var pivotOption = setting.Spec{
+	Name:    "pivot",
+	Kind:    setting.Word,
+	Choices: []string{"median", "last"},
+	Default: "median",
+	Doc:     "the row that the residuals absorb: the one at the median distance, or the last, which is exact for normal data but liberal under heavy tails",
+}
 
 func prepareResidual(d Design) (Func, error) {
 	if d.width() == 1 {

@@ -13,10 +13,20 @@ import (
 // is Beta((p−1)/2, (n−p)/2) under compound symmetry. At p = 2 it is Pitman's
 // test. It has no power against a Σ whose rows have equal sums.
 func init() {
-	builtin(Test{Name: "roy", Summary: "Roy's (1954) multiple correlation test", Revision: 1, Grouped: true, fromMatrix: true,
-		Hypotheses: []string{compoundSymmetry}, Prepare: prepareRoy, trust: exactIfNormal,
-		Critical: func(d Design, alpha float64) (float64, error) { return royLaw(d, 0).Critical(alpha), nil },
-		Power:    royPower})
+	builtin(Test{
+		Name:       "roy",
+		Summary:    "Roy's (1954) multiple correlation test",
+		Revision:   1,
+		Grouped:    true,
+		fromMatrix: true,
+		Hypotheses: []string{compoundSymmetry},
+		Prepare:    prepareRoy,
+		trust:      exactIfNormal,
+		Critical: func(d Design, alpha float64) (float64, error) {
+			return royLaw(d, 0).Critical(alpha), nil
+		},
+		Power: royPower,
+	})
 }
 
 // royPower refers the critical value to the law of R² at the multiple correlation of Σ.
@@ -47,7 +57,8 @@ func prepareRoy(d Design) (Func, error) {
 	if err := d.needs(d.P); err != nil {
 		return nil, err
 	}
-	tail, ones := d.refer("roy", royLaw(d, 0)), make([]float64, d.P)
+	tail := d.refer("roy", royLaw(d, 0))
+	ones := make([]float64, d.P)
 	return func(s *Sample) (Result, error) {
 		factor, _, err := s.cholesky()
 		if err != nil {

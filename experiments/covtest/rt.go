@@ -26,9 +26,11 @@ func init() {
 	ofCovariances := []string{sphericity, compoundSymmetry, typeH, serial}
 	builtin(morris{}.test("rt", "Morris's randomization test", all))
 	builtin(morris{how: everyOne}.test("pt", "Morris's test over every permutation", all))
-	builtin(morris{unbiased: true}.test("urt", "rt with bias-corrected estimates (Morris, appendix A.3)", []string{serial}))
+	builtin(morris{unbiased: true}.test("urt", "rt with bias-corrected estimates (Morris, appendix A.3)",
+		[]string{serial}))
 	builtin(morris{squares: true}.test("rt-squared", "rt with squared differences (Morris, chapter 8)", all))
-	builtin(morris{correlations: true}.test("rt-correlation", "rt on variances and correlations (Morris, chapter 8)", ofCovariances))
+	builtin(morris{correlations: true}.test("rt-correlation", "rt on variances and correlations (Morris, chapter 8)",
+		ofCovariances))
 }
 
 // morrisCase is one line of the table above.
@@ -49,8 +51,13 @@ var morrisCases = map[string]morrisCase{
 	independence:     {whitener: morris.blockWhitener, onCorrelations: true},
 }
 
-var singularOption = setting.Spec{Name: "singular", Kind: setting.Word, Choices: []string{"undefined", "redraw"}, Default: "undefined",
-	Doc: "with a block of n or more columns: report NA, or follow Morris and draw again until its zero eigenvalues round to positive numbers"}
+var singularOption = setting.Spec{
+	Name:    "singular",
+	Kind:    setting.Word,
+	Choices: []string{"undefined", "redraw"},
+	Default: "undefined",
+	Doc:     "with a block of n or more columns: report NA, or follow Morris and draw again until its zero eigenvalues round to positive numbers",
+}
 
 // morris is one variant of her test.
 type morris struct {
@@ -82,7 +89,8 @@ func (v morris) test(name, summary string, hypotheses []string) Test {
 func (v morris) trust(d Design) standing {
 	switch {
 	case v.correlations:
-		return relyOn("near its level or below it for most distributions, even with n ≤ p; its worst size in simulations is 0.12.")
+		return relyOn("near its level or below it for most distributions, even with n ≤ p; " +
+			"its worst size in simulations is 0.12.")
 	case d.subjectsPerColumn() < 10:
 		return distrust("it can reject far too often, or hardly ever.")
 	}
@@ -177,7 +185,12 @@ func aim(stat *kernel.Statistic, target []float64, p int) {
 // statistic returns D, still without its T.
 func (v morris) statistic(d Design, c morrisCase) *kernel.Statistic {
 	p := d.width()
-	stat := &kernel.Statistic{Divisor: float64(d.N), Centre: true, Squares: v.squares, Terms: upperTriangle(p, nil)}
+	stat := &kernel.Statistic{
+		Divisor: float64(d.N),
+		Centre:  true,
+		Squares: v.squares,
+		Terms:   upperTriangle(p, nil),
+	}
 	if v.unbiased {
 		stat.Divisor--
 	}
@@ -217,7 +230,8 @@ func (morris) blockWhitener(d Design) (whitenFunc, error) {
 			continue
 		}
 		if d.Settings[singularOption.Name] != "redraw" {
-			return nil, NotApplicable("a block of %d columns is singular with %d subjects; it needs at least %d", size, d.N, size+1)
+			return nil, NotApplicable("a block of %d columns is singular with %d subjects; it needs at least %d",
+				size, d.N, size+1)
 		}
 		floor, failure = 0, ErrRedraw
 	}

@@ -48,7 +48,13 @@ func (s *Sample) first(p part) bool {
 
 // NewSample returns a sample of zeros.
 func NewSample(n, p int) *Sample {
-	return &Sample{N: n, P: p, X: make([]float64, n*p), cov: make([]float64, p*p), factor: make([]float64, p*p)}
+	return &Sample{
+		N:      n,
+		P:      p,
+		X:      make([]float64, n*p),
+		cov:    make([]float64, p*p),
+		factor: make([]float64, p*p),
+	}
 }
 
 // Reset announces that X has changed, and now holds that attempt at that replicate.
@@ -65,7 +71,9 @@ func (s *Sample) Centred() []float64 {
 		if s.centred == nil {
 			s.centred = make([]float64, len(s.X))
 		}
-		s.eachGroup(func(from, to int) { centre(s.centred[from*s.P:to*s.P], s.X[from*s.P:to*s.P], s.factor[:s.P]) })
+		s.eachGroup(func(from, to int) {
+			centre(s.centred[from*s.P:to*s.P], s.X[from*s.P:to*s.P], s.factor[:s.P])
+		})
 		if s.basis != nil {
 			s.removeCovariates()
 		}
@@ -132,7 +140,8 @@ func (s *Sample) crossProducts(x []float64) {
 // cholesky returns the lower factor of S and ln|S|.
 func (s *Sample) cholesky() (factor []float64, logDet float64, err error) {
 	if s.first(factorPart) {
-		if s.singular = !num.Cholesky(s.factor, s.Covariance(), s.P); !s.singular {
+		s.singular = !num.Cholesky(s.factor, s.Covariance(), s.P)
+		if !s.singular {
 			s.logDet = num.LogDet(s.factor, s.P)
 		}
 	}

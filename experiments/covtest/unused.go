@@ -28,7 +28,8 @@ func (d Design) checkRead(names []string, given setting.Values) error {
 	}
 	for _, name := range slices.Sorted(maps.Keys(given)) {
 		if !specs.Declares(read, name) {
-			return setting.Errorf(name, "is not read by %s or by the tests chosen; leave it out (covlab list tests shows what each reads)", d.Hypothesis)
+			return setting.Errorf(name, "is not read by %s or by the tests chosen; "+
+				"leave it out (covlab list tests shows what each reads)", d.Hypothesis)
 		}
 	}
 	return nil
@@ -53,9 +54,11 @@ func (d Design) idleSettings(findings []Finding, given setting.Values) (notes []
 		}
 		switch {
 		case !used:
-			notes = append(notes, fmt.Sprintf("The setting %s had no effect on the tests of %s.", name, d.Hypothesis))
+			notes = append(notes, fmt.Sprintf("The setting %s had no effect on the tests of %s.",
+				name, d.Hypothesis))
 		case ignoredBy != "":
-			notes = append(notes, fmt.Sprintf("The setting %s had no effect on the recommended test, %s.", name, ignoredBy))
+			notes = append(notes, fmt.Sprintf("The setting %s had no effect on the recommended test, %s.",
+				name, ignoredBy))
 		case name == rho0Option.Name && len(findings) > 1:
 			notes = append(notes, "Only hutson tests the correlation given as rho0. The other tests allow any correlation, so they answer another question.")
 		}

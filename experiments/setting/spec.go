@@ -150,7 +150,8 @@ func (s Spec) parseList(text string) (string, error) {
 	}
 	for i, field := range fields {
 		var err error
-		if fields[i], err = s.parseNumber(field); err != nil {
+		fields[i], err = s.parseNumber(field)
+		if err != nil {
 			return "", err
 		}
 	}
@@ -162,16 +163,19 @@ func (s Spec) parseMatrix(text string) (string, error) {
 	cells := make([][]string, len(rows))
 	for i, row := range rows {
 		var err error
-		if rows[i], err = s.parseList(row); err != nil {
+		rows[i], err = s.parseList(row)
+		if err != nil {
 			return "", err
 		}
 		cells[i] = strings.Fields(rows[i])
 		if len(cells[i]) != len(rows) {
-			return "", fmt.Errorf("must be square, but has %d rows and %d entries in row %d", len(rows), len(cells[i]), i+1)
+			return "", fmt.Errorf("must be square, but has %d rows and %d entries in row %d",
+				len(rows), len(cells[i]), i+1)
 		}
 		for j := range i {
 			if cells[i][j] != cells[j][i] {
-				return "", fmt.Errorf("must be symmetric, but row %d, column %d is %s and its mirror image %s", i+1, j+1, cells[i][j], cells[j][i])
+				return "", fmt.Errorf("must be symmetric, but row %d, column %d is %s and its mirror image %s",
+					i+1, j+1, cells[i][j], cells[j][i])
 			}
 		}
 	}

@@ -64,7 +64,8 @@ func (v Values) Words(name string) []string {
 			word, _ = strconv.Unquote(quoted)
 			after = rest[len(quoted):]
 		}
-		out, rest = append(out, word), after
+		out = append(out, word)
+		rest = after
 	}
 	return out
 }

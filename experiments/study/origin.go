@@ -80,7 +80,9 @@ func (f Flags) Over(earlier Flags) Flags {
 		f.Replicates = earlier.Replicates
 	}
 	kept := lists.Filter(earlier.Only, func(old string) bool {
-		return !slices.ContainsFunc(f.Only, func(filter string) bool { return filterKey(filter) == filterKey(old) })
+		return !slices.ContainsFunc(f.Only, func(filter string) bool {
+			return filterKey(filter) == filterKey(old)
+		})
 	})
 	f.Only = append(kept, f.Only...)
 	return f

@@ -119,7 +119,8 @@ func KeepsResults(t testing.TB, old, dir string) {
 		if _, err := os.Stat(filepath.Join(old, name)); err != nil && name == "values.csv" {
 			continue
 		}
-		was, is := ReadCSV(t, old, name), ReadCSV(t, dir, name)
+		was := ReadCSV(t, old, name)
+		is := ReadCSV(t, dir, name)
 		if len(is) != len(was) {
 			t.Fatalf("%s has %d rows, and had %d", name, len(is), len(was))
 		}

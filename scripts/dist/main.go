@@ -21,7 +21,8 @@ import (
 func main() {
 	version := flag.String("version", "", "the version in the archives' names")
 	out := flag.String("out", "dist", "the folder to write to")
-	targets := flag.String("targets", "linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64", "the systems to build for")
+	targets := flag.String("targets", "linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64",
+		"the systems to build for")
 	flag.Parse()
 	if err := release(cmp.Or(*version, "devel"), *out, strings.Fields(*targets)); err != nil {
 		log.Fatal(err)
@@ -59,7 +60,8 @@ func pack(version, target string) (name string, archive []byte, err error) {
 	folder := filepath.Join(stage, name)
 	build := exec.Command("go", "build", "-trimpath", "-ldflags", "-s -w -X github.com/covlab/covlab/internal/base/version.stamped="+version,
 		"-o", folder+string(filepath.Separator), "./cmd/covlab")
-	build.Env, build.Stderr = append(os.Environ(), "GOOS="+system, "GOARCH="+arch, "CGO_ENABLED=0"), os.Stderr
+	build.Env = append(os.Environ(), "GOOS="+system, "GOARCH="+arch, "CGO_ENABLED=0")
+	build.Stderr = os.Stderr
 	if err := errors.Join(build.Run(), copyManual(folder)); err != nil {
 		return "", nil, err
 	}

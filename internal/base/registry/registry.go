@@ -27,7 +27,8 @@ func ValidName(name string) bool { return validName.MatchString(name) }
 // Add registers an entry. A bad or repeated name is a programming error, and panics.
 func (r *Of[T]) Add(name string, entry T) {
 	if _, taken := r.entries[name]; taken || !ValidName(name) {
-		panic(fmt.Sprintf("covlab: cannot register the %s %q: use a new name of lower-case letters, digits and hyphens", r.noun, name))
+		panic(fmt.Sprintf("covlab: cannot register the %s %q: use a new name of lower-case letters, digits and hyphens",
+			r.noun, name))
 	}
 	r.entries[name] = entry
 }

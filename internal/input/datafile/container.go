@@ -182,6 +182,7 @@ func checkSize(n, p int) error {
 }
 
 func beyondLimits(size string) error {
-	return fmt.Errorf("%s is beyond the limits of %d subjects, %d variables and %d values; choose fewer with --columns, or use fewer subjects",
+	return fmt.Errorf("%s is beyond the limits of %d subjects, %d variables and %d values; "+
+		"choose fewer with --columns, or use fewer subjects",
 		size, structure.MaxRows, structure.MaxColumns, structure.MaxCells)
 }

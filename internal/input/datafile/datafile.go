@@ -102,7 +102,12 @@ func readSubjects(grid *Grid, o Options) (*Data, error) {
 func (f *frame) data() (*Data, error) {
 	tested := f.with(measurement)
 	covariates := f.with(covariate)
-	d := &Data{Columns: lists.Map(tested, nameOf), Within: f.within, Positions: f.positions, Unordered: f.unordered}
+	d := &Data{
+		Columns:   lists.Map(tested, nameOf),
+		Within:    f.within,
+		Positions: f.positions,
+		Unordered: f.unordered,
+	}
 	for _, g := range f.groupings {
 		d.Groupings = append(d.Groupings, anova.Grouping{Name: g.Name})
 	}
@@ -111,8 +116,11 @@ func (f *frame) data() (*Data, error) {
 	}
 	for i, r := range f.rows {
 		valueIn := func(c *column) float64 { return c.values[i] }
-		values, adjusters := lists.Map(tested, valueIn), lists.Map(covariates, valueIn)
-		ungrouped := slices.ContainsFunc(f.groupings, func(g anova.Grouping) bool { return g.Labels[i] == "" })
+		values := lists.Map(tested, valueIn)
+		adjusters := lists.Map(covariates, valueIn)
+		ungrouped := slices.ContainsFunc(f.groupings, func(g anova.Grouping) bool {
+			return g.Labels[i] == ""
+		})
 		if ungrouped || slices.ContainsFunc(values, math.IsNaN) || slices.ContainsFunc(adjusters, math.IsNaN) {
 			d.Dropped = append(d.Dropped, f.nameOfRow(r))
 			continue
@@ -126,18 +134,21 @@ func (f *frame) data() (*Data, error) {
 		}
 	}
 	if len(d.Rows) < 2 {
-		return nil, fmt.Errorf("has %d complete subjects out of %d, and a test needs two%s%s", len(d.Rows), len(f.rows), f.gaps(), f.story())
+		return nil, fmt.Errorf("has %d complete subjects out of %d, and a test needs two%s%s",
+			len(d.Rows), len(f.rows), f.gaps(), f.story())
 	}
 	if gaps := f.gaps(); gaps != "" && 3*len(d.Dropped) > len(f.rows) {
 		f.note("Many subjects were dropped%s.", gaps)
 	}
 	for _, g := range d.Groupings {
 		if distinct(g.Labels) == len(g.Labels) {
-			return nil, fmt.Errorf("--group: %q has another value for every subject; name a column of groups, or use --covariates for a number", g.Name)
+			return nil, fmt.Errorf("--group: %q has another value for every subject; "+
+				"name a column of groups, or use --covariates for a number", g.Name)
 		}
 	}
 	if f.options.NA != nil && !f.usedNA {
-		f.note("--na had no effect on the measurements, since none is %s.", strings.Join(f.options.NA, " or "))
+		f.note("--na had no effect on the measurements, since none is %s.",
+			strings.Join(f.options.NA, " or "))
 	}
 	d.LeftOut, d.Notes = f.leftOut, f.notes
 	return d, nil
@@ -176,5 +187,7 @@ func combination(labels []string) string {
 	if len(labels) == 1 {
 		return labels[0]
 	}
-	return strings.Join(lists.Map(labels, func(label string) string { return strings.ReplaceAll(label, "/", "//") }), " / ")
+	return strings.Join(lists.Map(labels, func(label string) string {
+		return strings.ReplaceAll(label, "/", "//")
+	}), " / ")
 }

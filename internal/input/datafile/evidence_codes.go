@@ -41,7 +41,9 @@ func (f *frame) byLevels(c *column) verdict {
 	patterned := isPatterned(present(c.values), c.levels)
 	compares := f.options.Question.ComparesVariances
 	amongFractions := f.wholeAmongFractions(c)
-	apart := len(fine) > 1 && c.n() > 7 && lists.Every(fine, func(peer *column) bool { return !peer.overlaps(c.profile) })
+	apart := len(fine) > 1 && c.n() > 7 && lists.Every(fine, func(peer *column) bool {
+		return !peer.overlaps(c.profile)
+	})
 	isTimeOfLongFile := patterned && c.n() >= 12 && c.series == "" && len(peers) == 1 && len(fine) == 1
 	switch {
 	case isTimeOfLongFile:
@@ -82,7 +84,9 @@ func (f *frame) amongItems(c *column, why string) verdict {
 	richer := 2*withLevels(c.levels+1) > len(items)
 	muchRicher := 2*withLevels(c.levels+2) > len(items)
 	allRicher := withLevels(c.levels+1) == len(items)
-	offTheScale := lists.Every(items, func(item *column) bool { return item.levels > 1 && (c.low < item.low || c.top > item.top) })
+	offTheScale := lists.Every(items, func(item *column) bool {
+		return item.levels > 1 && (c.low < item.low || c.top > item.top)
+	})
 
 	rarerEnd := min(c.occurrences(c.low), c.occurrences(c.top))
 	numbered := c.low <= 1 && c.top-c.low == float64(c.levels-1) // 0 and 1, or 1, 2 and 3

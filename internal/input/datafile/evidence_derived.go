@@ -35,9 +35,18 @@ var differenceStatistic = statistic{name: "difference", drift: likeSum}
 // operations are named as statistics are. Any of three columns could be the difference or the ratio.
 var operations = []formula{
 	{statistic: differenceStatistic, operation: func(a, b float64) float64 { return a - b }},
-	{statistic: statistic{name: "ratio", drift: exact}, operation: func(a, b float64) float64 { return a / b }},
-	{statistic: statistic{name: "ratio in per cent", drift: exact}, operation: func(a, b float64) float64 { return 100 * a / b }},
-	{statistic: statistic{name: "change in per cent", drift: exact}, operation: func(a, b float64) float64 { return 100 * (a - b) / b }},
+	{
+		statistic: statistic{name: "ratio", drift: exact},
+		operation: func(a, b float64) float64 { return a / b },
+	},
+	{
+		statistic: statistic{name: "ratio in per cent", drift: exact},
+		operation: func(a, b float64) float64 { return 100 * a / b },
+	},
+	{
+		statistic: statistic{name: "change in per cent", drift: exact},
+		operation: func(a, b float64) float64 { return 100 * (a - b) / b },
+	},
 }
 
 // isExact reports whether the formula is a sum or a difference, which needs no rounding.
@@ -58,7 +67,8 @@ var rowStatistics = lists.Filter(statistics, func(s statistic) bool {
 func formulas(others []*column) iter.Seq[formula] {
 	return func(yield func(formula) bool) {
 		sumOrMean := func(sources []*column) bool {
-			return yield(formula{statistic: meanStatistic, sources: sources}) && yield(formula{statistic: sumStatistic, sources: sources})
+			return yield(formula{statistic: meanStatistic, sources: sources}) &&
+				yield(formula{statistic: sumStatistic, sources: sources})
 		}
 		for run := range runs(others) {
 			if !sumOrMean(run) {
@@ -166,7 +176,8 @@ func (f *frame) byArithmetic(c *column) verdict {
 	for formula := range formulas(others) {
 		tried++
 		// A smooth curve is close to the mean of its neighbours.
-		between := formula.sources[0].index < c.index && c.index < formula.sources[len(formula.sources)-1].index
+		between := formula.sources[0].index < c.index &&
+			c.index < formula.sources[len(formula.sources)-1].index
 		if between && !standsOut && formula.statistic.name != sumStatistic.name && formula.operation == nil {
 			continue
 		}
@@ -229,7 +240,9 @@ func (f formula) fit(c *column, rounding float64) (fit, bool) {
 
 // isForeign reports whether x is a value that none of the sources could take.
 func (f formula) isForeign(x float64) bool {
-	return lists.Every(f.sources, func(source *column) bool { return x < source.low || x > source.top || source.whole() && !isWhole(x) })
+	return lists.Every(f.sources, func(source *column) bool {
+		return x < source.low || x > source.top || source.whole() && !isWhole(x)
+	})
 }
 
 // isTelling reports whether a sum, mean or difference holds in every one of enough rows, and gives
@@ -237,7 +250,8 @@ func (f formula) isForeign(x float64) bool {
 func (m fit) isTelling() bool {
 	isLinear := m.isExact() || m.statistic.name == meanStatistic.name
 	foreign := lists.Count(m.rows, func(i int) bool { return m.isForeign(m.column.values[i]) })
-	return isLinear && m.misses == 0 && len(m.rows) >= 8 && (foreign > 0 || isFractional(m.column) && m.isExact())
+	return isLinear && m.misses == 0 && len(m.rows) >= 8 &&
+		(foreign > 0 || isFractional(m.column) && m.isExact())
 }
 
 // chance returns the chance that a measurement would match so well. A row that a

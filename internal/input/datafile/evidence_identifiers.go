@@ -26,7 +26,9 @@ func (f *frame) byCounting(c *column) verdict {
 	isRowNames := c.unnamed && c.index == 0 && slices.Contains(f.named, true)
 	named := f.standsOut(c)
 	peers := f.peersOf(c)
-	unlike := lists.Every(peers, func(peer *column) bool { return isFractional(peer) || !peer.overlaps(c.profile) })
+	unlike := lists.Every(peers, func(peer *column) bool {
+		return isFractional(peer) || !peer.overlaps(c.profile)
+	})
 	switch {
 	case isIdentifierName(c.name), isRowNames, countsUp && n > 7:
 		return clearly(identifier, why)
@@ -62,7 +64,8 @@ func isUnrelated(c *column, peers []*column) bool {
 func complete(a, b *column) (x, y []float64) {
 	for i := range a.values {
 		if !math.IsNaN(a.values[i] + b.values[i]) {
-			x, y = append(x, a.values[i]), append(y, b.values[i])
+			x = append(x, a.values[i])
+			y = append(y, b.values[i])
 		}
 	}
 	return x, y

@@ -74,7 +74,8 @@ func (k key) isEven() bool {
 
 // crosses reports whether most subjects have most levels of the factor, by design and not by chance.
 func crosses(subject, factor key) bool {
-	n, all := len(subject.labels), len(subject.counts)*len(factor.counts)
+	n := len(subject.labels)
+	all := len(subject.counts) * len(factor.counts)
 	filled := cells(subject, factor)
 	if 10*filled < 7*all || !factor.isEven() {
 		return false
@@ -85,7 +86,8 @@ func crosses(subject, factor key) bool {
 	}
 	sizes := slices.Collect(maps.Values(factor.counts))
 	balanced := n >= 24 && filled == all && slices.Min(sizes) == slices.Max(sizes)
-	return subject.designed && (factor.designed || balanced || filled == n) || filled == n && chance < beyondChance
+	return subject.designed && (factor.designed || balanced || filled == n) ||
+		filled == n && chance < beyondChance
 }
 
 // longLayout is a guess at the columns of a long file.
@@ -110,7 +112,8 @@ func (t *table) findLongLayout() (l longLayout, found bool) {
 			isKey[k.index] = cells(subject, k) == len(subject.counts)
 			known := append([]key{subject}, l.factors...)
 			together := cells(append(known, k)...)
-			completes := l.factors != nil && together == len(t.body) && k.isEven() && len(k.counts) <= mostLevels
+			completes := l.factors != nil && together == len(t.body) && k.isEven() &&
+				len(k.counts) <= mostLevels
 			if (completes || crosses(subject, k)) && together > cells(known...) {
 				l.factors = append(l.factors, k)
 				isKey[k.index] = true
@@ -152,7 +155,9 @@ func (t *table) checkNotLong(groups, chosen []int) error {
 	}
 	all := append([]key{l.subject}, l.factors...)
 	unique := cells(all...) == len(t.body)
-	keyIsTested := unique && slices.ContainsFunc(all, func(k key) bool { return slices.Contains(chosen, k.index) })
+	keyIsTested := unique && slices.ContainsFunc(all, func(k key) bool {
+		return slices.Contains(chosen, k.index)
+	})
 	// With several columns of values, it may be a wide file whose subjects are numbered anew in each group.
 	if len(l.values) > 1 && !keyIsTested {
 		named := isIdentifierName(t.names[l.subject.index])
@@ -176,7 +181,8 @@ func (t *table) checkNotLong(groups, chosen []int) error {
 		flags = append(flags, "--average")
 	}
 	factors := strings.Join(lists.Map(l.factors, func(k key) string { return t.names[k.index] }), " and ")
-	return doubtful("looks like a long file: each %s comes again for each %s", t.names[l.subject.index], factors).
+	return doubtful("looks like a long file: each %s comes again for each %s",
+		t.names[l.subject.index], factors).
 		or("a subject has several lines", flags...).
 		or("each line is a subject", "--wide")
 }
@@ -186,7 +192,9 @@ func (t *table) looksNested(l longLayout) bool {
 	if slices.ContainsFunc(l.factors, t.speaksOfTime) {
 		return false
 	}
-	areGroupings := lists.Every(l.factors, func(k key) bool { return !t.numeric[k.index] || isAmong(groupingWords, t.names[k.index]) })
+	areGroupings := lists.Every(l.factors, func(k key) bool {
+		return !t.numeric[k.index] || isAmong(groupingWords, t.names[k.index])
+	})
 	series := lists.Map(l.values, func(j int) string { return seriesOf(t.names[j]) })
 	isOneSeries := series[0] != "" && distinct(series) == 1
 	isFactorial := len(l.factors) > 1 && !isIdentifierName(t.names[l.subject.index])
@@ -216,7 +224,8 @@ func (t *table) checkIdentifiers(groups, chosen []int) error {
 		inRuns := len(slices.Compact(slices.Clone(k.labels))) == len(k.counts)
 		looksIt := len(k.counts) >= 6 && inRuns && k.isEven() && t.labelColumn(flagged{}) < 0
 		if looksIt || named && (hasDigit(k.labels[0]) || slices.Contains(subjectWords, strings.ToLower(name))) {
-			return doubtful("column %q repeats its identifiers, as a long file does; such a file needs --subject, --time and --value", name).
+			return doubtful("column %q repeats its identifiers, as a long file does; "+
+				"such a file needs --subject, --time and --value", name).
 				or("the lines are a subject's trials", "--subject", t.refer(j), "--average").
 				or("each line is a subject", "--wide")
 		}

@@ -21,7 +21,9 @@ var (
 )
 
 func wordsIn(name string) []string {
-	return strings.FieldsFunc(strings.ToLower(name), func(r rune) bool { return strings.ContainsRune(" _.-:", r) })
+	return strings.FieldsFunc(strings.ToLower(name), func(r rune) bool {
+		return strings.ContainsRune(" _.-:", r)
+	})
 }
 
 func isIdentifierName(name string) bool {
@@ -29,7 +31,8 @@ func isIdentifierName(name string) bool {
 	if len(words) > 1 && slices.Contains([]string{"id", "no", "nr", "number"}, words[len(words)-1]) {
 		return true
 	}
-	return slices.Contains(identifierWords, strings.ToLower(strings.ReplaceAll(name, " ", ""))) || strings.HasSuffix(name, "ID")
+	return slices.Contains(identifierWords, strings.ToLower(strings.ReplaceAll(name, " ", ""))) ||
+		strings.HasSuffix(name, "ID")
 }
 
 // shapeOf returns a label with "a" for each run of letters and "0" for each run of digits.

@@ -289,7 +289,8 @@ func (s *summaryFinder) doubtOfRows(suspects []int) error {
 			lines += "," + strconv.Itoa(line)
 		}
 	}
-	return doubtful("%s may be a summary or a heading, by its label or its place, but the arithmetic does not settle it", listed(places)).
+	return doubtful("%s may be a summary or a heading, by its label or its place, but the arithmetic does not settle it",
+		listed(places)).
 		or("it is no subject", "--skip-lines", lines[1:]).
 		or("it is a subject", "--keep-lines", lines[1:])
 }

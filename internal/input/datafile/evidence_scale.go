@@ -33,7 +33,8 @@ func (f *frame) onAnotherScale() (apart []*column, why string) {
 		return nil, ""
 	}
 	c, other := apart[0], rest[len(rest)/2]
-	return apart, fmt.Sprintf("on another scale (about %.3g ± %.2g, where %s is %.3g ± %.2g)", c.median, c.spread, other.name, other.median, other.spread)
+	return apart, fmt.Sprintf("on another scale (about %.3g ± %.2g, where %s is %.3g ± %.2g)",
+		c.median, c.spread, other.name, other.median, other.spread)
 }
 
 // wider reports whether a's spread exceeds b's by a factor, and by more than chance gives in a small sample.
@@ -52,7 +53,9 @@ func isUnlikeSeries(c, member *column) bool {
 
 // acrossTheGap splits the columns at a wide gap in their spreads, the smaller part first.
 func acrossTheGap(columns []*column) (few, many []*column) {
-	sorted := slices.SortedFunc(slices.Values(columns), func(a, b *column) int { return cmp.Compare(a.spread, b.spread) })
+	sorted := slices.SortedFunc(slices.Values(columns), func(a, b *column) int {
+		return cmp.Compare(a.spread, b.spread)
+	})
 	for k := 1; k < len(sorted); k++ {
 		below, above := sorted[k-1], sorted[k]
 		factor := 10.0

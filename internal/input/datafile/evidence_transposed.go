@@ -21,7 +21,8 @@ func (t *table) checkNotTransposed() error {
 		}
 		return nil
 	}
-	return doubtful("the columns (%s) may be the subjects, and the %d lines their measurements", listed(names), len(t.body)).
+	return doubtful("the columns (%s) may be the subjects, and the %d lines their measurements",
+		listed(names), len(t.body)).
 		or("the subjects are in columns", "--transpose").
 		or("each line is a subject", "--wide")
 }
@@ -45,7 +46,8 @@ func (t *table) looksTransposed(labels, names []string) bool {
 	}
 	labelsAreTimes := distinct(labels) == len(labels) && (when.Says(t.names[0]) || mostly(labels, when.Says))
 	fewNamedLines := !t.numeric[0] && len(labels) <= 8
-	return labelsAreTimes || t.hasSchedule(labels, names) || fewNamedLines && veryBroad && !mostly(names, isVariableName)
+	return labelsAreTimes || t.hasSchedule(labels, names) ||
+		fewNamedLines && veryBroad && !mostly(names, isVariableName)
 }
 
 // hasSchedule reports whether the first column is rising round numbers from 0, such as 0, 7, 14, beside a series of others.
@@ -59,7 +61,8 @@ func (t *table) hasSchedule(labels, names []string) bool {
 	})
 
 	isCounter := times[0] > 0 && times[len(times)-1]-times[0] == float64(len(times)-1)
-	return slices.IsSorted(times) && distinct(labels) == len(labels) && times[0] <= 1 && (!isCounter || !mostly(names, isVariableName))
+	return slices.IsSorted(times) && distinct(labels) == len(labels) && times[0] <= 1 &&
+		(!isCounter || !mostly(names, isVariableName))
 }
 
 // mostly reports whether three in four of the texts match.

@@ -174,7 +174,8 @@ func (f *frame) checkValues() error {
 		return fmt.Sprintf("%s, column %q", f.placeOfCell(first), first.column.name)
 	}
 	if codes != nil {
-		x, list := codes[0], strings.Join(lists.Map(codes, shown), ",")
+		x := codes[0]
+		list := strings.Join(lists.Map(codes, shown), ",")
 		rest := cells[x][0].rest
 		return doubtful("%s may be a code for missing: it stands in %s, as at %s, far from the other values (%.4g to %.4g)",
 			strings.ReplaceAll(list, ",", " or "), spelling.Counted(len(slices.Concat(lists.Map(codes, cellsOf)...)), "cell"), where(x), rest.low, rest.top).
@@ -183,7 +184,8 @@ func (f *frame) checkValues() error {
 	}
 	if values != nil {
 		places := lists.Map(values, func(x float64) string { return fmt.Sprintf("%.6g (%s)", x, where(x)) })
-		f.note("Far from the other values, and tested as written: %s. Check for a slip; --na marks a value as missing.", listed(places))
+		f.note("Far from the other values, and tested as written: %s. Check for a slip; "+
+			"--na marks a value as missing.", listed(places))
 	}
 	return nil
 }

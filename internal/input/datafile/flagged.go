@@ -36,7 +36,8 @@ func (t *table) flaggedColumns() (flagged, error) {
 		}
 		for _, j := range all {
 			if other, taken := jobs[j]; taken {
-				errs = append(errs, fmt.Errorf("column %q is named by %s and again by %s; name each column once", t.names[j], other, flag))
+				errs = append(errs, fmt.Errorf("column %q is named by %s and again by %s; name each column once",
+					t.names[j], other, flag))
 			}
 			jobs[j] = flag
 		}
@@ -66,7 +67,8 @@ func (t *table) flaggedColumns() (flagged, error) {
 	}
 	for _, j := range f.covariates {
 		if !t.numeric[j] {
-			errs = append(errs, fmt.Errorf("--covariates: column %q is not numbers; give a column of categories to --group", t.names[j]))
+			errs = append(errs, fmt.Errorf("--covariates: column %q is not numbers; "+
+				"give a column of categories to --group", t.names[j]))
 		}
 	}
 	return f, errors.Join(errs...)

@@ -108,7 +108,13 @@ func (t *table) styleOf(columns []int) (numberStyle, error) {
 
 // readColumn parses the body's column j.
 func (t *table) readColumn(j int, style numberStyle) *column {
-	c := &column{name: t.names[j], index: j, unnamed: !t.named[j], values: make([]float64, len(t.body)), decimals: make([]int8, len(t.body))}
+	c := &column{
+		name:     t.names[j],
+		index:    j,
+		unnamed:  !t.named[j],
+		values:   make([]float64, len(t.body)),
+		decimals: make([]int8, len(t.body)),
+	}
 	codes := numbersAmong(t.options.NA)
 	for i, line := range t.body {
 		x, decimals, ok := style.parseShown(t.bare(line, j))
@@ -140,7 +146,8 @@ func (c *column) mistake(line int, cell string) {
 func (t *table) checkNumbers(c *column, lines []int) error {
 	for _, line := range lines {
 		if cell, found := c.mistakes[line]; found {
-			return fmt.Errorf("%s, column %q: %.40q is not a number; correct it, name it with --na if it means missing, or leave the column out with --columns",
+			return fmt.Errorf("%s, column %q: %.40q is not a number; "+
+				"correct it, name it with --na if it means missing, or leave the column out with --columns",
 				t.place(line), c.name, cell)
 		}
 	}

@@ -71,7 +71,8 @@ func ReadGrid(contents []byte, o Options) (*Grid, error) {
 		g.Notes = append(g.Notes, "The file is not Unicode and was read as Windows-1252. That affects names only.")
 	}
 	if first, rest, _ := strings.Cut(text, "\n"); strings.HasPrefix(strings.ToLower(first), "sep=") && len(first) == 5 { // Excel's hint
-		g.Delimiter, text = rune(first[4]), "\n"+rest
+		g.Delimiter = rune(first[4])
+		text = "\n" + rest
 	}
 	switch {
 	case o.Delimiter == "tab" || o.Delimiter == `\t`:
@@ -113,7 +114,9 @@ func detectDelimiter(head string) rune {
 		}
 	}
 	numbers := func(l Line) bool {
-		return countNumbers(l.Cells) > 1 && !slices.ContainsFunc(l.Cells, func(c string) bool { return strings.HasSuffix(c, ",") || strings.HasPrefix(c, ",") })
+		return countNumbers(l.Cells) > 1 && !slices.ContainsFunc(l.Cells, func(c string) bool {
+			return strings.HasSuffix(c, ",") || strings.HasPrefix(c, ",")
+		})
 	}
 	if !most(' ', numbers) && most(',', several) {
 		return ','
@@ -132,19 +135,23 @@ func split(text string, delimiter rune) ([]Line, error) {
 		text = strings.ReplaceAll(text, "\t", " ")
 	}
 	reader := csv.NewReader(strings.NewReader(text))
-	reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes = delimiter, -1, true
+	reader.Comma = delimiter
+	reader.FieldsPerRecord = -1
+	reader.LazyQuotes = true
 	reader.TrimLeadingSpace = delimiter != '\t'
 	var lines []Line
 	for cells := 0; ; {
 		record, err := reader.Read()
 		if err == io.EOF {
 			return lines, nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, fmt.Errorf("%w; check the quotes, or set --delimiter", err)
 		}
 		cells += len(record)
 		if len(lines) >= mostLines || cells > mostCells {
-			return nil, fmt.Errorf("has more than %d lines or %d cells; make it smaller", mostLines, mostCells)
+			return nil, fmt.Errorf("has more than %d lines or %d cells; make it smaller",
+				mostLines, mostCells)
 		}
 		number, _ := reader.FieldPos(0)
 		if delimiter == ' ' && record[len(record)-1] == "" {
@@ -152,7 +159,8 @@ func split(text string, delimiter rune) ([]Line, error) {
 		}
 		for _, cell := range record {
 			if strings.Count(cell, "\n") > 3 {
-				return nil, fmt.Errorf("line %d: a quote opens and runs on over several lines; close it", number)
+				return nil, fmt.Errorf("line %d: a quote opens and runs on over several lines; close it",
+					number)
 			}
 		}
 		lines = appendLine(lines, number, record)

@@ -31,14 +31,16 @@ func (t *table) findHeader(lines []Line, used int) (header []Line, start int, er
 		return lines[top : start+1], start + 1, nil
 	case top < start && t.risesUnlike(first, rest) && t.liesFar(first, rest):
 		number := strconv.Itoa(first.Number)
-		return nil, 0, doubtful("%s is unlike the rest, and could be a second line of the header", t.place(first.Number)).
+		return nil, 0, doubtful("%s is unlike the rest, and could be a second line of the header",
+			t.place(first.Number)).
 			or("it is no subject", "--skip-lines", number).
 			or("it is a subject", "--keep-lines", number)
 	case top < start:
 	case t.options.Header == "yes", t.isLabelledAsNames(first, rest) && (t.rises(first) || t.repeatsAPattern(first)):
 		return lines[start : start+1], start + 1, nil
 	case t.risesUnlike(first, rest), t.rises(first) && !t.numeric[0] && !hasDigit(first.Cell(0)):
-		return nil, 0, doubtful("%s could be numbered column names or the first subject", t.place(first.Number)).
+		return nil, 0, doubtful("%s could be numbered column names or the first subject",
+			t.place(first.Number)).
 			or("it has names", "--header", "yes").
 			or("it is a subject", "--header", "no")
 	}
@@ -185,7 +187,9 @@ func (t *table) risesUnlike(first Line, rest []Line) bool {
 	}
 	sample := rest[:min(len(rest), 200)]
 	fractional := lists.Count(sample, func(l Line) bool { return !lists.Every(t.values(l), isWhole) })
-	showsFractions := slices.ContainsFunc(t.cellsOfNumbers(first), func(cell string) bool { return strings.ContainsAny(cell, ".,") })
+	showsFractions := slices.ContainsFunc(t.cellsOfNumbers(first), func(cell string) bool {
+		return strings.ContainsAny(cell, ".,")
+	})
 	return 2*fractional > len(sample) && !showsFractions || t.liesFar(first, rest)
 }
 
@@ -238,7 +242,8 @@ func (t *table) name(header []Line) {
 		cells = append([]string{""}, cells...)
 	}
 	if t.delimiter == ' ' && len(cells) > t.width {
-		t.note("The header on line %d has %d words for %d columns, so the columns are numbered instead.", header[0].Number, len(cells), t.width)
+		t.note("The header on line %d has %d words for %d columns, so the columns are numbered instead.",
+			header[0].Number, len(cells), t.width)
 		cells = nil
 	}
 	for j := range max(t.width, len(cells)) {

@@ -22,7 +22,9 @@ func (t *table) labels(lines []Line, j int) ([]string, error) {
 		t.note("Blank cells of %q were filled from the label above them.", t.names[j])
 	}
 	// NA may be North America.
-	isAbbreviation := func(label string) bool { return len(label) == 2 && strings.ToUpper(label) == label && !hasDigit(label) }
+	isAbbreviation := func(label string) bool {
+		return len(label) == 2 && strings.ToUpper(label) == label && !hasDigit(label)
+	}
 	abbreviated := lists.Every(labels, isAbbreviation)
 	noted := false
 	for i, label := range labels {
@@ -37,7 +39,8 @@ func (t *table) labels(lines []Line, j int) ([]string, error) {
 		labels[i] = ""
 		if !noted {
 			noted = true
-			t.note("%s in column %q was taken as missing. If it is a name, add --not-na %s.", label, t.names[j], label)
+			t.note("%s in column %q was taken as missing. If it is a name, add --not-na %s.",
+				label, t.names[j], label)
 		}
 	}
 	return labels, t.unifyCase(labels, t.names[j])

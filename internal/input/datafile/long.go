@@ -27,7 +27,8 @@ func (t *table) long() (*frame, error) {
 	}
 	l := &longFile{table: t, flags: flags}
 	l.dropTotals()
-	leftOut, notes := slices.Clone(t.leftOut), slices.Clone(t.notes)
+	leftOut := slices.Clone(t.leftOut)
+	notes := slices.Clone(t.notes)
 	if err := l.readSubjects(); err != nil {
 		return nil, err
 	}
@@ -155,12 +156,15 @@ func (l *longFile) chosenCells(h heading) ([]int, error) {
 	}
 	for _, name := range wanted {
 		if lists.Count(l.factors, func(f *levels) bool { return isAmong(f.names, name) }) != 1 {
-			return nil, fmt.Errorf("--columns: %q must be a level of just one --time; name each level to keep, and rename one that two factors share", name)
+			return nil, fmt.Errorf("--columns: %q must be a level of just one --time; "+
+				"name each level to keep, and rename one that two factors share", name)
 		}
 	}
 	chosen := []int{0}
 	for _, factor := range l.factors {
-		keepsAll := !slices.ContainsFunc(factor.names, func(name string) bool { return isAmong(wanted, name) })
+		keepsAll := !slices.ContainsFunc(factor.names, func(name string) bool {
+			return isAmong(wanted, name)
+		})
 		var longer []int
 		for _, cell := range chosen {
 			for level, name := range factor.names {
@@ -214,7 +218,11 @@ func (l *longFile) pivot() (*frame, error) {
 		cell.add(values.values[i], values.decimals[i], line.Number)
 	}
 	for k, cell := range chosen {
-		c := &column{name: f.heading.names[cell], index: cell, chosen: l.options.Columns != nil || len(l.factors) > 1}
+		c := &column{
+			name:   f.heading.names[cell],
+			index:  cell,
+			chosen: l.options.Columns != nil || len(l.factors) > 1,
+		}
 		for _, trials := range cells[k*n : (k+1)*n] {
 			trials.store(c)
 		}
@@ -238,7 +246,8 @@ func (l *longFile) readValues(j int) (*column, error) {
 
 // repeated is the error for a second value in a cell, on the i-th line.
 func (l *longFile) repeated(i, earlier int, cell string) error {
-	d := doubtful("subject %s has two values at time %s, on lines %d and %d", l.rows[l.subjectOf[i]].label, cell, earlier, l.body[i].Number)
+	d := doubtful("subject %s has two values at time %s, on lines %d and %d",
+		l.rows[l.subjectOf[i]].label, cell, earlier, l.body[i].Number)
 	columns := slices.Concat([]int{l.flags.subject}, l.flags.nesting, l.flags.times)
 	known := lists.Map(columns, func(j int) key {
 		k, _ := l.keyIn(j)
@@ -292,14 +301,19 @@ func (l *longFile) covariateIn(j int) (*column, error) {
 	if err := l.checkNumbers(byLine, lists.Map(l.body, func(line Line) int { return line.Number })); err != nil {
 		return nil, err
 	}
-	c := &column{name: byLine.name, role: covariate, values: slices.Repeat([]float64{math.NaN()}, len(l.rows))}
+	c := &column{
+		name:   byLine.name,
+		role:   covariate,
+		values: slices.Repeat([]float64{math.NaN()}, len(l.rows)),
+	}
 	for i, x := range byLine.values {
 		earlier := &c.values[l.subjectOf[i]]
 		switch {
 		case math.IsNaN(*earlier):
 			*earlier = x
 		case !math.IsNaN(x) && x != *earlier:
-			return nil, fmt.Errorf("--covariates: %s gives subject %s the %s %g, and an earlier line %g; a covariate must have one value for each subject",
+			return nil, fmt.Errorf("--covariates: %s gives subject %s the %s %g, and an earlier line %g; "+
+				"a covariate must have one value for each subject",
 				l.place(l.body[i].Number), l.rows[l.subjectOf[i]].label, c.name, x, *earlier)
 		}
 	}
@@ -311,7 +325,8 @@ func (l *longFile) describeFactors(f *frame) error {
 	if len(l.factors) > 1 {
 		for _, factor := range l.factors {
 			if factor.kept < 2 {
-				return fmt.Errorf("--time: %q has only one level to test; keep two, or leave the flag out", factor.name)
+				return fmt.Errorf("--time: %q has only one level to test; keep two, or leave the flag out",
+					factor.name)
 			}
 			f.within = append(f.within, anova.Factor{Name: factor.name, Levels: factor.kept})
 		}

@@ -122,7 +122,8 @@ func parseLines(flag string, items []string) (set lineSet, err error) {
 		first, errFirst := strconv.Atoi(from)
 		last, errLast := strconv.Atoi(to)
 		if errFirst != nil || errLast != nil || first < 1 || first > last {
-			return nil, fmt.Errorf("%s: %q is not a line number or a run of them; write 18 or 18-20", flag, item)
+			return nil, fmt.Errorf("%s: %q is not a line number or a run of them; write 18 or 18-20",
+				flag, item)
 		}
 		set = append(set, [2]int{first, last})
 	}

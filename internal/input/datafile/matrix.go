@@ -123,7 +123,9 @@ func (s *square) fillPair(i, j int) bool {
 
 func (s *square) rowNames() []string {
 	return lists.Map(s.lines, func(l Line) string {
-		labels := lists.Filter(l.Cells[:min(s.offset, len(l.Cells))], func(cell string) bool { return cell != "" && !looksNumeric(cell) })
+		labels := lists.Filter(l.Cells[:min(s.offset, len(l.Cells))], func(cell string) bool {
+			return cell != "" && !looksNumeric(cell)
+		})
 		return Line{Cells: labels}.Cell(len(labels) - 1)
 	})
 
@@ -183,7 +185,8 @@ func checkNotMatrix(g *Grid, o Options) error {
 	if chance >= beyondChance && !slices.Equal(s.rowNames(), s.columnNames()) {
 		return nil
 	}
-	return doubtful("is a symmetric matrix of %d variables, such as their covariances or correlations", len(s.lines)).
+	return doubtful("is a symmetric matrix of %d variables, such as their covariances or correlations",
+		len(s.lines)).
 		or("it is the matrix of N subjects", "--matrix-n", "N").
 		or("each line is a subject", "--wide")
 }
@@ -199,7 +202,8 @@ func readMatrix(g *Grid, o Options) (*Data, error) {
 	for _, line := range s.below {
 		if d.Correlations && s.scaleBy(line) {
 			d.Correlations = false
-			d.Notes = append(d.Notes, fmt.Sprintf("The correlations were multiplied by the SDs on line %d.", line.Number))
+			d.Notes = append(d.Notes, fmt.Sprintf("The correlations were multiplied by the SDs on line %d.",
+				line.Number))
 			continue
 		}
 		d.LeftOut = append(d.LeftOut, fmt.Sprintf("Line %d, below the matrix, was skipped.", line.Number))

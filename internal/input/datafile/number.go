@@ -189,7 +189,8 @@ func (e *styleEvidence) style(choice string, delimiter rune) (numberStyle, error
 	case choice != "":
 		return numberStyle{comma: choice == "comma"}, nil
 	case e.onlyPoint != "" && e.onlyComma != "":
-		return numberStyle{}, fmt.Errorf("mixes decimal points (%s) and decimal commas (%s); write all numbers one way", e.onlyPoint, e.onlyComma)
+		return numberStyle{}, fmt.Errorf("mixes decimal points (%s) and decimal commas (%s); "+
+			"write all numbers one way", e.onlyPoint, e.onlyComma)
 	case undecided && (e.eitherHasComma || delimiter == ';'):
 		return numberStyle{}, doubtful("%s could have a decimal mark or a thousands mark", e.either).
 			or("the decimal mark is a comma", "--decimal", "comma").

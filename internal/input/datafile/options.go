@@ -68,7 +68,8 @@ func (o Options) checked() (Options, error) {
 	case o.MatrixN < 0 || o.MatrixN == 1:
 		return o, errors.New("--matrix-n takes the number of subjects, which is at least 2")
 	case o.MatrixN != 0 && (o.Groups != nil || o.Covariates != nil || o.Subject != "" || o.NA != nil):
-		return o, errors.New("--group, --covariates, --subject and --na need the subjects' rows; leave them out with --matrix-n")
+		return o, errors.New("--group, --covariates, --subject and --na need the subjects' rows; " +
+			"leave them out with --matrix-n")
 	}
 	var errSkip, errKeep error
 	o.skip, errSkip = parseLines("--skip-lines", o.SkipLines)

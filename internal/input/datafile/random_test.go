@@ -38,8 +38,10 @@ type law func(z float64, column int) string
 func fixed(x float64, places int) string { return strconv.FormatFloat(x, 'f', places, 64) }
 
 func continuousLaw(c chooser) law {
-	level, spread := pick(c, 0.0, 10, 50, 500), pick(c, 1.0, 4, 20)
-	trend, fan := pick(c, 0, 0.3, 1), pick(c, 0, 0, 0.15)
+	level := pick(c, 0.0, 10, 50, 500)
+	spread := pick(c, 1.0, 4, 20)
+	trend := pick(c, 0, 0.3, 1)
+	fan := pick(c, 0, 0, 0.15)
 	places := pick(c, 1, 1, 2, 3, 6)
 	shape := pick(c, func(z float64) float64 { return z }, func(z float64) float64 { return z }, func(z float64) float64 { return math.Exp(0.6 * z) })
 	trimmed := c.oneIn(3)
@@ -54,7 +56,8 @@ func continuousLaw(c chooser) law {
 
 func discreteLaw(c chooser) law {
 	rating := func(low, top float64) law {
-		shift, step := pick(c, 0.0, 0, 0.8), pick(c, 0, 0.1)
+		shift := pick(c, 0.0, 0, 0.8)
+		step := pick(c, 0, 0.1)
 		return func(z float64, j int) string {
 			return fixed(max(low, min(top, math.Round((low+top)/2+(z+shift+step*float64(j%5))*(top-low)/4)))+0, 0)
 		}
@@ -126,7 +129,8 @@ func TestCleanFilesAreReadWhole(t *testing.T) {
 	failures := 0
 	for seed := range uint64(*files) {
 		c := newChooser(seed)
-		n, p := pick(c, 3, 4, 5, 6, 8, 10, 12, 16, 25, 40, 120), pick(c, 2, 3, 3, 4, 4, 5, 6, 10, 20)
+		n := pick(c, 3, 4, 5, 6, 8, 10, 12, 16, 25, 40, 120)
+		p := pick(c, 2, 3, 3, 4, 4, 5, 6, 10, 20)
 		cell := pick(c, continuousLaw, discreteLaw)(c)
 		o := comparingVariances
 		if c.oneIn(8) { // unlike units, which only some hypotheses allow

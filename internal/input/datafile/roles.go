@@ -93,7 +93,14 @@ func (f *frame) placeAndLabel(r row) string {
 // columns that those before it have left as measurements.
 func (f *frame) decideColumns() error {
 	markSeries(f.with(measurement))
-	weighers := []func(*column) verdict{f.byFilling, f.byCounting, f.byArithmetic, f.byRescaling, f.byLevels, f.byForm}
+	weighers := []func(*column) verdict{
+		f.byFilling,
+		f.byCounting,
+		f.byArithmetic,
+		f.byRescaling,
+		f.byLevels,
+		f.byForm,
+	}
 	if f.options.long() { // its times are all measurements of --value
 		weighers = []func(*column) verdict{f.byArithmetic}
 	}
@@ -153,7 +160,9 @@ func (f *frame) doubtOf(open []*column) error {
 	d := doubtful("column %q may be %s", open[0].name, open[0].why)
 	them := "it is"
 	if len(open) > 1 {
-		d.what += ", and so may " + listed(lists.Map(open[1:], func(c *column) string { return strconv.Quote(c.name) }))
+		d.what += ", and so may " + listed(lists.Map(open[1:], func(c *column) string {
+			return strconv.Quote(c.name)
+		}))
 		them = "they are"
 	}
 	if len(without) > 1 {
@@ -176,16 +185,20 @@ func (f *frame) doubtOf(open []*column) error {
 // noteOutsiders names the columns that are tested with a series, on no evidence but their scale.
 func (f *frame) noteOutsiders() {
 	series := f.inMainSeries()
-	outsiders := lists.Filter(f.with(measurement), func(c *column) bool { return c.series == "" && !c.chosen })
+	outsiders := lists.Filter(f.with(measurement), func(c *column) bool {
+		return c.series == "" && !c.chosen
+	})
 	if len(series) > 2 && outsiders != nil && !f.options.long() {
-		f.note("Tested along with %s, though named unlike them: %s. --columns chooses what to test.", spanOf(series), listed(lists.Map(outsiders, nameOf)))
+		f.note("Tested along with %s, though named unlike them: %s. --columns chooses what to test.",
+			spanOf(series), listed(lists.Map(outsiders, nameOf)))
 	}
 }
 
 func (f *frame) checkEnoughColumns() error {
 	tested := f.with(measurement)
 	if len(tested) < 2 {
-		return fmt.Errorf("has %s of measurements, and a test needs two; name them with --columns, or give --subject, --time and --value for a long file%s",
+		return fmt.Errorf("has %s of measurements, and a test needs two; "+
+			"name them with --columns, or give --subject, --time and --value for a long file%s",
 			spelling.Counted(len(tested), "column"), f.story())
 	}
 	return checkSize(len(f.rows), len(tested))

@@ -32,7 +32,9 @@ func interval(p profile) float64 {
 	if p.n() < 2 {
 		return math.NaN()
 	}
-	point := tPoints.Get(strconv.Itoa(p.n()), func() float64 { return distuv.StudentsT{Sigma: 1, Nu: size(p) - 1}.Quantile(0.975) })
+	point := tPoints.Get(strconv.Itoa(p.n()), func() float64 {
+		return distuv.StudentsT{Sigma: 1, Nu: size(p) - 1}.Quantile(0.975)
+	})
 	return point * standardError(p)
 }
 
@@ -55,8 +57,12 @@ func likeVariance(n float64, p profile) float64 { return 2 * p.sd / math.Sqrt(n)
 func likePerCent(n float64, p profile) float64 { return 100 / math.Sqrt(n) / math.Abs(mean(p)) }
 
 var (
-	meanStatistic  = statistic{name: "mean", of: mean, drift: likeMean}
-	sumStatistic   = statistic{name: "sum", of: func(p profile) float64 { return floats.Sum(p.sorted) }, drift: likeSum}
+	meanStatistic = statistic{name: "mean", of: mean, drift: likeMean}
+	sumStatistic  = statistic{
+		name:  "sum",
+		of:    func(p profile) float64 { return floats.Sum(p.sorted) },
+		drift: likeSum,
+	}
 	countStatistic = statistic{name: "count", of: size, drift: exact}
 )
 
@@ -75,14 +81,34 @@ var statistics = []statistic{
 	{name: "CV in per cent", of: func(p profile) float64 { return 100 * p.sd / mean(p) }, drift: likePerCent},
 	{name: "CV", of: func(p profile) float64 { return p.sd / mean(p) }, drift: exact},
 	{name: "SD with divisor n", of: populationSD, drift: likeMean},
-	{name: "variance with divisor n", of: func(p profile) float64 { return populationSD(p) * populationSD(p) }, drift: likeVariance},
+	{
+		name:  "variance with divisor n",
+		of:    func(p profile) float64 { return populationSD(p) * populationSD(p) },
+		drift: likeVariance,
+	},
 	{name: "range", of: func(p profile) float64 { return p.top - p.low }, drift: exact},
-	{name: "lower quartile", of: func(p profile) float64 { return quantile(p.sorted, 0.25) }, drift: halfAStep},
-	{name: "upper quartile", of: func(p profile) float64 { return quantile(p.sorted, 0.75) }, drift: halfAStep},
-	{name: "interquartile range", of: func(p profile) float64 { return quantile(p.sorted, 0.75) - quantile(p.sorted, 0.25) }, drift: halfAStep},
+	{
+		name:  "lower quartile",
+		of:    func(p profile) float64 { return quantile(p.sorted, 0.25) },
+		drift: halfAStep,
+	},
+	{
+		name:  "upper quartile",
+		of:    func(p profile) float64 { return quantile(p.sorted, 0.75) },
+		drift: halfAStep,
+	},
+	{
+		name:  "interquartile range",
+		of:    func(p profile) float64 { return quantile(p.sorted, 0.75) - quantile(p.sorted, 0.25) },
+		drift: halfAStep,
+	},
 	{name: "geometric mean", of: geometricMean, drift: likeMean},
 	{name: "half-width of the 95% interval", of: interval, drift: likeError},
-	{name: "half-width of the normal 95% interval", of: func(p profile) float64 { return 1.96 * standardError(p) }, drift: likeError},
+	{
+		name:  "half-width of the normal 95% interval",
+		of:    func(p profile) float64 { return 1.96 * standardError(p) },
+		drift: likeError,
+	},
 	{name: "lower 95% limit", of: func(p profile) float64 { return mean(p) - interval(p) }, drift: likeMean},
 	{name: "upper 95% limit", of: func(p profile) float64 { return mean(p) + interval(p) }, drift: likeMean},
 }

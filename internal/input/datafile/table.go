@@ -60,7 +60,9 @@ func (t *table) isMissing(cell string) bool {
 
 // isAmong reports whether a flag's values have a cell's text, in any letter case.
 func isAmong(values []string, cell string) bool {
-	return slices.ContainsFunc(values, func(value string) bool { return strings.EqualFold(strings.TrimSpace(value), cell) })
+	return slices.ContainsFunc(values, func(value string) bool {
+		return strings.EqualFold(strings.TrimSpace(value), cell)
+	})
 }
 
 // tally counts a line's numbers and its other words, over the numeric columns.
@@ -85,7 +87,8 @@ func newTable(g *Grid, o Options) (*table, error) {
 	t := &table{options: o, delimiter: g.Delimiter, notes: slices.Clone(g.Notes)}
 	t.width = commonWidth(g)
 	if t.width > mostColumns {
-		return nil, fmt.Errorf("has %d columns, beyond the limit of %d; if the subjects are in columns, add --transpose", t.width, mostColumns)
+		return nil, fmt.Errorf("has %d columns, beyond the limit of %d; "+
+			"if the subjects are in columns, add --transpose", t.width, mostColumns)
 	}
 	lines := slices.DeleteFunc(slices.Clone(g.Lines), t.isComment)
 	used := t.classify(lines)
@@ -145,7 +148,8 @@ func (t *table) classify(lines []Line) (used int) {
 	for j := range t.units {
 		t.units[j] = t.commonUnit(lines[:min(len(lines), 200)], j)
 	}
-	numbers, words := make([]int, widest), make([]int, widest)
+	numbers := make([]int, widest)
+	words := make([]int, widest)
 	for _, line := range lines {
 		for j := range min(widest, len(line.Cells)) {
 			if looksNumeric(t.bare(line, j)) {
@@ -196,7 +200,8 @@ func (t *table) takeBody(lines, header []Line) error {
 		}
 		surplus := Line{Cells: line.Cells[min(len(t.names), len(line.Cells)):]}
 		if surplus.filled() > 0 || t.delimiter == ' ' && len(line.Cells) < t.width {
-			return fmt.Errorf("%s has %d cells where most have %d; mend it, write NA for a missing value, or set --delimiter",
+			return fmt.Errorf("%s has %d cells where most have %d; "+
+				"mend it, write NA for a missing value, or set --delimiter",
 				t.place(line.Number), len(line.Cells), t.width)
 		}
 		t.body = append(t.body, line)

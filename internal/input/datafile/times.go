@@ -47,7 +47,8 @@ func (l *longFile) readLevels(j int) (*levels, error) {
 // levelsOf numbers the labels' names in order of appearance.
 func levelsOf(labels []string, nameOf func(string) string) *levels {
 	f := new(levels)
-	byLabel, byName := map[string]int{}, map[string]int{}
+	byLabel := map[string]int{}
+	byName := map[string]int{}
 	for _, label := range labels {
 		level, seen := byLabel[label]
 		if !seen {
@@ -84,7 +85,9 @@ func (f *levels) order(subjectOf []int) {
 	likely := lists.Filter(readings, func(r when.Reading) bool { return !r.Unlikely })
 	agreed := f.agreedOrder(subjectOf)
 	telling := agreed != nil && !isAlphabetical(lists.Map(agreed, func(k int) string { return f.written[k] }))
-	confirmed := slices.IndexFunc(readings, func(r when.Reading) bool { return telling && slices.Equal(r.Order, agreed) })
+	confirmed := slices.IndexFunc(readings, func(r when.Reading) bool {
+		return telling && slices.Equal(r.Order, agreed)
+	})
 	switch {
 	case confirmed >= 0:
 		f.rearrange(readings[confirmed])

@@ -111,7 +111,8 @@ func (t *table) subjects(lines []Line, labels []string, column int) (of []int, r
 }
 
 func (t *table) unlabelled(l Line, column int) error {
-	return fmt.Errorf("%s has no %s; fill it in, or leave it out with --skip-lines %d", t.place(l.Number), t.names[column], l.Number)
+	return fmt.Errorf("%s has no %s; fill it in, or leave it out with --skip-lines %d",
+		t.place(l.Number), t.names[column], l.Number)
 }
 
 // bySubject turns a label for each line into one for each subject. A blank agrees with any label.
@@ -151,7 +152,8 @@ func (f *frame) joinTrials(lines []Line, flags flagged) error {
 		return err
 	}
 	for k, g := range f.groupings {
-		if f.groupings[k], err = f.bySubject(lines, of, rows, g); err != nil {
+		f.groupings[k], err = f.bySubject(lines, of, rows, g)
+		if err != nil {
 			return err
 		}
 	}

@@ -65,7 +65,8 @@ func (f *frame) noteRepeatedLabels() {
 		first[r.label] = r.line
 	}
 	if repeats != nil && 4*len(repeats) <= len(f.rows) {
-		f.note("Counted as separate subjects, though their label repeats: %s. --skip-lines leaves a line out.", listed(repeats))
+		f.note("Counted as separate subjects, though their label repeats: %s. --skip-lines leaves a line out.",
+			listed(repeats))
 	}
 }
 
@@ -93,13 +94,16 @@ func (t *table) wideFrame(flags flagged) (*frame, error) {
 	}
 	candidates := flags.chosen
 	for j := range t.names {
-		isFlagged := j == flags.subject || slices.Contains(flags.groups, j) || slices.Contains(flags.covariates, j)
+		isFlagged := j == flags.subject || slices.Contains(flags.groups, j) ||
+			slices.Contains(flags.covariates, j)
 		if flags.chosen == nil && !isFlagged {
 			candidates = append(candidates, j)
 		}
 	}
 	isNumbers := func(j int) bool { return flags.chosen != nil || t.numeric[j] }
-	style, err := t.styleOf(lists.Filter(slices.Concat(candidates, flags.covariates), func(j int) bool { return isNumbers(j) && j != label }))
+	style, err := t.styleOf(lists.Filter(slices.Concat(candidates, flags.covariates), func(j int) bool {
+		return isNumbers(j) && j != label
+	}))
 	if err != nil {
 		return nil, err
 	}
@@ -250,7 +254,8 @@ func (f *frame) arrangeColumns() (err error) {
 	}
 	inTime := lists.Map(readings[0].Order, func(k int) *column { return tested[k] })
 	if f.options.Columns != nil || !isAlphabetical(names) {
-		f.note("The columns were taken as steps in time in the order given, though their names suggest %s.", listed(lists.Map(inTime, nameOf)))
+		f.note("The columns were taken as steps in time in the order given, though their names suggest %s.",
+			listed(lists.Map(inTime, nameOf)))
 		return nil
 	}
 	f.note("The columns were in alphabetical order, and were put in order of time.")

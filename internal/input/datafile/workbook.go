@@ -48,7 +48,8 @@ func readWorkbook(contents []byte, wanted string) (grid *Grid, err error) {
 	}
 	switch {
 	case len(found) > 1:
-		return nil, fmt.Errorf("has numbers on several sheets (%s); choose one with --sheet", strings.Join(names, ", "))
+		return nil, fmt.Errorf("has numbers on several sheets (%s); choose one with --sheet",
+			strings.Join(names, ", "))
 	case found == nil && wanted != "":
 		return nil, fmt.Errorf("has no sheet %q; %s", wanted, suggest.Among(wanted, book.GetSheetList()))
 	case found == nil:

@@ -59,11 +59,13 @@ func TooLarge(limit int64) error {
 // Unicode are read as Windows-1252, and guessed says so.
 func Decode(data []byte) (text string, guessed bool, err error) {
 	if e := detect(data); e != nil {
-		if data, err = e.NewDecoder().Bytes(data); err != nil {
+		data, err = e.NewDecoder().Bytes(data)
+		if err != nil {
 			return "", false, err
 		}
 	}
-	if guessed = !utf8.Valid(data); guessed {
+	guessed = !utf8.Valid(data)
+	if guessed {
 		data = repair(data)
 	}
 	data = bytes.TrimRight(data, "\x00\x1a") // padding, and DOS's end-of-file mark
@@ -110,7 +112,8 @@ func repair(data []byte) []byte {
 		if r == utf8.RuneError && size == 1 {
 			r = charmap.Windows1252.DecodeByte(data[0])
 		}
-		out, data = utf8.AppendRune(out, r), data[size:]
+		out = utf8.AppendRune(out, r)
+		data = data[size:]
 	}
 	return out
 }

@@ -47,7 +47,11 @@ func Effects(factors []Factor) []Effect {
 				large++
 			}
 		}
-		effects = append(effects, Effect{Name: interaction(names), Exchangeable: large < 2, contrasts: t.contrasts(levels)})
+		effects = append(effects, Effect{
+			Name:         interaction(names),
+			Exchangeable: large < 2,
+			contrasts:    t.contrasts(levels),
+		})
 	}
 	return effects
 }
@@ -111,7 +115,9 @@ func terms(factors int) []term {
 	for i := range all {
 		all[i] = term(i)
 	}
-	slices.SortStableFunc(all, func(a, b term) int { return bits.OnesCount(uint(a)) - bits.OnesCount(uint(b)) })
+	slices.SortStableFunc(all, func(a, b term) int {
+		return bits.OnesCount(uint(a)) - bits.OnesCount(uint(b))
+	})
 	return all
 }
 

@@ -63,7 +63,9 @@ type hypothesis struct {
 // NewModel returns the design for n subjects.
 func NewModel(n int, groupings []Grouping, covariates []Covariate) (*Model, error) {
 	m := new(Model)
-	groupings = slices.DeleteFunc(slices.Clone(groupings), func(g Grouping) bool { return len(lists.Distinct(g.Labels)) < 2 })
+	groupings = slices.DeleteFunc(slices.Clone(groupings), func(g Grouping) bool {
+		return len(lists.Distinct(g.Labels)) < 2
+	})
 	cell, levels, complete := cellsOf(n, groupings)
 	if !complete {
 		m.Merged = true

@@ -9,13 +9,36 @@ import (
 
 // The options that several estimators share.
 var (
-	row     = setting.Spec{Name: "row", Kind: setting.Integer, Default: "1", Range: setting.Between(1, structure.MaxRows), Doc: "the row of the entry"}
-	column  = setting.Spec{Name: "column", Kind: setting.Integer, Default: "1", Range: setting.Between(1, structure.MaxColumns), Doc: "the column of the entry"}
-	divisor = setting.Spec{Name: "estimate", Kind: setting.Word, Choices: []string{"ml", "unbiased"}, Default: "ml", Doc: "ml has divisor n; unbiased multiplies by n/(n−1)"}
+	row = setting.Spec{
+		Name:    "row",
+		Kind:    setting.Integer,
+		Default: "1",
+		Range:   setting.Between(1, structure.MaxRows),
+		Doc:     "the row of the entry",
+	}
+	column = setting.Spec{
+		Name:    "column",
+		Kind:    setting.Integer,
+		Default: "1",
+		Range:   setting.Between(1, structure.MaxColumns),
+		Doc:     "the column of the entry",
+	}
+	divisor = setting.Spec{
+		Name:    "estimate",
+		Kind:    setting.Word,
+		Choices: []string{"ml", "unbiased"},
+		Default: "ml",
+		Doc:     "ml has divisor n; unbiased multiplies by n/(n−1)",
+	}
 )
 
 func init() {
-	register(Estimator{Name: "variance", Summary: "the variance of a column", Options: []setting.Spec{column, divisor}, prepare: variance})
+	register(Estimator{
+		Name:    "variance",
+		Summary: "the variance of a column",
+		Options: []setting.Spec{column, divisor},
+		prepare: variance,
+	})
 	register(Estimator{
 		Name:    "correlation",
 		Summary: "the correlation of two columns; the first two, if neither is given",
@@ -24,8 +47,17 @@ func init() {
 		fill:    firstTwoColumns,
 	})
 	register(Estimator{Name: "box-epsilon", Summary: "Box's ε of the columns", prepare: boxEpsilon})
-	register(Estimator{Name: "greenhouse-geisser", Summary: "Box's ε of the contrasts", prepare: greenhouseGeisser})
-	part := setting.Spec{Name: "part", Kind: setting.Word, Choices: []string{"gamma0", "gamma1", "delta0", "delta1"}, Doc: "which matrix"}
+	register(Estimator{
+		Name:    "greenhouse-geisser",
+		Summary: "Box's ε of the contrasts",
+		prepare: greenhouseGeisser,
+	})
+	part := setting.Spec{
+		Name:    "part",
+		Kind:    setting.Word,
+		Choices: []string{"gamma0", "gamma1", "delta0", "delta1"},
+		Doc:     "which matrix",
+	}
 	register(Estimator{
 		Name:    "block-symmetry",
 		Summary: "an entry of Γ₀, Γ₁, Δ₀ or Δ₁ (Fonseca et al. 2018)",
@@ -85,7 +117,12 @@ func blockSymmetry(p int, v setting.Values) (formula, error) {
 		return nil, err
 	}
 	b := structure.NewBlockSymmetry(p, u)
-	parts := map[string][]float64{"gamma0": b.Gamma0, "gamma1": b.Gamma1, "delta0": b.Delta0, "delta1": b.Delta1}
+	parts := map[string][]float64{
+		"gamma0": b.Gamma0,
+		"gamma1": b.Gamma1,
+		"delta0": b.Delta0,
+		"delta1": b.Delta1,
+	}
 	part := parts[v["part"]]
 	i, j, err := entry(b.M, v)
 	return scaled(v, func(in Input) float64 {

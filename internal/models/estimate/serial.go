@@ -12,11 +12,35 @@ import (
 func init() {
 	rho := setting.Spec{Name: "rho", Range: setting.Inside(-1, 1), Doc: "the correlation ρ"}
 	at := setting.Spec{Name: "at", Doc: "the value of ρ at which to evaluate"}
-	register(Estimator{Name: "serial-rho", Summary: "ρ̂ of serial correlation (Morris 2007, 2.4.5)", prepare: serialRho})
-	register(Estimator{Name: "serial-sigma2", Summary: "σ̂² of serial correlation, at ρ̂ (2.4.4)", Options: []setting.Spec{divisor}, prepare: serialSigma2})
-	register(Estimator{Name: "serial-sigma2-known", Summary: "σ̂² of serial correlation, at the true ρ (A.3)", Options: []setting.Spec{rho, divisor}, prepare: serialSigma2Known})
-	register(Estimator{Name: "serial-cubic", Summary: "the left side of the cubic for ρ̂, over n (2.4.5)", Options: []setting.Spec{at}, prepare: serialCubic})
-	register(Estimator{Name: "serial-whitened", Summary: "an entry of the data that rt permutes for serial (5.3.2)", Options: []setting.Spec{row, column}, prepare: serialWhitened})
+	register(Estimator{
+		Name:    "serial-rho",
+		Summary: "ρ̂ of serial correlation (Morris 2007, 2.4.5)",
+		prepare: serialRho,
+	})
+	register(Estimator{
+		Name:    "serial-sigma2",
+		Summary: "σ̂² of serial correlation, at ρ̂ (2.4.4)",
+		Options: []setting.Spec{divisor},
+		prepare: serialSigma2,
+	})
+	register(Estimator{
+		Name:    "serial-sigma2-known",
+		Summary: "σ̂² of serial correlation, at the true ρ (A.3)",
+		Options: []setting.Spec{rho, divisor},
+		prepare: serialSigma2Known,
+	})
+	register(Estimator{
+		Name:    "serial-cubic",
+		Summary: "the left side of the cubic for ρ̂, over n (2.4.5)",
+		Options: []setting.Spec{at},
+		prepare: serialCubic,
+	})
+	register(Estimator{
+		Name:    "serial-whitened",
+		Summary: "an entry of the data that rt permutes for serial (5.3.2)",
+		Options: []setting.Spec{row, column},
+		prepare: serialWhitened,
+	})
 }
 
 func serialRho(p int, _ setting.Values) (formula, error) {
@@ -49,7 +73,8 @@ func serialWhitened(p int, v setting.Values) (formula, error) {
 	_, j, err := entry(p, setting.Values{column.Name: v[column.Name]})
 	model := structure.Serial(p)
 	w := structure.NewWhitener([]int{p}, structure.Signs.Default)
-	fitted, y := make([]float64, p*p), make([]float64, p)
+	fitted := make([]float64, p*p)
+	y := make([]float64, p)
 	return func(in Input) float64 {
 		if len(in.Centred) < (i+1)*p {
 			return math.NaN()

@@ -78,5 +78,6 @@ func Varying(rows []*study.Row) []string {
 
 // IsProportion reports whether a quantity is a rejection rate of some kind.
 func IsProportion(quantity string) bool {
-	return quantity == study.RateQuantity || quantity == study.ExactQuantity || quantity == study.AdjustedQuantity
+	return quantity == study.RateQuantity || quantity == study.ExactQuantity ||
+		quantity == study.AdjustedQuantity
 }

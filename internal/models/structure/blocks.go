@@ -21,7 +21,15 @@ type BlockSymmetry struct {
 func NewBlockSymmetry(p, u int) *BlockSymmetry {
 	m := p / u
 	matrix := func() []float64 { return make([]float64, m*m) }
-	return &BlockSymmetry{U: u, M: m, Gamma0: matrix(), Gamma1: matrix(), Delta0: matrix(), Delta1: matrix(), factor: matrix()}
+	return &BlockSymmetry{
+		U:      u,
+		M:      m,
+		Gamma0: matrix(),
+		Gamma1: matrix(),
+		Delta0: matrix(),
+		Delta1: matrix(),
+		factor: matrix(),
+	}
 }
 
 // Split sets the parts from a covariance matrix.
@@ -35,8 +43,10 @@ func (b *BlockSymmetry) Split(s []float64) {
 				all += s[i*p+j]
 			}
 		}
-		b.Gamma0[at], b.Gamma1[at] = inside/float64(u), (all-inside)/float64(u*(u-1))
-		b.Delta0[at], b.Delta1[at] = b.Gamma0[at]-b.Gamma1[at], all/float64(u)
+		b.Gamma0[at] = inside / float64(u)
+		b.Gamma1[at] = (all - inside) / float64(u*(u-1))
+		b.Delta0[at] = b.Gamma0[at] - b.Gamma1[at]
+		b.Delta1[at] = all / float64(u)
 	}
 }
 

@@ -34,7 +34,12 @@ type Contraster struct {
 // NewContraster returns a Contraster for p×p matrices.
 func NewContraster(p int) *Contraster {
 	q := p - 1
-	return &Contraster{p: p, half: make([]float64, p*q), flipped: make([]float64, p*q), out: make([]float64, q*q)}
+	return &Contraster{
+		p:       p,
+		half:    make([]float64, p*q),
+		flipped: make([]float64, p*q),
+		out:     make([]float64, q*q),
+	}
 }
 
 // Of returns CΣCᵀ, which is valid until the next call.

@@ -14,9 +14,20 @@ var errNoConvergence = errors.New("the factor model did not converge")
 
 // Factor is ΛΛᵀ + Ψ with k factors (section 2.6), with Bartlett's multiplier.
 func Factor(p, k int) *Model {
-	vector, matrix := func() []float64 { return make([]float64, p) }, func() []float64 { return make([]float64, p*p) }
-	f := &factorFit{p: p, k: k, eigen: num.NewEigen(p), r: matrix(), work: matrix(),
-		theta: vector(), trial: vector(), step: vector(), root: vector(), held: make([]bool, p)}
+	vector := func() []float64 { return make([]float64, p) }
+	matrix := func() []float64 { return make([]float64, p*p) }
+	f := &factorFit{
+		p:     p,
+		k:     k,
+		eigen: num.NewEigen(p),
+		r:     matrix(),
+		work:  matrix(),
+		theta: vector(),
+		trial: vector(),
+		step:  vector(),
+		root:  vector(),
+		held:  make([]bool, p),
+	}
 	return &Model{
 		DF:         ((p-k)*(p-k) - p - k) / 2,
 		Fit:        f.fit,
@@ -48,7 +59,8 @@ func (f *factorFit) fit(dst, s []float64) (float64, error) {
 	if !num.Cholesky(f.work, s, p) {
 		return 0, ErrSingular
 	}
-	logDet, floor := num.LogDet(f.work, p), num.Log(leastUniqueness)
+	logDet := num.LogDet(f.work, p)
+	floor := num.Log(leastUniqueness)
 	num.Correlation(f.r, s, p)
 	for j := range p { // Jöreskog's start: a share of the partial variance
 		clear(f.step)
@@ -60,7 +72,8 @@ func (f *factorFit) fit(dst, s []float64) (float64, error) {
 	for iteration := 0; iteration < 5000 && !converged; iteration++ {
 		converged = f.score(floor) < 1e-7 || !f.descend(&value, floor)
 	}
-	if value = f.discrepancy(f.theta); !converged || math.IsNaN(value) {
+	value = f.discrepancy(f.theta)
+	if !converged || math.IsNaN(value) {
 		return 0, errNoConvergence
 	}
 	f.heywood = false
@@ -110,13 +123,16 @@ func (f *factorFit) discrepancy(theta []float64) float64 {
 
 // score sets step to the scoring direction, and returns the largest free gradient.
 func (f *factorFit) score(floor float64) (steepest float64) {
-	p, first, v := f.p, f.common(), f.eigen.Vectors
+	p := f.p
+	first := f.common()
+	v := f.eigen.Vectors
 	for i := range p {
 		downhill := 0.0
 		for m := first; m < p; m++ {
 			downhill += float64((f.eigen.Values[m] - 1) * v[m*p+i] * v[m*p+i])
 		}
-		if f.held[i] = f.theta[i] <= floor && downhill < 0; f.held[i] {
+		f.held[i] = f.theta[i] <= floor && downhill < 0
+		if f.held[i] {
 			downhill = 0
 		}
 		f.step[i], steepest = downhill, max(steepest, math.Abs(downhill))

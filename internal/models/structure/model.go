@@ -79,7 +79,10 @@ func CompoundSymmetry(p int) *Model {
 		},
 		// The row mean is independent of the contrasts, and those are spherical.
 		Factors: func(nu float64) []law.Factor {
-			return append(sphericityFactors(p-1, nu), law.Factor{A: (nu - float64(p-1)) / 2, B: float64(p-1) / 2})
+			return append(sphericityFactors(p-1, nu), law.Factor{
+				A: (nu - float64(p-1)) / 2,
+				B: float64(p-1) / 2,
+			})
 		},
 	}
 }
@@ -128,7 +131,8 @@ func Independence(blocks []int) *Model {
 // estimate from s. Its Fit adds tr(Σ̂₀⁻¹S) − p to ln|Σ̂₀|. That is 0 if the family
 // has every multiple of its members, and keeps G the likelihood ratio if it has not.
 func General(p, df int, fit func(s []float64) ([]float64, error)) *Model {
-	factor, column := make([]float64, p*p), make([]float64, p)
+	factor := make([]float64, p*p)
+	column := make([]float64, p)
 	return &Model{
 		DF: df,
 		Fit: func(dst, s []float64) (float64, error) {

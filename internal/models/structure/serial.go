@@ -27,7 +27,12 @@ func NewSerialSums(s []float64, p int) SerialSums {
 // Cubic returns the coefficients of 2.4.5, divided by n, constant first.
 func (s SerialSums) Cubic() [4]float64 {
 	p := float64(s.p)
-	return [4]float64{s.neighbours * p, float64(-2 * (float64(s.inner*p) + s.trace)), float64(s.neighbours * (2 - p)), 2 * s.inner * (p - 1)}
+	return [4]float64{
+		s.neighbours * p,
+		float64(-2 * (float64(s.inner*p) + s.trace)),
+		float64(s.neighbours * (2 - p)),
+		2 * s.inner * (p - 1),
+	}
 }
 
 // Rho returns ρ̂, the one root of the cubic in (−1, 1), by Newton steps kept inside a bracket.
@@ -45,7 +50,8 @@ func (s SerialSums) Rho() float64 {
 		} else {
 			high = rho
 		}
-		if rho -= step; rho < low || rho > high {
+		rho -= step
+		if rho < low || rho > high {
 			rho = (low + high) / 2
 		}
 	}
@@ -82,6 +88,8 @@ func Serial(p int) *Model {
 			rho := sums.Rho()
 			return FillSerial(dst, p, sums.Sigma2(rho), rho)
 		},
-		Multiplier: func(nu float64) float64 { return -1.541 + float64(1.017*(nu+1)) - float64(0.414*float64(p)) },
+		Multiplier: func(nu float64) float64 {
+			return -1.541 + float64(1.017*(nu+1)) - float64(0.414*float64(p))
+		},
 	}
 }

@@ -16,9 +16,23 @@ const (
 
 // Settings that a truth and a hypothesis can share.
 var (
-	Blocks    = setting.Spec{Name: "blocks", Kind: setting.Integers, Doc: "the sizes of the blocks of columns", Range: setting.Between(1, MaxColumns)}
-	Positions = setting.Spec{Name: "positions", Kind: setting.Numbers, Doc: "where each column was measured, on a line"}
-	U         = setting.Spec{Name: "u", Kind: setting.Integer, Doc: "the number of equal blocks of columns", Range: setting.Between(2, MaxColumns)}
+	Blocks = setting.Spec{
+		Name:  "blocks",
+		Kind:  setting.Integers,
+		Doc:   "the sizes of the blocks of columns",
+		Range: setting.Between(1, MaxColumns),
+	}
+	Positions = setting.Spec{
+		Name: "positions",
+		Kind: setting.Numbers,
+		Doc:  "where each column was measured, on a line",
+	}
+	U = setting.Spec{
+		Name:  "u",
+		Kind:  setting.Integer,
+		Doc:   "the number of equal blocks of columns",
+		Range: setting.Between(2, MaxColumns),
+	}
 )
 
 // CheckU refuses a number of blocks that does not divide p.

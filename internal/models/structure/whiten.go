@@ -9,8 +9,13 @@ import (
 )
 
 // Signs is the option that fixes the signs of eigenvectors, which Morris leaves open.
-var Signs = setting.Spec{Name: "signs", Kind: setting.Word, Default: "first", Choices: []string{"first", "last", "random", "tridiagonal"},
-	Doc: "how eigenvector signs are fixed, for serial and independence"}
+var Signs = setting.Spec{
+	Name:    "signs",
+	Kind:    setting.Word,
+	Default: "first",
+	Choices: []string{"first", "last", "random", "tridiagonal"},
+	Doc:     "how eigenvector signs are fixed, for serial and independence",
+}
 
 // Whitener computes XVΛ^(−1/2) from the eigenpairs of a block-diagonal matrix (section 5.3).
 type Whitener struct {
@@ -28,7 +33,8 @@ func NewWhitener(blocks []int, signs string) *Whitener {
 		w.p += size
 		w.blocks = append(w.blocks, num.NewEigen(size))
 	}
-	w.part, w.rows = make([]float64, w.p*w.p), make([]float64, w.p*w.p)
+	w.part = make([]float64, w.p*w.p)
+	w.rows = make([]float64, w.p*w.p)
 	return w
 }
 

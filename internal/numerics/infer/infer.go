@@ -22,7 +22,8 @@ func (r Rate) SE() float64 { return math.Sqrt(r.Value() * (1 - r.Value()) / floa
 // Wilson returns the score interval of z standard errors, which has width even at 0 and 1.
 func (r Rate) Wilson(z float64) (low, high float64) {
 	n, x := float64(r.N), float64(r.X)
-	centre, half := x+z*z/2, z*math.Sqrt(x*(n-x)/n+z*z/4)
+	centre := x + z*z/2
+	half := z * math.Sqrt(x*(n-x)/n+z*z/4)
 	return max(0, (centre-half)/(n+z*z)), min(1, (centre+half)/(n+z*z))
 }
 

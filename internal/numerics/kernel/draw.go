@@ -85,9 +85,15 @@ func newDrawer(set *instructionSet, scheme Scheme) *drawer {
 		insert = set.insert[d.length]
 	}
 	for lane := 0; lane < generators; lane += set.width / 8 {
-		a := args{index: unsafe.Pointer(&d.index[lane]), source: unsafe.Pointer(&d.state[0][lane]),
-			table: unsafe.Pointer(&d.runs[0]), other: unsafe.Pointer(&radices),
-			rows: d.lists, length: d.length, count: len(d.runs)}
+		a := args{
+			index:  unsafe.Pointer(&d.index[lane]),
+			source: unsafe.Pointer(&d.state[0][lane]),
+			table:  unsafe.Pointer(&d.runs[0]),
+			other:  unsafe.Pointer(&radices),
+			rows:   d.lists,
+			length: d.length,
+			count:  len(d.runs),
+		}
 		d.shuffles = append(d.shuffles, call{set.digits, a}, call{insert, a})
 		if scheme.Signs {
 			d.flips = append(d.flips, call{set.signs, a})

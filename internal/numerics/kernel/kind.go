@@ -27,7 +27,8 @@ func Choose(name string) (string, error) {
 	case slices.Contains(available, name):
 		return name, nil
 	case slices.Contains(Names, name):
-		return "", fmt.Errorf("this CPU cannot run the %s kernel; use auto or one of: %s", name, strings.Join(available, ", "))
+		return "", fmt.Errorf("this CPU cannot run the %s kernel; use auto or one of: %s",
+			name, strings.Join(available, ", "))
 	}
 	return "", fmt.Errorf("unknown kernel %q; use one of: %s", name, strings.Join(Names, ", "))
 }

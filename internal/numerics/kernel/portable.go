@@ -21,7 +21,13 @@ type octets struct {
 
 func newOctets(t *Tester) *octets {
 	n, p := t.scheme.N, t.scheme.P
-	return &octets{tester: t, padded: make([]float64, n*p+maxLength+1), columns: make([]octet, n*p), sums: make([]octet, p), m: make([]octet, p*p)}
+	return &octets{
+		tester:  t,
+		padded:  make([]float64, n*p+maxLength+1),
+		columns: make([]octet, n*p),
+		sums:    make([]octet, p),
+		m:       make([]octet, p*p),
+	}
 }
 
 // reaching returns a bit for each permutation of the batch that is not below threshold.

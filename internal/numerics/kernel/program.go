@@ -118,8 +118,16 @@ func (v *vector) addProducts(l layout, row, rows, q int) {
 	if registers < len(gathers) {
 		gather = gathers[registers]
 	}
-	common := args{rows: rows, length: length, count: registers, accumulate: row, shift: laneOf(q) % 4 * 8,
-		valueStride: p * set.width, placeStride: set.width, sourceStride: v.stride * 4}
+	common := args{
+		rows:         rows,
+		length:       length,
+		count:        registers,
+		accumulate:   row,
+		shift:        laneOf(q) % 4 * 8,
+		valueStride:  p * set.width,
+		placeStride:  set.width,
+		sourceStride: v.stride * 4,
+	}
 	fused := scheme.Blocks == nil && !scheme.Signs && registers == 1
 
 	switch {
@@ -161,8 +169,11 @@ func (v *vector) addStatistic(l layout) {
 		v.verdict.perRow = 1 / float32(v.tester.scheme.N)
 	}
 	locate := func(j, k int) vectorTerm {
-		return vectorTerm{product: int32(l.product[j*p+k] * slotBytes),
-			first: int32(l.sum[j] * slotBytes), second: int32(l.sum[k] * slotBytes)}
+		return vectorTerm{
+			product: int32(l.product[j*p+k] * slotBytes),
+			first:   int32(l.sum[j] * slotBytes),
+			second:  int32(l.sum[k] * slotBytes),
+		}
 	}
 	v.place = make([]int, len(stat.Terms))
 	collect := func(correlation bool) int {
@@ -185,9 +196,15 @@ func (v *vector) addStatistic(l layout) {
 	}
 	for q := 0; q < lanes; q += set.width {
 		over := func(r routine, from, to int) {
-			v.add(r, args{out: unsafe.Pointer(&v.verdict.total[q]), other: unsafe.Pointer(v.verdict),
-				values: unsafe.Pointer(&v.moments[0][q]), table: unsafe.Pointer(&v.terms[from]),
-				count: to - from, accumulate: from, index: unsafe.Pointer(&v.verdict.above[q/32])})
+			v.add(r, args{
+				out:        unsafe.Pointer(&v.verdict.total[q]),
+				other:      unsafe.Pointer(v.verdict),
+				values:     unsafe.Pointer(&v.moments[0][q]),
+				table:      unsafe.Pointer(&v.terms[from]),
+				count:      to - from,
+				accumulate: from,
+				index:      unsafe.Pointer(&v.verdict.above[q/32]),
+			})
 		}
 		if plain > 0 {
 			over(distance, 0, plain)

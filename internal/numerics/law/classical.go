@@ -51,7 +51,9 @@ func MultipleCorrelation(q, nu, rho2 float64) Tail {
 		return Beta(q/2, (nu-q)/2)
 	}
 	return func(x float64) float64 {
-		sum, seen, logWeight := 0.0, 0.0, nu/2*math.Log1p(-rho2)
+		sum := 0.0
+		seen := 0.0
+		logWeight := nu / 2 * math.Log1p(-rho2)
 		for j := 0.0; ; j++ {
 			// The tail rises with j, so once it is 1 the rest of the mixture is known.
 			tail := Beta(q/2+j, (nu-q)/2)(x)

@@ -10,7 +10,8 @@ import (
 
 // gauss holds a Gauss–Legendre rule on [0, 1].
 var gauss = sync.OnceValues(func() (nodes, weights []float64) {
-	nodes, weights = make([]float64, 24), make([]float64, 24)
+	nodes = make([]float64, 24)
+	weights = make([]float64, 24)
 	quad.Legendre{}.FixedLocations(nodes, weights, 0, 1)
 	return nodes, weights
 })
@@ -38,9 +39,12 @@ func exceeds(a, f, b, g, c float64) float64 {
 	const panels = 12
 	start := max(0, -c/b) // below it the event is certain
 	spread := 9 * math.Sqrt(2*g)
-	low, high := math.Sqrt(max(0, g-spread-start)), math.Sqrt(max(0, g+spread+80-start))
+	low := math.Sqrt(max(0, g-spread-start))
+	high := math.Sqrt(max(0, g+spread+80-start))
 	nodes, weights := gauss()
-	y, x, width := distuv.ChiSquared{K: g}, ChiSquare(f), (high-low)/panels
+	y := distuv.ChiSquared{K: g}
+	x := ChiSquare(f)
+	width := (high - low) / panels
 	sum := 1 - ChiSquare(g)(start)
 	for panel := 0; panel < panels && width > 0; panel++ {
 		for i, node := range nodes {

@@ -107,7 +107,8 @@ func (t Tail) Tabulate() Tail {
 	for t(end) > 1e-16 {
 		end *= 1.3
 	}
-	step, logs := math.Sqrt(end)/nodes, make([]float64, nodes+1)
+	step := math.Sqrt(end) / nodes
+	logs := make([]float64, nodes+1)
 	for i := range logs {
 		logs[i] = math.Log(t(math.Pow(float64(i)*step, 2)))
 	}

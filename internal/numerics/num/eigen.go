@@ -20,8 +20,15 @@ type Eigen struct {
 // NewEigen returns a solver for p×p matrices.
 func NewEigen(p int) *Eigen {
 	vector := func() []float64 { return make([]float64, p) }
-	return &Eigen{p: p, Values: vector(), off: vector(), tau: vector(), update: vector(),
-		Vectors: make([]float64, p*p), work: make([]float64, p*p)}
+	return &Eigen{
+		p:       p,
+		Values:  vector(),
+		off:     vector(),
+		tau:     vector(),
+		update:  vector(),
+		Vectors: make([]float64, p*p),
+		work:    make([]float64, p*p),
+	}
 }
 
 // Decompose sets Values and Vectors for a, and reports whether the iteration converged.
@@ -60,7 +67,8 @@ func (e *Eigen) solve(a, vectors []float64) bool {
 			last--
 			continue
 		}
-		if steps++; steps > 40*e.p {
+		steps++
+		if steps > 40*e.p {
 			return false
 		}
 		first := last - 1

@@ -55,7 +55,11 @@ func InPlace(plan *study.Study) (command.Watch, error) {
 	if runsPrograms(plan) && !filepath.IsAbs(plan.Dir) {
 		plan.Dir = paths.Whereabouts(plan.Dir)
 	}
-	c := compiler{resolver: resolve.New(plan.Seed, plan.Dir), filtered: plan.Filtered, read: map[string]bool{}}
+	c := compiler{
+		resolver: resolve.New(plan.Seed, plan.Dir),
+		filtered: plan.Filtered,
+		read:     map[string]bool{},
+	}
 	for i, e := range plan.Experiments {
 		if err := c.experiment(e, plan.Experiments[:i]); err != nil {
 			return nil, fault.BadInput(err)
@@ -86,7 +90,8 @@ func checkPointers(plan *study.Study) error {
 	for i, e := range plan.Experiments {
 		hasNilCell := func(s *study.Scenario) bool { return s == nil || slices.Contains(s.Cells, nil) }
 		if e == nil || slices.ContainsFunc(e.Scenarios, hasNilCell) {
-			return fault.BadInputf("experiment %d is nil, or has a scenario or a cell that is; remove that", i+1)
+			return fault.BadInputf("experiment %d is nil, or has a scenario or a cell that is; remove that",
+				i+1)
 		}
 	}
 	return nil
@@ -202,7 +207,8 @@ func completeCells(about *kind.About, scenario *study.Scenario) error {
 			cell.Estimator = true
 		}
 		if cell.Estimator && !about.Has(kind.Estimators) {
-			return fmt.Errorf("an experiment of kind %s takes no estimator; remove %s, or set another kind", about.Name, cell.Use)
+			return fmt.Errorf("an experiment of kind %s takes no estimator; remove %s, or set another kind",
+				about.Name, cell.Use)
 		}
 	}
 	return nil

@@ -13,7 +13,12 @@ import (
 )
 
 // AlphaKey declares one level.
-var AlphaKey = setting.Spec{Name: "alpha", Default: "0.05", Range: setting.Inside(0, 1), Doc: "the level, or a list of levels"}
+var AlphaKey = setting.Spec{
+	Name:    "alpha",
+	Default: "0.05",
+	Range:   setting.Inside(0, 1),
+	Doc:     "the level, or a list of levels",
+}
 
 const mostLevels = 100
 
@@ -72,7 +77,8 @@ func checkedLevels(alphas []float64) ([]float64, error) {
 	}
 	alphas = lists.Once(alphas)
 	if len(alphas) > mostLevels {
-		return nil, setting.Errorf(AlphaKey.Name, "has more than %d levels; use fewer, or keep: p-values", mostLevels)
+		return nil, setting.Errorf(AlphaKey.Name, "has more than %d levels; use fewer, or keep: p-values",
+			mostLevels)
 	}
 	return alphas, nil
 }

@@ -16,7 +16,14 @@ import (
 )
 
 // PlotKinds are the kinds of plot.
-var PlotKinds = []string{study.CurvePlot, study.ScatterPlot, study.SizePlot, study.NestedLoopPlot, study.PValuePlot, study.PermutationPlot}
+var PlotKinds = []string{
+	study.CurvePlot,
+	study.ScatterPlot,
+	study.SizePlot,
+	study.NestedLoopPlot,
+	study.PValuePlot,
+	study.PermutationPlot,
+}
 
 // Results is what some rows will have, against which a table or a figure of them is checked.
 type Results struct {

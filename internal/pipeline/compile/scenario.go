@@ -25,13 +25,20 @@ func Scenario(r *resolve.Resolver, e *study.Experiment, scenario *study.Scenario
 	k := kind.Of(e)
 	s := r.Begin(scenario.Given())
 	if s.HasGroups() && !k.About().Groups {
-		return setting.Errorf("groups", "an experiment of kind %s cannot have them; write \"groups: null\" in it, or set another kind", e.Kind)
+		return setting.Errorf("groups", "an experiment of kind %s cannot have them; "+
+			"write \"groups: null\" in it, or set another kind", e.Kind)
 	}
 	if err := k.Data(e, s); err != nil {
 		return err
 	}
 	for i, cell := range scenario.Cells {
-		*cell = study.Cell{Label: cell.Label, Use: cell.Use, Estimator: cell.Estimator, Options: cell.Options, Nulls: cell.Nulls}
+		*cell = study.Cell{
+			Label:     cell.Label,
+			Use:       cell.Use,
+			Estimator: cell.Estimator,
+			Options:   cell.Options,
+			Nulls:     cell.Nulls,
+		}
 		identity, err := k.Cell(e, s, cell)
 		if err != nil {
 			return &CellError{Index: i, Err: err}

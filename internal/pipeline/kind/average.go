@@ -25,7 +25,12 @@ func init() {
 			ofKey,
 			quantityKey,
 			{Name: "by", Kind: setting.Words, Optional: true, Doc: "average: the settings to keep apart"},
-			{Name: "times", Kind: setting.Word, Optional: true, Doc: "average: a setting that multiplies each value"},
+			{
+				Name:     "times",
+				Kind:     setting.Word,
+				Optional: true,
+				Doc:      "average: a setting that multiplies each value",
+			},
 		},
 		Blocks: []Block{Where},
 		Quantities: []Quantity{
@@ -68,7 +73,9 @@ func (k average) IsProportion(e *study.Experiment, quantity string) bool {
 }
 
 func (average) Rows(e *study.Experiment, from Known) ([]*study.Row, error) {
-	return derive(e, from.Earlier, func(rows []*study.Row) []summary { return averageOf(e.Derivation, rows) }), nil
+	return derive(e, from.Earlier, func(rows []*study.Row) []summary {
+		return averageOf(e.Derivation, rows)
+	}), nil
 }
 
 func averageOf(d *study.Derivation, rows []*study.Row) []summary {
@@ -92,12 +99,15 @@ func averageOf(d *study.Derivation, rows []*study.Row) []summary {
 		all = append(all, summary{quantity: quantity, settings: settings, value: value, mcse: mcse})
 	}
 	cells := float64(len(rows))
-	least, most := slices.Min(values), slices.Max(values)
+	least := slices.Min(values)
+	most := slices.Max(values)
 	add("average", num.Sum(values)/cells, math.Sqrt(variance)/cells)
 	add("minimum", least, errorOfExtreme(least, values, errors))
 	add("maximum", most, errorOfExtreme(most, values, errors))
 	add("cells", cells, math.NaN())
-	areSizes := d.Quantity == study.RateQuantity && lists.Every(rows, func(r *study.Row) bool { return r.Cell.Null })
+	areSizes := d.Quantity == study.RateQuantity && lists.Every(rows, func(r *study.Row) bool {
+		return r.Cell.Null
+	})
 	if areSizes {
 		count, mcse := inBand(rows)
 		add("in-band", count, mcse)

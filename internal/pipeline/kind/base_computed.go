@@ -55,7 +55,8 @@ func (k computed) testThat(can func(covtest.Test) bool, e *study.Experiment, s *
 	}
 	test, err := covtest.Lookup(cell.Use)
 	if err == nil && !can(test) {
-		err = fmt.Errorf("%s cannot be used in an experiment of kind %s; simulate it in one of kind rate", cell.Use, e.Kind)
+		err = fmt.Errorf("%s cannot be used in an experiment of kind %s; simulate it in one of kind rate",
+			cell.Use, e.Kind)
 	}
 	return identity, err
 }

@@ -17,8 +17,18 @@ import (
 
 // The keys that every derived kind reads.
 var (
-	ofKey       = setting.Spec{Name: "of", Kind: setting.Words, Optional: true, Doc: "average, regression: one or more earlier experiments"}
-	quantityKey = setting.Spec{Name: "quantity", Kind: setting.Word, Optional: true, Doc: "average, regression: which of its quantities"}
+	ofKey = setting.Spec{
+		Name:     "of",
+		Kind:     setting.Words,
+		Optional: true,
+		Doc:      "average, regression: one or more earlier experiments",
+	}
+	quantityKey = setting.Spec{
+		Name:     "quantity",
+		Kind:     setting.Word,
+		Optional: true,
+		Doc:      "average, regression: which of its quantities",
+	}
 )
 
 const derivedUnit = "replicates a scenario"
@@ -99,7 +109,8 @@ type summary struct {
 func derive(e *study.Experiment, earlier []*study.Row, summarise func([]*study.Row) []summary) []*study.Row {
 	d := e.Derivation
 	taken := lists.Filter(earlier, func(r *study.Row) bool {
-		isWanted := r.Quantity == d.Quantity && slices.Contains(d.Of, r.Experiment.Name) && d.Where.Matches(r.Get)
+		isWanted := r.Quantity == d.Quantity && slices.Contains(d.Of, r.Experiment.Name) &&
+			d.Where.Matches(r.Get)
 		return isWanted && (r.Defined() || r.Pending)
 	})
 	var rows []*study.Row

@@ -10,7 +10,13 @@ import (
 )
 
 // ReplicatesKey is read by every kind that draws samples.
-var ReplicatesKey = setting.Spec{Name: "replicates", Kind: setting.Integer, Default: "1000", Range: setting.Between(1, 1e9), Doc: "the samples for each scenario; with precision, the least"}
+var ReplicatesKey = setting.Spec{
+	Name:    "replicates",
+	Kind:    setting.Integer,
+	Default: "1000",
+	Range:   setting.Between(1, 1e9),
+	Doc:     "the samples for each scenario; with precision, the least",
+}
 
 // simulated has the usual answers of a kind that draws samples. The engine runs its
 // cells on them, and stores a test's decisions or an estimator's moments.

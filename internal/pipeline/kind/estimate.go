@@ -15,13 +15,18 @@ type estimates struct{ simulated }
 
 func init() {
 	about := &About{
-		Name:       study.Estimate,
-		Title:      "Estimates",
-		Keys:       []setting.Spec{ReplicatesKey},
-		Blocks:     []Block{Grid, Estimators},
-		Simulated:  true,
-		Quantities: []Quantity{{Name: "mean"}, {Name: "bias"}, {Name: "sd", Extra: true}, {Name: "correction", Extra: true}},
-		Unit:       "replicates",
+		Name:      study.Estimate,
+		Title:     "Estimates",
+		Keys:      []setting.Spec{ReplicatesKey},
+		Blocks:    []Block{Grid, Estimators},
+		Simulated: true,
+		Quantities: []Quantity{
+			{Name: "mean"},
+			{Name: "bias"},
+			{Name: "sd", Extra: true},
+			{Name: "correction", Extra: true},
+		},
+		Unit: "replicates",
 	}
 	register(estimates{simulated{computed{about}}})
 }
@@ -50,7 +55,8 @@ func estimateRows(stored *results.Stored) []*study.Row {
 		}
 	}
 	if s.TakenAsNormal {
-		rowset.AddNote(described, "its error takes the estimate to be normal, since format 1 stored no fourth moment; run the study again to measure it")
+		rowset.AddNote(described, "its error takes the estimate to be normal, since format 1 stored no fourth moment; "+
+			"run the study again to measure it")
 	}
 	add("sd", s.SD, s.SDError)
 	return rows

@@ -41,7 +41,8 @@ func (example) Check(e *study.Experiment, _ []*study.Experiment) error {
 	}
 	for i, row := range e.Data {
 		if len(row) != len(e.Data[0]) || !lists.Every(row, num.IsFinite) {
-			return setting.Errorf("data", "row %d does not hold %d finite numbers; complete it or leave it out", i+1, len(e.Data[0]))
+			return setting.Errorf("data", "row %d does not hold %d finite numbers; complete it or leave it out",
+				i+1, len(e.Data[0]))
 		}
 	}
 	return nil

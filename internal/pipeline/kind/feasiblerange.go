@@ -24,9 +24,24 @@ func init() {
 		Name:  study.FeasibleRange,
 		Title: "Feasible range",
 		Keys: []setting.Spec{
-			{Name: "vary", Kind: setting.Word, Optional: true, Doc: "feasible-range: the setting whose range is wanted"},
-			{Name: "free", Kind: setting.Word, Optional: true, Doc: "feasible-range: a setting that may take any value"},
-			{Name: "within", Kind: setting.Numbers, Optional: true, Doc: "feasible-range: the ends of the search"},
+			{
+				Name:     "vary",
+				Kind:     setting.Word,
+				Optional: true,
+				Doc:      "feasible-range: the setting whose range is wanted",
+			},
+			{
+				Name:     "free",
+				Kind:     setting.Word,
+				Optional: true,
+				Doc:      "feasible-range: a setting that may take any value",
+			},
+			{
+				Name:     "within",
+				Kind:     setting.Numbers,
+				Optional: true,
+				Doc:      "feasible-range: the ends of the search",
+			},
 		},
 		Blocks:     []Block{Grid},
 		Label:      "positive-definite",

@@ -161,7 +161,8 @@ func Tally(source checkpoint.Source, plan *study.Study) ([]*study.Row, error) {
 	for _, e := range plan.Experiments {
 		k, err := Lookup(e.Kind)
 		if err != nil {
-			return nil, fmt.Errorf("experiment %q is of the kind %q, which this version of covlab lacks; upgrade it", e.Name, e.Kind)
+			return nil, fmt.Errorf("experiment %q is of the kind %q, which this version of covlab lacks; upgrade it",
+				e.Name, e.Kind)
 		}
 		rows, err := k.Rows(e, known)
 		if err != nil {

@@ -17,10 +17,33 @@ import (
 type rate struct{ simulated }
 
 var (
-	precisionKey     = setting.Spec{Name: "precision", Optional: true, Range: setting.Inside(0, 0.5), Doc: "run each cell until its Monte Carlo error is this small"}
-	maxReplicatesKey = setting.Spec{Name: "max-replicates", Kind: setting.Integer, Default: "1000000", Range: ReplicatesKey.Range, Doc: "the cap on replicates under precision"}
-	keepKey          = setting.Spec{Name: "keep", Kind: setting.Word, Default: "decisions", Choices: []string{"decisions", "p-values"}, Doc: "what to store for each replicate"}
-	exactSizeKey     = setting.Spec{Name: "exact-size", Kind: setting.Word, Default: "false", Choices: []string{"true", "false"}, Doc: "have verify hold each size to alpha"}
+	precisionKey = setting.Spec{
+		Name:     "precision",
+		Optional: true,
+		Range:    setting.Inside(0, 0.5),
+		Doc:      "run each cell until its Monte Carlo error is this small",
+	}
+	maxReplicatesKey = setting.Spec{
+		Name:    "max-replicates",
+		Kind:    setting.Integer,
+		Default: "1000000",
+		Range:   ReplicatesKey.Range,
+		Doc:     "the cap on replicates under precision",
+	}
+	keepKey = setting.Spec{
+		Name:    "keep",
+		Kind:    setting.Word,
+		Default: "decisions",
+		Choices: []string{"decisions", "p-values"},
+		Doc:     "what to store for each replicate",
+	}
+	exactSizeKey = setting.Spec{
+		Name:    "exact-size",
+		Kind:    setting.Word,
+		Default: "false",
+		Choices: []string{"true", "false"},
+		Doc:     "have verify hold each size to alpha",
+	}
 )
 
 func init() {
@@ -133,7 +156,9 @@ func adjustForSize(e *study.Experiment, from Known) (map[*study.Cell][]*study.Ro
 			nulls[site.Cell.Family] = append(nulls[site.Cell.Family], site)
 		}
 	}
-	alternatives := lists.Filter(slices.Collect(e.Sites()), func(s study.Site) bool { return !s.Cell.Null && s.Cell.NA == "" })
+	alternatives := lists.Filter(slices.Collect(e.Sites()), func(s study.Site) bool {
+		return !s.Cell.Null && s.Cell.NA == ""
+	})
 	adjusted := map[*study.Cell][]*study.Row{}
 	for _, family := range lists.Group(alternatives, func(s study.Site) string { return s.Cell.Family }) {
 		null, err := results.NullLawOf(from.Source, nulls[family[0].Cell.Family])

@@ -26,11 +26,20 @@ func init() {
 		Keys: []setting.Spec{
 			ofKey,
 			quantityKey,
-			{Name: "terms", Kind: setting.Words, Optional: true, Doc: "regression: settings and their powers, as in [n, p, p^2]"},
+			{
+				Name:     "terms",
+				Kind:     setting.Words,
+				Optional: true,
+				Doc:      "regression: settings and their powers, as in [n, p, p^2]",
+			},
 		},
-		Blocks:     []Block{Where},
-		Quantities: []Quantity{{Name: "coefficient"}, {Name: "t-test-p", Form: Significance}, {Name: "adjusted-r2"}},
-		Unit:       derivedUnit,
+		Blocks: []Block{Where},
+		Quantities: []Quantity{
+			{Name: "coefficient"},
+			{Name: "t-test-p", Form: Significance},
+			{Name: "adjusted-r2"},
+		},
+		Unit: derivedUnit,
 	}
 	register(regression{derived{computed{about}}})
 }
@@ -78,7 +87,9 @@ func (regression) Check(e *study.Experiment, earlier []*study.Experiment) error 
 func (regression) Settings(*study.Experiment) []string { return []string{"term"} }
 
 func (regression) Rows(e *study.Experiment, from Known) ([]*study.Row, error) {
-	return derive(e, from.Earlier, func(rows []*study.Row) []summary { return regress(e.Derivation.Terms, rows) }), nil
+	return derive(e, from.Earlier, func(rows []*study.Row) []summary {
+		return regress(e.Derivation.Terms, rows)
+	}), nil
 }
 
 func regress(terms []study.Term, rows []*study.Row) []summary {
@@ -89,7 +100,13 @@ func regress(terms []study.Term, rows []*study.Row) []summary {
 	inverse.Mul(x.T(), x)
 	if n <= k || inverse.Inverse(&inverse) != nil {
 		const note = "the terms cannot be told apart on these rows"
-		return []summary{{quantity: "coefficient", settings: ofTerm("intercept"), value: math.NaN(), mcse: math.NaN(), note: note}}
+		return []summary{{
+			quantity: "coefficient",
+			settings: ofTerm("intercept"),
+			value:    math.NaN(),
+			mcse:     math.NaN(),
+			note:     note,
+		}}
 	}
 	fit, mcse := withErrors(rows, func(y []float64) []float64 { return leastSquares(x, &inverse, y) })
 

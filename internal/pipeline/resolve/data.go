@@ -71,7 +71,8 @@ func (s *Scenario) Normal() error {
 
 func (s *Scenario) checkSize() error {
 	if d := s.Data; d.N*d.P > structure.MaxCells {
-		return setting.Errorf("n", "%d subjects by %d columns is beyond the limit of %d values; use fewer", d.N, d.P, structure.MaxCells)
+		return setting.Errorf("n", "%d subjects by %d columns is beyond the limit of %d values; use fewer",
+			d.N, d.P, structure.MaxCells)
 	}
 	return nil
 }
@@ -83,7 +84,8 @@ func (s *Scenario) Truth() error {
 	}
 	d := &s.Data
 	if !num.Cholesky(make([]float64, len(d.Sigma)), d.Sigma, d.P) {
-		return fmt.Errorf("the covariance matrix Σ is not positive definite at %s; change those values, or drop the combination with exclude",
+		return fmt.Errorf("the covariance matrix Σ is not positive definite at %s; "+
+			"change those values, or drop the combination with exclude",
 			spelling.Settings(s.used))
 	}
 	d.Stream = s.used.String()
@@ -139,10 +141,13 @@ func (s *Scenario) takeTruth(open ...string) error {
 	for _, name := range open {
 		isNumber := func(spec setting.Spec) bool { return spec.Name == name && spec.Kind == setting.Number }
 		if !slices.ContainsFunc(truth.Settings, isNumber) {
-			return fmt.Errorf("truth %s has no number called %q to vary; it has: %s", truth.Name, name, strings.Join(specs.Names(truth.Settings), ", "))
+			return fmt.Errorf("truth %s has no number called %q to vary; it has: %s",
+				truth.Name, name, strings.Join(specs.Names(truth.Settings), ", "))
 		}
 	}
-	closed := lists.Filter(truth.Settings, func(spec setting.Spec) bool { return !slices.Contains(open, spec.Name) })
+	closed := lists.Filter(truth.Settings, func(spec setting.Spec) bool {
+		return !slices.Contains(open, spec.Name)
+	})
 	own, err := s.take(closed...)
 	if err != nil {
 		return err
@@ -176,7 +181,8 @@ func (s *Scenario) takeDistribution() error {
 	// A scenario has one value under each name.
 	for _, spec := range distribution.Settings {
 		if theirs, shared := ofTruth[spec.Name]; shared && theirs != own[spec.Name] {
-			return setting.Errorf("distribution", "%s and truth %s both read %s, and their defaults differ; give it a value, or rename the distribution's setting",
+			return setting.Errorf("distribution", "%s and truth %s both read %s, and their defaults differ; "+
+				"give it a value, or rename the distribution's setting",
 				name, ofTruth["truth"], spec.Name)
 		}
 	}

@@ -91,7 +91,13 @@ func (s *Scenario) designFor(test covtest.Test, cell *study.Cell) (covtest.Desig
 	maps.DeleteFunc(settings, func(name, _ string) bool {
 		return !specs.Declares(h.Settings, name) && !specs.Declares(test.Options, name)
 	})
-	return covtest.Design{Hypothesis: h.Name, N: s.Data.N, P: s.Data.P, Groups: s.Data.Groups, Settings: settings}, nil
+	return covtest.Design{
+		Hypothesis: h.Name,
+		N:          s.Data.N,
+		P:          s.Data.P,
+		Groups:     s.Data.Groups,
+		Settings:   settings,
+	}, nil
 }
 
 // takeHypothesis returns the scenario's hypothesis. A program that says where its
@@ -109,9 +115,11 @@ func (s *Scenario) takeHypothesis(test covtest.Test, cell *study.Cell) (covtest.
 	case own == "" || !RunsProgram(test):
 		return covtest.Hypothesis{}, err
 	case len(cell.Nulls) == 0:
-		return covtest.Hypothesis{}, fmt.Errorf("%w; or, if it is your program's own, list the truths that satisfy it beside run, as in nulls: [sphericity]", err)
+		return covtest.Hypothesis{}, fmt.Errorf("%w; or, if it is your program's own, list the truths that satisfy it beside run, as in nulls: [sphericity]",
+			err)
 	case !registry.ValidName(own):
-		return covtest.Hypothesis{}, setting.Errorf("hypothesis", "%q must start with a letter, and have only letters, digits and hyphens", own)
+		return covtest.Hypothesis{}, setting.Errorf("hypothesis", "%q must start with a letter, and have only letters, digits and hyphens",
+			own)
 	}
 	s.used["hypothesis"] = own
 	return covtest.Hypothesis{Name: own}, nil
@@ -148,7 +156,9 @@ func (s *Scenario) statedFor(cell *study.Cell) setting.Values {
 func (s *Scenario) isNull(cell *study.Cell, design covtest.Design) (null bool, err error) {
 	if len(cell.Nulls) > 0 {
 		get := func(key string) string { return s.used[key] }
-		return slices.ContainsFunc(cell.Nulls, func(nulls study.Selector) bool { return nulls.Matches(get) }), nil
+		return slices.ContainsFunc(cell.Nulls, func(nulls study.Selector) bool {
+			return nulls.Matches(get)
+		}), nil
 	}
 	if s.Data.Sigma == nil {
 		return false, nil
@@ -168,7 +178,8 @@ func (s *Scenario) warnOfFailedFit(design covtest.Design) {
 		return
 	}
 	if _, err := h.Fit(design, s.Data.Sigma); err != nil {
-		s.resolver.Warnf("%s cannot be fitted to the Σ of truth %s, so its rates count as powers: %v", h.Name, s.used["truth"], err)
+		s.resolver.Warnf("%s cannot be fitted to the Σ of truth %s, so its rates count as powers: %v",
+			h.Name, s.used["truth"], err)
 	}
 }
 

@@ -66,7 +66,8 @@ func roomToPrepare(d covtest.Design) error {
 	}
 	need := int64(2 * 8 * d.N * d.P)
 	if room := memory.Room(); need > room {
-		return setting.Errorf("n", "%d subjects by %d columns need at least %s of memory, and there is room for %s; use fewer, or allow more memory (ulimit -v, or --mem under Slurm)",
+		return setting.Errorf("n", "%d subjects by %d columns need at least %s of memory, and there is room for %s; "+
+			"use fewer, or allow more memory (ulimit -v, or --mem under Slurm)",
 			d.N, d.P, memory.Megabytes(need), memory.Megabytes(room))
 	}
 	return nil
@@ -80,7 +81,8 @@ func (r *Resolver) watch(options setting.Values) error {
 		return &setting.Error{Name: "run", Err: err}
 	}
 	if files == 0 {
-		r.Warnf("%q names no file, so an edit of its code cannot be noticed and old results would be reused; list its files under depends", program)
+		r.Warnf("%q names no file, so an edit of its code cannot be noticed and old results would be reused; "+
+			"list its files under depends", program)
 	}
 	return nil
 }

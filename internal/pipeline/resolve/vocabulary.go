@@ -14,10 +14,32 @@ import (
 
 // The settings that belong to no truth, distribution, hypothesis or test.
 var (
-	nSetting       = setting.Spec{Name: "n", Kind: setting.Integer, Doc: "the number of subjects", Range: setting.Between(1, structure.MaxRows)}
-	pSetting       = setting.Spec{Name: "p", Kind: setting.Integer, Optional: true, Doc: "the number of columns", Range: setting.Between(2, structure.MaxColumns)}
-	columnsSetting = setting.Spec{Name: "variables", Kind: setting.Integers, Optional: true, Doc: "example: the columns of the data to use", Range: setting.Between(1, structure.MaxColumns)}
-	groupsSetting  = setting.Spec{Name: "groups", Kind: setting.Groups, Optional: true, Doc: "for each group of subjects, the settings in which it differs"}
+	nSetting = setting.Spec{
+		Name:  "n",
+		Kind:  setting.Integer,
+		Doc:   "the number of subjects",
+		Range: setting.Between(1, structure.MaxRows),
+	}
+	pSetting = setting.Spec{
+		Name:     "p",
+		Kind:     setting.Integer,
+		Optional: true,
+		Doc:      "the number of columns",
+		Range:    setting.Between(2, structure.MaxColumns),
+	}
+	columnsSetting = setting.Spec{
+		Name:     "variables",
+		Kind:     setting.Integers,
+		Optional: true,
+		Doc:      "example: the columns of the data to use",
+		Range:    setting.Between(1, structure.MaxColumns),
+	}
+	groupsSetting = setting.Spec{
+		Name:     "groups",
+		Kind:     setting.Groups,
+		Optional: true,
+		Doc:      "for each group of subjects, the settings in which it differs",
+	}
 )
 
 // Vocabulary is every setting that something registered reads. Of several with one

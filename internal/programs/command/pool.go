@@ -108,7 +108,8 @@ func (pool *Pool) ownRemarks(ctx context.Context, program Program, one Batch, fi
 }
 
 func (pool *Pool) note(program Program, text string) {
-	pool.notes = append(pool.notes, fmt.Sprintf("%v, once in a process and so not counted: %s", program, text))
+	pool.notes = append(pool.notes, fmt.Sprintf("%v, once in a process and so not counted: %s",
+		program, text))
 }
 
 // Notes returns what programs have said since the last call that is about no replicate.
@@ -121,12 +122,14 @@ func (pool *Pool) Notes() []string {
 func (p Program) key() string { return fmt.Sprintf("%q", p.Args) + p.Timeout.String() }
 
 func (pool *Pool) get(ctx context.Context, program Program) (proc *process, err error) {
-	if proc = pool.running[program.key()]; proc != nil {
+	proc = pool.running[program.key()]
+	if proc != nil {
 		return proc, nil
 	}
 	if pool.running == nil {
 		pool.running = map[string]*process{}
-		if pool.adapters, err = unpackAdapters(); err != nil {
+		pool.adapters, err = unpackAdapters()
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -156,7 +159,8 @@ func (pool *Pool) bury(ctx context.Context, program Program, replicate int, caus
 	pool.lastDeath = replicate
 	pool.deaths++
 	if pool.deaths >= mostDeaths {
-		return fmt.Errorf("%q crashed or hung on %d replicates in a row; try it on one with covlab replay. The last time: %w", program, mostDeaths, cause)
+		return fmt.Errorf("%q crashed or hung on %d replicates in a row; "+
+			"try it on one with covlab replay. The last time: %w", program, mostDeaths, cause)
 	}
 	return nil
 }

@@ -50,7 +50,13 @@ func start(ctx context.Context, p Program, adapterDir string) (*process, error) 
 		output.Close()
 		return nil, fmt.Errorf("cannot start %q: %w; check that it is installed and on the PATH", p, err)
 	}
-	proc := &process{cmd: cmd, input: input, output: output, lines: make(chan string, 64), timeout: max(p.Timeout, time.Minute)}
+	proc := &process{
+		cmd:     cmd,
+		input:   input,
+		output:  output,
+		lines:   make(chan string, 64),
+		timeout: max(p.Timeout, time.Minute),
+	}
 	go proc.read()
 	greeting, _, err := proc.next(ctx, time.Now().Add(proc.timeout))
 	if err == nil && greeting != "ready 1" {
@@ -58,7 +64,8 @@ func start(ctx context.Context, p Program, adapterDir string) (*process, error) 
 	}
 	if err != nil {
 		proc.kill()
-		return nil, fmt.Errorf("%q did not get as far as saying \"%sready 1\": %w; the script must end by calling covlab_serve (R) or covlab.serve (Python)", p, marker, err)
+		return nil, fmt.Errorf("%q did not get as far as saying \"%sready 1\": %w; "+
+			"the script must end by calling covlab_serve (R) or covlab.serve (Python)", p, marker, err)
 	}
 	proc.timeout = p.Timeout
 	return proc, nil
@@ -95,14 +102,16 @@ func (p *process) next(ctx context.Context, deadline time.Time) (message, stray 
 		case <-ctx.Done():
 			return "", stray, ctx.Err()
 		case <-timer.C:
-			return "", stray, fmt.Errorf("%w (%v); raise the timeout option if the test is slow", errHang, p.timeout)
+			return "", stray, fmt.Errorf("%w (%v); raise the timeout option if the test is slow",
+				errHang, p.timeout)
 		case line, open := <-p.lines:
 			if !open {
 				p.kill()
 				return "", stray, fmt.Errorf("the program ended (%v)%s", p.cmd.ProcessState, strings.Join(recent, ""))
 			}
 			before, message, found := strings.Cut(line, marker)
-			if before = clip(before); before != "" {
+			before = clip(before)
+			if before != "" {
 				if stray == "" {
 					stray = before
 				}

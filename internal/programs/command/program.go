@@ -50,7 +50,8 @@ func (p Program) files(depends []string) ([]string, error) {
 		}
 		script := slices.Contains([]string{".r", ".py", ".jl"}, strings.ToLower(filepath.Ext(name)))
 		if script || i >= len(p.Args) {
-			return nil, fmt.Errorf("there is no file %s; paths start at the study file's folder, and each argument is its own entry of the list", p.path(name))
+			return nil, fmt.Errorf("there is no file %s; paths start at the study file's folder, and each argument is its own entry of the list",
+				p.path(name))
 		}
 	}
 	return paths, nil

@@ -84,7 +84,8 @@ func readPValue(text string) (float64, error) {
 		return 0, errors.New(clip("error:" + reason))
 	}
 	if strings.EqualFold(text, "true") || strings.EqualFold(text, "false") {
-		return 0, errors.New("the program answered true or false, which is a decision; answer with the p-value itself")
+		return 0, errors.New("the program answered true or false, which is a decision; " +
+			"answer with the p-value itself")
 	}
 	p, err := strconv.ParseFloat(text, 64)
 	if err != nil {

@@ -59,7 +59,8 @@ func (w Watch) Check() (saved bool, err error) {
 		}
 		now, err := look(file.path)
 		if err != nil || now.digest != file.digest {
-			return false, fmt.Errorf("%s changed during the run, and nothing computed since then was stored; run again to use it as it is now", file.path)
+			return false, fmt.Errorf("%s changed during the run, and nothing computed since then was stored; "+
+				"run again to use it as it is now", file.path)
 		}
 		w[i] = now
 		saved = true

@@ -60,7 +60,8 @@ func environment(program string) []string {
 			return slices.Contains(upsetting, name)
 		}
 		// A query must see a job whatever the user likes to see, and names its own cluster.
-		return strings.HasPrefix(name, "SQUEUE_") || strings.HasPrefix(name, "SCONTROL_") || name == "SLURM_CLUSTERS"
+		return strings.HasPrefix(name, "SQUEUE_") || strings.HasPrefix(name, "SCONTROL_") ||
+			name == "SLURM_CLUSTERS"
 	})
 }
 

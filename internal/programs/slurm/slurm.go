@@ -25,7 +25,8 @@ func call(ctx context.Context, program string, args ...string) (string, error) {
 	out, err := cmd.Output()
 	if errors.Is(err, exec.ErrNotFound) {
 		return "", fmt.Errorf("%s %w", program, ErrAbsent)
-	} else if err != nil {
+	}
+	if err != nil {
 		return "", fmt.Errorf("%s failed (%w): %s", program, err, strings.TrimSpace(problems.String()))
 	}
 	return strings.TrimSpace(string(out)), nil
@@ -47,7 +48,8 @@ func Submit(ctx context.Context, args []string) (Job, error) {
 	}
 	m := parsable.FindStringSubmatch(out)
 	if m == nil {
-		return Job{}, fmt.Errorf("sbatch printed %q where a job number was expected; check the options passed to it", out)
+		return Job{}, fmt.Errorf("sbatch printed %q where a job number was expected; check the options passed to it",
+			out)
 	}
 	return Job{ID: m[1], Cluster: m[2]}, nil
 }

@@ -45,7 +45,9 @@ func (a *Answer) Note(format string, args ...any) {
 
 // Has reports whether any test's finding matches.
 func (a *Answer) Has(matches func(covtest.Finding) bool) bool {
-	return slices.ContainsFunc(a.parts, func(p *part) bool { return slices.ContainsFunc(p.Findings, matches) })
+	return slices.ContainsFunc(a.parts, func(p *part) bool {
+		return slices.ContainsFunc(p.Findings, matches)
+	})
 }
 
 // Answer tests the data.
@@ -72,7 +74,8 @@ func (q Question) Answer(data *datafile.Data) (*Answer, error) {
 		err := a.test(request)
 		if err != nil && a.overview && errors.As(err, new(*setting.Error)) {
 			return nil, fmt.Errorf("%w; or choose one hypothesis with --hypothesis", err)
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -137,7 +140,8 @@ func joinNumbers(values []float64, separator string) string {
 // evenlySpaced allows for months of unequal length.
 func evenlySpaced(positions []float64) bool {
 	for k := 2; k < len(positions); k++ {
-		first, step := positions[1]-positions[0], positions[k]-positions[k-1]
+		first := positions[1] - positions[0]
+		step := positions[k] - positions[k-1]
 		if math.Abs(step-first) > 0.12*first {
 			return false
 		}
@@ -193,7 +197,9 @@ func (a *Answer) Permuted() (title string, f covtest.Finding, err error) {
 			if err != nil {
 				return "", f, err
 			}
-			at := slices.IndexFunc(again.Findings, func(other covtest.Finding) bool { return other.Permuted != nil })
+			at := slices.IndexFunc(again.Findings, func(other covtest.Finding) bool {
+				return other.Permuted != nil
+			})
 			if at >= 0 {
 				return fmt.Sprintf("%s of %s: p = %s", finding.Test, a.nameOf(p), pValue(finding.P)), again.Findings[at], nil
 			}

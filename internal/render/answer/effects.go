@@ -45,7 +45,8 @@ func (a *Answer) testEffect(effect anova.Effect, r covtest.Request) (*part, erro
 		r.Tests = []string{"exact-lrt", "clrt"}
 	}
 	if !effect.Exchangeable && a.data.MatrixN == 0 {
-		a.Note("For %s, a permutation test would depend on the order of the levels, so only the tests for normal data are advised.", effect.Name)
+		a.Note("For %s, a permutation test would depend on the order of the levels, so only the tests for normal data are advised.",
+			effect.Name)
 	}
 	p, err := a.add(scoresOf(a.data.Rows), r)
 	if err != nil {

@@ -135,9 +135,18 @@ func (p *part) jsonResult(f covtest.Finding) jsonResult {
 
 func (p *part) jsonFTest(t anova.Test) jsonFTest {
 	referred := func(epsilon float64) jsonReferred {
-		return jsonReferred{DF: finite(t.DF1 * epsilon), DF2: finite(t.DF2 * epsilon), PValue: finite(t.P(epsilon))}
+		return jsonReferred{
+			DF:     finite(t.DF1 * epsilon),
+			DF2:    finite(t.DF2 * epsilon),
+			PValue: finite(t.P(epsilon)),
+		}
 	}
-	out := jsonFTest{Effect: t.Name, F: finite(t.F), jsonReferred: referred(1), Corrected: map[string]jsonReferred{}}
+	out := jsonFTest{
+		Effect:       t.Name,
+		F:            finite(t.F),
+		jsonReferred: referred(1),
+		Corrected:    map[string]jsonReferred{},
+	}
 	for _, name := range corrections {
 		out.Corrected[name] = referred(p.estimate(name))
 	}

@@ -67,7 +67,8 @@ func NewQuestion(r covtest.Request) (Question, error) {
 		}
 		r.Hypothesis = cmp.Or(r.Hypothesis, hypothesis)
 		if r.Hypothesis != hypothesis {
-			return Question{}, fmt.Errorf("--tests: %s is a test of %s, not of %s; change one of them", test, hypothesis, r.Hypothesis)
+			return Question{}, fmt.Errorf("--tests: %s is a test of %s, not of %s; change one of them",
+				test, hypothesis, r.Hypothesis)
 		}
 		r.Tests[i] = "clrt"
 	}

@@ -104,7 +104,8 @@ func (a *Answer) writeReading(p *page) {
 		sizes = append(sizes, fmt.Sprintf("%s (%d)", g.Name, g.N))
 	}
 	if groupings != nil {
-		p.line("Groups by %s, whose means were removed: %s", strings.Join(groupings, " / "), shortened(sizes, 24))
+		p.line("Groups by %s, whose means were removed: %s",
+			strings.Join(groupings, " / "), shortened(sizes, 24))
 	}
 	if d.Covariates != nil {
 		p.line("Covariates, whose linear effect was removed: %s", strings.Join(a.covariateNames(), ", "))
@@ -150,7 +151,9 @@ func (a *Answer) writeTests(p *page) {
 }
 
 func findingCells(f covtest.Finding, knownTest string) []string {
-	name, p, from := f.Test, pValue(f.P), ""
+	name := f.Test
+	p := pValue(f.P)
+	from := ""
 	if f.Recommended {
 		name += " *"
 	}
@@ -181,7 +184,13 @@ func (a *Answer) writeCorrections(p *page) {
 		epsilons = append(epsilons, cells)
 		for _, t := range part.fTests {
 			gg := part.estimate(corrections[0])
-			cells := []string{t.Name, digits(t.F, 4), degrees(t.DF1, t.DF2), pValue(t.P(1)), degrees(t.DF1*gg, t.DF2*gg)}
+			cells := []string{
+				t.Name,
+				digits(t.F, 4),
+				degrees(t.DF1, t.DF2),
+				pValue(t.P(1)),
+				degrees(t.DF1*gg, t.DF2*gg),
+			}
 			for _, name := range corrections {
 				cells = append(cells, pValue(t.P(part.estimate(name))))
 			}

@@ -108,9 +108,11 @@ func (p *part) conclusion() string {
 	case p.isTrivial():
 		return "With two columns, sphericity (type H) holds and no correction is needed."
 	case !found:
-		return fmt.Sprintf("No test of %s that was tried is defined for these data; the reasons are below.", p.Hypothesis)
+		return fmt.Sprintf("No test of %s that was tried is defined for these data; the reasons are below.",
+			p.Hypothesis)
 	case !f.Reliable:
-		return fmt.Sprintf("No test of %s that was run is known to hold its level at this n and p, so there is no conclusion.", p.Hypothesis)
+		return fmt.Sprintf("No test of %s that was run is known to hold its level at this n and p, so there is no conclusion.",
+			p.Hypothesis)
 	}
 	return fmt.Sprintf("At α = .05 the data %s %s (%s, %s).", verb, phrase, f.Test, quotedP(f.P))
 }
@@ -140,7 +142,9 @@ func (p *part) quote() string {
 		return p.quoteOf(lead)
 	}
 	for _, name := range []string{"clrt", "exact-lrt"} {
-		at := slices.IndexFunc(p.Findings, func(f covtest.Finding) bool { return f.Test == name && f.Reliable })
+		at := slices.IndexFunc(p.Findings, func(f covtest.Finding) bool {
+			return f.Test == name && f.Reliable
+		})
 		switch {
 		case at < 0:
 		case lead.Test == name:
@@ -198,7 +202,8 @@ func (a *Answer) doubts() (sentences []string) {
 		}
 		tooFew := lead.Draws > 0 && !lead.Exact && 1/float64(lead.Draws+1) > alpha
 		if tooFew || math.Abs(lead.P-alpha) < 2*lead.MonteCarloError() {
-			sentences = append(sentences, fmt.Sprintf("More draws could change the conclusion%s; raise %s.", where, drawsFlag(lead)))
+			sentences = append(sentences, fmt.Sprintf("More draws could change the conclusion%s; raise %s.",
+				where, drawsFlag(lead)))
 		}
 	}
 	return sentences

@@ -105,7 +105,8 @@ func (s Series) lineStyle() (style draw.LineStyle, drawn bool) {
 func (s Series) glyphStyle() (style draw.GlyphStyle, drawn bool) {
 	style = draw.GlyphStyle{Color: s.colour(255), Radius: 2, Shape: markers[s.Style%len(markers)]}
 	if s.Mode == Dots {
-		style.Color, style.Radius = s.colour(170), 1.4
+		style.Color = s.colour(170)
+		style.Radius = 1.4
 	} else if s.Mode == Markers {
 		style.Radius = 2.8
 	}

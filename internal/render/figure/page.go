@@ -25,7 +25,11 @@ const (
 )
 
 func textStyle(size vg.Length) text.Style {
-	return text.Style{Color: color.Black, Handler: plot.DefaultTextHandler, Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}}
+	return text.Style{
+		Color:   color.Black,
+		Handler: plot.DefaultTextHandler,
+		Font:    font.Font{Typeface: "Liberation", Variant: "Sans", Size: size},
+	}
 }
 
 // wrap breaks text into lines no wider than width, at spaces and after hyphens.
@@ -39,7 +43,8 @@ func wrap(s string, style text.Style, width vg.Length) string {
 		}
 		for _, part := range parts {
 			if line != "" && style.Width(strings.TrimSpace(line+part)) > width {
-				lines, line = append(lines, strings.TrimSpace(line)), ""
+				lines = append(lines, strings.TrimSpace(line))
+				line = ""
 			}
 			line += part
 		}
@@ -71,7 +76,8 @@ func (f Figure) layOut() page {
 	if p.Height == 0 {
 		p.Height = []float64{0.68, 0.75, 0.88, 1, 1}[f.Columns-1]
 	}
-	if p.title = wrap(f.Title, textStyle(10), p.width-2*margin); p.title != "" {
+	p.title = wrap(f.Title, textStyle(10), p.width-2*margin)
+	if p.title != "" {
 		p.titleHeight = textStyle(10).Height(p.title) + 6
 	}
 	var named []string
@@ -81,7 +87,8 @@ func (f Figure) layOut() page {
 			if s.Name == "" || slices.Contains(named, s.Name) {
 				continue
 			}
-			if named, used = append(named, s.Name), used+entryWidth(s); used > p.width-2*margin {
+			named, used = append(named, s.Name), used+entryWidth(s)
+			if used > p.width-2*margin {
 				p.legend, used = append(p.legend, nil), entryWidth(s)
 			}
 			p.legend[len(p.legend)-1] = append(p.legend[len(p.legend)-1], s)
@@ -120,7 +127,8 @@ func (p page) draw(c draw.Canvas) {
 		if p.Separate {
 			x, y = p.ranges(p.Panels[i : i+1])
 		}
-		plots[i/p.Columns][i%p.Columns] = p.axes(panel, x, y, p.panelWidth(), p.Separate || i+p.Columns >= len(p.Panels), p.Separate || i%p.Columns == 0)
+		plots[i/p.Columns][i%p.Columns] = p.axes(panel, x, y, p.panelWidth(), p.Separate ||
+			i+p.Columns >= len(p.Panels), p.Separate || i%p.Columns == 0)
 	}
 	for i, row := range plot.Align(plots, draw.Tiles{Rows: p.rows, Cols: p.Columns, PadX: 2, PadY: 1}, body) {
 		for j, canvas := range row {
@@ -143,7 +151,12 @@ func (p page) drawLegend(c draw.Canvas, line []Series, y vg.Length) {
 	label.YAlign = draw.YCenter
 	for _, s := range line {
 		if shade, drawn := s.fill(); drawn {
-			c.FillPolygon(shade, []vg.Point{{X: x, Y: y - 3}, {X: x + swatch, Y: y - 3}, {X: x + swatch, Y: y + 3}, {X: x, Y: y + 3}})
+			c.FillPolygon(shade, []vg.Point{
+				{X: x, Y: y - 3},
+				{X: x + swatch, Y: y - 3},
+				{X: x + swatch, Y: y + 3},
+				{X: x, Y: y + 3},
+			})
 		}
 		if style, drawn := s.lineStyle(); drawn {
 			c.StrokeLine2(style, x, y, x+swatch, y)

@@ -102,11 +102,15 @@ func (s Series) areas(p *plot.Plot) (areas []polyline) {
 		}
 		return areas
 	}
-	lower, upper := Series{X: s.X, Y: s.Low}.paths(p), Series{X: s.X, Y: s.High}.paths(p)
+	lower := Series{X: s.X, Y: s.Low}.paths(p)
+	upper := Series{X: s.X, Y: s.High}.paths(p)
 	for i := range min(len(lower), len(upper)) {
 		slices.Reverse(upper[i][0])
 		slices.Reverse(upper[i][1])
-		areas = append(areas, polyline{append(lower[i][0], upper[i][0]...), append(lower[i][1], upper[i][1]...)})
+		areas = append(areas, polyline{
+			append(lower[i][0], upper[i][0]...),
+			append(lower[i][1], upper[i][1]...),
+		})
 	}
 	return areas
 }
@@ -139,17 +143,23 @@ func (f Figure) axes(panel Panel, x, y Range, width vg.Length, labelX, labelY bo
 	p := plot.New()
 	p.BackgroundColor = nil
 	p.Title.TextStyle = textStyle(8.5)
-	p.Title.TextStyle.XAlign, p.Title.TextStyle.YAlign = draw.XCenter, draw.YTop
-	p.Title.Text, p.Title.Padding = wrap(panel.Title, p.Title.TextStyle, width-14), 3
+	p.Title.TextStyle.XAlign = draw.XCenter
+	p.Title.TextStyle.YAlign = draw.YTop
+	p.Title.Text = wrap(panel.Title, p.Title.TextStyle, width-14)
+	p.Title.Padding = 3
 
-	xTicks, yTicks := ticks(x, int(min(max(width/26, 4), 10))), ticks(y, 8)
+	xTicks := ticks(x, int(min(max(width/26, 4), 10)))
+	yTicks := ticks(y, 8)
 	if f.FloorY {
 		yTicks = ticks(Range{f.Y.Low, y.High}, 6)
 	}
 	if f.Categories != nil || f.HideX {
 		xTicks = nil
 		for i, name := range f.Categories {
-			xTicks = append(xTicks, plot.Tick{Value: float64(i), Label: wrap(name, textStyle(7.5), (width-20)/vg.Length(len(f.Categories)))})
+			xTicks = append(xTicks, plot.Tick{
+				Value: float64(i),
+				Label: wrap(name, textStyle(7.5), (width-20)/vg.Length(len(f.Categories))),
+			})
 		}
 	}
 	set := func(axis *plot.Axis, r Range, marks []plot.Tick, labelled bool) {
@@ -157,8 +167,13 @@ func (f Figure) axes(panel Panel, x, y Range, width vg.Length, labelX, labelY bo
 		for i := 0; !labelled && i < len(marks); i++ {
 			marks[i].Label = " "
 		}
-		axis.Min, axis.Max, axis.Padding, axis.Width = r.Low, r.High, 0, 0.5
-		axis.Tick.Marker, axis.Tick.Length, axis.Tick.Width = plot.ConstantTicks(marks), 2.5, 0.5
+		axis.Min = r.Low
+		axis.Max = r.High
+		axis.Padding = 0
+		axis.Width = 0.5
+		axis.Tick.Marker = plot.ConstantTicks(marks)
+		axis.Tick.Length = 2.5
+		axis.Tick.Width = 0.5
 		axis.Tick.Label.Font = textStyle(7.5).Font
 	}
 	set(&p.X, x, xTicks, labelX)

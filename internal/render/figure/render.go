@@ -81,7 +81,10 @@ func (c outlined) FillString(face plotfont.Face, origin vg.Point, text string) {
 		var pen vg.Point
 		for _, s := range segments {
 			at := func(i int) vg.Point {
-				return origin.Add(vg.Point{X: vg.Length(s.Args[i].X), Y: -vg.Length(s.Args[i].Y)}.Scale(scale))
+				return origin.Add(vg.Point{
+					X: vg.Length(s.Args[i].X),
+					Y: -vg.Length(s.Args[i].Y),
+				}.Scale(scale))
 			}
 			switch s.Op {
 			case sfnt.SegmentOpMoveTo:

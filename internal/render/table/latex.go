@@ -31,8 +31,20 @@ var latexOf = func() map[rune]string {
 }()
 
 // accents maps combining marks to LaTeX's commands for them.
-var accents = map[rune]string{0x300: "`", 0x301: "'", 0x302: "^", 0x303: "~", 0x304: "=", 0x306: "u", 0x307: ".",
-	0x308: `"`, 0x30a: "r", 0x30b: "H", 0x30c: "v", 0x327: "c"}
+var accents = map[rune]string{
+	0x300: "`",
+	0x301: "'",
+	0x302: "^",
+	0x303: "~",
+	0x304: "=",
+	0x306: "u",
+	0x307: ".",
+	0x308: `"`,
+	0x30a: "r",
+	0x30b: "H",
+	0x30c: "v",
+	0x327: "c",
+}
 
 // escapeLaTeX returns text for pdflatex. A character that it has no glyph for is shown by its code point.
 func escapeLaTeX(text string) string {
@@ -80,7 +92,8 @@ func (t Table) LaTeX(label string) string {
 		for from := 0; from < len(p.Rows); from += linesAPage - heading {
 			part := p
 			part.Rows = p.Rows[from:min(from+linesAPage-heading, len(p.Rows))]
-			if lines += heading + len(part.Rows); lines > linesAPage {
+			lines += heading + len(part.Rows)
+			if lines > linesAPage {
 				fmt.Fprintf(&out, "\\end{table}\n%s\\tablename~\\thetable, continued\\par\n", begin)
 				lines = heading + len(part.Rows)
 			}
@@ -88,7 +101,8 @@ func (t Table) LaTeX(label string) string {
 		}
 	}
 	if len(t.Notes) > 0 {
-		fmt.Fprintf(&out, "\\smallskip\\parbox{\\linewidth}{\\footnotesize %s}\n", strings.Join(lists.Map(t.Notes, escapeLaTeX), "\n"))
+		fmt.Fprintf(&out, "\\smallskip\\parbox{\\linewidth}{\\footnotesize %s}\n",
+			strings.Join(lists.Map(t.Notes, escapeLaTeX), "\n"))
 	}
 	return out.String() + "\\end{table}\n"
 }
@@ -97,12 +111,15 @@ func (p Panel) latex(out *strings.Builder) {
 	fmt.Fprintf(out, "\\medskip\\resizebox{\\ifdim\\width>\\linewidth\\linewidth\\else\\width\\fi}{!}{%%\n\\begin{tabular}{%s%s}\n",
 		strings.Repeat("l", len(p.Stub)), strings.Repeat("r", len(p.Heads)))
 	if p.Title != "" {
-		fmt.Fprintf(out, "\\multicolumn{%d}{l}{\\itshape %s} \\\\\n", len(p.Stub)+len(p.Heads), escapeLaTeX(p.Title))
+		fmt.Fprintf(out, "\\multicolumn{%d}{l}{\\itshape %s} \\\\\n",
+			len(p.Stub)+len(p.Heads), escapeLaTeX(p.Title))
 	}
 	out.WriteString("\\toprule\n")
 	levels := p.Levels()
 	for depth, level := range levels {
-		cells, rules, at := make([]string, len(p.Stub)), "", len(p.Stub)+1
+		cells := make([]string, len(p.Stub))
+		rules := ""
+		at := len(p.Stub) + 1
 		if depth == len(levels)-1 {
 			cells = lists.Map(p.Stub, escapeLaTeX)
 		}
@@ -112,7 +129,8 @@ func (p Panel) latex(out *strings.Builder) {
 				continue
 			}
 			cells = append(cells, fmt.Sprintf("\\multicolumn{%d}{c}{%s}", span.Columns, escapeLaTeX(span.Text)))
-			rules, at = rules+fmt.Sprintf("\\cmidrule(lr){%d-%d}", at, at+span.Columns-1), at+span.Columns
+			rules = rules + fmt.Sprintf("\\cmidrule(lr){%d-%d}", at, at+span.Columns-1)
+			at = at + span.Columns
 		}
 		fmt.Fprintf(out, "%s \\\\%s\n", strings.Join(cells, " & "), rules)
 	}

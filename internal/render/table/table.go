@@ -108,7 +108,9 @@ func Printable(text string) string {
 // flatHeads returns each column's heads as one text.
 func (p Panel) flatHeads() (heads []string) {
 	for _, head := range p.Heads {
-		heads = append(heads, strings.Join(slices.DeleteFunc(slices.Clone(head), func(s string) bool { return s == "" }), ", "))
+		heads = append(heads, strings.Join(slices.DeleteFunc(slices.Clone(head), func(s string) bool {
+			return s == ""
+		}), ", "))
 	}
 	return heads
 }

@@ -38,7 +38,9 @@ func (t Table) Terminal() string {
 	for _, p := range t.Panels {
 		line(p.Title)
 		levels := p.Levels()
-		heads := lists.Map(p.Stub, func(s string) string { return strings.Repeat(" \n", len(levels)-1) + Printable(s) })
+		heads := lists.Map(p.Stub, func(s string) string {
+			return strings.Repeat(" \n", len(levels)-1) + Printable(s)
+		})
 		lines := make([][]string, len(p.Heads))
 		for _, level := range levels {
 			j := 0
@@ -56,7 +58,8 @@ func (t Table) Terminal() string {
 		for _, head := range lines {
 			heads = append(heads, strings.Join(head, "\n"))
 		}
-		rows, width := make([][]string, len(p.Rows)), p.markWidth()
+		rows := make([][]string, len(p.Rows))
+		width := p.markWidth()
 		for i, row := range p.Rows {
 			rows[i] = lists.Map(p.ShownStub(i), Printable)
 			for _, cell := range row.Cells {

@@ -29,7 +29,8 @@ func Write(path string, data []byte) error {
 	}
 	if err != nil {
 		os.Remove(partial)
-		return fmt.Errorf("cannot write %s, which is left as it was: %w; check the space and permissions there, and run again", path, err)
+		return fmt.Errorf("cannot write %s, which is left as it was: %w; "+
+			"check the space and permissions there, and run again", path, err)
 	}
 	return nil
 }

@@ -27,14 +27,23 @@ func storeStudy(s *study.Study) storedStudy {
 		Experiments: convert(s.Experiments, storeExperiment),
 		Plots:       convert(s.Plots, storePlot),
 		Printed:     convert(s.Printed, func(p study.Printed) storedPrinted { return storedPrinted(p) }),
-		Differences: convert(s.Differences, func(d study.Difference) storedDifference { return storedDifference(d) }),
-		References:  convert(s.Origin.References, func(r study.Reference) storedReference { return storedReference(r) }),
-		Flags:       storedFlags(s.Origin.Flags),
-		FileFlags:   storedFlags(s.Origin.FileFlags),
-		Folder:      s.Origin.Folder,
+		Differences: convert(s.Differences, func(d study.Difference) storedDifference {
+			return storedDifference(d)
+		}),
+		References: convert(s.Origin.References, func(r study.Reference) storedReference {
+			return storedReference(r)
+		}),
+		Flags:     storedFlags(s.Origin.Flags),
+		FileFlags: storedFlags(s.Origin.FileFlags),
+		Folder:    s.Origin.Folder,
 	}
 	if w := s.Origin.Written; w != nil {
-		stored.Written = &storedWritten{w.Command, w.Seed, w.Filtered, convert(w.Experiments, storeExperiment)}
+		stored.Written = &storedWritten{
+			w.Command,
+			w.Seed,
+			w.Filtered,
+			convert(w.Experiments, storeExperiment),
+		}
 	}
 	return stored
 }
@@ -53,12 +62,16 @@ func (s storedStudy) restore() *study.Study {
 		Experiments: convert(s.Experiments, storedExperiment.restore),
 		Plots:       convert(s.Plots, storedPlot.restore),
 		Printed:     convert(s.Printed, func(p storedPrinted) study.Printed { return study.Printed(p) }),
-		Differences: convert(s.Differences, func(d storedDifference) study.Difference { return study.Difference(d) }),
+		Differences: convert(s.Differences, func(d storedDifference) study.Difference {
+			return study.Difference(d)
+		}),
 		Origin: study.Origin{
-			References: convert(s.References, func(r storedReference) study.Reference { return study.Reference(r) }),
-			Flags:      study.Flags(s.Flags),
-			FileFlags:  study.Flags(s.FileFlags),
-			Folder:     s.Folder,
+			References: convert(s.References, func(r storedReference) study.Reference {
+				return study.Reference(r)
+			}),
+			Flags:     study.Flags(s.Flags),
+			FileFlags: study.Flags(s.FileFlags),
+			Folder:    s.Folder,
 		},
 	}
 	if w := s.Written; w != nil {
@@ -92,7 +105,14 @@ func storeExperiment(e *study.Experiment) storedExperiment {
 	}
 	if d := e.Derivation; d != nil {
 		terms := convert(d.Terms, func(t study.Term) storedTerm { return storedTerm(t) })
-		stored.Derivation = &storedDerivation{Of: d.Of, Where: d.Where, Quantity: d.Quantity, By: d.By, Times: d.Times, Terms: terms}
+		stored.Derivation = &storedDerivation{
+			Of:       d.Of,
+			Where:    d.Where,
+			Quantity: d.Quantity,
+			By:       d.By,
+			Times:    d.Times,
+			Terms:    terms,
+		}
 	}
 	return stored
 }
@@ -117,7 +137,14 @@ func (e storedExperiment) restore() *study.Experiment {
 	}
 	if d := e.Derivation; d != nil {
 		terms := convert(d.Terms, func(t storedTerm) study.Term { return study.Term(t) })
-		restored.Derivation = &study.Derivation{Of: d.Of, Where: d.Where, Quantity: d.Quantity, By: d.By, Times: d.Times, Terms: terms}
+		restored.Derivation = &study.Derivation{
+			Of:       d.Of,
+			Where:    d.Where,
+			Quantity: d.Quantity,
+			By:       d.By,
+			Times:    d.Times,
+			Terms:    terms,
+		}
 	}
 	return restored
 }

@@ -51,9 +51,11 @@ func Lock(path string) (unlock func(), err error) {
 	}
 	lock := flock.New(path+".lock", flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666))
 	if got, err := lock.TryLock(); err != nil {
-		return nil, fmt.Errorf("cannot lock %s: %w; use a folder that you can write to, on a file system with locks", path, err)
+		return nil, fmt.Errorf("cannot lock %s: %w; use a folder that you can write to, on a file system with locks",
+			path, err)
 	} else if !got {
-		return nil, fmt.Errorf("%s %w; wait for it to end, or choose another folder with --out", path, ErrBusy)
+		return nil, fmt.Errorf("%s %w; wait for it to end, or choose another folder with --out",
+			path, ErrBusy)
 	}
 	return func() { lock.Close() }, nil
 }

@@ -109,5 +109,6 @@ func StudyAt(path string) (*study.Study, error) {
 
 // NoResults returns the error for a folder that is not a run folder. It is ErrEmpty.
 func NoResults(dir string) error {
-	return fault.BadInputf("%s has %w; name the folder that covlab run or submit wrote, which is results/NAME unless --out was given", dir, ErrEmpty)
+	return fault.BadInputf("%s has %w; name the folder that covlab run or submit wrote, which is results/NAME unless --out was given",
+		dir, ErrEmpty)
 }

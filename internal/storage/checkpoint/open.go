@@ -86,8 +86,11 @@ func InMemory() (*Store, error) { return open(&Store{path: "memory"}, "memory", 
 func open(s *Store, path, mode string) (*Store, error) {
 	absolute, err := filepath.Abs(path)
 	if err == nil {
-		address := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(absolute), "/"),
-			RawQuery: "mode=" + mode + "&_pragma=busy_timeout(60000)"}
+		address := url.URL{
+			Scheme:   "file",
+			Path:     "/" + strings.TrimPrefix(filepath.ToSlash(absolute), "/"),
+			RawQuery: "mode=" + mode + "&_pragma=busy_timeout(60000)",
+		}
 		s.db, err = sql.Open("sqlite", address.String())
 	}
 	if err == nil {
@@ -117,13 +120,16 @@ func (s *Store) recognise(create bool) error {
 	case empty:
 		s.format = Format
 		return s.transact(func(tx *sql.Tx) error {
-			_, err := tx.Exec(fmt.Sprintf("%s PRAGMA application_id = %d; PRAGMA user_version = %d;", schema, applicationID, Format))
+			_, err := tx.Exec(fmt.Sprintf("%s PRAGMA application_id = %d; PRAGMA user_version = %d;",
+				schema, applicationID, Format))
 			return err
 		})
 	case id != applicationID:
-		return fmt.Errorf("%s is not a covlab checkpoint, and is left as it is; move it away, or choose another folder with --out", s.path)
+		return fmt.Errorf("%s is not a covlab checkpoint, and is left as it is; "+
+			"move it away, or choose another folder with --out", s.path)
 	case version > Format:
-		return fmt.Errorf("%s has format %d, from a newer covlab than this one (format %d), and is left as it is; upgrade covlab, or choose another folder with --out", s.path, version, Format)
+		return fmt.Errorf("%s has format %d, from a newer covlab than this one (format %d), and is left as it is; "+
+			"upgrade covlab, or choose another folder with --out", s.path, version, Format)
 	case version < 1:
 		return s.damaged("it has no format version")
 	}
@@ -156,7 +162,8 @@ func (s *Store) Close() {
 }
 
 func (s *Store) damaged(how string) error {
-	return fmt.Errorf("%s is damaged (%s), and is left as it is; restore it from a backup, or move it away to compute its results again", s.path, how)
+	return fmt.Errorf("%s is damaged (%s), and is left as it is; "+
+		"restore it from a backup, or move it away to compute its results again", s.path, how)
 }
 
 func (s *Store) explain(err error) error {

@@ -44,7 +44,10 @@ func (s *Store) prepare() (err error) {
 // Chunks implements Source.
 func (s *Store) Chunks(key string) (chunks []Chunk, err error) {
 	rows, err := s.byKey.Query(key)
-	err = s.scan(rows, err, func(c Chunk) error { chunks = append(chunks, c); return nil })
+	err = s.scan(rows, err, func(c Chunk) error {
+		chunks = append(chunks, c)
+		return nil
+	})
 	return chunks, err
 }
 
@@ -136,13 +139,15 @@ func (s *Store) LastMade() (int64, error) {
 func (s *Store) transact(work func(*sql.Tx) error) error {
 	tx, err := s.db.Begin()
 	if err == nil {
-		if err = work(tx); err == nil {
+		err = work(tx)
+		if err == nil {
 			err = tx.Commit()
 		}
 		_ = tx.Rollback() // nothing to undo after a commit
 	}
 	if err != nil {
-		return fmt.Errorf("cannot save to %s: %w; what was saved before is intact, so check the space and permissions there and run again", s.path, err)
+		return fmt.Errorf("cannot save to %s: %w; "+
+			"what was saved before is intact, so check the space and permissions there and run again", s.path, err)
 	}
 	return nil
 }

@@ -28,7 +28,9 @@ func (s series) messages(kind checkpoint.EventKind) (all []study.Message, replic
 		m.First = min(m.First, replicate+1)
 		affected[replicate] = true
 	})
-	slices.SortFunc(all, func(a, b study.Message) int { return cmp.Or(a.First-b.First, cmp.Compare(a.Text, b.Text)) })
+	slices.SortFunc(all, func(a, b study.Message) int {
+		return cmp.Or(a.First-b.First, cmp.Compare(a.Text, b.Text))
+	})
 	return all, len(affected)
 }
 

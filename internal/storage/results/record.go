@@ -73,8 +73,15 @@ func (r *Recorder) Flush() (chunks []checkpoint.Chunk) {
 	}
 	span := Span{r.First, r.First + len(r.values)}
 	add := func(key string, data []byte, events []checkpoint.Event) {
-		chunks = append(chunks, checkpoint.Chunk{Key: key, First: span.From, Count: span.Len(),
-			Made: made(r.Site, r.run), Data: data, Events: events, Nanos: r.Nanos})
+		chunks = append(chunks, checkpoint.Chunk{
+			Key:    key,
+			First:  span.From,
+			Count:  span.Len(),
+			Made:   made(r.Site, r.run),
+			Data:   data,
+			Events: events,
+			Nanos:  r.Nanos,
+		})
 	}
 	e := r.Site.Experiment
 	switch {
@@ -87,7 +94,9 @@ func (r *Recorder) Flush() (chunks []checkpoint.Chunk) {
 		add(decisionKey(r.Site, alpha), r.decisions(alpha), r.events)
 	}
 	if e.KeepPValues {
-		failures := lists.Filter(r.events, func(e checkpoint.Event) bool { return e.Kind == checkpoint.Failure })
+		failures := lists.Filter(r.events, func(e checkpoint.Event) bool {
+			return e.Kind == checkpoint.Failure
+		})
 		add(pValueKey(r.Site), encodeFloats(r.values), failures)
 	}
 	r.Reset(r.Site, span.To, r.run)

@@ -46,7 +46,8 @@ func (r *Run) readStudy() (err error) {
 		return err
 	}
 	if len(later) > 0 && later[0].Fingerprint != r.Study.Fingerprint() {
-		return fault.BadInputf("%s has shards of a later study than its merged results are for; join them with covlab merge", r.Dir)
+		return fault.BadInputf("%s has shards of a later study than its merged results are for; "+
+			"join them with covlab merge", r.Dir)
 	}
 	return nil
 }

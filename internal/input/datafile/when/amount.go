@@ -105,9 +105,12 @@ func bySeveralNumbers(all, numbered []parts) []Reading {
 		slices.Reverse(backwards[i].numbers)
 	}
 	areYears := func(at int) bool {
-		return !slices.ContainsFunc(numbered, func(p parts) bool { return valueOf(p.numbers[at]) < 1900 || valueOf(p.numbers[at]) > 2100 })
+		return !slices.ContainsFunc(numbered, func(p parts) bool {
+			return valueOf(p.numbers[at]) < 1900 || valueOf(p.numbers[at]) > 2100
+		})
 	}
-	count, words := len(numbered[0].numbers), len(strings.Fields(numbered[0].frame))
+	count := len(numbered[0].numbers)
+	words := len(strings.Fields(numbered[0].frame))
 	lastLeads := areYears(count - 1)
 	firstLeads := !lastLeads && (areYears(0) || words >= count || count > 2)
 	first, last := byParts(all), byParts(backwards)

@@ -74,7 +74,8 @@ func months(labels []string) []Reading {
 	var positions []float64
 	withYears := 0
 	for _, label := range labels {
-		words, years := wordsOf(label), digits.FindAllString(label, -1)
+		words := wordsOf(label)
+		years := digits.FindAllString(label, -1)
 		if len(words) != 1 || monthOf(words[0]) == 0 || len(years) > 1 {
 			return nil
 		}

@@ -58,7 +58,9 @@ func (s isa) emit() string {
 		return "[]routine{" + strings.Join(entries, ", ") + "}"
 	}
 	both := func(name, variant string, from, to int, body func(isa, frame, int, bool)) string {
-		return "[2][]routine{\n" + sized(name, from, to, func(s isa, f frame, k int) { body(s, f, k, false) }) + ",\n" +
+		return "[2][]routine{\n" + sized(name, from, to, func(s isa, f frame, k int) {
+			body(s, f, k, false)
+		}) + ",\n" +
 			sized(name+variant, from, to, func(s isa, f frame, k int) { body(s, f, k, true) }) + ",\n}"
 	}
 	fields := [][2]string{

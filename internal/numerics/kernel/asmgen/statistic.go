@@ -51,7 +51,15 @@ func (s isa) eachTerm(f frame, body func(t term)) {
 			x.MOVLQZX(member(table, "vectorTerm_"+name), g)
 			return g
 		}
-		t, same := term{s, table, moments, offset("product"), offset("first"), offset("second"), means}, newLabel("same")
+		t, same := term{
+			s,
+			table,
+			moments,
+			offset("product"),
+			offset("first"),
+			offset("second"),
+			means,
+		}, newLabel("same")
 		x.CMPQ(t.first, previous)
 		x.JEQ(same)
 		x.MOVQ(t.first, previous)
