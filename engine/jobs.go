@@ -59,7 +59,8 @@ func (c Cluster) checked(ctx context.Context) (Cluster, error) {
 	// Only the limit can be meant: the indices are those of the unfinished tasks.
 	indices, limit, limited := strings.Cut(array, "%")
 	running, err := strconv.Atoi(limit)
-	if indices != fmt.Sprintf("1-%d", c.Tasks) || limited && (err != nil || running < 1) {
+	badLimit := limited && (err != nil || running < 1)
+	if indices != fmt.Sprintf("1-%d", c.Tasks) || badLimit {
 		return c, fmt.Errorf("--array=%s: covlab numbers the tasks itself; "+
 			"set their number with --tasks, and how many run at once with --max-running", array)
 	}

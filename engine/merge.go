@@ -85,7 +85,8 @@ func studyOfShards(dir string, shards []checkpoint.Started) (*study.Study, error
 		if sameRun && how == "" {
 			how = "different studies with one name: the grid, the tests, their scripts or program, or the replicates differ"
 		}
-		if how == "" || !sameRun && (ranHere || ranTogether) {
+		meantToFollow := !sameRun && (ranHere || ranTogether)
+		if how == "" || meantToFollow {
 			return nil
 		}
 		return fault.BadInputf("%s and %s are of %s; nothing was merged. Move one away, or run the shards again from one study",

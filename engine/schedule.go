@@ -37,6 +37,8 @@ type backlog struct {
 	nanos float64
 	// Replicates, summed over cells. Those to compute again are among the stored.
 	stored, wanted, again int64
+
+	claimed map[claim]bool // while it is being made
 }
 
 var everything = results.Span{To: math.MaxInt}
@@ -55,20 +57,20 @@ type claim struct {
 }
 
 func (s scheduler) backlog(ctx context.Context, plan *study.Study, mine share) (backlog, error) {
-	var b backlog
-	claimed := map[claim]bool{}
+	b := backlog{claimed: map[claim]bool{}}
 	for _, e := range plan.Experiments {
 		for _, scenario := range e.Scenarios {
 			if err := ctx.Err(); err != nil {
 				return b, err
 			}
 			for _, span := range mine.of(scenario) {
-				if err := s.addScenario(&b, e, scenario, span, claimed); err != nil {
+				if err := s.addScenario(&b, e, scenario, span); err != nil {
 					return b, err
 				}
 			}
 		}
 	}
+	b.claimed = nil
 	return b, nil
 }
 
@@ -78,7 +80,8 @@ type need struct {
 	spans results.Spans
 }
 
-func (s scheduler) addScenario(b *backlog, e *study.Experiment, scenario *study.Scenario, within results.Span, claimed map[claim]bool) error {
+// addScenario adds what the scenario's cells lack within a span, unless another experiment has claimed it.
+func (s scheduler) addScenario(b *backlog, e *study.Experiment, scenario *study.Scenario, within results.Span) error {
 	var missing, doubtful []need
 	for _, cell := range scenario.Cells {
 		site := study.Site{Experiment: e, Scenario: scenario, Cell: cell}
@@ -88,11 +91,13 @@ func (s scheduler) addScenario(b *backlog, e *study.Experiment, scenario *study.
 		}
 		wanted := within.Cut(results.Span{To: stored.Wanted})
 		c := claim{strings.Join(results.Keys(site), " "), wanted}
-		if claimed[c] {
+		if b.claimed[c] {
 			continue
 		}
-		claimed[c] = true
-		if within.From == 0 && (stored.LacksValues() || stored.DoubtfulValues(s.run)) {
+		b.claimed[c] = true
+		// Of the shards that share a scenario, the one with its first replicate computes its values.
+		needsValues := stored.LacksValues() || stored.DoubtfulValues(s.run)
+		if needsValues && within.From == 0 {
 			b.tasks = append(b.tasks, task{sites: []study.Site{site}})
 			b.nanos += valueNanos
 		}

@@ -136,7 +136,8 @@ func (s *search) first(steps []int, enough func(infer.Rate) bool) (int, error) {
 			return 0, err
 		}
 		reaches := row.Defined() && enough(rowset.Rejections(row))
-		if reaches || definedBelow && !row.Defined() {
+		tooMany := definedBelow && !row.Defined()
+		if reaches || tooMany {
 			above = n
 			continue
 		}

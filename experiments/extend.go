@@ -81,7 +81,8 @@ func (n *node) override(item *node) {
 	added := n.get("add-tests")
 	if item.key == "add-tests" && added != nil {
 		both := *item
-		both.shape, both.items = list, slices.Concat(added.each(), item.each())
+		both.shape = list
+		both.items = slices.Concat(added.each(), item.each())
 		item = &both
 	} else if item.key == "tests" && added != nil && added.source != item.source {
 		n.items = slices.Delete(n.items, n.find("add-tests"), n.find("add-tests")+1)

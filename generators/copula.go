@@ -89,7 +89,8 @@ func eachHermite(z float64, terms int, visit func(k int, value float64)) {
 	before, value := 0.0, 1.0
 	for k := range terms {
 		visit(k, value)
-		before, value = value, (float64(z*value)-float64(math.Sqrt(float64(k))*before))/math.Sqrt(float64(k+1))
+		next := (float64(z*value) - float64(math.Sqrt(float64(k))*before)) / math.Sqrt(float64(k+1))
+		before, value = value, next
 	}
 }
 

@@ -74,6 +74,7 @@ func scaleMixture(t Target, kurtosis float64, radius func(*Rand) float64) (Sampl
 			num.Scale(x[:t.P], radius(r))
 		}
 	})
-	sampler.Skewness, sampler.Kurtosis = make([]float64, t.P), slices.Repeat([]float64{kurtosis}, t.P)
+	sampler.Skewness = make([]float64, t.P)
+	sampler.Kurtosis = slices.Repeat([]float64{kurtosis}, t.P)
 	return sampler, err
 }

@@ -141,7 +141,10 @@ func solvePolynomial(cumulants []float64) (best []float64, monotone bool) {
 			c[k] = -c[k] // Z and −Z have one law
 		}
 		closeness = math.Abs(closeness)
-		if rising := increasing(c); rising && !monotone || rising == monotone && closeness > nearest+1e-9 {
+		rising := increasing(c)
+		isFirstMonotone := rising && !monotone
+		isNearer := rising == monotone && closeness > nearest+1e-9
+		if isFirstMonotone || isNearer {
 			best, monotone, nearest = c, rising, closeness
 		}
 	}

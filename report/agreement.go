@@ -29,7 +29,8 @@ func (f *folder) agreement() figure.Figure {
 	var panel figure.Panel
 	ends := []float64{checks[0].value, checks[0].value}
 	// Each standing has one style in every study.
-	for style, like := range []check{{status: agrees}, {status: explained}, {status: differs}, {cause: study.CauseSuspected}, {cause: study.CauseUnknown}} {
+	standings := []check{{status: agrees}, {status: explained}, {status: differs}, {cause: study.CauseSuspected}, {cause: study.CauseUnknown}}
+	for style, like := range standings {
 		dots := figure.Series{Name: like.standing(), Mode: figure.Markers, Style: style}
 		if len(checks) > 100 {
 			dots.Mode = figure.Dots

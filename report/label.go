@@ -30,7 +30,9 @@ func symbol(key string) string { return cmp.Or(symbols[key], key) }
 
 // shown returns a value as it stands under its key: a list of numbers goes in brackets.
 func shown(key, value string) string {
-	if key == "test" || key == "experiment" || value == "" || value[0] > '9' || !strings.Contains(value, " ") {
+	isName := key == "test" || key == "experiment"
+	isNumbers := strings.Contains(value, " ") && value[0] <= '9'
+	if isName || !isNumbers {
 		return value
 	}
 	return "(" + strings.ReplaceAll(strings.ReplaceAll(value, " ", ", "), ";,", ";") + ")"

@@ -29,10 +29,10 @@ type sketch struct {
 // plot returns the figure of a plot block, without panels if there is nothing to draw.
 func (f *folder) plot(p study.Plot, all []*study.Row) (figure.Figure, error) {
 	rows := lists.Filter(all, func(r *study.Row) bool {
-		return p.Where.Matches(r.Get) && (p.Kind != study.SizePlot || r.Cell.Null) &&
-			(p.X == "" || r.Get(p.X) != "")
+		fitsKind := p.Kind != study.SizePlot || r.Cell.Null
+		hasX := p.X == "" || r.Get(p.X) != ""
+		return fitsKind && hasX && p.Where.Matches(r.Get)
 	})
-
 	if p.Y == nil && rows != nil {
 		p.Y = []string{rows[0].Quantity}
 	}

@@ -37,7 +37,8 @@ func (s *sketch) nestedLoop() {
 		s.fig.X = figure.Range{Low: -0.5, High: max(s.fig.X.High, float64(len(xs))-0.5)}
 		for _, line := range nested(rows, s.Lines) {
 			steps := s.series(line[0], figure.Steps)
-			steps.X, steps.Y = xs, slices.Repeat([]float64{math.NaN()}, len(xs))
+			steps.X = xs
+			steps.Y = slices.Repeat([]float64{math.NaN()}, len(xs))
 			for _, r := range line {
 				steps.Y[place[rowset.Join(r, s.Loops...)]] = r.Value
 			}
@@ -82,7 +83,8 @@ func (s *sketch) pValues(f *folder) (err error) {
 	}
 	s.Panels = slices.Concat(unplaced(s.rows, s.Lines, s.Panels), s.Panels)
 	s.findDetails()
-	s.fig.XLabel, s.fig.YLabel = cmp.Or(s.XLabel, "nominal level"), cmp.Or(s.YLabel, "share of p-values at or below it")
+	s.fig.XLabel = cmp.Or(s.XLabel, "nominal level")
+	s.fig.YLabel = cmp.Or(s.YLabel, "share of p-values at or below it")
 	s.eachPanel(func(panel *figure.Panel, rows []*study.Row) {
 		for _, r := range rows {
 			stored, loadErr := results.Load(f.Store, r.Site)
@@ -127,7 +129,9 @@ func distributionOf(stored *results.Stored) (levels, shares []float64) {
 
 // permutations draws the permutation distribution of each test of an example.
 func (s *sketch) permutations() {
-	s.fig.XLabel, s.fig.YLabel, s.fig.Separate = cmp.Or(s.XLabel, "statistic"), cmp.Or(s.YLabel, "share of permutations"), true
+	s.fig.XLabel = cmp.Or(s.XLabel, "statistic")
+	s.fig.YLabel = cmp.Or(s.YLabel, "share of permutations")
+	s.fig.Separate = true
 	rows := lists.Filter(s.rows, func(r *study.Row) bool { return r.Points != nil })
 	for _, r := range rows {
 		s.fig.Panels = append(s.fig.Panels, figure.Histogram(caption(r, rowset.Varying(rows)), r.Points, r.Value))

@@ -28,7 +28,9 @@ func shownQuantities(e *study.Experiment) (names []string) {
 // across, numbers go down, and words make panels.
 func completed(t study.Table, rows []*study.Row) study.Table {
 	free := t.Rows == nil && t.Columns == nil
-	t.Rows, t.Columns, t.Panels = slices.Clone(t.Rows), slices.Clone(t.Columns), slices.Clone(t.Panels)
+	t.Rows = slices.Clone(t.Rows)
+	t.Columns = slices.Clone(t.Columns)
+	t.Panels = slices.Clone(t.Panels)
 	if free && !slices.Contains(t.Panels, "test") {
 		t.Columns = []string{"test"}
 	}
@@ -158,7 +160,9 @@ func (f *folder) cell(r *study.Row, decimals int) table.Cell {
 		}
 	}
 	if c := f.byRow[r]; c != nil && (r.Defined() || c.status != agrees) {
-		cell.Published, cell.Status, cell.Reason = c.text, string(c.status), c.reason
+		cell.Published = c.text
+		cell.Status = string(c.status)
+		cell.Reason = c.reason
 	}
 	return cell
 }

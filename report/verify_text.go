@@ -12,6 +12,7 @@ import (
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
@@ -146,7 +147,7 @@ func (f *folder) tally() table.Table {
 }
 
 // hasZ reports whether the check has a z score that should be like a normal one.
-func (c *check) hasZ() bool { return c.status != explained && !math.IsNaN(c.z) && !math.IsInf(c.z, 0) }
+func (c *check) hasZ() bool { return c.status != explained && num.IsFinite(c.z) }
 
 func countCells(counts ...int) (cells []table.Cell) {
 	for _, count := range counts {

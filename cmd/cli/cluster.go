@@ -21,7 +21,7 @@ func submitCommand() *cobra.Command {
 	var cluster engine.Cluster
 	var dryRun, wait bool
 	// Each of these flags is passed on as the sbatch option beside it.
-	passed := [][2]string{
+	passed := []struct{ flag, option string }{
 		{"partition", "partition"},
 		{"account", "account"},
 		{"time", "time"},
@@ -41,9 +41,9 @@ func submitCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			for _, option := range passed {
-				if flag := c.Flags().Lookup(option[0]); flag.Changed {
-					cluster.Sbatch = append(cluster.Sbatch, "--"+option[1]+"="+flag.Value.String())
+			for _, p := range passed {
+				if flag := c.Flags().Lookup(p.flag); flag.Changed {
+					cluster.Sbatch = append(cluster.Sbatch, "--"+p.option+"="+flag.Value.String())
 				}
 			}
 			cluster.Sbatch = append(cluster.Sbatch, args[1:]...)
@@ -73,8 +73,8 @@ func submitCommand() *cobra.Command {
 	c.Flags().IntVar(&cluster.Tasks, "tasks", 0, "the number of tasks in the array")
 	c.Flags().IntVar(&cluster.MaxRunning, "max-running", 0,
 		"run at most this many tasks at once (default no limit)")
-	for _, option := range passed {
-		c.Flags().String(option[0], "", "passed to sbatch as --"+option[1])
+	for _, p := range passed {
+		c.Flags().String(p.flag, "", "passed to sbatch as --"+p.option)
 	}
 	c.Flags().BoolVar(&dryRun, "dry-run", false, "print the scripts and the sbatch commands, and do nothing")
 	c.Flags().BoolVar(&wait, "wait", false,

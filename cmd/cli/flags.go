@@ -89,7 +89,8 @@ func (f *studyFlags) load(ctx context.Context, c *cobra.Command, arg string) (pl
 
 // settle checks the flags, and leaves in overrides only those that were given.
 func (f *studyFlags) settle(c *cobra.Command) error {
-	for name, value := range map[string]int{"replicates": f.overrides.Replicates, "scale": f.overrides.Scale, "workers": f.options.Workers} {
+	for _, name := range []string{"replicates", "scale", "workers"} {
+		value, _ := c.Flags().GetInt(name) // a command without the flag has not changed it
 		if c.Flags().Changed(name) && value < 1 {
 			return fault.BadInputf("--%s must be at least 1", name)
 		}

@@ -35,7 +35,8 @@ func initCommand() *cobra.Command {
 	var from string
 	c := &cobra.Command{
 		Use: "init [FILE]", Short: "Write a starter study, or a copy of a bundled one", Args: cobra.MaximumNArgs(1),
-		Long:    "Write a commented starter study, or a copy of a bundled one with the files that it names,\nand a JSON Schema for editors. FILE is study.yaml by default. No file is overwritten.",
+		Long: "Write a commented starter study, or a copy of a bundled one with the files that it names,\n" +
+			"and a JSON Schema for editors. FILE is study.yaml by default. No file is overwritten.",
 		Example: "  covlab init\n  covlab init mine.yaml --from roy1954",
 		RunE: func(c *cobra.Command, args []string) error {
 			path := append(args, "study.yaml")[0]

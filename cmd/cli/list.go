@@ -59,7 +59,8 @@ func listings(topic string) (all []listing) {
 func listCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "list [TOPIC]", Short: "List the bundled studies, tests and generators", Args: cobra.MaximumNArgs(1), ValidArgs: topics,
-		Long:    "List what a study can name. With a topic, show each entry's settings too.\nThe topics are " + strings.Join(topics, ", ") + ".",
+		Long: "List what a study can name. With a topic, show each entry's settings too.\n" +
+			"The topics are " + strings.Join(topics, ", ") + ".",
 		Example: "  covlab list\n  covlab list tests",
 		RunE: func(c *cobra.Command, args []string) error {
 			if len(args) == 1 {

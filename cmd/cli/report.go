@@ -57,6 +57,11 @@ func indexCommand() *cobra.Command {
 		}}
 }
 
+var comparisonFormats = map[string]func(*report.Comparison) string{
+	"text":     (*report.Comparison).Text,
+	"markdown": (*report.Comparison).Markdown,
+}
+
 func compareCommand() *cobra.Command {
 	var baseline, candidate, format string
 	var level float64
@@ -66,17 +71,18 @@ func compareCommand() *cobra.Command {
 			"The exit status is 1 if there is a regression, or if a run is unfinished.",
 		Example: "  covlab compare before after\n  covlab compare results/mine --baseline rt --candidate mine --format markdown",
 		RunE: func(c *cobra.Command, args []string) error {
-			if (baseline == "") != (candidate == "") || len(args) == 1 && baseline == "" {
+			namesBoth := baseline != "" && candidate != ""
+			namesNeither := baseline == "" && candidate == ""
+			if !namesBoth && !(namesNeither && len(args) == 2) {
 				return fault.BadInputf("give two run folders, or one with both --baseline and --candidate")
 			}
-			render := map[string]func(*report.Comparison) string{
-				"text":     (*report.Comparison).Text,
-				"markdown": (*report.Comparison).Markdown,
-			}[format]
+			render := comparisonFormats[format]
 			if render == nil {
 				return fault.BadInputf("--format takes text or markdown")
 			}
-			comparison, err := report.Compare(report.Side{Dir: args[0], Test: baseline}, report.Side{Dir: args[len(args)-1], Test: candidate}, level)
+			old := report.Side{Dir: args[0], Test: baseline}
+			new := report.Side{Dir: args[len(args)-1], Test: candidate}
+			comparison, err := report.Compare(old, new, level)
 			if err != nil {
 				return err
 			}

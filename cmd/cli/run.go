@@ -31,8 +31,10 @@ func runCommand() *cobra.Command {
 		Use: "run STUDY", Short: "Run a study, computing only what its folder lacks", Args: cobra.ExactArgs(1),
 		Long: "Run a study and write its tables, figures and report. Results are saved every second, and running\n" +
 			"again computes only what is missing. The exit status is 1 if every replicate of a cell failed.\n\n" + studyHelp,
-		Example: "  covlab run morris2007\n  covlab run morris2007 --only experiment=6.1.1 --only n=25 --replicates 10000 --out closer\n  covlab run study.yaml --shard 2/8",
-		RunE:    f.run}
+		Example: "  covlab run morris2007\n" +
+			"  covlab run morris2007 --only experiment=6.1.1 --only n=25 --replicates 10000 --out closer\n" +
+			"  covlab run study.yaml --shard 2/8",
+		RunE: f.run}
 	f.addSimulation(c)
 	f.addWorkers(c)
 	f.addOut(c)

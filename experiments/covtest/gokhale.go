@@ -149,7 +149,9 @@ func prepareGokhale(d Design) (Func, error) {
 func gokhalePower(d Design, sigma []float64, alpha float64) (float64, error) {
 	t := newGokhale(d)
 	v, c := structure.Exchangeable(sigma, d.P)
-	if !structure.Alike(num.TwoValued(nil, d.P, v, c), sigma, d.P) || t.knownMean && d.Settings.Float("mean0") != 0 {
+	isCompoundSymmetric := structure.Alike(num.TwoValued(nil, d.P, v, c), sigma, d.P)
+	wrongMean := t.knownMean && d.Settings.Float("mean0") != 0
+	if !isCompoundSymmetric || wrongMean {
 		return 0, NotApplicable("exact power needs compound symmetry and the right mean")
 	}
 	unit := d.Settings.Float("variance0")

@@ -137,7 +137,8 @@ func (s Spec) parseNumber(text string) (string, error) {
 	if err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
 		return "", fmt.Errorf("%q is not a number; write one such as 3 or 0.5, and a list as [3, 5]", text)
 	}
-	if (s.Kind == Integer || s.Kind == Integers) && (x != math.Trunc(x) || math.Abs(x) > 1<<53) {
+	isWhole := x == math.Trunc(x) && math.Abs(x) <= 1<<53
+	if (s.Kind == Integer || s.Kind == Integers) && !isWhole {
 		return "", fmt.Errorf("must be a whole number, not %s", text)
 	}
 	return Format(x), s.Range.check(x)

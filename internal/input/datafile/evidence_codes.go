@@ -45,16 +45,19 @@ func (f *frame) byLevels(c *column) verdict {
 		return !peer.overlaps(c.profile)
 	})
 	isTimeOfLongFile := patterned && c.n() >= 12 && c.series == "" && len(peers) == 1 && len(fine) == 1
+	// Named as one of a series, it takes much to doubt it: two or three whole values where the rest have fractions.
+	oddOneInSeries := compares && amongFractions && c.levels > 1 && c.levels <= 3 && !when.Says(c.name)
+	isBinary := c.levels <= 2 && (compares || amongFractions)
 	switch {
 	case isTimeOfLongFile:
 		return clearly(code, why)
 	case !amongFractions && !apart:
 		return f.amongItems(c, why)
-	case c.series != "" && compares && amongFractions && c.levels > 1 && c.levels <= 3 && !when.Says(c.name):
+	case c.series != "" && oddOneInSeries:
 		return perhaps(code, "a code")
 	case c.series != "":
 		return verdict{}
-	case patterned, c.levels <= 2 && (compares || amongFractions), compares && f.standsOut(c):
+	case patterned, isBinary, compares && f.standsOut(c):
 		return clearly(code, why)
 	case !compares: // it is just another unit
 		return verdict{}
@@ -95,16 +98,24 @@ func (f *frame) amongItems(c *column, why string) verdict {
 	// An item with many answers on each of two points would have some on a third.
 	twoGroups := c.levels == 2 && 4*rarerEnd >= n && muchRicher
 
-	switch {
-	case named && c.levels == 1 && muchRicher && (offTheScale || n >= 16):
+	isConstant := c.levels == 1 && muchRicher && (offTheScale || n >= 16)
+	isOrdered := patterned && richer && n >= 12
+	if named && (isConstant || isOrdered) {
 		return clearly(code, why)
-	case named && patterned && richer && n >= 12:
-		return clearly(code, why)
-	case named && numbered && designed && (richer || n >= 12),
-		named && numbered && c.levels > 1 && c.levels <= 3 && muchRicher && allRicher,
-		named && numbered && c.levels == 2 && (twoGroups || offTheScale && rarerEnd > 2),
-		twoGroups && n >= 20 && len(items) > 2 && f.options.Question.ComparesVariances,
-		designed && allRicher && n >= 12:
+	}
+
+	// With a name that stands out and values such as 0 and 1, a weak sign is enough to ask.
+	inBlocks := designed && (richer || n >= 12)
+	poorest := c.levels > 1 && c.levels <= 3 && muchRicher && allRicher
+	binaryOffTheScale := c.levels == 2 && offTheScale && rarerEnd > 2
+	weakSign := inBlocks || poorest || twoGroups || binaryOffTheScale
+
+	// Without those, it takes a strong one.
+	manyInTwoGroups := twoGroups && n >= 20 && len(items) > 2 && f.options.Question.ComparesVariances
+	manyInBlocks := designed && allRicher && n >= 12
+	strongSign := manyInTwoGroups || manyInBlocks
+
+	if named && numbered && weakSign || strongSign {
 		return perhaps(code, "a code")
 	}
 	return verdict{}

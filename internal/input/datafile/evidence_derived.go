@@ -163,7 +163,9 @@ func (f *frame) byArithmetic(c *column) verdict {
 	at := slices.Index(tested, c)
 	standsOut := f.standsOut(c)
 	atAnEnd := at < 3 || at >= len(tested)-3
-	if c.levels < 2 || len(tested) > everyRun && !standsOut && !atAnEnd {
+	// Among many columns, only the likely ones are worth the search.
+	isLikely := len(tested) <= everyRun || standsOut || atAnEnd
+	if c.levels < 2 || !isLikely {
 		return verdict{}
 	}
 	others := slices.Delete(slices.Clone(tested), at, at+1)
@@ -178,7 +180,8 @@ func (f *frame) byArithmetic(c *column) verdict {
 		// A smooth curve is close to the mean of its neighbours.
 		between := formula.sources[0].index < c.index &&
 			c.index < formula.sources[len(formula.sources)-1].index
-		if between && !standsOut && formula.statistic.name != sumStatistic.name && formula.operation == nil {
+		isAnAverage := formula.statistic.name != sumStatistic.name && formula.operation == nil
+		if between && isAnAverage && !standsOut {
 			continue
 		}
 		// So is a rating to the rounded mean or the median of others.
@@ -250,8 +253,9 @@ func (f formula) isForeign(x float64) bool {
 func (m fit) isTelling() bool {
 	isLinear := m.isExact() || m.statistic.name == meanStatistic.name
 	foreign := lists.Count(m.rows, func(i int) bool { return m.isForeign(m.column.values[i]) })
-	return isLinear && m.misses == 0 && len(m.rows) >= 8 &&
-		(foreign > 0 || isFractional(m.column) && m.isExact())
+	alwaysHolds := m.misses == 0 && len(m.rows) >= 8
+	isExactInFractions := isFractional(m.column) && m.isExact()
+	return isLinear && alwaysHolds && (foreign > 0 || isExactInFractions)
 }
 
 // chance returns the chance that a measurement would match so well. A row that a
@@ -321,7 +325,8 @@ func (f *frame) byRescaling(c *column) verdict {
 				worst = max(worst, math.Abs(y[i]-intercept-slope*scale[i]))
 			}
 			// Closely correlated measurements that are rounded coarsely come as close.
-			if len(y) < 8 || !(worst <= rounding && 15*worst < c.sd) || slices.Equal(x, y) {
+			onTheLine := worst <= rounding && 15*worst < c.sd
+			if len(y) < 8 || !onTheLine || slices.Equal(x, y) {
 				continue
 			}
 			why := "a rescaled copy of " + source.name

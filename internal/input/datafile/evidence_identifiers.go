@@ -29,13 +29,15 @@ func (f *frame) byCounting(c *column) verdict {
 	unlike := lists.Every(peers, func(peer *column) bool {
 		return isFractional(peer) || !peer.overlaps(c.profile)
 	})
+	// A few subjects can count up by chance, so the fewer there are, the more else it takes.
+	longEnough := n > 5 || n > 3 && unlike || n > 2 && unlike && named
+	isShuffledCount := oneToN && n > 7 && (unlike || named)
 	switch {
 	case isIdentifierName(c.name), isRowNames, countsUp && n > 7:
 		return clearly(identifier, why)
 	case c.series != "":
 		return verdict{}
-	case first && countsUp && (n > 5 || n > 3 && unlike || n > 2 && unlike && named),
-		oneToN && n > 7 && (unlike || named):
+	case first && countsUp && longEnough, isShuffledCount:
 		return clearly(identifier, why)
 	case first && countsUp && oneToN && n > 3 && named,
 		oneToN && n > 9,                    // or ranks

@@ -86,8 +86,9 @@ func crosses(subject, factor key) bool {
 	}
 	sizes := slices.Collect(maps.Values(factor.counts))
 	balanced := n >= 24 && filled == all && slices.Min(sizes) == slices.Max(sizes)
-	return subject.designed && (factor.designed || balanced || filled == n) ||
-		filled == n && chance < beyondChance
+	noneTwice := filled == n
+	isPlanned := subject.designed && (factor.designed || balanced || noneTwice)
+	return isPlanned || noneTwice && chance < beyondChance
 }
 
 // longLayout is a guess at the columns of a long file.
@@ -213,7 +214,8 @@ func (t *table) byVariety(a, b int) int {
 func (t *table) checkIdentifiers(groups, chosen []int) error {
 	for j, name := range t.names {
 		named := isIdentifierName(name)
-		if !named && j > 0 || chosen != nil || slices.Contains(groups, j) {
+		couldBeOne := named || j == 0
+		if !couldBeOne || chosen != nil || slices.Contains(groups, j) {
 			continue
 		}
 		k, repeats := t.keyIn(j)
@@ -223,7 +225,8 @@ func (t *table) checkIdentifiers(groups, chosen []int) error {
 		// Without the name it takes many even runs, and no other column that tells the lines apart.
 		inRuns := len(slices.Compact(slices.Clone(k.labels))) == len(k.counts)
 		looksIt := len(k.counts) >= 6 && inRuns && k.isEven() && t.labelColumn(flagged{}) < 0
-		if looksIt || named && (hasDigit(k.labels[0]) || slices.Contains(subjectWords, strings.ToLower(name))) {
+		namesSubjects := hasDigit(k.labels[0]) || slices.Contains(subjectWords, strings.ToLower(name))
+		if looksIt || named && namesSubjects {
 			return doubtful("column %q repeats its identifiers, as a long file does; "+
 				"such a file needs --subject, --time and --value", name).
 				or("the lines are a subject's trials", "--subject", t.refer(j), "--average").

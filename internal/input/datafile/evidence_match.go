@@ -96,7 +96,8 @@ func (s *summaryFinder) matches(i, filled int, b *block, stat statistic) (chance
 func (s *summaryFinder) chanceOfCell(c *column, subjects profile, x, width float64, first bool) float64 {
 	isRating := 2*c.wholes > c.n() && c.spread < 3
 	neighbours := c.occurrences(x-1) + c.occurrences(x) + c.occurrences(x+1) - 1
-	if isWhole(x) && isRating && (neighbours > 0 || x >= subjects.low-2 && x <= subjects.top+2) {
+	isNearTheScale := x >= subjects.low-2 && x <= subjects.top+2
+	if isWhole(x) && isRating && (neighbours > 0 || isNearTheScale) {
 		return 1
 	}
 	ties := float64(c.occurrences(x)-1) / float64(c.n())

@@ -52,7 +52,11 @@ func (t *table) looksTransposed(labels, names []string) bool {
 
 // hasSchedule reports whether the first column is rising round numbers from 0, such as 0, 7, 14, beside a series of others.
 func (t *table) hasSchedule(labels, names []string) bool {
-	if !t.numeric[0] || !t.named[0] || len(labels) < 3 || distinct(lists.Map(names, seriesOf)) > 2 || seriesOf(names[0]) == "" {
+	if !t.numeric[0] || !t.named[0] || len(labels) < 3 {
+		return false
+	}
+	isOneSeries := distinct(lists.Map(names, seriesOf)) <= 2 && seriesOf(names[0]) != ""
+	if !isOneSeries {
 		return false
 	}
 	times := lists.Map(labels, func(label string) float64 {
@@ -61,8 +65,9 @@ func (t *table) hasSchedule(labels, names []string) bool {
 	})
 
 	isCounter := times[0] > 0 && times[len(times)-1]-times[0] == float64(len(times)-1)
-	return slices.IsSorted(times) && distinct(labels) == len(labels) && times[0] <= 1 &&
-		(!isCounter || !mostly(names, isVariableName))
+	countsSubjects := isCounter && mostly(names, isVariableName)
+	rises := slices.IsSorted(times) && distinct(labels) == len(labels)
+	return rises && times[0] <= 1 && !countsSubjects
 }
 
 // mostly reports whether three in four of the texts match.

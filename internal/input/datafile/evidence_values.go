@@ -32,17 +32,19 @@ func isCodeLike(x float64) bool {
 // The more it looks like a code, the less it takes.
 func isFar(x, gap float64, rest profile) bool {
 	span, n := rest.top-rest.low, rest.n()
+	// beyond asks for so many other values, since few show little of their range.
+	beyond := func(least float64, others int) bool { return n >= others && gap >= least }
 	switch codeLike := isCodeLike(x); {
-	case codeLike && math.Abs(x) >= 777:
-		return n >= 4 && gap >= 0.75*span || n >= 16 && gap >= 0.1*span
-	case codeLike && x < 0 && rest.low >= 0:
-		return n >= 16 && gap >= 2 || n >= 6 && gap >= max(span, 6)
-	case codeLike && math.Abs(x) >= 77:
-		return n >= 4 && gap >= 3*max(span, 3) || n >= 16 && gap >= 0.75*span
-	case codeLike && n >= 16 && rest.levels > 1 && gap >= max(4, 0.75*span):
+	case codeLike && math.Abs(x) >= 777: // as 999
+		return beyond(0.75*span, 4) || beyond(0.1*span, 16)
+	case codeLike && x < 0 && rest.low >= 0: // as −1, among values that are not negative
+		return beyond(2, 16) || beyond(max(span, 6), 6)
+	case codeLike && math.Abs(x) >= 77: // as 99
+		return beyond(3*max(span, 3), 4) || beyond(0.75*span, 16)
+	case codeLike && rest.levels > 1 && beyond(max(4, 0.75*span), 16): // as 9, on a rating scale
 		return true
 	}
-	return n >= 12 && rest.levels > 4 && gap >= span
+	return rest.levels > 4 && beyond(span, 12)
 }
 
 // farValues returns the values at either end that are far from the rest, and the rest.
@@ -129,7 +131,8 @@ func (f *frame) wildCells() map[float64][]wildCell {
 			gap := max(rest.low-x, x-rest.top)
 			ordinary := pool != nil && !farFromAll[x] && c.role == measurement
 			isPlainCode := isCodeLike(x) && (math.Abs(x) >= 777 || x <= -7 && rest.n() >= 16)
-			return ordinary && !isPlainCode && (gap < 3*max(rest.top-rest.low, 3) || rest.n() < 8)
+			isVeryFar := gap >= 3*max(rest.top-rest.low, 3) && rest.n() >= 8
+			return ordinary && !isPlainCode && !isVeryFar
 		})
 		if c.role == measurement && 2*lists.Count(c.sorted, func(x float64) bool { return farFromAll[x] }) <= c.n() {
 			if len(far) == 0 {
@@ -157,16 +160,18 @@ func (f *frame) checkValues() error {
 	}
 	codeLike := slices.Concat(lists.Map(lists.Filter(values, isCodeLike), cellsOf)...)
 	codes := lists.Filter(values, func(x float64) bool {
-		if x == 9 && !lists.Every(values, isCodeLike) {
+		first, repeats := cells[x][0], len(cells[x])
+		switch {
+		case x == 9 && !lists.Every(values, isCodeLike): // among other wild values, it is just one more
 			return false
-		}
-		if x < 0 && x > -7 {
+		case x < 0 && x > -7: // a small negative number is often a true one
 			return shared(cells[x])
+		case isCodeLike(x):
+			isTypical := x < 0 || x >= 99 || first.rest.top <= 5
+			return shared(codeLike) || repeats > 1 && isTypical
 		}
-		if isCodeLike(x) {
-			return shared(codeLike) || len(cells[x]) > 1 && (x < 0 || x >= 99 || cells[x][0].rest.top <= 5)
-		}
-		return shared(cells[x]) && (x == 0 || len(cells[x]) > 2 || isWhole(x) && cells[x][0].isVeryFar())
+		isTelling := x == 0 || repeats > 2 || isWhole(x) && first.isVeryFar()
+		return shared(cells[x]) && isTelling
 	})
 
 	where := func(x float64) string {

@@ -23,22 +23,29 @@ func (t *table) findHeader(lines []Line, used int) (header []Line, start int, er
 	first, rest := lines[start], lines[start+1:]
 	kept := t.options.keep.has(first.Number)
 	spanning := start > 0 && lines[start-1].filled() > 1 && !t.namesAll(lines[start-1])
+
+	// The first line of numbers may be names, such as the times 0, 7 and 14. These are the signs of that.
+	labelledAsNames := t.isLabelledAsNames(first, rest)
+	repeats := t.repeatsAPattern(first)
+	rises := t.rises(first)
+	risesAlone := t.risesUnlike(first, rest)
+	hasHeader := top < start
 	switch {
 	case kept:
-	case spanning && (t.isLabelledAsNames(first, rest) || t.repeatsAPattern(first) || t.risesUnlike(first, rest)):
+	case spanning && (labelledAsNames || repeats || risesAlone):
 		return lines[min(top, start-1) : start+1], start + 1, nil
-	case top < start && t.risesUnlike(first, rest) && t.isLabelledAsNames(first, rest):
+	case hasHeader && risesAlone && labelledAsNames:
 		return lines[top : start+1], start + 1, nil
-	case top < start && t.risesUnlike(first, rest) && t.liesFar(first, rest):
+	case hasHeader && risesAlone && t.liesFar(first, rest):
 		number := strconv.Itoa(first.Number)
 		return nil, 0, doubtful("%s is unlike the rest, and could be a second line of the header",
 			t.place(first.Number)).
 			or("it is no subject", "--skip-lines", number).
 			or("it is a subject", "--keep-lines", number)
-	case top < start:
-	case t.options.Header == "yes", t.isLabelledAsNames(first, rest) && (t.rises(first) || t.repeatsAPattern(first)):
+	case hasHeader:
+	case t.options.Header == "yes", labelledAsNames && (rises || repeats):
 		return lines[start : start+1], start + 1, nil
-	case t.risesUnlike(first, rest), t.rises(first) && !t.numeric[0] && !hasDigit(first.Cell(0)):
+	case risesAlone, rises && !t.numeric[0] && !hasDigit(first.Cell(0)):
 		return nil, 0, doubtful("%s could be numbered column names or the first subject",
 			t.place(first.Number)).
 			or("it has names", "--header", "yes").
@@ -51,7 +58,8 @@ func (t *table) findHeader(lines []Line, used int) (header []Line, start int, er
 func (t *table) firstData(lines []Line, used int) int {
 	start := slices.IndexFunc(lines, func(l Line) bool {
 		numbers, words := t.tally(l)
-		return numbers > 0 && words == 0 && (2*l.filled() > used || countNumbers(l.Cells) == l.filled())
+		isFullOrPlain := 2*l.filled() > used || countNumbers(l.Cells) == l.filled()
+		return numbers > 0 && words == 0 && isFullOrPlain
 	})
 	if start < 0 {
 		start = slices.IndexFunc(lines, func(l Line) bool {
@@ -67,8 +75,9 @@ func (t *table) firstData(lines []Line, used int) int {
 	for i, line := range lines[:start] {
 		numbers, words := t.tally(line)
 		mostlyNumbers := numbers > 0 && numbers >= words && line.filled() >= used-1
+		atMostASlip := words == 0 || words == 1 && isLikeData(line, lines[start])
 		switch {
-		case names != nil && startsAlike(line, lines[start]) && (words == 0 || words == 1 && isLikeData(line, lines[start])):
+		case names != nil && startsAlike(line, lines[start]) && atMostASlip:
 			return i
 		case mostlyNumbers && (t.options.Header == "no" || looksNumeric(line.Cell(0))):
 			return i
@@ -123,7 +132,9 @@ func (t *table) continuesAbove(upper, lower Line) bool {
 // cellsOfNumbers returns a line's cells in the numeric columns. The first column may be R's row names.
 func (t *table) cellsOfNumbers(l Line) (cells []string) {
 	for j, numeric := range t.numeric[:t.width] {
-		if numeric && (j > 0 || l.Cell(j) != "") && (j < len(l.Cells) || t.delimiter == 0) {
+		isOverRowNames := j == 0 && l.Cell(j) == ""
+		isBeyondTheLine := j >= len(l.Cells) && t.delimiter != 0
+		if numeric && !isOverRowNames && !isBeyondTheLine {
 			cells = append(cells, l.Cell(j))
 		}
 	}

@@ -77,7 +77,8 @@ func (l *longFile) dropTotals() {
 		last, above := l.body[len(l.body)-1], l.body[:len(l.body)-1]
 		label := last.Cell(l.flags.subject)
 		timeless := lists.Every(l.flags.times, func(j int) bool { return last.Cell(j) == "" })
-		if !timeless || label != "" && slices.ContainsFunc(above, func(line Line) bool { return line.Cell(l.flags.subject) == label }) {
+		sameSubject := func(line Line) bool { return label != "" && line.Cell(l.flags.subject) == label }
+		if !timeless || slices.ContainsFunc(above, sameSubject) {
 			return
 		}
 		l.leaveOut("%s, below the data, has no time and was skipped.", capitalised(l.place(last.Number)))

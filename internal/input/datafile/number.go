@@ -171,12 +171,13 @@ func (e *styleEvidence) add(cell string, line int) {
 	_, byPoint := numberStyle{}.parse(cell)
 	_, byComma := numberStyle{comma: true}.parse(cell)
 	example := func() string { return fmt.Sprintf("%q on line %d", cell, line) }
+	isBetterExample := e.either == "" || comma && !e.eitherHasComma
 	switch {
 	case byPoint && !byComma && e.onlyPoint == "":
 		e.onlyPoint = example()
 	case byComma && !byPoint && e.onlyComma == "":
 		e.onlyComma = example()
-	case byPoint && byComma && (e.either == "" || comma && !e.eitherHasComma):
+	case byPoint && byComma && isBetterExample:
 		e.either = example()
 		e.eitherHasComma = comma
 	}

@@ -20,6 +20,7 @@ const beyondChance = 1e-5
 // hint is the factor by which a name or a label that stands out lowers that chance.
 const hint = 1e-3
 
+// rowRole is what a row of the body is. Only subjects are tested.
 type rowRole int
 
 const (
@@ -28,6 +29,7 @@ const (
 	remarkRow          // words without numbers
 )
 
+// columnRole is what a column is. Only measurements are tested.
 type columnRole int
 
 const (
@@ -153,6 +155,7 @@ func (f *frame) apply(c *column, v verdict) (open bool) {
 	return v.open
 }
 
+// doubtOf asks the user about the open columns, with the flags for each reading.
 func (f *frame) doubtOf(open []*column) error {
 	slices.SortFunc(open, func(a, b *column) int { return a.index - b.index })
 	without := lists.Map(f.with(measurement), indexOf)
@@ -168,7 +171,8 @@ func (f *frame) doubtOf(open []*column) error {
 	if len(without) > 1 {
 		d.or(them+" to be left out", "--columns", f.heading.list(without))
 	}
-	if len(without) > 1 && !f.options.long() && slices.Contains([]columnRole{code, stranger, otherScale}, open[0].role) {
+	canAdjust := !f.options.long() && slices.Contains([]columnRole{code, stranger, otherScale}, open[0].role)
+	if len(without) > 1 && canAdjust {
 		flag := "--covariates"
 		if open[0].role == code {
 			flag = "--group"

@@ -155,6 +155,7 @@ func formatOfStyle(style *excelize.Style) cellFormat {
 	if style.CustomNumFmt != nil {
 		return formatOfCode(*style.CustomNumFmt)
 	}
+	// The formats that a workbook knows by number alone.
 	switch id := style.NumFmt; {
 	case id >= 18 && id <= 21, id >= 45 && id <= 47:
 		return clockFormat

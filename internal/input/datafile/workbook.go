@@ -34,7 +34,11 @@ func readWorkbook(contents []byte, wanted string) (grid *Grid, err error) {
 	var names []string
 	for _, name := range book.GetSheetList() {
 		visible, _ := book.GetSheetVisible(name)
-		if wanted == "" && !visible || wanted != "" && !strings.EqualFold(name, wanted) {
+		isCandidate := visible
+		if wanted != "" {
+			isCandidate = strings.EqualFold(name, wanted)
+		}
+		if !isCandidate {
 			continue
 		}
 		s, err := readSheet(book, name)

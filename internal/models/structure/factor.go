@@ -135,7 +135,8 @@ func (f *factorFit) score(floor float64) (steepest float64) {
 		if f.held[i] {
 			downhill = 0
 		}
-		f.step[i], steepest = downhill, max(steepest, math.Abs(downhill))
+		f.step[i] = downhill
+		steepest = max(steepest, math.Abs(downhill))
 	}
 	for i := range p {
 		for j := range i + 1 {

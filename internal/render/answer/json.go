@@ -3,11 +3,11 @@ package answer
 import (
 	"encoding/json"
 	"io"
-	"math"
 	"slices"
 
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/internal/models/anova"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 type jsonAnswer struct {
@@ -65,7 +65,7 @@ type jsonReferred struct {
 }
 
 func finite(x float64) *float64 {
-	if math.IsNaN(x) || math.IsInf(x, 0) {
+	if !num.IsFinite(x) {
 		return nil
 	}
 	return &x
@@ -122,7 +122,8 @@ func (p *part) jsonResult(f covtest.Finding) jsonResult {
 		Note:        f.Undefined + f.Remark,
 	}
 	if isDefined(f) {
-		r.Statistic, r.PValue = finite(f.Statistic), finite(f.P)
+		r.Statistic = finite(f.Statistic)
+		r.PValue = finite(f.P)
 	}
 	if f.DF > 0 {
 		r.DF = &f.DF

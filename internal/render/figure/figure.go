@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // Figure is a grid of panels.
@@ -126,7 +128,7 @@ func (s Series) fill() (c color.Color, drawn bool) {
 // cover widens r to hold the finite values.
 func (r Range) cover(values ...float64) Range {
 	for _, v := range values {
-		if !math.IsNaN(v) && !math.IsInf(v, 0) {
+		if num.IsFinite(v) {
 			r = Range{min(r.Low, v), max(r.High, v)}
 		}
 	}
@@ -144,7 +146,8 @@ func (f Figure) ranges(panels []Panel) (x, y Range) {
 	x, y = start(f.X), start(f.Y)
 	for _, p := range panels {
 		for _, s := range p.Series {
-			x, y = x.cover(s.X...), y.cover(slices.Concat(s.Y, s.Low, s.High)...)
+			x = x.cover(s.X...)
+			y = y.cover(slices.Concat(s.Y, s.Low, s.High)...)
 		}
 	}
 	pad := func(r Range) Range {

@@ -22,16 +22,6 @@ func Histogram(title string, values []float64, observed float64) Panel {
 			bars.Y[min(int((v-span.Low)/width), bins-1)] += 1 / float64(len(values))
 		}
 	}
-	return Panel{
-		Title: title,
-		Series: []Series{
-			bars,
-			{
-				Name: fmt.Sprintf("observed, %.6g", observed),
-				Mode: Vertical,
-				X:    []float64{observed},
-				Y:    []float64{0},
-			},
-		},
-	}
+	line := Series{Name: fmt.Sprintf("observed, %.6g", observed), Mode: Vertical, X: []float64{observed}, Y: []float64{0}}
+	return Panel{Title: title, Series: []Series{bars, line}}
 }

@@ -87,14 +87,18 @@ func (f Figure) layOut() page {
 			if s.Name == "" || slices.Contains(named, s.Name) {
 				continue
 			}
-			named, used = append(named, s.Name), used+entryWidth(s)
+			named = append(named, s.Name)
+			used = used + entryWidth(s)
 			if used > p.width-2*margin {
-				p.legend, used = append(p.legend, nil), entryWidth(s)
+				p.legend = append(p.legend, nil)
+				used = entryWidth(s)
 			}
 			p.legend[len(p.legend)-1] = append(p.legend[len(p.legend)-1], s)
 		}
 	}
-	p.height = 2*margin + p.titleHeight + labelSpace + vg.Length(len(p.legend))*legendLine + vg.Length(float64(p.rows)*p.Height)*p.panelWidth()
+	legendHeight := vg.Length(len(p.legend)) * legendLine
+	panelsHeight := vg.Length(float64(p.rows)*p.Height) * p.panelWidth()
+	p.height = 2*margin + p.titleHeight + labelSpace + legendHeight + panelsHeight
 	return p
 }
 
@@ -127,8 +131,10 @@ func (p page) draw(c draw.Canvas) {
 		if p.Separate {
 			x, y = p.ranges(p.Panels[i : i+1])
 		}
-		plots[i/p.Columns][i%p.Columns] = p.axes(panel, x, y, p.panelWidth(), p.Separate ||
-			i+p.Columns >= len(p.Panels), p.Separate || i%p.Columns == 0)
+		// Shared axes are labelled only along the bottom and down the left.
+		labelsX := p.Separate || i+p.Columns >= len(p.Panels)
+		labelsY := p.Separate || i%p.Columns == 0
+		plots[i/p.Columns][i%p.Columns] = p.axes(panel, x, y, p.panelWidth(), labelsX, labelsY)
 	}
 	for i, row := range plot.Align(plots, draw.Tiles{Rows: p.rows, Cols: p.Columns, PadX: 2, PadY: 1}, body) {
 		for j, canvas := range row {

@@ -65,6 +65,11 @@ func (d content) Plot(c draw.Canvas, p *plot.Plot) {
 // polyline is x values and y values.
 type polyline [2][]float64
 
+func (l *polyline) add(x, y float64) {
+	l[0] = append(l[0], x)
+	l[1] = append(l[1], y)
+}
+
 // paths returns the lines of a series, broken where it has no value.
 func (s Series) paths(p *plot.Plot) []polyline {
 	switch s.Mode {
@@ -80,9 +85,10 @@ func (s Series) paths(p *plot.Plot) []polyline {
 		case math.IsNaN(y):
 			paths = append(paths, polyline{})
 		case s.Mode == Steps || s.Mode == Outline:
-			last[0], last[1] = append(last[0], x-0.5, x+0.5), append(last[1], y, y)
+			last.add(x-0.5, y)
+			last.add(x+0.5, y)
 		default:
-			last[0], last[1] = append(last[0], x), append(last[1], y)
+			last.add(x, y)
 		}
 	}
 	return slices.DeleteFunc(paths, func(l polyline) bool { return len(l[0]) < 2 })

@@ -47,7 +47,8 @@ func (f Figure) Render(format string) ([]byte, error) {
 		p.draw(draw.New(c))
 		_, err := c.WriteTo(&out)
 		// These fonts have the same widths, and one of them is on every system.
-		return bytes.ReplaceAll(out.Bytes(), []byte("font-family:Liberation Sans;"), []byte("font-family:Liberation Sans,Arial,Helvetica,sans-serif;")), err
+		const only, anyOf = "font-family:Liberation Sans;", "font-family:Liberation Sans,Arial,Helvetica,sans-serif;"
+		return bytes.ReplaceAll(out.Bytes(), []byte(only), []byte(anyOf)), err
 	case "pdf":
 		c := vgpdf.New(p.width, p.height)
 		p.draw(draw.New(outlined{c}))

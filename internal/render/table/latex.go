@@ -21,7 +21,9 @@ var latexOf = func() map[rune]string {
 		'≤': `$\le$`, '≥': `$\ge$`, '≠': `$\ne$`, '·': `$\cdot$`, '√': `$\surd$`, '∞': `$\infty$`, 'ε': `$\varepsilon$`,
 		'Γ': `$\Gamma$`, 'Δ': `$\Delta$`, 'Θ': `$\Theta$`, 'Λ': `$\Lambda$`, 'Π': `$\Pi$`, 'Σ': `$\Sigma$`, 'Φ': `$\Phi$`, 'Ψ': `$\Psi$`, 'Ω': `$\Omega$`,
 	}
-	for i, name := range strings.Fields("alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi circ pi rho varsigma sigma tau upsilon phi chi psi omega") {
+	const greek = "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi circ " +
+		"pi rho varsigma sigma tau upsilon phi chi psi omega"
+	for i, name := range strings.Fields(greek) {
 		m['α'+rune(i)] = `$\` + name + `$`
 	}
 	for digit := range rune(10) {
@@ -129,8 +131,8 @@ func (p Panel) latex(out *strings.Builder) {
 				continue
 			}
 			cells = append(cells, fmt.Sprintf("\\multicolumn{%d}{c}{%s}", span.Columns, escapeLaTeX(span.Text)))
-			rules = rules + fmt.Sprintf("\\cmidrule(lr){%d-%d}", at, at+span.Columns-1)
-			at = at + span.Columns
+			rules += fmt.Sprintf("\\cmidrule(lr){%d-%d}", at, at+span.Columns-1)
+			at += span.Columns
 		}
 		fmt.Fprintf(out, "%s \\\\%s\n", strings.Join(cells, " & "), rules)
 	}

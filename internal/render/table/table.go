@@ -74,7 +74,11 @@ func (p Panel) Levels() [][]Span {
 // ShownStub returns row i's labels, with those that repeat the row above left blank.
 func (p Panel) ShownStub(i int) []string {
 	stub := slices.Clone(p.Rows[i].Stub)
-	for k := 0; i > 0 && p.Heads != nil && k < len(stub)-1 && stub[k] == p.Rows[i-1].Stub[k]; k++ {
+	if i == 0 || p.Heads == nil { // a plain list repeats everything
+		return stub
+	}
+	above := p.Rows[i-1].Stub
+	for k := 0; k < len(stub)-1 && stub[k] == above[k]; k++ {
 		stub[k] = ""
 	}
 	return stub

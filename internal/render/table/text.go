@@ -26,6 +26,34 @@ func (p Panel) draw(out *strings.Builder, heads []string, rows [][]string, optio
 	_ = table.Render()
 }
 
+var withoutColumnRules = tw.Rendition{Settings: tw.Settings{Separators: tw.Separators{BetweenColumns: tw.Off}}}
+
+// stackedHeads returns the head of each column, with a line for each level.
+func (p Panel) stackedHeads() []string {
+	levels := p.Levels()
+	heads := lists.Map(p.Stub, func(s string) string {
+		return strings.Repeat(" \n", len(levels)-1) + Printable(s)
+	})
+	lines := make([][]string, len(p.Heads))
+	for _, level := range levels {
+		j := 0
+		for _, span := range level {
+			for k := range span.Columns { // a head stands over the first of its columns
+				text := " "
+				if k == 0 && span.Text != "" {
+					text = Printable(span.Text)
+				}
+				lines[j+k] = append(lines[j+k], text)
+			}
+			j += span.Columns
+		}
+	}
+	for _, head := range lines {
+		heads = append(heads, strings.Join(head, "\n"))
+	}
+	return heads
+}
+
 // Terminal returns the table for a terminal.
 func (t Table) Terminal() string {
 	var out strings.Builder
@@ -37,27 +65,6 @@ func (t Table) Terminal() string {
 	line(t.Title)
 	for _, p := range t.Panels {
 		line(p.Title)
-		levels := p.Levels()
-		heads := lists.Map(p.Stub, func(s string) string {
-			return strings.Repeat(" \n", len(levels)-1) + Printable(s)
-		})
-		lines := make([][]string, len(p.Heads))
-		for _, level := range levels {
-			j := 0
-			for _, span := range level {
-				for k := range span.Columns { // a head stands over the first of its columns
-					text := " "
-					if k == 0 && span.Text != "" {
-						text = Printable(span.Text)
-					}
-					lines[j+k] = append(lines[j+k], text)
-				}
-				j += span.Columns
-			}
-		}
-		for _, head := range lines {
-			heads = append(heads, strings.Join(head, "\n"))
-		}
 		rows := make([][]string, len(p.Rows))
 		width := p.markWidth()
 		for i, row := range p.Rows {
@@ -66,7 +73,7 @@ func (t Table) Terminal() string {
 				rows[i] = append(rows[i], fmt.Sprintf("%s%-*s", Printable(cell.Text), width, cell.Marks))
 			}
 		}
-		p.draw(&out, heads, rows, tablewriter.WithRendition(tw.Rendition{Settings: tw.Settings{Separators: tw.Separators{BetweenColumns: tw.Off}}}))
+		p.draw(&out, p.stackedHeads(), rows, tablewriter.WithRendition(withoutColumnRules))
 	}
 	for _, note := range t.Notes {
 		line(note)

@@ -44,6 +44,13 @@ func (c Chunk) encodedEvents() (string, error) {
 	return string(text), err
 }
 
+func (c *Chunk) decodeEvents(text string) error {
+	if text == "" {
+		return nil
+	}
+	return json.Unmarshal([]byte(text), &c.Events)
+}
+
 // checksum finds the damage that SQLite cannot: changed bytes inside a value.
 func (c Chunk) checksum(events string) int64 {
 	head := binary.LittleEndian.AppendUint64([]byte(c.Key), uint64(c.First))

@@ -2,7 +2,6 @@ package checkpoint
 
 import (
 	"database/sql"
-	"encoding/json"
 	"fmt"
 	"slices"
 )
@@ -92,8 +91,11 @@ func (s *Store) scan(rows *sql.Rows, err error, visit func(Chunk) error) error {
 		if err := rows.Scan(&c.Key, &c.First, &c.Count, &c.Made, &c.Data, &events, &c.Nanos, &sum); err != nil {
 			return s.damaged(err.Error())
 		}
-		if c.checksum(events) != sum || events != "" && json.Unmarshal([]byte(events), &c.Events) != nil {
+		if c.checksum(events) != sum {
 			return s.damaged("a stored result fails its checksum")
+		}
+		if err := c.decodeEvents(events); err != nil {
+			return s.damaged("the events of a stored result cannot be read")
 		}
 		if err := visit(c); err != nil {
 			return err
