@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/covlab/covlab/experiments"
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/pipeline/compile"
+	"github.com/covlab/covlab/internal/storage/checkpoint"
 	"github.com/covlab/covlab/internal/testkit"
 )
 
@@ -282,4 +284,38 @@ func TestWhichFilesOfAProgramAreWatched(t *testing.T) {
 			t.Errorf("%s: %d files, warnings %q", run, len(compiled.Scripts), plan.Warnings)
 		}
 	}
+}
+
+func TestAProgramBringsItsOwnHypothesisAndNulls(t *testing.T) {
+	testkit.Need(t, "python3")
+	dir := t.TempDir()
+	testkit.Write(t, dir, "mine.py", `import covlab, math
+def test(x, design):
+    assert design["hypothesis"] == "no-lag-two"
+    return math.erfc(x[0][0] / -math.sqrt(2)) / 2
+covlab.serve(test)`)
+	path := testkit.Write(t, dir, "study.yaml", `{replicates: 50, keep: p-values, experiments: [{hypothesis: sphericity, n: 9, p: 3,
+	  cases: [{truth: heteroscedastic, d: 1}, {truth: ar1, rho: [0, 0.5]}], exclude: [{hypothesis: no-lag-two, d: 2}],
+	  tests: [first-value, {use: command, run: [python3, mine.py], hypothesis: No_Lag_Two, nulls: [heteroscedastic, {truth: ar1, rho: 0}]}]}]}`)
+	plan, err := experiments.Load(path, experiments.Overrides{})
+	testkit.Check(t, err)
+	out, _ := rowsOf(t, plan)
+	want := numbers(t, out)
+	records := testkit.ReadCSV(t, out, "results.csv")
+	var got []string
+	for pair := range slices.Chunk(records, 2) {
+		if pair[0]["rejections"] != pair[1]["rejections"] || pair[1]["failures"] != "0" {
+			t.Errorf("the program saw other samples, or failed: %v", pair)
+		}
+		for _, r := range pair {
+			got = append(got, fmt.Sprint(r["hypothesis"], " ", r["null"], " ", r["size_adjusted"] != ""))
+		}
+	}
+	same(t, "naming nulls", strings.Join(got, ", "), "sphericity false true, no-lag-two true false, "+
+		"sphericity true false, no-lag-two true false, sphericity false true, no-lag-two false true")
+
+	stored, err := checkpoint.LatestStudy(out)
+	testkit.Check(t, err)
+	testkit.Check(t, experiments.Reload(stored, experiments.Overrides{}))
+	same(t, "naming the folder", numbersOf(t, stored), want)
 }

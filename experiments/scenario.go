@@ -47,9 +47,8 @@ func (l *loader) addScenarios(e *study.Experiment, n *node) error {
 	// of its own. Their samples are the same, since no hypothesis shapes the data.
 	byHypothesis := lists.Group(methods, func(m method) string { return m.hypothesis.text })
 	for _, p := range points {
-		l.usage.offer(p)
 		for _, alike := range byHypothesis {
-			if err := g.addScenario(p.testing(alike[0].hypothesis), alike); err != nil {
+			if err := g.addScenario(p, alike); err != nil {
 				return err
 			}
 		}
@@ -73,7 +72,9 @@ func (g *grid) readExclusions() error {
 	return nil
 }
 
-func (g *grid) addScenario(p point, methods []method) error {
+// addScenario is given methods of one hypothesis.
+func (g *grid) addScenario(written point, methods []method) error {
+	p := written.testing(methods[0].hypothesis)
 	scenario := &study.Scenario{Settings: p.values()}
 	chosen := g.meantFor(scenario.Settings, methods)
 	if chosen == nil {
@@ -88,6 +89,7 @@ func (g *grid) addScenario(p point, methods []method) error {
 	if err := compile.Scenario(g.resolver, g.e, scenario); err != nil {
 		return g.place(err, p, chosen)
 	}
+	g.usage.offer(written) // and not a point that was excluded, whose values nothing need read
 	g.usage.markRead(p, scenario)
 	return g.keep(scenario, chosen)
 }

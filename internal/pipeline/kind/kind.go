@@ -1,12 +1,12 @@
 package kind
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/registry"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
@@ -161,7 +161,7 @@ func Tally(source checkpoint.Source, plan *study.Study) ([]*study.Row, error) {
 	for _, e := range plan.Experiments {
 		k, err := Lookup(e.Kind)
 		if err != nil {
-			return nil, fmt.Errorf("experiment %q is of the kind %q, which this version of covlab lacks; upgrade it",
+			return nil, fault.BadInputf("experiment %q is of the kind %q, which this version of covlab lacks; upgrade it",
 				e.Name, e.Kind)
 		}
 		rows, err := k.Rows(e, known)

@@ -1,0 +1,94 @@
+package covtest
+
+import (
+	"math"
+	"testing"
+
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/base/version"
+	"github.com/covlab/covlab/internal/testkit"
+)
+
+// register adds a hypothesis for one test.
+func register(t *testing.T, h Hypothesis) {
+	bundled := hypotheses
+	hypotheses = registry.New[*Hypothesis]("hypothesis")
+	for _, old := range bundled.All() {
+		hypotheses.Add(old.Name, old)
+	}
+	t.Cleanup(func() {
+		hypotheses = bundled
+		for _, test := range tests.All() {
+			test.listHypotheses()
+		}
+	})
+	RegisterHypothesis(h)
+}
+
+// myDiagonal is the hypothesis diagonal, written as a user might. It spoils its argument.
+var myDiagonal = Hypothesis{
+	Name: "mine",
+	DF:   func(d Design) int { return d.P * (d.P - 1) / 2 },
+	Fit: func(d Design, s []float64) ([]float64, error) {
+		for at := range s {
+			if at/d.P != at%d.P {
+				s[at] = 0
+			}
+		}
+		return s, nil
+	},
+}
+
+func TestAUsersHypothesisGetsTheGeneralTests(t *testing.T) {
+	register(t, myDiagonal)
+	a, err := Analyse(mice(t), Request{Hypothesis: "mine", Settings: setting.Values{"resamples": "99"}})
+	testkit.Check(t, err)
+	findings := map[string]Finding{}
+	for _, f := range a.Findings {
+		findings[f.Test] = f
+		if f.Reliable || f.Recommended {
+			t.Errorf("%s is trusted, although it has not been studied for this hypothesis", f.Test)
+		}
+	}
+	want := find(t, mice(t), diagonal, "lrt", nil)
+	testkit.Near(t, "lrt", findings["lrt"].Statistic, want.Statistic, 1e-9)
+	testkit.Near(t, "its p-value", findings["lrt"].P/want.P, 1, 1e-9)
+	testkit.Near(t, "the bootstrap's statistic", findings["bootstrap"].Statistic, want.Statistic, 1e-9)
+	testkit.Contains(t, find(t, mice(t), "mine", "clrt", nil).Undefined, "clrt is not a test of mine")
+
+	d := Design{Hypothesis: "mine", P: 2}
+	if !d.Holds([]float64{1, 0, 0, 5}) || d.Holds([]float64{1, 0.01, 0.01, 5}) {
+		t.Error("its nulls are not told by its Fit")
+	}
+}
+
+func TestResultsOfAUsersHypothesisAreKeyedOnTheProgram(t *testing.T) {
+	revised := myDiagonal
+	revised.Revision = 2
+	register(t, revised)
+	runner, err := new(Session).Prepare("lrt", Design{Hypothesis: "mine", N: 9, P: 2}, nil)
+	testkit.Check(t, err)
+	testkit.Contains(t, runner.Identity, "hypothesis revision 2", version.Program())
+	if !runner.Custom {
+		t.Error("its failures would never be tried again")
+	}
+}
+
+func TestAMistakeInAUsersFitIsNamed(t *testing.T) {
+	for want, fit := range map[string]func([]float64) []float64{
+		"panicked":              func(s []float64) []float64 { return s[:len(s)+1000] },
+		"not a 3×3 matrix":      func(s []float64) []float64 { return s[1:] },
+		"NaN":                   func(s []float64) []float64 { return append(s[1:], math.NaN()) },
+		"not symmetric":         func([]float64) []float64 { return []float64{1, 0.5, 0, 0, 1, 0, 0, 0, 1} },
+		"not positive definite": func([]float64) []float64 { return make([]float64, 9) },
+	} {
+		t.Run(want, func(t *testing.T) {
+			h := myDiagonal
+			h.Fit = func(_ Design, s []float64) ([]float64, error) { return fit(s), nil }
+			register(t, h)
+			rows := append([][]float64{{1, 9, 2}, {0, 1, 7}}, worked...)
+			testkit.Contains(t, find(t, rows, "mine", "lrt", nil).Undefined, want)
+		})
+	}
+}

@@ -1,0 +1,174 @@
+package results
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/stat"
+	"pgregory.net/rapid"
+
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/numerics/infer"
+	"github.com/covlab/covlab/internal/storage/checkpoint"
+	"github.com/covlab/covlab/internal/testkit"
+)
+
+// memory is a checkpoint that is a list of chunks.
+type memory []checkpoint.Chunk
+
+func (m memory) Chunks(key string) ([]checkpoint.Chunk, error) {
+	return lists.Filter(m, func(c checkpoint.Chunk) bool { return c.Key == key }), nil
+}
+
+// record stores values, NaN for a failure, as the replicates from first on.
+func record(site study.Site, first int, values []float64) memory {
+	var r Recorder
+	r.Reset(site, first, 0)
+	for _, x := range values {
+		var err error
+		if math.IsNaN(x) {
+			err = errors.New("no luck")
+		}
+		r.Add(x, err)
+	}
+	return r.Flush()
+}
+
+func siteOf(e study.Experiment, cell study.Cell) study.Site {
+	cell.Key = "k"
+	return study.Site{Experiment: &e, Scenario: &study.Scenario{}, Cell: &cell}
+}
+
+func load(t *testing.T, source checkpoint.Source, site study.Site) *Stored {
+	t.Helper()
+	s, err := Load(source, site)
+	testkit.Check(t, err)
+	return s
+}
+
+// Users' checkpoints hold these keys.
+func TestKeysAreSpelledOut(t *testing.T) {
+	levels := []float64{0.05, 0.00001}
+	histogram := []study.Plot{{Kind: study.PermutationPlot}}
+	for want, site := range map[string]study.Site{
+		"k/0.05|k/0.00001|k/p|k/values[0.05 1e-05]false": siteOf(study.Experiment{Replicates: 1, Alphas: levels, KeepPValues: true}, study.Cell{Exact: true}),
+		"k/sums|k/estimates|k/moments":                   siteOf(study.Experiment{Replicates: 1}, study.Cell{Estimator: true}),
+		"k/values[]true":                                 siteOf(study.Experiment{Plots: histogram}, study.Cell{}),
+		"":                                               siteOf(study.Experiment{Replicates: 1, Alphas: levels}, study.Cell{NA: "never"}),
+	} {
+		if got := strings.Join(Keys(site), "|"); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestWhatIsLoadedIsWhatWasRecorded(t *testing.T) {
+	testkit.Property(t, func(r *rapid.T) {
+		p := rapid.SliceOfN(rapid.SampledFrom([]float64{0.01, 0.05, 0.5, math.NaN()}), 1, 60).Draw(r, "p")
+		wanted := rapid.IntRange(1, len(p)).Draw(r, "wanted")
+		strict := rapid.Bool().Draw(r, "strict")
+		site := siteOf(study.Experiment{Replicates: wanted, Alphas: []float64{0.05}, KeepPValues: true}, study.Cell{Strict: strict})
+
+		// Runs of replicates, which may overlap and leave gaps.
+		var source memory
+		isStored := make([]bool, len(p))
+		for range rapid.IntRange(0, 4).Draw(r, "runs") {
+			from := rapid.IntRange(0, len(p)-1).Draw(r, "from")
+			to := rapid.IntRange(from+1, len(p)).Draw(r, "to")
+			source = append(source, record(site, from, p[from:to])...)
+			copy(isStored[from:], slices.Repeat([]bool{true}, to-from))
+		}
+		var want infer.Rate
+		failures := 0
+		for i, x := range p[:wanted] {
+			switch {
+			case !isStored[i]:
+				continue
+			case math.IsNaN(x):
+				failures++
+			case x == 0.01, x == 0.05 && !strict:
+				want.X++
+			}
+			want.N++
+		}
+
+		s := load(t, source, site)
+		row := s.Row(study.RateQuantity, 0.05)
+		if s.Rate(0.05) != want || row.Failures != failures || s.Missing().Len() != wanted-want.N || row.Pending != (want.N < wanted) {
+			r.Fatalf("%+v with %d failures, and %v missing; want %+v with %d", s.Rate(0.05), row.Failures, s.Missing(), want, failures)
+		}
+		s.EachPValue(func(i int, got float64) {
+			if math.Float64bits(got) != math.Float64bits(p[i]) {
+				r.Fatalf("replicate %d has p = %v, want %v", i, got, p[i])
+			}
+		})
+	})
+}
+
+func TestEstimatesAreTheSameHoweverTheyWereStored(t *testing.T) {
+	x := make([]float64, 2500)
+	for i := range x {
+		x[i] = 100 + math.Sin(float64(i*i))
+	}
+	site := siteOf(study.Experiment{Replicates: len(x)}, study.Cell{Estimator: true})
+	inParts := func(cuts ...int) Estimates {
+		var source memory
+		for k := 1; k < len(cuts); k++ {
+			source = append(source, record(site, cuts[k-1], x[cuts[k-1]:cuts[k]])...)
+		}
+		return load(t, source, site).Estimates()
+	}
+	got := inParts(0, 1000, 2000, 2500)
+	mean, sd := stat.MeanStdDev(x, nil)
+	testkit.Near(t, "the mean", got.Mean, mean, 1e-12)
+	testkit.Near(t, "its error", got.MeanError, sd/50, 1e-12)
+	if other := inParts(0, 7, 1000, 2000, 2499, 2500); other != got {
+		t.Errorf("%+v, and in blocks %+v", other, got)
+	}
+	if none := inParts(); !math.IsNaN(none.Mean) || !math.IsNaN(none.SD) {
+		t.Errorf("no estimates give %+v", none)
+	}
+}
+
+func TestPrecisionAsksForMoreOnlyWhereTheRateNeedsIt(t *testing.T) {
+	site := siteOf(study.Experiment{Replicates: 100, MaxReplicates: 10_000, Precision: 0.01, Alphas: []float64{0.05}}, study.Cell{})
+	for _, c := range []struct {
+		pattern []float64
+		stored  int
+		want    int
+	}{
+		{[]float64{0, 1}, 0, 100},       // nothing is known yet
+		{[]float64{0, 1}, 100, 400},     // at most four times as many
+		{[]float64{0, 1}, 10_000, 2500}, // ¼ over 0.01², however many more are stored
+		{[]float64{1}, 10_000, 400},     // a rate of 0 in 100 could still be 0.04
+	} {
+		p := slices.Repeat(c.pattern, c.stored/len(c.pattern))
+		if got := load(t, record(site, 0, p), site).Wanted; got != c.want {
+			t.Errorf("%v over %d replicates wants %d, and should want %d", c.pattern, c.stored, got, c.want)
+		}
+	}
+}
+
+func TestAThresholdHasExactlyItsSizeDespiteTies(t *testing.T) {
+	testkit.Property(t, func(r *rapid.T) {
+		null := NullLaw(rapid.SliceOfN(rapid.SampledFrom([]float64{0, 0.1, 0.2, 0.7, 1}), 1, 30).Draw(r, "null"))
+		slices.Sort(null)
+		size := rapid.Float64Range(0.001, 0.999).Draw(r, "size")
+		if got, _ := null.Power(null, size); math.Abs(got-size) > 1e-12 {
+			r.Fatalf("the size is %v, want %v", got, size)
+		}
+	})
+}
+
+func TestAFailureNeverRejectsUnderAnyThreshold(t *testing.T) {
+	site := siteOf(study.Experiment{Replicates: 4, Alphas: []float64{0.05}, KeepPValues: true}, study.Cell{})
+	null, err := NullLawOf(record(site, 0, []float64{math.NaN(), 1, math.NaN(), math.NaN()}), []study.Site{site, site})
+	testkit.Check(t, err)
+	if power, _ := null.Power(null, 0.9); len(null) != 4 || power != 0.25 {
+		t.Errorf("%d p-values, of which %v reject", len(null), power)
+	}
+}
