@@ -1,13 +1,13 @@
 # yaml-language-server: $schema=study.schema.json
 #
-# The standard course for a test. To run yours beside the known ones:
+# The standard scenarios for a test. To run yours beside the known ones:
 #
 #   extends: benchmark
 #   add-tests: [mine]
 #
 # The alternatives are mild, so that most powers are where a change shows.
 name: benchmark
-title: The standard course
+title: The standard benchmark
 seed: 1
 replicates: 10000
 distribution: [normal, double-exponential]
