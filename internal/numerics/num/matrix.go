@@ -102,17 +102,10 @@ func AddGram(dst, a []float64, p, n int) {
 		j1 := min(j+1, p-1)
 		for k := 0; k <= j; k += 2 {
 			k1 := min(k+1, p-1)
-			a0, a1, b0, b1 := a[j*n:j*n+n], a[j1*n:j1*n+n], a[k*n:k*n+n], a[k1*n:k1*n+n]
-			s00, s01, s10, s11 := dst[j*p+k], dst[j*p+k1], dst[j1*p+k], dst[j1*p+k1]
-			for i, u := range a0 {
-				v, x, y := a1[i], b0[i], b1[i]
-				s00 += float64(u * x)
-				s01 += float64(u * y)
-				s10 += float64(v * x)
-				s11 += float64(v * y)
-			}
-			dst[j*p+k], dst[j*p+k1], dst[j1*p+k], dst[j1*p+k1] = s00, s01, s10, s11
-			dst[k*p+j], dst[k1*p+j], dst[k*p+j1], dst[k1*p+j1] = s00, s01, s10, s11
+			s := sums{dst[j*p+k], dst[j*p+k1], dst[j1*p+k], dst[j1*p+k1]}
+			s = s.add(a[j*n:j*n+n], a[j1*n:], a[k*n:], a[k1*n:])
+			dst[j*p+k], dst[j*p+k1], dst[j1*p+k], dst[j1*p+k1] = s.a0b0, s.a0b1, s.a1b0, s.a1b1
+			dst[k*p+j], dst[k1*p+j], dst[k*p+j1], dst[k1*p+j1] = s.a0b0, s.a0b1, s.a1b0, s.a1b1
 		}
 	}
 }
@@ -123,20 +116,25 @@ func Project(dst, x, b []float64, n, p, q int) {
 		i1 := min(i+1, n-1)
 		for k := 0; k < q; k += 2 {
 			k1 := min(k+1, q-1)
-			dst[i*q+k], dst[i*q+k1], dst[i1*q+k], dst[i1*q+k1] = dot2x2(x[i*p:i*p+p], x[i1*p:], b[k*p:], b[k1*p:])
+			s := sums{}.add(x[i*p:i*p+p], x[i1*p:], b[k*p:], b[k1*p:])
+			dst[i*q+k], dst[i*q+k1], dst[i1*q+k], dst[i1*q+k1] = s.a0b0, s.a0b1, s.a1b0, s.a1b1
 		}
 	}
 }
 
-// dot2x2 returns the four dot products of a0 and a1 with b0 and b1, over the length of a0.
-func dot2x2(a0, a1, b0, b1 []float64) (s00, s01, s10, s11 float64) {
+// sums are the four dot products of two rows, a0 and a1, with two others, b0 and b1.
+type sums struct{ a0b0, a0b1, a1b0, a1b1 float64 }
+
+// add goes on with the products, over the length of a0. Cutting the other rows
+// to that length keeps bounds checks out of the loop.
+func (s sums) add(a0, a1, b0, b1 []float64) sums {
 	a1, b0, b1 = a1[:len(a0)], b0[:len(a0)], b1[:len(a0)]
 	for i, u := range a0 {
 		v, x, y := a1[i], b0[i], b1[i]
-		s00 += float64(u * x)
-		s01 += float64(u * y)
-		s10 += float64(v * x)
-		s11 += float64(v * y)
+		s.a0b0 += float64(u * x)
+		s.a0b1 += float64(u * y)
+		s.a1b0 += float64(v * x)
+		s.a1b1 += float64(v * y)
 	}
-	return s00, s01, s10, s11
+	return s
 }
