@@ -64,6 +64,17 @@ func TestChangingALoadedStudyIsChangingItsFile(t *testing.T) {
 		{"p: 3", "p: 3, distribution: t, df: 5", withSettings(setting.Values{"distribution": "t", "df": "5"})},
 		{"49", "19", eachScenario(func(s *study.Scenario) { s.Cells[1].Options["permutations"] = "19" })},
 		{"49}", "49}, john", eachScenario(func(s *study.Scenario) { s.Cells = append(s.Cells, &study.Cell{Use: "john"}) })},
+		{"[clrt,", "[lrt,", eachScenario(func(s *study.Scenario) { s.Cells[0].Use = "lrt" })},
+		{"[clrt,", "[{use: clrt, as: mine},", eachScenario(func(s *study.Scenario) { s.Cells[0].Label = "mine" })},
+		{"name: s", "precision: 0.01", func(s *study.Study) { s.Experiments[0].Precision = 0.01 }},
+		{"replicates: 200", "replicates: 50, precision: 0.01", func(s *study.Study) {
+			s.Experiments[0].Replicates = 50
+			s.Experiments[0].Precision = 0.01
+		}},
+		{"name: s", "precision: 0.01, max-replicates: 120", func(s *study.Study) {
+			s.Experiments[0].Precision = 0.01
+			s.Experiments[0].MaxReplicates = 120
+		}},
 		{"", "", eachScenario(func(s *study.Scenario) { s.Cells[0].Null = true })}, // which is compiled
 	} {
 		plan := load(t, small, experiments.Overrides{})
@@ -111,6 +122,18 @@ func TestAStudyBuiltInGoGetsTheDefaultsOfAFile(t *testing.T) {
 	const text = `{truth: ar1, rho: 0.5, n: 9, p: 3, experiments: [
 	  {hypothesis: type-h, tests: [clrt]}, {kind: estimate, estimators: [serial-rho]}, {kind: average, of: "1"}]}`
 	same(t, "building it in Go", numbersOf(t, plan), fresh(t, text, engine.Options{}))
+}
+
+func TestOneCellMayStandInSeveralScenarios(t *testing.T) {
+	settings := setting.Values{"hypothesis": "sphericity", "truth": "ar1", "rho": "0.3", "n": "8", "p": "3"}
+	cells := []*study.Cell{{Use: "clrt"}, {Use: "rt", Options: setting.Values{"permutations": "49"}}}
+	plan := built(study.Experiment{Name: "e", Replicates: 200}, settings, cells...)
+	e := plan.Experiments[0]
+	e.Scenarios = append(e.Scenarios, &study.Scenario{Settings: settings.With(setting.Values{"n": "20"}), Cells: cells})
+	want := fresh(t, small, engine.Options{})
+	same(t, "sharing cells", numbersOf(t, plan), want)
+	testkit.Check(t, experiments.Reload(plan, experiments.Overrides{}))
+	same(t, "reloading them", numbersOf(t, plan), want)
 }
 
 func TestMistakesInAProgramsStudyAreBadInput(t *testing.T) {

@@ -16,6 +16,9 @@ type flattened struct {
 	experiments []*node
 	parents     []string
 	shared      map[*node]bool // values written at the top, for all experiments
+	// printedLevels has each experiment's alpha, if any, as it stands in the study that
+	// names the published values. An extension of that may set another.
+	printedLevels map[string]*node
 }
 
 const mostAncestors = 16
@@ -73,7 +76,17 @@ func flatten(top *node, words vocabulary, generation int) (*flattened, error) {
 		}
 		f.experiments = append(f.experiments, e)
 	}
+	if top.get("published") != nil {
+		f.notePrintedLevels()
+	}
 	return f, nil
+}
+
+func (f *flattened) notePrintedLevels() {
+	f.printedLevels = map[string]*node{}
+	for _, e := range f.experiments {
+		f.printedLevels[nameOf(e)] = e.get("alpha")
+	}
 }
 
 // override sets a key of an inherited experiment. Added tests pile up, until tests is set anew.

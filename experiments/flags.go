@@ -72,6 +72,10 @@ func setReplicates(e *study.Experiment, flags study.Flags) error {
 		return err
 	}
 	e.Replicates = int(total)
+	hasOwnCap := e.MaxReplicates != e.DefaultCap
 	e.MaxReplicates = max(e.MaxReplicates, e.Replicates)
+	if !hasOwnCap {
+		e.DefaultCap = e.MaxReplicates
+	}
 	return nil
 }

@@ -53,6 +53,9 @@ type loader struct {
 	resolver *resolve.Resolver
 	shared   map[*node]bool // the values written at the top, for all experiments
 	usage    usage
+	nulls    nullsUsage
+
+	printedLevels map[string]*node // see flattened
 }
 
 // build reads the study as written, but under the given seed if there is one, since that is in the keys.
@@ -70,7 +73,13 @@ func build(top *node, seed *int64) (*study.Study, error) {
 		return nil, top.errorf("the study has no experiments; " +
 			"add a list under \"experiments:\" (covlab init writes an example)")
 	}
-	l := &loader{plan: plan, words: words, resolver: resolve.New(plan.Seed, ""), shared: f.shared}
+	l := &loader{
+		plan:          plan,
+		words:         words,
+		resolver:      resolve.New(plan.Seed, ""),
+		shared:        f.shared,
+		printedLevels: f.printedLevels,
+	}
 	for _, e := range f.experiments {
 		if err := l.addExperiment(e); err != nil {
 			return nil, err
@@ -81,6 +90,7 @@ func build(top *node, seed *int64) (*study.Study, error) {
 	if err := cmp.Or(l.resolver.CheckScripts(), l.usage.check(top.source)); err != nil {
 		return nil, err
 	}
+	l.nulls.warnOfIdle(l.resolver)
 	plan.Plots, err = l.studyPlots(f.top.get("plots"))
 	if err != nil {
 		return nil, err
@@ -126,6 +136,7 @@ func Reload(plan *study.Study, o Overrides) error {
 	if _, err := compile.InPlace(plan); err != nil {
 		return err
 	}
+	written.Experiments = plan.Experiments
 	if err := applyFlags(plan, flags); err != nil {
 		return fault.BadInput(err)
 	}

@@ -2,6 +2,7 @@ package experiments
 
 import (
 	"cmp"
+	"maps"
 	"path/filepath"
 	"slices"
 
@@ -22,7 +23,24 @@ type method struct {
 	when study.Selector
 	// hypothesis, if set, is what a program tests in place of the experiment's.
 	hypothesis written
+	nullsAt    []*node // where each of the cell's Nulls stands
 	at         *node
+}
+
+// newCell returns a cell that shares nothing with the method's others, so that a
+// program can change one alone.
+func (m method) newCell() *study.Cell {
+	cell := m.cell
+	cell.Options = maps.Clone(m.cell.Options)
+	cell.Nulls = nil
+	for _, nulls := range m.cell.Nulls {
+		own := study.Selector{}
+		for key, values := range nulls {
+			own[key] = slices.Clone(values)
+		}
+		cell.Nulls = append(cell.Nulls, own)
+	}
+	return &cell
 }
 
 var methodKeys = []setting.Spec{
@@ -131,6 +149,7 @@ func (l *loader) readProgram(m *method) error {
 			return err
 		}
 		m.cell.Nulls = append(m.cell.Nulls, nulls)
+		m.nullsAt = append(m.nullsAt, item)
 	}
 	return nil
 }

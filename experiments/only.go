@@ -88,6 +88,9 @@ func matching(plan *study.Study, key, value string) ([]string, error) {
 		return []string{value}, nil
 	}
 	parts := strings.Split(value, ",")
+	if strings.Contains(value, "{") { // one list of groups
+		parts = []string{value}
+	}
 	for _, part := range parts {
 		if !slices.Contains(values, spelling.Normal(key, part)) {
 			return nil, fmt.Errorf("no scenario has %s %q; the study has: %s",

@@ -18,6 +18,7 @@ import (
 	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/input/datafile"
 	"github.com/covlab/covlab/internal/models/rowset"
+	"github.com/covlab/covlab/internal/pipeline/compile"
 	"github.com/covlab/covlab/internal/pipeline/kind"
 )
 
@@ -193,6 +194,9 @@ func (l *loader) fillPrinted(p *study.Printed, defaults setting.Values) error {
 		k := kind.Of(e)
 		isRate = k.IsProportion(e, cmp.Or(where["quantity"], k.About().Main()))
 		p.Replicates = cmp.Or(p.Replicates, l.replicatesBehind(e))
+		if where["alpha"] == "" {
+			p.Alpha = l.levelBehind(e)
+		}
 	}
 	return readValue(p, isRate, block["percent"] == "true")
 }
@@ -228,6 +232,19 @@ func (l *loader) replicatesBehind(e *study.Experiment) int {
 		counts = append(counts, l.replicatesBehind(kind.Named(l.plan.Experiments, name)))
 	}
 	return slices.Min(counts)
+}
+
+// levelBehind returns the level of an experiment's published values, or 0 if it has none or several.
+func (l *loader) levelBehind(e *study.Experiment) float64 {
+	alphas, err := readLevels(l.printedLevels[e.Name])
+	if err != nil || e.Alphas == nil {
+		return 0
+	}
+	alphas, err = compile.Levels(alphas)
+	if err != nil || len(alphas) > 1 {
+		return 0
+	}
+	return alphas[0]
 }
 
 // readValue checks p.Text, and turns a value in per cent into a share.

@@ -84,13 +84,16 @@ func (g *grid) addScenario(written point, methods []method) error {
 		if labelled(scenario, m.cell.Label) != nil {
 			return g.standsTwice(m)
 		}
-		scenario.Cells = append(scenario.Cells, new(m.cell))
+		scenario.Cells = append(scenario.Cells, m.newCell())
 	}
 	if err := compile.Scenario(g.resolver, g.e, scenario); err != nil {
 		return g.place(err, p, chosen)
 	}
 	g.usage.offer(written) // and not a point that was excluded, whose values nothing need read
 	g.usage.markRead(p, scenario)
+	for _, m := range chosen {
+		g.nulls.try(m, scenario)
+	}
 	return g.keep(scenario, chosen)
 }
 

@@ -74,6 +74,36 @@ func whoUses(name string) string {
 	if users == nil {
 		return "this kind of experiment does not read it, or every case or group overrides it; remove it"
 	}
-	return fmt.Sprintf("it is read by %s, unless a case overrides it; remove it, or use one of those",
+	return fmt.Sprintf("it is read by %s, unless every case or group overrides it; remove it, or use one of those",
 		strings.Join(users, ", "))
+}
+
+// nullsUsage tracks which entries of nulls match some scenario. If one matches none,
+// the sizes that it was meant to pick may be reported as powers.
+type nullsUsage struct {
+	matched map[*node]bool
+	entries []*node
+}
+
+// try sets a method's entries against one of its compiled scenarios.
+func (u *nullsUsage) try(m method, scenario *study.Scenario) {
+	get := func(key string) string { return scenario.Settings[key] }
+	for i, at := range m.nullsAt {
+		if u.matched == nil {
+			u.matched = map[*node]bool{}
+		}
+		matched, known := u.matched[at]
+		if !known {
+			u.entries = append(u.entries, at)
+		}
+		u.matched[at] = matched || m.cell.Nulls[i].Matches(get)
+	}
+}
+
+func (u *nullsUsage) warnOfIdle(r *resolve.Resolver) {
+	for _, at := range u.entries {
+		if !u.matched[at] {
+			r.Warnf("%v", at.errorf("this entry of nulls matches no scenario, so it makes no rate a size"))
+		}
+	}
 }

@@ -58,7 +58,7 @@ func Register(d Distribution) {
 		panic("covlab: the distribution " + d.Name + " has no Prepare function")
 	}
 	d.bundled = false // it may be a changed copy of one that is
-	distributions.Add(d.Name, d)
+	distributions.AddUsers(d.Name, d)
 }
 
 // builtin registers a distribution of this package.

@@ -2,10 +2,13 @@ package generators
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/version"
 	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/num"
@@ -45,13 +48,15 @@ func (t Truth) Identity() string {
 var truths = registry.New[Truth]("truth")
 
 // RegisterTruth makes a family of covariance matrices available to studies. Call it
-// before the command line runs. It panics if the name is taken or Entries is nil.
+// before the command line runs. It panics if its name or a setting's is taken, or if
+// Entries is nil.
 func RegisterTruth(t Truth) {
 	if t.Entries == nil {
 		panic("covlab: the truth " + t.Name + " has no Entries function")
 	}
+	specs.MustBeFree(t.Settings, "the truth "+t.Name)
 	t.bundled = false // it may be a changed copy of one that is
-	truths.Add(t.Name, t)
+	truths.AddUsers(t.Name, t)
 }
 
 // LookupTruth returns the named covariance structure.
@@ -64,12 +69,15 @@ func Truths() []Truth { return truths.All() }
 // positive definite. The order is the setting p, unless other settings fix it.
 func (t Truth) Sigma(v setting.Values) (sigma []float64, p int, err error) {
 	defer fault.Recover(&err, "the truth "+t.Name)
+	p = v.Int("p")
+	if !t.bundled {
+		v = t.ownSettings(v)
+	}
 	if t.Check != nil {
 		if err := t.Check(v); err != nil {
 			return nil, 0, err
 		}
 	}
-	p = v.Int("p")
 	if t.Dimension != nil {
 		fixed := t.Dimension(v)
 		if p != 0 && p != fixed {
@@ -92,4 +100,13 @@ func (t Truth) Sigma(v setting.Values) (sigma []float64, p int, err error) {
 			t.Name, i+1, j+1)
 	}
 	return sigma, p, nil
+}
+
+// ownSettings narrows v to p and what the truth declares. Anything else would be there
+// when samples are drawn, but not when the study is checked.
+func (t Truth) ownSettings(v setting.Values) setting.Values {
+	declared := append(slices.Clip(t.Settings), setting.Spec{Name: "p"})
+	own := v.With(nil)
+	maps.DeleteFunc(own, func(name, _ string) bool { return !specs.Declares(declared, name) })
+	return own.Strict(declared)
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/base/version"
+	"github.com/covlab/covlab/internal/pipeline/resolve"
 	"github.com/covlab/covlab/internal/programs/shell"
 	"github.com/covlab/covlab/internal/render/figure"
 	"github.com/covlab/covlab/internal/render/table"
@@ -109,7 +110,11 @@ func (f *folder) command() string {
 	if f.Study.Dir != "" {
 		words = append(words, "--allow-commands")
 	}
-	return table.Printable(shell.Join(words...))
+	command := shell.Join(words...)
+	if added, _ := resolve.Additions(f.Study); added != nil {
+		command += "  # in place of covlab, the program that adds " + strings.Join(added, ", ")
+	}
+	return table.Printable(command)
 }
 
 func (f *folder) html(sections []*section) ([]byte, error) {

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/models/rowset"
 )
@@ -17,20 +18,24 @@ import (
 //
 // A value without a row is only out of reach if a filter may have dropped its
 // row, if the run is unfinished, or if it comes from a study whose grid
-// this one has changed. Any other is a mistake in the file, and is never passed over.
+// or level this one has changed. Any other is a mistake in the file, and is never passed over.
 func (v *verification) addPrinted(plan *study.Study, rows []*study.Row) {
 	finder := newRowFinder(rows)
 	unfinished := slices.ContainsFunc(rows, func(r *study.Row) bool { return r.Pending })
 	isPartial := plan.Filtered || unfinished
 	for _, printed := range plan.Printed {
-		found := finder.find(printed.Where)
+		atAnyLevel := finder.find(printed.Where)
+		found := lists.Filter(atAnyLevel, func(r *study.Row) bool {
+			return printed.Alpha == 0 || r.Alpha == 0 || r.Alpha == printed.Alpha
+		})
+		levelChanged := len(found) == 0 && len(atAnyLevel) > 0
 		experiment := finder.of(printed.Where)
 		switch {
 		case len(found) == 1 && found[0].Pending && !found[0].Defined():
 			v.verdict.Unchecked++
 		case len(found) == 1:
 			v.checks = append(v.checks, printedCheck(found[0], printed))
-		case printed.Inherited, len(found) == 0 && isPartial:
+		case printed.Inherited, levelChanged, len(found) == 0 && isPartial:
 			v.verdict.Unchecked++
 		case len(found) == 0:
 			v.strays = append(v.strays, describePrinted(printed)+" matches no result: "+whyNone(printed.Where, finder.byExperiment[experiment]))

@@ -193,6 +193,18 @@ func TestCheckingNothingIsAnError(t *testing.T) {
 	}
 }
 
+func TestAPrintedRateIsSetOnlyAgainstItsOwnLevel(t *testing.T) {
+	const base = `{published: print.csv, plot: none, alpha: 0.1,
+	  experiments: [{hypothesis: sphericity, truth: sphericity, n: 30, p: 3, tests: [clrt]}]}`
+	files := []string{"base.yaml", base, "print.csv", "n,rate\n30,0.1\n"}
+	both := verify(t, run(t, "{extends: base.yaml, alpha: [0.5, 0.1]}", files...))
+	if both != verify(t, run(t, base, files...)) {
+		t.Errorf("beside another level: %+v", both)
+	}
+	_, err := report.Verify(run(t, "{extends: base.yaml, alpha: 0.5}", files...), io.Discard)
+	testkit.Fails(t, err, "nothing was checked")
+}
+
 func TestAFailedCellDoesNotAgreeWithNA(t *testing.T) {
 	const yaml = "{published: print.csv, experiments: [{hypothesis: sphericity, truth: sphericity, n: 10, p: 3, tests: [broken]}]}"
 	if v := verify(t, run(t, yaml, "print.csv", "rate\nNA\n")); v != (report.Verdict{Differ: 1, Failed: 1}) {

@@ -97,6 +97,6 @@ func (l listing) describe(c *cobra.Command) {
 		if s.Default != "" {
 			doc += fmt.Sprintf("; default %s", s.Default)
 		}
-		say(c, "    %-14s %s", s.Name, doc)
+		say(c, "    %-14s %s", s.Name, strings.TrimLeft(doc, "; "))
 	}
 }

@@ -5,12 +5,15 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/covlab/covlab/experiments"
 	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/paths"
+	"github.com/covlab/covlab/internal/pipeline/resolve"
 	"github.com/covlab/covlab/internal/programs/shell"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 )
@@ -30,6 +33,10 @@ func (f *studyFlags) loadStored(c *cobra.Command, dir string) (*study.Study, err
 	plan, err := checkpoint.LatestStudy(dir)
 	if err != nil {
 		return nil, err
+	}
+	if _, missing := resolve.Additions(plan); missing != nil {
+		return nil, fault.BadInputf("%s was made by a program that adds to covlab (%s); use that program",
+			dir, strings.Join(missing, ", "))
 	}
 	findPrograms(c, plan, dir)
 	here := paths.Whereabouts(dir)

@@ -129,6 +129,10 @@ func analyseSample(sample *Sample, r Request) (Analysis, error) {
 	}
 	a.Fitted, a.Estimates = fit.describe(sample)
 
+	if r.Tests == nil && len(d.advised()) == 0 {
+		return Analysis{}, fmt.Errorf("there is no test of %s; register one that has it among its Hypotheses, "+
+			"or give it both Fit and DF, for lrt and bootstrap", d.Hypothesis)
+	}
 	names := d.chosen(r)
 	if err := d.checkRead(names, r.Settings); err != nil {
 		return Analysis{}, err

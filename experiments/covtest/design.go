@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/models/structure"
 )
 
 // Design is what a test knows before it sees a sample.
@@ -44,6 +45,21 @@ func (t Test) appliesTo(hypothesis string) bool {
 	return t.Hypotheses == nil || slices.Contains(t.Hypotheses, hypothesis)
 }
 
+// hintFor tells the author of a test or a hypothesis why the two may not go together.
+func (t Test) hintFor(h *Hypothesis) string {
+	fitted := *h
+	fitted.model = func(Design) *structure.Model { return nil }
+	if t.suits != nil && !h.bundled && t.suits(&fitted) {
+		return ", which needs both Fit and DF for that"
+	}
+	for _, name := range t.Hypotheses {
+		if _, err := hypotheses.Get(name); err != nil {
+			return "; its Hypotheses has the " + err.Error()
+		}
+	}
+	return ""
+}
+
 // admits refuses a test whose theory does not cover what is known of the data.
 func (d Design) admits(test Test) error {
 	switch {
@@ -65,7 +81,7 @@ func (d Design) resolved(test Test) (Design, error) {
 	}
 	h := d.null()
 	if !test.appliesTo(h.Name) {
-		return d, NotApplicable("%s is not a test of %s", test.Name, h.Name)
+		return d, NotApplicable("%s is not a test of %s%s", test.Name, h.Name, test.hintFor(h))
 	}
 	d.Settings, err = setting.Resolve(slices.Concat(h.Settings, test.Options), d.Settings)
 	if err != nil {

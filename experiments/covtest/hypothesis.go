@@ -101,11 +101,12 @@ var hypotheses = registry.New[*Hypothesis]("hypothesis")
 // builtinHypothesis registers a hypothesis of this package.
 func builtinHypothesis(h Hypothesis) {
 	h.bundled = true
-	addHypothesis(&h)
+	hypotheses.Add(h.Name, &h)
+	relistHypotheses()
 }
 
-func addHypothesis(h *Hypothesis) {
-	hypotheses.Add(h.Name, h)
+// relistHypotheses lets the general tests know of a new hypothesis.
+func relistHypotheses() {
 	for _, t := range tests.All() {
 		t.listHypotheses()
 	}

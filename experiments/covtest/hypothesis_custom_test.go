@@ -92,3 +92,43 @@ func TestAMistakeInAUsersFitIsNamed(t *testing.T) {
 		})
 	}
 }
+
+func TestOtherMistakesInAUsersHypothesisAreNamed(t *testing.T) {
+	for want, spoil := range map[string]func(*Hypothesis){
+		"gives 16 at p = 5, where Σ has 15": func(h *Hypothesis) { h.DF = func(Design) int { return 16 } },
+		"gives -1":                          func(h *Hypothesis) { h.DF = func(Design) int { return -1 } },
+		`the DF function of mine panicked: it reads the setting "k", which is not among its Settings (hypothesis_custom_test.go:`: func(h *Hypothesis) {
+			h.DF = func(d Design) int { return d.Settings.Int("k") }
+		},
+		"there is no test of mine": func(h *Hypothesis) { h.DF = nil },
+	} {
+		t.Run(want, func(t *testing.T) {
+			h := myDiagonal
+			spoil(&h)
+			register(t, h)
+			_, err := Analyse(mice(t), Request{Hypothesis: "mine"})
+			testkit.Fails(t, err, want)
+		})
+	}
+}
+
+func TestATestThatDoesNotApplySaysWhatItsAuthorCanDo(t *testing.T) {
+	h := myDiagonal
+	h.DF = nil
+	register(t, h)
+	testkit.Contains(t, find(t, mice(t), "mine", "lrt", nil).Undefined, "needs both Fit and DF")
+	_, err := Design{Hypothesis: "mine"}.resolved(Test{Name: "slip", Hypotheses: []string{"mien", "diagonl"}})
+	testkit.Fails(t, err, `its Hypotheses has the unknown hypothesis "mien"`)
+}
+
+func TestAUsersHypothesisTakesNoNameThatIsInUse(t *testing.T) {
+	for want, spoil := range map[string]func(*Hypothesis){
+		`"mauchly" stands for type-h`:       func(h *Hypothesis) { h.Name = "mauchly" },
+		`"cs" stands for compound-symmetry`: func(h *Hypothesis) { h.Usage.Aliases = []string{"cs"} },
+		`cannot have the setting "seed"`:    func(h *Hypothesis) { h.Settings = []setting.Spec{{Name: "seed"}} },
+	} {
+		h := myDiagonal
+		spoil(&h)
+		testkit.Panics(t, func() { RegisterHypothesis(h) }, want)
+	}
+}

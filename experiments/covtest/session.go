@@ -175,7 +175,7 @@ var errNoPValue = errors.New("the p-value is NaN or outside [0, 1]")
 func (r *Runner) one(s *Sample) (result Result, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			err = fmt.Errorf("panic: %v", cause)
+			err = fmt.Errorf("panic: %v%s", cause, fault.PanicSite())
 		}
 	}()
 	if own := r.private; own != nil { // the other tests must not see what this one does to the data

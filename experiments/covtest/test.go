@@ -87,7 +87,7 @@ func Register(t Test) {
 	t.suits = nil
 	t.trust = nil
 	t.ignores = nil
-	tests.Add(t.Name, &t)
+	tests.AddUsers(t.Name, &t)
 }
 
 // builtin registers a test of this package.

@@ -31,7 +31,7 @@ func FormatGroups(groups ...Values) string {
 
 // Groups returns the settings of each group in a value of the kind Groups.
 func (v Values) Groups(name string) []Values {
-	groups, _ := parseGroups(v[name])
+	groups, _ := parseGroups(v.text(name))
 	return groups
 }
 

@@ -1,6 +1,7 @@
 package setting
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -27,9 +28,35 @@ func Format(x float64) string {
 	return strconv.FormatFloat(x, 'f', -1, 64)
 }
 
+// declaredKey is where Strict keeps the names that may be absent. No setting has it.
+const declaredKey = ""
+
+// Strict returns a copy of v whose accessors panic on a name that v lacks and specs do
+// not declare. A misspelt name is then an error, and not a 0. Use it only to read from.
+func (v Values) Strict(specs []Spec) Values {
+	names := " "
+	for _, spec := range specs {
+		names += spec.Name + " "
+	}
+	return v.With(Values{declaredKey: names})
+}
+
+// text is what every accessor reads.
+func (v Values) text(name string) string {
+	text, present := v[name]
+	if present {
+		return text
+	}
+	declared, isStrict := v[declaredKey]
+	if isStrict && !strings.Contains(declared, " "+name+" ") {
+		panic(fmt.Sprintf("it reads the setting %q, which is not among its Settings", name))
+	}
+	return ""
+}
+
 // Float returns a Number.
 func (v Values) Float(name string) float64 {
-	x, _ := strconv.ParseFloat(v[name], 64)
+	x, _ := strconv.ParseFloat(v.text(name), 64)
 	return x
 }
 
@@ -39,7 +66,7 @@ func (v Values) Int(name string) int { return int(v.Float(name)) }
 // Floats returns Numbers, or the entries of a Matrix row by row.
 func (v Values) Floats(name string) []float64 {
 	var out []float64
-	for field := range strings.FieldsSeq(v[name]) {
+	for field := range strings.FieldsSeq(v.text(name)) {
 		x, _ := strconv.ParseFloat(strings.TrimSuffix(field, ";"), 64)
 		out = append(out, x)
 	}
@@ -58,7 +85,7 @@ func (v Values) Ints(name string) []int {
 // Words returns Words.
 func (v Values) Words(name string) []string {
 	var out []string
-	for rest := strings.TrimSpace(v[name]); rest != ""; rest = strings.TrimSpace(rest) {
+	for rest := strings.TrimSpace(v.text(name)); rest != ""; rest = strings.TrimSpace(rest) {
 		word, after, _ := strings.Cut(rest, " ")
 		if quoted, err := strconv.QuotedPrefix(rest); err == nil && rest[0] == '"' {
 			word, _ = strconv.Unquote(quoted)
@@ -82,6 +109,9 @@ func (v Values) With(other Values) Values {
 func (v Values) String() string {
 	var b strings.Builder
 	for _, name := range slices.Sorted(maps.Keys(v)) {
+		if name == declaredKey {
+			continue
+		}
 		b.WriteString(name)
 		b.WriteByte('=')
 		b.WriteString(strconv.Quote(v[name]))

@@ -38,7 +38,7 @@ type Experiment struct {
 
 	Replicates    int       // samples for each scenario, by default 1000; the least, if Precision is set
 	Precision     float64   // if set, each cell runs until its Monte Carlo error is this small
-	MaxReplicates int       // the cap under Precision
+	MaxReplicates int       // the cap under Precision, by default 1,000,000
 	Alphas        []float64 // the levels, by default 0.05
 	KeepPValues   bool      // store them, beside the decisions
 	ExactSize     bool      // verify holds each size to α
@@ -51,6 +51,10 @@ type Experiment struct {
 	Table     Table
 	Plots     []Plot
 	Scenarios []*Scenario
+
+	// DefaultCap is what Load put in MaxReplicates because there was no Precision. A
+	// MaxReplicates that still equals it counts as unset.
+	DefaultCap int
 }
 
 // Simulated reports whether a compiled experiment draws samples.

@@ -6,6 +6,7 @@ type Printed struct {
 	Text       string            // as printed: a number, NA, or a bound such as <0.0001
 	Replicates int               // behind it, if it was simulated
 	Tolerance  float64           // beyond its rounding
+	Alpha      float64           // its level, if Where has none and its study had only one
 	Place      string            // its file and line
 	// Inherited values come from a study that this one extends, whose grid may differ.
 	Inherited bool

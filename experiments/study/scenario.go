@@ -72,6 +72,8 @@ type Cell struct {
 
 	// These are compiled.
 
+	// DefaultLabel is what Use was then. A Label that equals it follows a change of Use.
+	DefaultLabel string
 	// Key names its stored results by content. It is empty if the cell is NA.
 	Key string
 	NA  string // why it does not apply

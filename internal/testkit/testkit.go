@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/covlab/covlab/internal/base/fault"
 )
 
 // Need skips a test unless the programs are installed. With COVLAB_NEED_ALL set,
@@ -134,4 +136,15 @@ func KeepsResults(t testing.TB, old, dir string) {
 			}
 		}
 	}
+}
+
+// Panics requires that f panics with a text that has all the parts.
+func Panics(t testing.TB, f func(), parts ...string) {
+	t.Helper()
+	call := func() (err error) {
+		defer fault.Recover(&err, "it")
+		f()
+		return nil
+	}
+	Fails(t, call(), parts...)
 }

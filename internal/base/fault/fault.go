@@ -5,6 +5,9 @@ package fault
 import (
 	"errors"
 	"fmt"
+	"path"
+	"runtime"
+	"strings"
 )
 
 // ErrBadInput marks an error that the user can mend in a file or a flag.
@@ -30,6 +33,30 @@ func BadInputf(format string, a ...any) error { return BadInput(fmt.Errorf(forma
 // call of a user's code.
 func Recover(err *error, who string) {
 	if cause := recover(); cause != nil {
-		*err = fmt.Errorf("%s panicked: %v", who, cause)
+		*err = fmt.Errorf("%s panicked: %v%s", who, cause, PanicSite())
 	}
+}
+
+// PanicSite returns " (FILE:LINE)" for the panic that is being recovered. It passes over
+// the runtime, the accessors of settings and downloaded modules, for the code that called them.
+func PanicSite() string {
+	var callers [32]uintptr
+	count := runtime.Callers(1, callers[:])
+	frames := runtime.CallersFrames(callers[:count])
+	pastThePanic := false
+	for more := true; more; {
+		var frame runtime.Frame
+		frame, more = frames.Next()
+		if pastThePanic && !isLibrary(frame) {
+			return fmt.Sprintf(" (%s:%d)", path.Base(frame.File), frame.Line)
+		}
+		pastThePanic = pastThePanic || frame.Function == "runtime.gopanic"
+	}
+	return ""
+}
+
+func isLibrary(frame runtime.Frame) bool {
+	return strings.HasPrefix(frame.Function, "runtime.") ||
+		strings.Contains(frame.Function, "/experiments/setting.") ||
+		strings.Contains(frame.File, "@v")
 }

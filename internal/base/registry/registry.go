@@ -33,6 +33,18 @@ func (r *Of[T]) Add(name string, entry T) {
 	r.entries[name] = entry
 }
 
+// usersEntries has the noun and name of all that the running program has added to covlab.
+var usersEntries = map[[2]string]bool{}
+
+// AddUsers is Add for an entry that is not covlab's own.
+func (r *Of[T]) AddUsers(name string, entry T) {
+	r.Add(name, entry)
+	usersEntries[[2]string{r.noun, name}] = true
+}
+
+// IsUsers reports whether an entry came by AddUsers.
+func IsUsers(noun, name string) bool { return usersEntries[[2]string{noun, name}] }
+
 // Get returns an entry, or an error that suggests another name.
 func (r *Of[T]) Get(name string) (T, error) {
 	entry, ok := r.entries[name]

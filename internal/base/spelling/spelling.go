@@ -51,6 +51,22 @@ func Normal(key, text string) string {
 	if key == "experiment" || key == "test" { // names, even if they look like numbers
 		return text
 	}
+	if key != "groups" {
+		return normalList(text)
+	}
+	groups := setting.Values{key: text}.Groups(key)
+	if groups == nil {
+		return normalList(text)
+	}
+	for _, own := range groups {
+		for name, value := range own {
+			own[name] = normalList(value)
+		}
+	}
+	return "[" + setting.FormatGroups(groups...) + "]"
+}
+
+func normalList(text string) string {
 	fields := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(" ,;[]", r) })
 	for i, field := range fields {
 		if field[0] > '9' { // such as "inf", which ParseFloat would take

@@ -38,7 +38,7 @@ func Study(given *study.Study) (Plan, error) {
 	if unchanged && !runsPrograms(given) {
 		return Plan{Study: given}, nil
 	}
-	compiled := clone(given)
+	compiled := new(*given)
 	if !unchanged {
 		Disown(compiled)
 	}
@@ -46,11 +46,14 @@ func Study(given *study.Study) (Plan, error) {
 	return Plan{compiled, scripts}, err
 }
 
-// InPlace compiles a study, and changes it. Any error is study.ErrBadInput.
+// InPlace compiles a study, and changes it. Its experiments are replaced by copies,
+// since a program may have put one cell in several scenarios. Any error is study.ErrBadInput.
 func InPlace(plan *study.Study) (command.Watch, error) {
 	if err := checkPointers(plan); err != nil {
 		return nil, err
 	}
+	plan.Experiments = lists.Map(plan.Experiments, cloneExperiment)
+	plan.Plots = slices.Clone(plan.Plots)
 	plan.Name = cmp.Or(plan.Name, "study")
 	if runsPrograms(plan) && !filepath.IsAbs(plan.Dir) {
 		plan.Dir = paths.Whereabouts(plan.Dir)
@@ -202,7 +205,9 @@ func completeCells(about *kind.About, scenario *study.Scenario) error {
 		return errors.New("it has no cells; add one for each test or estimator")
 	}
 	for _, cell := range scenario.Cells {
-		cell.Label = cmp.Or(cell.Label, cell.Use)
+		if cell.Label == "" || cell.Label == cell.DefaultLabel {
+			cell.Label = cell.Use
+		}
 		if about.Has(kind.Estimators) && !about.Has(kind.Tests) {
 			cell.Estimator = true
 		}

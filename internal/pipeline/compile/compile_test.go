@@ -3,6 +3,7 @@ package compile
 import (
 	"math"
 	"reflect"
+	"slices"
 	"testing"
 
 	"github.com/covlab/covlab/experiments/setting"
@@ -10,6 +11,7 @@ import (
 	"github.com/covlab/covlab/generators"
 	"github.com/covlab/covlab/internal/base/digest"
 	"github.com/covlab/covlab/internal/base/version"
+	"github.com/covlab/covlab/internal/models/population"
 	"github.com/covlab/covlab/internal/testkit"
 )
 
@@ -50,6 +52,20 @@ func init() {
 		return func(i, j int) float64 { return math.Pow(0.5, float64(i-j)) }
 	}})
 	generators.RegisterTruth(generators.Truth{Name: "panicking", Entries: func(setting.Values, int) func(i, j int) float64 { return nil }})
+
+	for name, read := range map[string]string{"misspelt": "Theta", "undeclared": "n", "rooted": "theta"} {
+		generators.RegisterTruth(generators.Truth{
+			Name:     name,
+			Settings: []setting.Spec{{Name: "theta", Default: "-1"}, {Name: "spare", Optional: true}},
+			Entries: func(v setting.Values, _ int) func(i, j int) float64 {
+				return func(int, int) float64 { return v.Float("spare") + math.Sqrt(v.Float(read)) }
+			},
+		})
+	}
+
+	normal.Name = "shaped"
+	normal.Settings = []setting.Spec{{Name: "alpha", Default: "4"}, {Name: "n"}}
+	generators.Register(normal)
 }
 
 func TestRevisionsAndAUsersProgramAreInTheKeyAndNotInTheStream(t *testing.T) {
@@ -67,6 +83,30 @@ func TestAMistakeInAUsersTruthIsNamed(t *testing.T) {
 	testkit.Fails(t, err, "lopsided is not symmetric at row 2, column 1")
 	_, err = Study(studyOf("panicking", "normal"))
 	testkit.Fails(t, err, "the truth panicking panicked")
+	_, err = Study(studyOf("misspelt", "normal"))
+	testkit.Fails(t, err, `reads the setting "Theta", which is not among its Settings (compile_test.go:`)
+	_, err = Study(studyOf("rooted", "normal"))
+	testkit.Fails(t, err, "Σ has NaN or an infinity at", "theta=-1")
+
+	// Samples are drawn with all of the scenario's settings at hand.
+	_, err = population.New(setting.Values{"truth": "undeclared", "n": "9", "p": "3"})
+	testkit.Fails(t, err, `reads the setting "n"`)
+}
+
+func TestASettingCannotTakeAWordOfTheStudyInSilence(t *testing.T) {
+	plan, err := Study(studyOf("sphericity", "shaped"))
+	testkit.Check(t, err)
+	if len(plan.Warnings) != 1 {
+		t.Fatal(plan.Warnings)
+	}
+	testkit.Contains(t, plan.Warnings[0], "alpha is both a setting of the distribution shaped and")
+
+	for name, want := range map[string]string{"alpha": "another meaning", "Theta": "lower-case", "sigma2": "once"} {
+		truth, _ := generators.LookupTruth("sphericity")
+		truth.Name = "refused"
+		truth.Settings = slices.Concat(truth.Settings, []setting.Spec{{Name: name}})
+		testkit.Panics(t, func() { generators.RegisterTruth(truth) }, want)
+	}
 }
 
 func TestCompilingTwiceChangesNothingAndASealedStudyIsNotCompiledAgain(t *testing.T) {

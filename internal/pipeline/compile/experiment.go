@@ -35,7 +35,7 @@ func Experiment(e *study.Experiment, earlier []*study.Experiment) error {
 	}
 	clearUnread(e, k.About())
 	if k.About().Has(kind.Levels) {
-		e.Alphas, err = checkedLevels(e.Alphas)
+		e.Alphas, err = Levels(e.Alphas)
 		if err != nil {
 			return err
 		}
@@ -65,7 +65,8 @@ func clearUnread(e *study.Experiment, about *kind.About) {
 	}
 }
 
-func checkedLevels(alphas []float64) ([]float64, error) {
+// Levels checks an experiment's levels, and returns each once, or the default if there are none.
+func Levels(alphas []float64) ([]float64, error) {
 	if len(alphas) == 0 {
 		v, err := setting.Resolve([]setting.Spec{AlphaKey}, nil)
 		return v.Floats(AlphaKey.Name), err

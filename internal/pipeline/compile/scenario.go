@@ -33,11 +33,12 @@ func Scenario(r *resolve.Resolver, e *study.Experiment, scenario *study.Scenario
 	}
 	for i, cell := range scenario.Cells {
 		*cell = study.Cell{
-			Label:     cell.Label,
-			Use:       cell.Use,
-			Estimator: cell.Estimator,
-			Options:   cell.Options,
-			Nulls:     cell.Nulls,
+			Label:        cell.Label,
+			Use:          cell.Use,
+			Estimator:    cell.Estimator,
+			Options:      cell.Options,
+			Nulls:        cell.Nulls,
+			DefaultLabel: cell.Use,
 		}
 		identity, err := k.Cell(e, s, cell)
 		if err != nil {

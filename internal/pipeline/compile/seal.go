@@ -83,14 +83,7 @@ func hashEntries(m reflect.Value) (sum uint64) {
 	return sum
 }
 
-// clone copies all of a study that compiling changes.
-func clone(plan *study.Study) *study.Study {
-	c := *plan
-	c.Plots = slices.Clone(plan.Plots)
-	c.Experiments = lists.Map(plan.Experiments, cloneExperiment)
-	return &c
-}
-
+// cloneExperiment copies all of an experiment that compiling changes.
 func cloneExperiment(e *study.Experiment) *study.Experiment {
 	c := *e
 	c.Plots = slices.Clone(e.Plots)

@@ -74,7 +74,6 @@ func (rate) Read(e *study.Experiment, w Written) error {
 	e.Precision = v.Float(precisionKey.Name)
 	if e.Precision > 0 {
 		e.MaxReplicates = v.Int(maxReplicatesKey.Name)
-		e.Replicates = min(e.Replicates, e.MaxReplicates)
 	}
 	return nil
 }
@@ -87,7 +86,12 @@ func (k rate) Check(e *study.Experiment, earlier []*study.Experiment) error {
 	if _, err := specs.Canonical(precisionKey, setting.Format(e.Precision)); err != nil {
 		return err
 	}
+	if e.MaxReplicates == e.DefaultCap {
+		e.MaxReplicates = 0
+	}
+	e.DefaultCap = 0
 	e.MaxReplicates, err = checkedCount(maxReplicatesKey, e.MaxReplicates)
+	e.Replicates = min(e.Replicates, e.MaxReplicates)
 	return err
 }
 

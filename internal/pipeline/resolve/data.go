@@ -83,6 +83,11 @@ func (s *Scenario) Truth() error {
 		return err
 	}
 	d := &s.Data
+	if !lists.Every(d.Sigma, num.IsFinite) {
+		return fmt.Errorf("the covariance matrix Σ has NaN or an infinity at %s; "+
+			"change those values, or drop the combination with exclude",
+			spelling.Settings(s.used))
+	}
 	if !num.Cholesky(make([]float64, len(d.Sigma)), d.Sigma, d.P) {
 		return fmt.Errorf("the covariance matrix Σ is not positive definite at %s; "+
 			"change those values, or drop the combination with exclude",
@@ -178,6 +183,7 @@ func (s *Scenario) takeDistribution() error {
 	if err != nil {
 		return err
 	}
+	s.warnOfReservedNames(own, "the distribution "+name)
 	// A scenario has one value under each name.
 	for _, spec := range distribution.Settings {
 		if theirs, shared := ofTruth[spec.Name]; shared && theirs != own[spec.Name] {

@@ -70,6 +70,9 @@ func (s *Scenario) Test(cell *study.Cell) (identity string, err error) {
 	cell.Exact = test.Power != nil && s.Data.Normal && s.Data.Sigma != nil
 	if cell.Custom {
 		s.warnOfSharedNames(test, cell, design)
+		fromScenario := design.Settings.With(nil)
+		maps.DeleteFunc(fromScenario, func(name, _ string) bool { return cell.Options[name] != "" })
+		s.warnOfReservedNames(fromScenario, "the test "+test.Name)
 	}
 	cell.Null, err = s.isNull(cell, p.design)
 	return p.identity, err
@@ -169,28 +172,4 @@ func (s *Scenario) isNull(cell *study.Cell, design covtest.Design) (null bool, e
 		s.warnOfFailedFit(design)
 	}
 	return null, nil
-}
-
-// warnOfFailedFit tells of a Σ that counts as an alternative only because it could not be fitted.
-func (s *Scenario) warnOfFailedFit(design covtest.Design) {
-	h, _ := covtest.LookupHypothesis(design.Hypothesis)
-	if h.Holds != nil || h.Fit == nil || h.Usage.TakesRho0 {
-		return
-	}
-	if _, err := h.Fit(design, s.Data.Sigma); err != nil {
-		s.resolver.Warnf("%s cannot be fitted to the Σ of truth %s, so its rates count as powers: %v",
-			h.Name, s.used["truth"], err)
-	}
-}
-
-// warnOfSharedNames tells of an option whose own default gives way to a value
-// that was probably written for the data.
-func (s *Scenario) warnOfSharedNames(test covtest.Test, cell *study.Cell, design covtest.Design) {
-	for _, option := range test.Options {
-		fromScenario := design.Settings[option.Name] != "" && cell.Options[option.Name] == ""
-		if fromScenario && option.Default != "" && slices.Contains(s.Data.settings, option.Name) {
-			s.resolver.Warnf("%[1]s is both a setting of the data and an option of %[2]s, which gets the data's value and not its default; "+
-				"to keep them apart, write {use: %[2]s, %[1]s: %[3]s}", option.Name, test.Name, option.Default)
-		}
-	}
 }

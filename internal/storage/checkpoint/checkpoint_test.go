@@ -6,6 +6,7 @@ import (
 	"errors"
 	"os"
 	"reflect"
+	"slices"
 	"strconv"
 	"testing"
 
@@ -62,8 +63,11 @@ func TestEveryFieldOfAStudyIsStored(t *testing.T) {
 	// These belong to one process.
 	want.Warnings = nil
 	want.Origin.Seal = ""
-	want.Experiments[0].Scenarios[0].Cells[0].Copies = 0
-	want.Origin.Written.Experiments[0].Scenarios[0].Cells[0].Copies = 0
+	for _, e := range slices.Concat(want.Experiments, want.Origin.Written.Experiments) {
+		e.DefaultCap = 0
+		e.Scenarios[0].Cells[0].DefaultLabel = ""
+		e.Scenarios[0].Cells[0].Copies = 0
+	}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got\n%+v\nwant\n%+v", got, want)
 	}

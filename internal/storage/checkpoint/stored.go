@@ -102,17 +102,20 @@ type storedCell struct {
 	Estimator bool             `json:"Estimator,omitempty"`
 	Options   setting.Values   `json:"Options,omitempty"`
 	Nulls     []study.Selector `json:"Nulls,omitempty"`
-	Key       string           `json:"Key,omitempty"`
-	NA        string           `json:"NA,omitempty"`
-	Family    string           `json:"Family,omitempty"`
-	Null      bool             `json:"Null,omitempty"`
-	Strict    bool             `json:"Strict,omitempty"`
-	Exact     bool             `json:"Exact,omitempty"`
-	External  bool             `json:"External,omitempty"`
-	Custom    bool             `json:"Custom,omitempty"`
-	Truth     *float64         `json:"Truth,omitempty"`
-	Nanos     float64          `json:"Nanos,omitempty"`
-	Copies    int              `json:"-"` // needed only to run, which compiles the study again
+
+	DefaultLabel string `json:"-"` // compiling sets it again
+
+	Key      string   `json:"Key,omitempty"`
+	NA       string   `json:"NA,omitempty"`
+	Family   string   `json:"Family,omitempty"`
+	Null     bool     `json:"Null,omitempty"`
+	Strict   bool     `json:"Strict,omitempty"`
+	Exact    bool     `json:"Exact,omitempty"`
+	External bool     `json:"External,omitempty"`
+	Custom   bool     `json:"Custom,omitempty"`
+	Truth    *float64 `json:"Truth,omitempty"`
+	Nanos    float64  `json:"Nanos,omitempty"`
+	Copies   int      `json:"-"` // needed only to run, which compiles the study again
 }
 
 type storedTable struct {
@@ -144,6 +147,7 @@ type storedPrinted struct {
 	Text       string            `json:"Text"`
 	Replicates int               `json:"Replicates,omitempty"`
 	Tolerance  float64           `json:"Tolerance,omitempty"`
+	Alpha      float64           `json:"Alpha,omitempty"`
 	Place      string            `json:"Place,omitempty"`
 	Inherited  bool              `json:"Inherited,omitempty"`
 }

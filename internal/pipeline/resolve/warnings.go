@@ -1,0 +1,48 @@
+package resolve
+
+import (
+	"slices"
+
+	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/specs"
+	"github.com/covlab/covlab/internal/base/spelling"
+)
+
+// warnOfFailedFit tells of a Σ that counts as an alternative only because it could not be fitted.
+func (s *Scenario) warnOfFailedFit(design covtest.Design) {
+	h, _ := covtest.LookupHypothesis(design.Hypothesis)
+	if h.Holds != nil || h.Fit == nil || h.Usage.TakesRho0 {
+		return
+	}
+	if _, err := h.Fit(design, s.Data.Sigma); err != nil {
+		s.resolver.Warnf("%s cannot be fitted to the Σ of truth %s, so its rates count as powers: %v",
+			h.Name, s.used["truth"], err)
+	}
+}
+
+// warnOfSharedNames tells of an option whose own default gives way to a value
+// that was probably written for the data.
+func (s *Scenario) warnOfSharedNames(test covtest.Test, cell *study.Cell, design covtest.Design) {
+	for _, option := range test.Options {
+		fromScenario := design.Settings[option.Name] != "" && cell.Options[option.Name] == ""
+		if fromScenario && option.Default != "" && slices.Contains(s.Data.settings, option.Name) {
+			s.resolver.Warnf("%[1]s is both a setting of the data and an option of %[2]s, which gets the data's value and not its default; "+
+				"to keep them apart, write {use: %[2]s, %[1]s: %[3]s}", option.Name, test.Name, option.Default)
+		}
+	}
+}
+
+// warnOfReservedNames tells of a value, such as alpha, that a user's test or distribution
+// shares with the study itself.
+func (s *Scenario) warnOfReservedNames(taken setting.Values, owner string) {
+	for _, name := range spelling.OrderedKeys(taken) {
+		// One that declares n or p means the sample's. For groups, see HasGroups.
+		harmless := name == "n" || name == "p" || name == "groups"
+		if specs.IsReserved(name) && !harmless {
+			s.resolver.Warnf("%s is both a setting of %s and a word of the study itself, and one value serves both; "+
+				"if they mean different things, rename the setting", name, owner)
+		}
+	}
+}
