@@ -60,6 +60,7 @@ func TestCommandsPrintWhatWasReviewed(t *testing.T) {
 		{"status", "status split"},
 		{"merge", "merge split --quiet"},
 		{"solve", "solve study.yaml --only test=roy,lrt --max-n 100"},
+		{"solve-groups", "solve groups.yaml --max-n 100"},
 		{"replay", "replay run --replicate 7" + oneScenario},
 		{"generate", "generate --set truth=ar1 --set rho=0.5 --set n=3 --set p=2 --samples 2"},
 		{"list-hypotheses", "list hypotheses"},

@@ -99,6 +99,9 @@ func solutionNotes(s engine.Solution) (notes []string) {
 	if s.Limit == 0 {
 		return []string{fmt.Sprintf("%s has no power at any n tried: %s.", test, s.Undefined)}
 	}
+	if s.Site.Scenario.Settings["groups"] != "" {
+		notes = append(notes, "Where there are groups, n is the size of each.")
+	}
 	if s.Undefined != "" {
 		notes = append(notes, fmt.Sprintf("%s has no power at n = %d: %s.", test, s.Limit+1, s.Undefined))
 	}
