@@ -1,8 +1,6 @@
 package covtest
 
 import (
-	"slices"
-
 	"github.com/covlab/covlab/generators"
 	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/num"
@@ -130,9 +128,9 @@ func (s *Sample) crossProducts(x []float64) {
 		s.columns = make([]float64, min(s.N, slabRows)*s.P)
 	}
 	clear(s.cov)
-	for slab := range slices.Chunk(x, len(s.columns)) {
-		rows := len(slab) / s.P
-		num.Transpose(s.columns, slab, rows, s.P)
+	for first := 0; first < s.N; first += slabRows {
+		rows := min(slabRows, s.N-first)
+		num.Transpose(s.columns, x[first*s.P:], rows, s.P)
 		num.AddGram(s.cov, s.columns, s.P, rows)
 	}
 }

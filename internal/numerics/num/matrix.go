@@ -79,11 +79,15 @@ func Correlation(dst, s []float64, p int) {
 	}
 }
 
-// Transpose sets dst to the transpose of the n×p matrix a.
+// Transpose sets dst to the transpose of the n×p matrix a. Inlined into a larger
+// function, its loop would keep its counters in memory.
+//
+//go:noinline
 func Transpose(dst, a []float64, n, p int) {
-	for i := range n {
-		for j, v := range a[i*p : i*p+p] {
-			dst[j*n+i] = v
+	for j := range p {
+		column := dst[j*n : j*n+n]
+		for i := range column {
+			column[i] = a[i*p+j]
 		}
 	}
 }
