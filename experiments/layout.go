@@ -85,8 +85,8 @@ func (l *loader) plot(n *node) (study.Plot, error) {
 	}, err
 }
 
-// defaultPlot draws rates against the numeric setting with the most values, or
-// in nested loops if that would take too many panels.
+// defaultPlot draws rates against the numeric setting with the most values, of those that
+// every scenario has, or in nested loops if there is none or it would take too many panels.
 func defaultPlot(e *study.Experiment, words vocabulary) []study.Plot {
 	const mostPanels = 12
 	if !kind.Of(e).About().Plotted || len(e.Scenarios) < 2 {
@@ -97,7 +97,8 @@ func defaultPlot(e *study.Experiment, words vocabulary) []study.Plot {
 		spec := words[name]
 		isSingle := spec.Choices == nil && depth(spec.Kind) == 0
 		count := len(lists.Group(e.Scenarios, func(s *study.Scenario) string { return s.Settings[name] }))
-		if isSingle && count > 1 && count >= most {
+		inAll := lists.Every(e.Scenarios, func(s *study.Scenario) bool { return s.Settings[name] != "" })
+		if isSingle && inAll && count > 1 && count >= most {
 			x, most = name, count
 		}
 	}

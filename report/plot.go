@@ -2,12 +2,14 @@ package report
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
 
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/numerics/infer"
 	"github.com/covlab/covlab/internal/render/figure"
@@ -28,15 +30,16 @@ type sketch struct {
 
 // plot returns the figure of a plot block, without panels if there is nothing to draw.
 func (f *folder) plot(p study.Plot, all []*study.Row) (figure.Figure, error) {
-	rows := lists.Filter(all, func(r *study.Row) bool {
+	wanted := lists.Filter(all, func(r *study.Row) bool {
 		fitsKind := p.Kind != study.SizePlot || r.Cell.Null
-		hasX := p.X == "" || r.Get(p.X) != ""
-		return fitsKind && hasX && p.Where.Matches(r.Get)
+		return fitsKind && p.Where.Matches(r.Get)
 	})
-	if p.Y == nil && rows != nil {
-		p.Y = []string{rows[0].Quantity}
+	hasX := func(r *study.Row) bool { return p.X == "" || r.Get(p.X) != "" }
+	if first := slices.IndexFunc(wanted, hasX); p.Y == nil && first >= 0 {
+		p.Y = []string{wanted[first].Quantity}
 	}
-	rows = lists.Filter(rows, func(r *study.Row) bool { return slices.Contains(p.Y, r.Quantity) })
+	wanted = lists.Filter(wanted, func(r *study.Row) bool { return slices.Contains(p.Y, r.Quantity) })
+	rows := lists.Filter(wanted, hasX)
 	if !slices.ContainsFunc(rows, (*study.Row).Defined) {
 		return figure.Figure{}, nil
 	}
@@ -69,6 +72,9 @@ func (f *folder) plot(p study.Plot, all []*study.Row) (figure.Figure, error) {
 		s.permutations()
 	default:
 		s.curves()
+	}
+	if leftOut := len(wanted) - len(rows); leftOut > 0 {
+		s.fig.XLabel += fmt.Sprintf(" (left out: %s with no %s)", spelling.Counted(leftOut, "value"), symbol(p.X))
 	}
 	if all := len(s.fig.Panels); all > mostPanels {
 		s.fig.Panels = s.fig.Panels[:mostPanels]

@@ -233,3 +233,12 @@ func TestAnUnnamedExperimentIsDescribed(t *testing.T) {
 	testkit.Contains(t, "\n"+write(t, dir), "\nRejection rates, testing sphericity\n", "testing sphericity (experiment 2)\n", "\nMine\n")
 	testkit.Contains(t, testkit.Read(t, dir, "results.csv"), "\n1,sphericity")
 }
+
+func TestNoFigureDropsAScenarioInSilence(t *testing.T) {
+	dir := run(t, `{hypothesis: sphericity, n: 9, p: 3, tests: [clrt], replicates: 20,
+	  cases: [{truth: heteroscedastic, d: 2}, {truth: ar1, rho: [0, 0.5]}],
+	  experiments: [{name: default}, {name: chosen, plot: {x: rho}}]}`)
+	write(t, dir)
+	testkit.Contains(t, testkit.Read(t, dir, "figures/default.svg"), "heteroscedastic", "none, 0, 0.5")
+	testkit.Contains(t, testkit.Read(t, dir, "figures/chosen.svg"), "left out: 1 value with no ρ")
+}
