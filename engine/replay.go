@@ -10,6 +10,8 @@ import (
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/fault"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/pipeline/compile"
 	"github.com/covlab/covlab/internal/storage/results"
@@ -51,10 +53,10 @@ func Replay(ctx context.Context, s *study.Study, replicate int, o Options) (x []
 	if err != nil {
 		return nil, nil, err
 	}
-	for _, cell := range scenario.Cells {
-		r := Replayed{Site: study.Site{Experiment: e, Scenario: scenario, Cell: cell}}
-		if cell.NA != "" {
-			r.Err = errors.New(cell.NA)
+	for _, site := range sites {
+		r := Replayed{Site: site}
+		if site.Cell.NA != "" {
+			r.Err = errors.New(site.Cell.NA)
 		} else if err := w.replay(ctx, from, replicate-1, &r); err != nil {
 			return w.samples[0].X, nil, err
 		}
@@ -80,6 +82,7 @@ func (w *worker) replay(ctx context.Context, from stream, replicate int, r *Repl
 }
 
 // Single returns the one simulated scenario of a study, or says how to pick one.
+// Where a script's own hypothesis has split it, that is the first part.
 func Single(s *study.Study) (*study.Experiment, *study.Scenario, error) {
 	plan, err := compile.Study(s)
 	if err != nil {
@@ -101,16 +104,33 @@ func single(plan *study.Study) (*study.Experiment, *study.Scenario, error) {
 		return nil, nil, fault.BadInputf("no scenario here draws samples; " +
 			"pick an experiment of kind rate or estimate")
 	}
-	if len(rows) == 1 {
+	if areOneScenario(rows) {
 		return rows[0].Experiment, rows[0].Scenario, nil
 	}
 	var choices []string
 	for _, key := range append([]string{"experiment"}, rowset.SettingNames(rows)...) {
 		values := rowset.Values(rows, key)
+		if key == "groups" { // in brackets, since each has commas
+			values = lists.Map(values, func(groups string) string { return spelling.Normal(key, groups) })
+		}
 		if len(values) > 1 {
 			choices = append(choices, fmt.Sprintf("\n  %s: %s", key, strings.Join(values[:min(len(values), 40)], ", ")))
 		}
 	}
 	return nil, nil, fault.BadInputf("%d scenarios match; pick one with --only KEY=VALUE for each of%s",
 		len(rows), strings.Join(choices, ""))
+}
+
+// areOneScenario reports whether the rows' scenarios share their samples, and no test.
+func areOneScenario(rows []*study.Row) bool {
+	var labels []string
+	for _, r := range rows {
+		if r.Experiment != rows[0].Experiment || r.Scenario.Stream != rows[0].Scenario.Stream {
+			return false
+		}
+		for _, cell := range r.Scenario.Cells {
+			labels = append(labels, cell.Label)
+		}
+	}
+	return len(lists.Once(labels)) == len(labels)
 }

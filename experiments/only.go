@@ -114,7 +114,7 @@ func offered(plan *study.Study, key string) (keys, values []string) {
 		})...)
 	}
 	for _, text := range lists.Once(texts) {
-		if text != "" {
+		if text != "" || key == "groups" {
 			values = append(values, spelling.Normal(key, text))
 		}
 	}

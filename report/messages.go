@@ -114,7 +114,12 @@ func replayCommand(m cellMessage, program, dir string) string {
 		"--only",
 		"experiment=" + r.Experiment.Name,
 	}
-	for _, filter := range append(r.Scenario.Describe(), "test="+r.Cell.Label) {
+	filters := r.Scenario.Describe()
+	hasGroups := func(s *study.Scenario) bool { return s.Settings["groups"] != "" }
+	if !hasGroups(r.Scenario) && slices.ContainsFunc(r.Experiment.Scenarios, hasGroups) {
+		filters = append(filters, "groups="+spelling.NoGroups)
+	}
+	for _, filter := range append(filters, "test="+r.Cell.Label) {
 		words = append(words, "--only", filter)
 	}
 	if r.Cell.External {

@@ -63,7 +63,13 @@ func (f *replayFlags) replay(ctx context.Context, c *cobra.Command, plan *study.
 		return err
 	}
 	title := fmt.Sprintf("Replicate %d of %s", f.replicate, spelling.Settings(scenario.Settings))
-	show(c, table.List(title, []string{"test", "statistic", "p-value", "rejects at", "note"}, lists.Map(cells, replayLine)))
+	t := table.List(title, []string{"test", "statistic", "p-value", "rejects at", "note"}, lists.Map(cells, replayLine))
+	for _, r := range cells {
+		if own := r.Site.Get("hypothesis"); own != scenario.Settings["hypothesis"] {
+			t.Notes = append(t.Notes, fmt.Sprintf("%s tests %s.", r.Site.Cell.Label, own))
+		}
+	}
+	show(c, t)
 	return nil
 }
 

@@ -3,6 +3,7 @@
 package spelling
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strconv"
@@ -45,6 +46,9 @@ func Pairs(settings setting.Values) []string {
 // Settings returns the pairs as one text, for messages.
 func Settings(settings setting.Values) string { return strings.Join(Pairs(settings), " ") }
 
+// NoGroups stands in a filter for the scenarios that have none.
+const NoGroups = "[]"
+
 // Normal returns the form in which two spellings of a value are equal: "[2, 3.0]" is "2 3".
 func Normal(key, text string) string {
 	text = strings.ToLower(strings.TrimSpace(text))
@@ -56,7 +60,7 @@ func Normal(key, text string) string {
 	}
 	groups := setting.Values{key: text}.Groups(key)
 	if groups == nil {
-		return normalList(text)
+		return cmp.Or(normalList(text), NoGroups)
 	}
 	for _, own := range groups {
 		for name, value := range own {
