@@ -127,7 +127,7 @@ func TestErrorsNameTheFileTheLineAndARemedy(t *testing.T) {
 		{edited("clrt", "{use: command, run: [mine], hypothesis: banded}"), ":9:", "as in nulls: [sphericity]"},
 		{edited("clrt", "{use: command, run: [mine], hypothesis: banded, nulls: [ar2]}"), ":9:", `did you mean "ar1"`},
 		{edited("clrt", "{use: command, run: [mine], hypothesis: 'a;b', nulls: [ar1]}"), ":9:", "only letters, digits and hyphens"},
-		{edited("clrt", "{use: clrt, nulls: [ar1]}"), ":9:", `unknown key "nulls"`},
+		{edited("clrt", "{use: clrt, nulls: [ar1]}"), ":9:", "nulls cannot stand in the options of clrt"},
 		{base + "alpha: [0.05, 5]", ":10:", "below 1"},
 		{base + "published: gone.csv", ":10:", "no such file"},
 		{base + "---\nname: two", ":10:", "second YAML document"},

@@ -91,3 +91,31 @@ func TestOnlyPicksGroupsInAnySpelling(t *testing.T) {
 	_, err := loadText(t, text, "groups={}, {n: 8}")
 	testkit.Fails(t, err, `"{}, {n: 8}"; the study has: [{}, {n: 7, sigma2: 2}], [{}, {}]`)
 }
+
+func TestOnlyPicksTheScenariosWithoutGroups(t *testing.T) {
+	plan, err := loadText(t, edited("p: 3", "p: 3\n    cases: [{}, {groups: [{}, {}]}]"), "groups=[]", "n=5")
+	testkit.Check(t, err)
+	if plan.Scenarios() != 1 || plan.Experiments[0].Scenarios[0].Settings["groups"] != "" {
+		t.Errorf("it picks %d scenarios, from %v", plan.Scenarios(), plan.Experiments[0].Scenarios[0].Settings)
+	}
+}
+
+func TestNullsOutsideAScriptIsShownItsPlace(t *testing.T) {
+	_, err := loadText(t, edited("p: 3", "p: 3\n    nulls: [ar1]"))
+	testkit.Fails(t, err, "it goes in a script's entry of tests")
+}
+
+func TestGroupsThatDifferOnlyFromEachOtherAreToldOf(t *testing.T) {
+	for groups, want := range map[string]int{
+		"[{}, {sigma2: 9}]":            1,
+		"[{}, {}]":                     0,
+		"[{}, {truth: ar1, rho: 0.5}]": 0,
+	} {
+		plan, err := loadText(t, "experiments: [{hypothesis: sphericity, truth: sphericity, n: [9, 12], p: 3, "+
+			"tests: [clrt], groups: "+groups+"}]")
+		testkit.Check(t, err)
+		if len(plan.Warnings) != want {
+			t.Errorf("%s: %q", groups, plan.Warnings)
+		}
+	}
+}

@@ -98,6 +98,10 @@ func (n *node) allow(what string, keys []string) error {
 			return item.errorf("%s stands alone in %s; write decimals with a point, and a list in square brackets",
 				item.key, what)
 		}
+		if item.key == "nulls" {
+			return item.errorf("nulls cannot stand in %s; it goes in a script's entry of tests, "+
+				"as in {use: command, run: [...], nulls: [...]}", what)
+		}
 		return item.errorf("unknown key %q in %s; %s", item.key, what, suggest.Among(item.key, keys))
 	}
 	return nil

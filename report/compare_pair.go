@@ -101,9 +101,20 @@ func (c *Comparison) match(olds, news []*study.Row) error {
 	case ofOtherNulls != nil:
 		return fault.BadInputf("there is nothing to compare. %s Add scenarios on which they agree",
 			describeOtherNulls(ofOtherNulls))
+	case testDifferentThings(olds, news):
+		return fault.BadInputf("one side tests %s and the other %s, and rates are compared under one hypothesis; "+
+			"give both the same, and let a script's nulls say where its own holds",
+			olds[0].Get("hypothesis"), news[0].Get("hypothesis"))
 	}
 	return fault.BadInputf("the two sides have no rate in common; " +
 		"compare runs of one study, or name two tests with --baseline and --candidate")
+}
+
+// testDifferentThings reports whether both sides have rates, and no hypothesis in common.
+func testDifferentThings(olds, news []*study.Row) bool {
+	ofOld := rowset.Values(olds, "hypothesis")
+	shared := slices.ContainsFunc(news, func(r *study.Row) bool { return slices.Contains(ofOld, r.Get("hypothesis")) })
+	return olds != nil && news != nil && !shared
 }
 
 // countCellsOf counts a cell once, however many levels it has.

@@ -123,3 +123,12 @@ func TestACellCountsOnce(t *testing.T) {
 	duel(t, `{plot: none, alpha: [0.01, 0.05], hypothesis: sphericity, truth: ar1, rho: 0.7, n: 12, p: 3, tests: [exact-lrt, blind-half],
 	  experiments: [{name: a}, {name: again}]}`, "exact-lrt", "blind-half", 1, "1 regression from", "over 1 cell.")
 }
+
+func TestSidesOfDifferentHypothesesAreToldSo(t *testing.T) {
+	side := func(hypothesis string) report.Side {
+		return report.Side{Dir: run(t, "{plot: none, experiments: [{hypothesis: "+hypothesis+
+			", truth: sphericity, n: 9, p: 3, tests: [clrt]}]}")}
+	}
+	_, err := report.Compare(side("sphericity"), side("diagonal"), 0.01)
+	testkit.Fails(t, err, "one side tests sphericity and the other diagonal")
+}

@@ -14,6 +14,7 @@ import (
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/models/estimate"
+	"github.com/covlab/covlab/internal/pipeline/resolve"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
@@ -26,6 +27,12 @@ type listing struct {
 	hypotheses    []string
 }
 
+// ofScripts are the keys that the loader reads beside the options of a test that runs a program.
+var ofScripts = []setting.Spec{
+	{Name: "hypothesis", Doc: "what the program tests, in place of the experiment's hypothesis"},
+	{Name: "nulls", Doc: "the truths, or settings, under which that holds"},
+}
+
 func listings(topic string) (all []listing) {
 	switch topic {
 	case "studies":
@@ -34,7 +41,11 @@ func listings(topic string) (all []listing) {
 		}
 	case "tests":
 		for _, t := range covtest.Tests() {
-			all = append(all, listing{t.Name, t.Summary, t.Options, t.Hypotheses})
+			options := t.Options
+			if resolve.RunsProgram(t) {
+				options = slices.Concat(options, ofScripts)
+			}
+			all = append(all, listing{t.Name, t.Summary, options, t.Hypotheses})
 		}
 	case "hypotheses":
 		for _, h := range covtest.Hypotheses() {

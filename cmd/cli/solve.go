@@ -97,13 +97,13 @@ func solutionCells(s engine.Solution) []string {
 func solutionNotes(s engine.Solution) (notes []string) {
 	test := s.Site.Cell.Label
 	if s.Limit == 0 {
-		return []string{fmt.Sprintf("%s has no power at any n tried: %s.", test, s.Undefined)}
+		return []string{fmt.Sprintf("%s is undefined at every n tried: %s.", test, s.Undefined)}
 	}
 	if s.Site.Scenario.Settings["groups"] != "" {
 		notes = append(notes, "Where there are groups, n is the size of each.")
 	}
 	if s.Undefined != "" {
-		notes = append(notes, fmt.Sprintf("%s has no power at n = %d: %s.", test, s.Limit+1, s.Undefined))
+		notes = append(notes, fmt.Sprintf("%s is undefined at n = %d: %s.", test, s.Limit+1, s.Undefined))
 	}
 	if s.Failures > 0 {
 		n := cmp.Or(s.N, s.Limit)

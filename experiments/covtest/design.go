@@ -2,6 +2,7 @@ package covtest
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/models/structure"
@@ -56,6 +57,9 @@ func (t Test) hintFor(h *Hypothesis) string {
 		if _, err := hypotheses.Get(name); err != nil {
 			return "; its Hypotheses has the " + err.Error()
 		}
+	}
+	if !t.bundled && !h.bundled {
+		return ", but of " + strings.Join(t.Hypotheses, ", ")
 	}
 	return ""
 }

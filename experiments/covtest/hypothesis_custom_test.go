@@ -119,6 +119,8 @@ func TestATestThatDoesNotApplySaysWhatItsAuthorCanDo(t *testing.T) {
 	testkit.Contains(t, find(t, mice(t), "mine", "lrt", nil).Undefined, "needs both Fit and DF")
 	_, err := Design{Hypothesis: "mine"}.resolved(Test{Name: "slip", Hypotheses: []string{"mien", "diagonl"}})
 	testkit.Fails(t, err, `its Hypotheses has the unknown hypothesis "mien"`)
+	_, err = Design{Hypothesis: "mine"}.resolved(Permutation("spread", "", nil))
+	testkit.Fails(t, err, "spread is not a test of mine, but of compound-symmetry, diagonal")
 }
 
 func TestAUsersHypothesisTakesNoNameThatIsInUse(t *testing.T) {

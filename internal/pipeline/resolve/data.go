@@ -31,7 +31,8 @@ type Data struct {
 	Version string // of the code that turns the stream into samples
 	Law     string // all of the samples' law but Σ
 
-	settings []string // the names of those that shape the samples
+	settings []string    // the names of those that shape the samples
+	sigmas   [][]float64 // of each group
 }
 
 // Drawn is for samples that are drawn from a distribution, in groups if there are any.

@@ -23,7 +23,8 @@ func (s *Scenario) drawGroups() error {
 	}
 	groups := v.Groups("groups")
 	if len(groups) < 2 {
-		return setting.Errorf("groups", "needs at least two, as in [{n: 13}, {n: 27}]; for one group, leave it out")
+		return setting.Errorf("groups", "needs at least two, as in [{n: 13}, {n: 27}]; "+
+			"for one group leave it out, and to have both write cases: [{}, {groups: [...]}]")
 	}
 	for i, own := range groups {
 		group := s.resolver.Begin(s.given.With(own))
@@ -68,6 +69,7 @@ func (d *Data) addGroup(group Data) error {
 	}
 	d.N += group.N
 	d.Groups = append(d.Groups, group.N)
+	d.sigmas = append(d.sigmas, group.Sigma)
 	d.Normal = d.Normal && group.Normal
 	d.Stream += "group " + group.Stream
 	d.Version += "group " + group.Version + " "

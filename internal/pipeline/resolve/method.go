@@ -163,10 +163,11 @@ func (s *Scenario) isNull(cell *study.Cell, design covtest.Design) (null bool, e
 			return nulls.Matches(get)
 		}), nil
 	}
+	defer fault.Recover(&err, "the Holds function of "+design.Hypothesis)
 	if s.Data.Sigma == nil {
+		s.warnOfUnequalGroups(design)
 		return false, nil
 	}
-	defer fault.Recover(&err, "the Holds function of "+design.Hypothesis)
 	null = design.Holds(s.Data.Sigma)
 	if !null && cell.Custom {
 		s.warnOfFailedFit(design)

@@ -6,6 +6,7 @@ import (
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/spelling"
 )
@@ -20,6 +21,17 @@ func (s *Scenario) warnOfFailedFit(design covtest.Design) {
 		s.resolver.Warnf("%s cannot be fitted to the Σ of truth %s, so its rates count as powers: %v",
 			h.Name, s.used["truth"], err)
 	}
+}
+
+// warnOfUnequalGroups tells of a scenario that is an alternative only because its groups
+// differ. A hypothesis without a Fit has no pattern, and may be about just that.
+func (s *Scenario) warnOfUnequalGroups(design covtest.Design) {
+	h, _ := covtest.LookupHypothesis(design.Hypothesis)
+	if h.Fit == nil || s.Data.sigmas == nil || !lists.Every(s.Data.sigmas, design.Holds) {
+		return
+	}
+	s.resolver.Warnf("in some scenarios each group has %s, but their Σs differ. Those rates count as powers, "+
+		"in compare and solve too; for a test of the pattern alone, read them as false rejections", h.Name)
 }
 
 // warnOfSharedNames tells of an option whose own default gives way to a value
