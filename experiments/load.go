@@ -55,7 +55,7 @@ type loader struct {
 	usage    usage
 	nulls    nullsUsage
 
-	printedLevels map[string]*node // see flattened
+	printedLevels map[string]float64 // by experiment; see levelBehind
 }
 
 // build reads the study as written, but under the given seed if there is one, since that is in the keys.
@@ -78,7 +78,7 @@ func build(top *node, seed *int64) (*study.Study, error) {
 		words:         words,
 		resolver:      resolve.New(plan.Seed, ""),
 		shared:        f.shared,
-		printedLevels: f.printedLevels,
+		printedLevels: map[string]float64{},
 	}
 	for _, e := range f.experiments {
 		if err := l.addExperiment(e); err != nil {
@@ -91,6 +91,9 @@ func build(top *node, seed *int64) (*study.Study, error) {
 		return nil, err
 	}
 	l.nulls.warnOfIdle(l.resolver)
+	for _, e := range plan.Experiments {
+		l.printedLevels[e.Name] = levelBehind(e, f.printedLevels[e.Name])
+	}
 	plan.Plots, err = l.studyPlots(f.top.get("plots"))
 	if err != nil {
 		return nil, err

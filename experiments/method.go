@@ -48,13 +48,6 @@ var methodKeys = []setting.Spec{
 	{Name: "as", Kind: setting.Word, Optional: true, Doc: "its name in the results"},
 }
 
-var ownHypothesisKey = setting.Spec{
-	Name:     "hypothesis",
-	Kind:     setting.Word,
-	Optional: true,
-	Doc:      "what the program tests, in place of the experiment's hypothesis",
-}
-
 func (l *loader) methods(experiment *node, about *kind.About) ([]method, error) {
 	if about.Label != "" {
 		return []method{{cell: study.Cell{Label: about.Label}, at: experiment}}, nil
@@ -100,7 +93,7 @@ func (l *loader) method(n *node, isEstimator bool) (method, error) {
 	isProgram := !isEstimator && runsProgram(name)
 	otherKeys := append(specs.Names(options), "when")
 	if isProgram {
-		otherKeys = append(otherKeys, ownHypothesisKey.Name, "nulls")
+		otherKeys = append(otherKeys, resolve.OwnHypothesisKey.Name, resolve.NullsKey.Name)
 	}
 	// Only what is written counts here: the rest may come from the scenario.
 	stated := lists.Filter(options, func(s setting.Spec) bool { return n.get(s.Name) != nil })
@@ -135,15 +128,15 @@ func (l *loader) readProgram(m *method) error {
 	}
 	l.resolver.Dir = dir
 
-	if n := m.at.get(ownHypothesisKey.Name); n != nil {
-		text, err := n.value(ownHypothesisKey)
+	if n := m.at.get(resolve.OwnHypothesisKey.Name); n != nil {
+		text, err := n.value(resolve.OwnHypothesisKey)
 		if err != nil {
 			return err
 		}
 		m.hypothesis = written{text: suggest.NormalWord(text), at: n}
 		l.words.addChoice("hypothesis", m.hypothesis.text)
 	}
-	for _, item := range m.at.get("nulls").each() {
+	for _, item := range m.at.get(resolve.NullsKey.Name).each() {
 		nulls, err := l.nullsEntry(item)
 		if err != nil {
 			return err

@@ -195,7 +195,7 @@ func (l *loader) fillPrinted(p *study.Printed, defaults setting.Values) error {
 		isRate = k.IsProportion(e, cmp.Or(where["quantity"], k.About().Main()))
 		p.Replicates = cmp.Or(p.Replicates, l.replicatesBehind(e))
 		if where["alpha"] == "" {
-			p.Alpha = l.levelBehind(e)
+			p.Alpha = l.printedLevels[e.Name]
 		}
 	}
 	return readValue(p, isRate, block["percent"] == "true")
@@ -235,8 +235,9 @@ func (l *loader) replicatesBehind(e *study.Experiment) int {
 }
 
 // levelBehind returns the level of an experiment's published values, or 0 if it has none or several.
-func (l *loader) levelBehind(e *study.Experiment) float64 {
-	alphas, err := readLevels(l.printedLevels[e.Name])
+// alpha is that key as it stands in the study that names them.
+func levelBehind(e *study.Experiment, alpha *node) float64 {
+	alphas, err := readLevels(alpha)
 	if err != nil || e.Alphas == nil {
 		return 0
 	}

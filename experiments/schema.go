@@ -105,8 +105,9 @@ func methodSchema(role string) *schema {
 		entry.Properties["use"] = &schema{Enum: []string{reader.Name}}
 		entry.Properties["when"] = ref("selector")
 		if role == "test" && runsProgram(reader.Name) {
-			entry.Properties["hypothesis"] = valueSchema(ownHypothesisKey).described(ownHypothesisKey.Doc)
-			entry.Properties["nulls"] = oneOrMany(anyOf(typed("string"), ref("selector"))).described("the truths, or the settings, under which its null holds")
+			own, nulls := resolve.OwnHypothesisKey, resolve.NullsKey
+			entry.Properties[own.Name] = valueSchema(own).described(own.Doc)
+			entry.Properties[nulls.Name] = oneOrMany(anyOf(typed("string"), ref("selector"))).described(nulls.Doc)
 		}
 		s.AnyOf = append(s.AnyOf, entry)
 	}

@@ -115,7 +115,7 @@ func replayCommand(m cellMessage, program, dir string) string {
 		"experiment=" + r.Experiment.Name,
 	}
 	filters := r.Scenario.Describe()
-	hasGroups := func(s *study.Scenario) bool { return s.Settings["groups"] != "" }
+	hasGroups := func(s *study.Scenario) bool { return s.Groups() != nil }
 	if !hasGroups(r.Scenario) && slices.ContainsFunc(r.Experiment.Scenarios, hasGroups) {
 		filters = append(filters, "groups="+spelling.NoGroups)
 	}

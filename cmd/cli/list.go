@@ -27,12 +27,6 @@ type listing struct {
 	hypotheses    []string
 }
 
-// ofScripts are the keys that the loader reads beside the options of a test that runs a program.
-var ofScripts = []setting.Spec{
-	{Name: "hypothesis", Doc: "what the program tests, in place of the experiment's hypothesis"},
-	{Name: "nulls", Doc: "the truths, or settings, under which that holds"},
-}
-
 func listings(topic string) (all []listing) {
 	switch topic {
 	case "studies":
@@ -43,7 +37,7 @@ func listings(topic string) (all []listing) {
 		for _, t := range covtest.Tests() {
 			options := t.Options
 			if resolve.RunsProgram(t) {
-				options = slices.Concat(options, ofScripts)
+				options = append(slices.Clip(options), resolve.OwnHypothesisKey, resolve.NullsKey)
 			}
 			all = append(all, listing{t.Name, t.Summary, options, t.Hypotheses})
 		}

@@ -99,7 +99,7 @@ func solutionNotes(s engine.Solution) (notes []string) {
 	if s.Limit == 0 {
 		return []string{fmt.Sprintf("%s is undefined at every n tried: %s.", test, s.Undefined)}
 	}
-	if s.Site.Scenario.Settings["groups"] != "" {
+	if s.Site.Scenario.Groups() != nil {
 		notes = append(notes, "Where there are groups, n is the size of each.")
 	}
 	if s.Undefined != "" {

@@ -31,10 +31,11 @@ func RegisterHypothesis(h Hypothesis) {
 		h.Holds = func(d Design, sigma []float64) bool { return own.Holds(own.strict(d), sigma) }
 	}
 	if own.Fit != nil {
-		h.Fit = own.guardedFit
+		h.Fit = func(d Design, s []float64) ([]float64, error) { return own.guardedFit(own.strict(d), s) }
 	}
 	if own.Fit != nil && own.DF != nil {
 		h.model = func(d Design) *structure.Model {
+			d = own.strict(d)
 			fit := func(s []float64) ([]float64, error) { return own.guardedFit(d, s) }
 			return structure.General(d.P, own.DF(d), fit)
 		}
@@ -94,11 +95,11 @@ func (h Hypothesis) checkDF(d Design) (err error) {
 }
 
 // guardedFit gives a user's Fit a copy of s, which other tests share, and checks
-// what it returns.
+// what it returns. d is already strict.
 func (h Hypothesis) guardedFit(d Design, s []float64) (fitted []float64, err error) {
 	who := "the Fit function of " + h.Name
 	defer fault.Recover(&err, who)
-	fitted, err = h.Fit(h.strict(d), slices.Clone(s))
+	fitted, err = h.Fit(d, slices.Clone(s))
 	switch {
 	case err != nil:
 		return nil, err

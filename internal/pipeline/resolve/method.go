@@ -69,9 +69,9 @@ func (s *Scenario) Test(cell *study.Cell) (identity string, err error) {
 	cell.Custom = p.custom
 	cell.Exact = test.Power != nil && s.Data.Normal && s.Data.Sigma != nil
 	if cell.Custom {
-		s.warnOfSharedNames(test, cell, design)
 		fromScenario := design.Settings.With(nil)
 		maps.DeleteFunc(fromScenario, func(name, _ string) bool { return cell.Options[name] != "" })
+		s.warnOfSharedNames(fromScenario, test)
 		s.warnOfReservedNames(fromScenario, "the test "+test.Name)
 	}
 	cell.Null, err = s.isNull(cell, p.design)

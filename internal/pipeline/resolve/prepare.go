@@ -19,6 +19,17 @@ type prepared struct {
 	err                      error
 }
 
+// A test that runs a program has these keys beside its options.
+var (
+	OwnHypothesisKey = setting.Spec{
+		Name:     "hypothesis",
+		Kind:     setting.Word,
+		Optional: true,
+		Doc:      "what the program tests, in place of the experiment's hypothesis",
+	}
+	NullsKey = setting.Spec{Name: "nulls", Doc: "the truths, or the settings, under which its null holds"}
+)
+
 // RunsProgram reports whether a test is a user's program. Only such a test has no Go function.
 func RunsProgram(test covtest.Test) bool { return test.Prepare == nil }
 

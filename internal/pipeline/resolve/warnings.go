@@ -5,7 +5,6 @@ import (
 
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/spelling"
@@ -36,10 +35,10 @@ func (s *Scenario) warnOfUnequalGroups(design covtest.Design) {
 
 // warnOfSharedNames tells of an option whose own default gives way to a value
 // that was probably written for the data.
-func (s *Scenario) warnOfSharedNames(test covtest.Test, cell *study.Cell, design covtest.Design) {
+func (s *Scenario) warnOfSharedNames(fromScenario setting.Values, test covtest.Test) {
 	for _, option := range test.Options {
-		fromScenario := design.Settings[option.Name] != "" && cell.Options[option.Name] == ""
-		if fromScenario && option.Default != "" && slices.Contains(s.Data.settings, option.Name) {
+		givesWay := option.Default != "" && fromScenario[option.Name] != ""
+		if givesWay && slices.Contains(s.Data.settings, option.Name) {
 			s.resolver.Warnf("%[1]s is both a setting of the data and an option of %[2]s, which gets the data's value and not its default; "+
 				"to keep them apart, write {use: %[2]s, %[1]s: %[3]s}", option.Name, test.Name, option.Default)
 		}
