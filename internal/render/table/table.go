@@ -72,14 +72,22 @@ func (p Panel) Levels() [][]Span {
 }
 
 // ShownStub returns row i's labels, with those that repeat the row above left blank.
+// A label that the row lacks is a dash, where a blank would read as such a repeat.
 func (p Panel) ShownStub(i int) []string {
 	stub := slices.Clone(p.Rows[i].Stub)
 	if i == 0 || p.Heads == nil { // a plain list repeats everything
 		return stub
 	}
 	above := p.Rows[i-1].Stub
-	for k := 0; k < len(stub)-1 && stub[k] == above[k]; k++ {
-		stub[k] = ""
+	repeats := true
+	for k, label := range stub {
+		repeats = repeats && label == above[k] && k < len(stub)-1
+		switch {
+		case repeats:
+			stub[k] = ""
+		case label == "" && above[k] != "":
+			stub[k] = "–"
+		}
 	}
 	return stub
 }

@@ -108,3 +108,17 @@ func TestAnyTextStaysInItsCell(t *testing.T) {
 		}
 	})
 }
+
+func TestALabelThatARowLacksIsNotReadAsARepeat(t *testing.T) {
+	panel := Panel{Heads: [][]string{{"rate"}}, Rows: []Row{
+		{Stub: []string{"t", "5", "rt"}},
+		{Stub: []string{"t", "5", "lrt"}},
+		{Stub: []string{"uniform", "", "rt"}},
+		{Stub: []string{"uniform", "", "lrt"}},
+	}}
+	for i, want := range []string{"t|5|rt", "||lrt", "uniform|–|rt", "||lrt"} {
+		if got := strings.Join(panel.ShownStub(i), "|"); got != want {
+			t.Errorf("row %d shows %q, not %q", i, got, want)
+		}
+	}
+}
