@@ -15,6 +15,7 @@ type magnitude struct {
 	// Squares it bounds the statistic's square root.
 	entries      float64
 	correlations float64 // the total weight of the correlation terms
+	targets      float64 // for Squares, √(Σ Weight·Target²)
 }
 
 func (t *Tester) measure() magnitude {
@@ -37,7 +38,8 @@ func (t *Tester) measure() magnitude {
 		}
 	}
 	if t.stat.Squares {
-		size.entries = float64(math.Sqrt(heaviest)*size.unit) + math.Sqrt(targets)
+		size.targets = math.Sqrt(targets)
+		size.entries = float64(math.Sqrt(heaviest)*size.unit) + size.targets
 	} else {
 		size.entries = float64(heaviest*size.unit*float64(t.scheme.P+1)/2) + targets
 	}
@@ -54,7 +56,11 @@ func (t *Tester) tieWidth(observed float64, size magnitude) float64 {
 		return 100 * relative * math.Abs(observed)
 	case t.stat.Squares:
 		slack := float64(relative * size.entries)
-		return slack * (float64(2*math.Sqrt(observed)) + slack)
+		width := float64(slack * (float64(2*math.Sqrt(observed)) + slack))
+		if t.stat.Directions != nil { // a difference is as rough as its parts
+			width += float64(slack * size.entries)
+		}
+		return width
 	}
 	return relative * (size.entries + size.correlations)
 }

@@ -6,6 +6,7 @@
 // portable.go). The AVX2 and AVX-512 kernels evaluate one a vector lane in float32 (vector.go), and pass
 // to the float64 code the few that land within the rounding bound of the
 // observed value (bound.go). All kernels therefore give the same count.
+// A statistic may leave out some directions of M (project.go).
 //
 // The assembly is written by the program in asmgen.
 package kernel

@@ -130,5 +130,15 @@ func (t *Tester) statistic(m, sums []float64) float64 {
 		}
 		total += float64(term.Weight * x)
 	}
-	return total
+	if s.Directions == nil {
+		return total
+	}
+	for i, term := range s.Terms {
+		t.departures[i] = term.Weight * (entry(term.J, term.K) - term.Target)
+	}
+	for _, direction := range s.Directions {
+		along := num.Dot(direction, t.departures)
+		total -= float64(along * along)
+	}
+	return max(total, 0)
 }

@@ -65,13 +65,18 @@ type Term struct {
 // Statistic is a function of M, the cross-products of the permuted columns over
 // Divisor: Σ Weight·|Mⱼₖ − Target| over Terms, or Func(M).
 //
-// Targets and weights may change between calls of one Tester; the rest may not.
+// Targets, weights and the values of Directions may change between calls of one
+// Tester; the rest may not.
 type Statistic struct {
 	Divisor float64
 	Centre  bool // remove the column means after each permutation
 	Terms   []Term
 	Squares bool // square the differences
-	Func    func(m []float64) float64
+	// Directions, with Squares and without Centre, takes (Σ Weight·c·(Mⱼₖ − Target))²
+	// off the sum for each c, which has a number for each Term. They must be
+	// orthonormal under the weights, or 0.
+	Directions [][]float64
+	Func       func(m []float64) float64
 }
 
 // Request describes one count.
@@ -95,6 +100,7 @@ type Tester struct {
 	y          []float64
 	columns    []float64 // the permuted data, p×n
 	sums, m    []float64
+	departures []float64 // Weight·(Mⱼₖ − Target), if there are Directions
 	blockOfCol []int
 	order      []int
 }
@@ -103,6 +109,9 @@ type Tester struct {
 func New(kernel string, scheme Scheme, stat *Statistic) *Tester {
 	n, p := scheme.N, scheme.P
 	t := &Tester{scheme: scheme, stat: stat}
+	if stat.Directions != nil {
+		t.departures = make([]float64, len(stat.Terms))
+	}
 	if scheme.inSlabs() {
 		t.tall = newTall(kernel, t, slabValues/p)
 		return t

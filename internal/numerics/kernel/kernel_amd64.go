@@ -23,6 +23,7 @@ var avx512 = instructionSet{
 		[]routine{1: rectangleShuffled1AVX512, 2: rectangleShuffled2AVX512, 3: rectangleShuffled3AVX512, 4: rectangleShuffled4AVX512, 5: rectangleShuffled5AVX512},
 	},
 	scales:       scalesAVX512,
+	project:      projectAVX512,
 	classify:     classifyAVX512,
 	absolute:     absoluteAVX512,
 	squares:      squaresAVX512,
@@ -50,6 +51,7 @@ var avx2 = instructionSet{
 		[]routine{1: rectangleShuffled1AVX2, 2: rectangleShuffled2AVX2, 3: rectangleShuffled3AVX2},
 	},
 	scales:       scalesAVX2,
+	project:      projectAVX2,
 	classify:     classifyAVX2,
 	absolute:     absoluteAVX2,
 	squares:      squaresAVX2,
@@ -180,6 +182,9 @@ func rectangleShuffled5AVX512(a *args)
 func scalesAVX512(a *args)
 
 //go:noescape
+func projectAVX512(a *args)
+
+//go:noescape
 func classifyAVX512(a *args)
 
 //go:noescape
@@ -289,6 +294,9 @@ func rectangleShuffled3AVX2(a *args)
 
 //go:noescape
 func scalesAVX2(a *args)
+
+//go:noescape
+func projectAVX2(a *args)
 
 //go:noescape
 func classifyAVX2(a *args)

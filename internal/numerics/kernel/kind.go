@@ -49,5 +49,5 @@ type instructionSet struct {
 	// Tiles that read gathered values, and tiles that shuffle as they go; by columns.
 	triangle, rectangle [2][]routine
 
-	scales, classify, absolute, squares, correlations routine
+	scales, classify, absolute, squares, correlations, project routine
 }

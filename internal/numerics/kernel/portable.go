@@ -17,6 +17,7 @@ type octets struct {
 	m             []octet        // p×p, centred and scaled
 	padded        []float64      // the data, with room to index any row by a byte without a bounds check
 	batch         [lanes]float64 // the statistic of each byte lane
+	departures    []octet        // as the tester's
 }
 
 func newOctets(t *Tester) *octets {
@@ -27,6 +28,8 @@ func newOctets(t *Tester) *octets {
 		columns: make([]octet, n*p),
 		sums:    make([]octet, p),
 		m:       make([]octet, p*p),
+
+		departures: make([]octet, len(t.departures)),
 	}
 }
 
@@ -36,7 +39,11 @@ func (o *octets) reaching(threshold float64) (set uint64) {
 	for word := range generators {
 		o.gather(word)
 		o.products()
-		o.statistic((*octet)(o.batch[8*word:]))
+		statistics := (*octet)(o.batch[8*word:])
+		o.statistic(statistics)
+		if o.tester.stat.Directions != nil {
+			o.project(statistics)
+		}
 	}
 	for q := range lanes {
 		var bit uint64

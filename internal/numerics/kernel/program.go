@@ -190,6 +190,9 @@ func (v *vector) addStatistic(l layout) {
 	for j := range p {
 		v.terms = append(v.terms, locate(j, j))
 	}
+	if stat.Directions != nil {
+		v.projection = newProjection(stat, l, p)
+	}
 	distance := set.absolute
 	if stat.Squares {
 		distance = set.squares
@@ -212,6 +215,9 @@ func (v *vector) addStatistic(l layout) {
 		if all > plain {
 			over(set.scales, all, all+p)
 			over(set.correlations, plain, all)
+		}
+		if v.projection != nil {
+			v.add(set.project, v.projection.args(&v.verdict.total[q], &v.moments[0][q]))
 		}
 		over(set.classify, 0, 0)
 	}

@@ -61,6 +61,8 @@ type vector struct {
 	terms   []vectorTerm
 	place   []int // where each Term stands in terms
 	verdict *verdict
+
+	projection *projection // nil without Directions
 }
 
 // aligned returns a slice that starts on a cache line. Go's heap does not move.
@@ -98,6 +100,13 @@ func (v *vector) aim(size magnitude, threshold float64) bool {
 	}
 	low, high, slope := t.margins(threshold, size, v.depth)
 	v.verdict.low, v.verdict.high, v.verdict.slope = float32(low/scale), float32(high/scale), float32(slope/scale)
+	if v.projection != nil {
+		v.projection.aim(stat, size)
+		constant, share := v.projection.errorBound(stat, size, threshold)
+		v.verdict.low = float32((low - constant) / scale)
+		v.verdict.high = float32((high + constant) / scale)
+		v.verdict.slope = float32(share)
+	}
 	return true
 }
 

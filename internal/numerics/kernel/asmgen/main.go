@@ -75,6 +75,7 @@ func (s isa) emit() string {
 		{"triangle", both("triangle", "Shuffled", 1, s.panel, isa.triangle)},
 		{"rectangle", both("rectangle", "Shuffled", 1, s.panel, isa.rectangle)},
 		{"scales", s.routine("scales", isa.scales)},
+		{"project", s.routine("project", isa.project)},
 		{"classify", s.routine("classify", isa.classify)},
 		{"absolute", s.routine("absolute", func(s isa, f frame) { s.distance(f, absolute) })},
 		{"squares", s.routine("squares", func(s isa, f frame) { s.distance(f, squares) })},

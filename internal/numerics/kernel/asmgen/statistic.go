@@ -101,6 +101,43 @@ func (s isa) distance(f frame, kind measure) {
 	storeOrAdd(f, totals, func(i int) operand.Mem { return at(out, i*s.width) })
 }
 
+// project takes squared projections off the totals at args.out, after copying those
+// to the next slot. args.table has args.rows pairs of directions, which go through
+// together so that eight sums are under way. A pair is two offsets, and then two
+// coefficients for each of the args.count slots at args.values.
+func (s isa) project(f frame) {
+	const pairBytes = 8
+	out, table := f.load("out"), f.load("table")
+	for i := range unroll {
+		x.VMOVUPS(s.load(at(out, i*s.width)), at(out, slotBytes+i*s.width))
+	}
+	repeat(f.load("rows"), func() {
+		var first, second [unroll]vec
+		for i := range unroll {
+			first[i] = s.broadcast(at(table, 0))
+			second[i] = s.broadcast(at(table, 4))
+		}
+		advance(table, pairBytes)
+		moments := f.load("values")
+		repeat(f.load("count"), func() {
+			a, b := s.broadcast(at(table, 0)), s.broadcast(at(table, 4))
+			for i := range unroll {
+				v := s.load(at(moments, i*s.width))
+				x.VFMADD231PS(v, a, first[i])
+				x.VFMADD231PS(v, b, second[i])
+			}
+			advance(table, pairBytes)
+			advance(moments, slotBytes)
+		})
+		for i := range unroll {
+			total := s.load(at(out, i*s.width))
+			x.VFNMADD231PS(first[i], first[i], total)
+			x.VFNMADD231PS(second[i], second[i], total)
+			x.VMOVUPS(total, at(out, i*s.width))
+		}
+	})
+}
+
 // scales stores 1/√(centred sum of squares) for the diagonal terms, and in the
 // slot after args.out the largest ratio of uncentred to centred. A sum that
 // underflows or is not positive makes the statistic or that ratio NaN or huge.
