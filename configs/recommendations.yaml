@@ -39,8 +39,44 @@ define:
     - {use: roy, when: {hypothesis: compound-symmetry}}
     - {use: hutson, when: {hypothesis: sphericity}}
     - &bootstrap {use: bootstrap, resamples: 100}
-  - &serial [*bootstrap, clrt, lrt, rt, urt, rt-squared, rt-correlation]
-  - &sets [hutson, exact-lrt, *bootstrap, clrt, lrt, rt, rt-squared]
+    - satorra-bentler
+  - &serial [residual-rt, satorra-bentler, *bootstrap, clrt, lrt, rt, urt, rt-squared, rt-correlation]
+  - &sets [hutson, residual-rt, satorra-bentler, exact-lrt, *bootstrap, clrt, lrt, rt, rt-squared]
+  # The other structures, and groups.
+  - &laws {distribution: [normal, uniform, double-exponential, t], df: 5}
+  - &other-laws {distribution: norta, margins: [[exponential], [likert]]}
+  - &general [residual-rt, satorra-bentler, *bootstrap, lrt]
+  - &four [0, 1, 3, 7]
+  - &eight [0, 1, 2, 4, 6, 9, 12, 18]
+  - &chain [[1, 0.8, 0.64, 0.512], [0.8, 1, 0.8, 0.64], [0.64, 0.8, 1, 0.8], [0.512, 0.64, 0.8, 1]]
+  - &blocks [[1, 0.6, 0, 0, 0, 0], [0.6, 2, 0.6, 0, 0, 0], [0, 0.6, 3, 0, 0, 0], [0, 0, 0, 1, 0.3, 0.3], [0, 0, 0, 0.3, 1, 0.3], [0, 0, 0, 0.3, 0.3, 1]]
+  - &structures
+    - {hypothesis: toeplitz, truth: toeplitz, p: [4, 8], lag-correlations: [[0.4, 0.2], [0.8, 0.7, 0.65, 0.6, 0.55, 0.5, 0.45]]}
+    - {hypothesis: heterogeneous-compound-symmetry, truth: heterogeneous-compound-symmetry, p: [4, 8], rho: [0.3, 0.8], d: 3}
+    - {hypothesis: heterogeneous-ar1, truth: heterogeneous-ar1, p: [4, 8], rho: [0.3, 0.8], d: 3}
+    - {hypothesis: antedependence, truth: antedependence, p: [4, 8], rho: [0.2, 0.6], rho-last: 0.8, d: 3}
+    - {hypothesis: random-slope, truth: random-slope, p: [4, 8], slope-variance: [0.02, 0.5]}
+    - {hypothesis: spatial-power, truth: spatial-power, positions: [*four, *eight], rho: [0.4, 0.8]}
+    - {hypothesis: identity, truth: identity, p: [3, 4, 8, 10]}
+    - {hypothesis: matrix, truth: matrix, sigma: *chain, sigma0: *chain}
+    - {hypothesis: matrix, truth: matrix, sigma: *blocks, sigma0: *blocks}
+    - {hypothesis: factor, truth: heterogeneous-compound-symmetry, p: [4, 8], rho: [0.3, 0.7], d: 3}
+  - &departures
+    - {hypothesis: [toeplitz, spatial-power, random-slope], truth: antedependence, p: 4, positions: *four, rho: 0.2, rho-last: 0.8, d: 0}
+    - {hypothesis: [toeplitz, spatial-power, random-slope], truth: antedependence, p: 8, positions: *eight, rho: 0.2, rho-last: 0.8, d: 0}
+    - {hypothesis: [toeplitz, random-slope], truth: heterogeneous-ar1, p: [4, 8], rho: 0.6, d: 3}
+    - {hypothesis: toeplitz, truth: [heteroscedastic, heterogeneous-compound-symmetry], p: [4, 8], rho: 0.6, d: 3}
+    - {hypothesis: [heterogeneous-compound-symmetry, factor], truth: heterogeneous-ar1, p: [4, 8], rho: [0.6, 0.8], d: 3}
+    - {hypothesis: [heterogeneous-ar1, antedependence], truth: heterogeneous-compound-symmetry, p: [4, 8], rho: [0.4, 0.7], d: 3}
+    - {hypothesis: [heterogeneous-compound-symmetry, heterogeneous-ar1, antedependence, factor, random-slope], truth: toeplitz, p: [4, 8], lag-correlations: [0.45]}
+    - {hypothesis: spatial-power, truth: [compound-symmetry, ar1], p: 4, positions: *four, rho: 0.6}
+    - {hypothesis: spatial-power, truth: [compound-symmetry, ar1], p: 8, positions: *eight, rho: 0.6}
+    - {hypothesis: identity, truth: sphericity, p: [4, 8], sigma2: [0.5, 2]}
+    - {hypothesis: identity, truth: [ar1, compound-symmetry], p: [4, 8], rho: 0.3}
+    - {hypothesis: matrix, sigma0: *chain, truth: ar1, p: 4, rho: 0.8, sigma2: [0.5, 2]}
+    - {hypothesis: matrix, sigma0: *chain, truth: [ar1, compound-symmetry], p: 4, rho: 0.65}
+  - &groups {hypothesis: equal-covariances, truth: ar1, rho: 0.5, p: [3, 10, 40], tests: [residual-rt, box-m, schott, li-chen, cai-liu-xia]}
+  - &group-sizes [[{n: 10}, {n: 10}], [{n: 13}, {n: 27}], [{n: 27}, {n: 13}], [{n: 10}, {n: 15}, {n: 40}], [{n: 60}, {n: 60}]]
   - &sizes {kind: average, table: {rows: [test], columns: [quantity], show: [cells, in-band, minimum, average, maximum], digits: 3}}
   - &powers {kind: average, quantity: size-adjusted}
 
@@ -95,7 +131,7 @@ experiments:
     p: [4, 7]
 
   # Serial correlation. Every test is scale-free, so σ² stays at 1.
-  - <<: *morris
+  - <<: [*morris, *size]
     name: serial
     tests: *serial
     hypothesis: serial
@@ -138,6 +174,78 @@ experiments:
     blocks: [[2, 2], [3, 4]]
     rho: [0.3, 0.7]
     theta: [0, 0.25]
+
+  - {<<: *laws, name: structures, replicates: 2000, tests: *general, n: [10, 25, 60], cases: *structures}
+  - <<: *laws
+    name: structures-power
+    tests: [residual-rt, satorra-bentler, {<<: *bootstrap, when: {distribution: normal}}, lrt]
+    n: [10, 25]
+    cases: *departures
+  - {<<: *other-laws, name: structures-other, tests: [residual-rt, satorra-bentler, lrt], n: [8, 15, 40, 200], cases: *structures}
+
+  - {<<: [*laws, *groups], name: groups, replicates: 2000, groups: *group-sizes}
+  - {<<: [*other-laws, *groups], name: groups-other, groups: *group-sizes}
+
+  # The second group departs, and is the larger or the smaller.
+  - <<: [*laws, *groups]
+    name: groups-power
+    groups:
+      - [{n: 13}, {n: 27, sigma2: 2}]
+      - [{n: 27}, {n: 13, sigma2: 2}]
+      - [{n: 13}, {n: 27, rho: 0.8}]
+      - [{n: 27}, {n: 13, rho: 0.8}]
+      - [{n: 13}, {n: 27, rho: 0}]
+      - [{n: 27}, {n: 13, rho: 0}]
+      - [{n: 13}, {n: 27, truth: heterogeneous-ar1, d: 3}]
+      - [{n: 27}, {n: 13, truth: heterogeneous-ar1, d: 3}]
+
+  - name: Unlike groups
+    title: Size when the groups share Σ but not a law
+    <<: *groups
+    p: [3, 10]
+    groups:
+      - [{n: 15}, {n: 45, distribution: t, df: 5}]
+      - [{n: 30}, {n: 30, distribution: t, df: 5}]
+      - [{n: 45}, {n: 15, distribution: t, df: 5}]
+    table: {rows: [groups, p], columns: [test]}
+
+  - name: Many columns
+    title: Size of residual-rt at p = 20
+    distribution: [normal, t]
+    df: 5
+    n: [10, 30, 100]
+    p: 20
+    rho: 0.6
+    tests: [residual-rt]
+    cases:
+      - {hypothesis: [compound-symmetry, heterogeneous-compound-symmetry, factor, random-slope], truth: compound-symmetry}
+      - {hypothesis: [serial, toeplitz, heterogeneous-ar1, antedependence], truth: ar1}
+    table: {rows: [hypothesis], columns: [distribution, n]}
+
+  - <<: *laws
+    name: High correlation
+    title: Size of residual-rt for heterogeneous compound symmetry
+    replicates: 3000
+    hypothesis: heterogeneous-compound-symmetry
+    truth: heterogeneous-compound-symmetry
+    d: 3
+    rho: [0.9, 0.95]
+    n: [10, 25, 60, 200]
+    p: 8
+    tests: [residual-rt]
+    table: {rows: [rho, distribution], columns: [n]}
+
+  - name: Variances only
+    title: Power for compound symmetry when only the variances depart
+    hypothesis: compound-symmetry
+    truth: heterogeneous-compound-symmetry
+    distribution: [normal, uniform, double-exponential]
+    d: 2
+    rho: [0.3, 0.8]
+    n: 25
+    p: [5, 10]
+    tests: [residual-rt, rt, roy, exact-lrt]
+    table: {rows: [distribution, p, rho], columns: [test], show: [rate]}
 
   - name: Tied rows
     title: Size on Likert items so alike that most subjects answer all the same
@@ -190,6 +298,11 @@ experiments:
     by: [hypothesis, distribution, margins]
     table: {rows: [hypothesis, distribution, margins], columns: [test], digits: 3}
   - <<: *sizes
+    name: Serial size for Morris
+    title: Her 81 null scenarios for serial correlation
+    of: serial
+    where: {truth: serial}
+  - <<: *sizes
     name: Serial size
     of: [serial, serial-beyond]
     where: {truth: serial}
@@ -213,6 +326,59 @@ experiments:
     of: [sets, sets-beyond]
     where: {n: [25, 40, 100]}
     table: {columns: [test], digits: 3}
+  - <<: *sizes
+    name: Structures size
+    title: Normal, uniform, double exponential and t data
+    of: structures
+    by: [hypothesis]
+    table: {rows: [hypothesis, test], columns: [quantity], show: [cells, in-band, minimum, maximum], digits: 3}
+  - <<: *sizes
+    name: Structures size by n
+    of: structures
+    by: [n, p]
+    where: {p: [4, 8]}
+    table: {rows: [test, p], columns: [n, quantity], show: [minimum, average, maximum], digits: 3}
+  - <<: *sizes
+    name: Structures size on other data
+    title: Skewed and five-point data
+    of: structures-other
+    by: [margins, n]
+    table: {rows: [margins, test], columns: [n, quantity], show: [cells, in-band, maximum], digits: 3}
+  - <<: *powers
+    name: Structures power
+    title: Mean size-adjusted power on normal data at n = 25
+    of: structures-power
+    where: {distribution: normal, n: 25}
+    by: [hypothesis]
+    table: {rows: [hypothesis], columns: [test], digits: 3}
+  - name: Structures least power
+    title: The least power of residual-rt, over all four laws
+    kind: average
+    of: structures-power
+    where: {test: residual-rt}
+    by: [hypothesis, n]
+    table: {rows: [hypothesis], columns: [n], show: [minimum], digits: 3}
+  - {<<: *sizes, name: Groups size, title: "Normal, uniform, double exponential and t data", of: groups}
+  - <<: *sizes
+    name: Groups size by distribution
+    of: [groups, groups-other]
+    by: [distribution, margins]
+    table: {rows: [distribution, margins], columns: [test, quantity], show: [cells, in-band, maximum], digits: 3}
+  - <<: *sizes
+    name: Groups size by design
+    of: groups
+    by: [groups]
+    table: {rows: [groups], columns: [test, quantity], show: [minimum, maximum], digits: 3}
+  - <<: *powers
+    name: Groups power
+    title: Mean size-adjusted power, over the laws and p; box-m exists only for p of 3 and 10
+    of: groups-power
+    by: [groups]
+    table: {rows: [groups], columns: [test], digits: 3}
+  - name: Groups least power
+    kind: average
+    of: groups-power
+    table: {columns: [test], show: [minimum], digits: 3}
 
 plots:
   - name: size

@@ -25,7 +25,8 @@ type Truth struct {
 
 	// Entries returns the function that gives Σᵢⱼ of the p×p matrix, with i and j from 0.
 	Entries func(v setting.Values, p int) func(i, j int) float64
-	// Dimension, if set, returns the p that the settings fix. Otherwise the study gives p.
+	// Dimension, if set, returns the p that the settings fix. Otherwise, or if it
+	// returns 0, the study gives p.
 	Dimension func(setting.Values) int
 	// Check, if set, refuses settings that do not go together.
 	Check func(setting.Values) error
@@ -78,8 +79,7 @@ func (t Truth) Sigma(v setting.Values) (sigma []float64, p int, err error) {
 			return nil, 0, err
 		}
 	}
-	if t.Dimension != nil {
-		fixed := t.Dimension(v)
+	if fixed := t.fixedOrder(v); fixed != 0 {
 		if p != 0 && p != fixed {
 			return nil, 0, setting.Errorf("p", "is %d, but the settings of truth %s make %d columns; leave p out",
 				p, t.Name, fixed)
@@ -100,6 +100,14 @@ func (t Truth) Sigma(v setting.Values) (sigma []float64, p int, err error) {
 			t.Name, i+1, j+1)
 	}
 	return sigma, p, nil
+}
+
+// fixedOrder returns the p that the settings fix, or 0.
+func (t Truth) fixedOrder(v setting.Values) int {
+	if t.Dimension == nil {
+		return 0
+	}
+	return t.Dimension(v)
 }
 
 // ownSettings narrows v to p and what the truth declares. Anything else would be there

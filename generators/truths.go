@@ -6,7 +6,7 @@ import (
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
-// This file has the bundled truths. Each gives its formula in its Summary.
+// This file and truths_longitudinal.go have the bundled truths. Each gives its formula in its Summary.
 
 func lag(i, j int) int { return max(i-j, j-i) }
 
@@ -18,13 +18,17 @@ func pick(i, j int, same, different float64) float64 {
 	return different
 }
 
+// entry gives Σᵢⱼ.
+type entry = func(i, j int) float64
+
+// The settings that several truths read.
+var (
+	sigma2 = setting.Spec{Name: "sigma2", Doc: "the variance σ²", Default: "1", Range: setting.Positive()}
+	rho    = setting.Spec{Name: "rho", Doc: "the correlation ρ", Range: setting.Inside(-1, 1)}
+	growth = setting.Spec{Name: "d", Doc: "the growth of the variances"}
+)
+
 func init() {
-	type entry = func(i, j int) float64
-	var (
-		sigma2 = setting.Spec{Name: "sigma2", Doc: "the variance σ²", Default: "1", Range: setting.Positive()}
-		rho    = setting.Spec{Name: "rho", Doc: "the correlation ρ", Range: setting.Inside(-1, 1)}
-		d      = setting.Spec{Name: "d", Doc: "the growth of the variances"}
-	)
 	for _, t := range []Truth{
 		{
 			Name:     "sphericity",
@@ -38,7 +42,7 @@ func init() {
 		{
 			Name:     "heteroscedastic",
 			Summary:  "diagonal, evenly spaced from 1 to 1+d",
-			Settings: []setting.Spec{d},
+			Settings: []setting.Spec{growth},
 			Entries: func(v setting.Values, p int) entry {
 				step := v.Float("d") / float64(p-1)
 				return func(i, j int) float64 { return pick(i, j, 1+float64(float64(i)*step), 0) }
@@ -56,7 +60,7 @@ func init() {
 		{
 			Name:     "type-h",
 			Summary:  "σii = 1 + (i−1)d, σij = (σii + σjj)/2 − γ",
-			Settings: []setting.Spec{{Name: "gamma", Doc: "half the variance γ of a difference"}, d},
+			Settings: []setting.Spec{{Name: "gamma", Doc: "half the variance γ of a difference"}, growth},
 			Entries: func(v setting.Values, _ int) entry {
 				gamma, step := v.Float("gamma"), v.Float("d")/2
 				return func(i, j int) float64 { return 1 + float64(float64(i+j)*step) - pick(i, j, 0, gamma) }

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -28,14 +29,14 @@ var settingFlags = []settingFlag{
 	{"rho0", "the correlation under the null, for hutson"},
 	{"blocks", "the sizes of the blocks of columns, as in 2,3, for independence"},
 	{"factors", "the number of common factors, for factor"},
-	{"positions", "where the columns were measured, for spatial-power"},
+	{"positions", "where the columns were measured, for spatial-power and random-slope"},
 }
 
 type testFlags struct {
-	read         datafile.Options
-	request      covtest.Request
-	set          []string
-	format, plot string
+	read                  datafile.Options
+	request               covtest.Request
+	set                   []string
+	format, plot, heatMap string
 }
 
 func testCommand() *cobra.Command {
@@ -44,9 +45,10 @@ func testCommand() *cobra.Command {
 		Use: "test FILE", Short: "Test the covariance structure of your own data", Args: cobra.ExactArgs(1),
 		Long: "Test the covariance structure of a data file: CSV, TSV, whitespace-separated text or xlsx, gzipped or\n" +
 			"not, or - for standard input. Subjects are in rows, or the file is long and --subject, --time and --value\n" +
-			"name its columns. Without --hypothesis, the usual structures are tested side by side.\n\n" +
+			"name its columns. Without --hypothesis, the usual structures are tested side by side, and ranked by AIC\nand BIC. With it, the answer shows which entries depart.\n\n" +
 			"Mauchly's test, of the \"sphericity\" that repeated-measures ANOVA assumes, is --hypothesis mauchly or type-h.\n" +
-			"Bartlett's test of sphericity is --hypothesis bartlett or diagonal.",
+			"Bartlett's test of sphericity is --hypothesis bartlett or diagonal.\n" +
+			"Box's M, of equal covariance matrices, is --group COLUMN --hypothesis box-m or equal-covariances.",
 		Example: "  covlab test data.csv\n" +
 			"  covlab test data.csv --hypothesis mauchly --group treatment --covariates age\n" +
 			"  covlab test long.xlsx --subject id --time dose --time hour --value y\n" +
@@ -54,7 +56,7 @@ func testCommand() *cobra.Command {
 		RunE: func(c *cobra.Command, args []string) error { return f.run(c, args[0]) }}
 	flags := c.Flags()
 	flags.StringVar(&f.request.Hypothesis, "hypothesis", "",
-		"the null hypothesis (see covlab list hypotheses), or mauchly, bartlett, cs or ar1")
+		"the null hypothesis (see covlab list hypotheses), or mauchly, bartlett, box-m, cs or ar1")
 	flags.StringSliceVar(&f.request.Tests, "tests", nil, "the tests to run (default those that apply)")
 	for _, flag := range settingFlags {
 		flags.String(flag.name, "", flag.usage)
@@ -65,6 +67,7 @@ func testCommand() *cobra.Command {
 	flags.StringVar(&f.format, "format", "text", "text or json")
 	flags.StringVar(&f.plot, "plot", "",
 		"draw the first permutation test's distribution into this png, svg or pdf `FILE`")
+	flags.StringVar(&f.heatMap, "heat-map", "", "draw each entry's departure from the hypothesis into this png, svg or pdf `FILE`")
 	addReadingFlags(flags, &f.read)
 	return c
 }
@@ -119,6 +122,11 @@ func (f *testFlags) run(c *cobra.Command, path string) error {
 			return err
 		}
 	}
+	if f.heatMap != "" {
+		if err := f.drawHeatMap(a); err != nil {
+			return err
+		}
+	}
 	if f.format == "json" {
 		return a.WriteJSON(c.OutOrStdout())
 	}
@@ -143,18 +151,26 @@ func (f *testFlags) question(c *cobra.Command) (q answer.Question, err error) {
 			f.request.Settings[flag.name] = listText(given.Value.String())
 		}
 	}
+	f.request.Departures = f.heatMap != ""
 	q, err = answer.NewQuestion(f.request)
 	if err != nil {
 		return q, fault.BadInput(err)
 	}
-	if f.plot != "" && (q.IsOverview() || !slices.Contains(figure.Formats, f.plotFormat())) {
-		return q, fault.BadInputf("--plot needs --hypothesis, and a file name that ends in .png, .svg or .pdf")
+	if f.plot != "" && filepath.Clean(f.plot) == filepath.Clean(f.heatMap) {
+		return q, fault.BadInputf("--plot and --heat-map name the same file; give each its own")
 	}
-	return q, nil
+	return q, cmp.Or(checkPicture("--plot", f.plot, q), checkPicture("--heat-map", f.heatMap, q))
 }
 
-func (f *testFlags) plotFormat() string {
-	return strings.ToLower(strings.TrimPrefix(filepath.Ext(f.plot), "."))
+func checkPicture(flag, path string, q answer.Question) error {
+	if path != "" && (q.IsOverview() || !slices.Contains(figure.Formats, pictureFormat(path))) {
+		return fault.BadInputf("%s needs --hypothesis, and a file name that ends in .png, .svg or .pdf", flag)
+	}
+	return nil
+}
+
+func pictureFormat(path string) string {
+	return strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
 }
 
 // asFlag words a setting's error in terms of the flag that gives it.
@@ -206,9 +222,21 @@ func (f *testFlags) draw(a *answer.Answer) error {
 		XLabel: "statistic",
 		YLabel: "share of permutations",
 		Panels: []figure.Panel{figure.Histogram("", finding.Permuted, finding.Statistic)},
-	}.Render(f.plotFormat())
+	}.Render(pictureFormat(f.plot))
 	if err != nil {
 		return err
 	}
 	return atomicfile.Write(f.plot, picture)
+}
+
+func (f *testFlags) drawHeatMap(a *answer.Answer) error {
+	heatMap, err := a.HeatMap()
+	if err != nil {
+		return fault.BadInputf("--heat-map: %w", err)
+	}
+	picture, err := heatMap.Render(pictureFormat(f.heatMap))
+	if err != nil {
+		return err
+	}
+	return atomicfile.Write(f.heatMap, picture)
 }

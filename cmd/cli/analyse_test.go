@@ -198,7 +198,7 @@ func TestAnOrderThatMayBeTheAlphabetsStopsOnlyWhereItMatters(t *testing.T) {
 	resultOf(t, "- --hypothesis ar1 --tests clrt --columns alku,keski,loppu,seuranta"+long, text)
 	overview := resultOf(t, "-"+long, text)
 	testkit.Near(t, "W", overview.estimate("", "mauchly-w"), cleanW, 6e-8)
-	testkit.Contains(t, strings.Join(overview.Notes, ""), "serial is not tested")
+	testkit.Contains(t, strings.Join(overview.Notes, ""), "there is no test of serial, toeplitz")
 }
 
 func TestEachEffectHasItsOwnW(t *testing.T) {

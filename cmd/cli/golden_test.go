@@ -81,7 +81,9 @@ func TestTheTestCommandPrintsWhatWasReviewed(t *testing.T) {
 		"rho0":     "clean-wide.csv --hypothesis ar1 --rho0 0.9",
 		"matrix":   "covariance-matrix.csv --matrix-n 16 --hypothesis bartlett",
 		"small":    "n-equals-p.csv --hypothesis mauchly",
-		"no-test":  "n-equals-p.csv --hypothesis factor",
+		"no-test":  "n-equals-p.csv --hypothesis factor --tests clrt,lrt",
+		"box-m":    "covariate.csv --hypothesis box-m --group group --columns t1:t4",
+		"departs":  "clean-wide.csv --hypothesis identity --tests residual-rt",
 	} {
 		_, stdout, stderr := runTest(line, "")
 		requireGolden(t, "test/"+name+".txt", stdout+stderr)

@@ -97,7 +97,12 @@ func asymptoticFrom(least int) func(Design) standing {
 		if d.subjectsPerColumn() >= float64(least) {
 			return relyOn("holds its level at this n and p" + normalOnly)
 		}
-		usedUp := d.N - d.nu() - 1
-		return distrust(fmt.Sprintf("even for normal data it needs about %d subjects.", least*d.P+usedUp))
+		return tooFewSubjects(d, least)
 	}
+}
+
+// tooFewSubjects is the standing of a test that needs so many subjects a column.
+func tooFewSubjects(d Design, least int) standing {
+	usedUp := d.N - d.nu() - 1
+	return distrust(fmt.Sprintf("even for normal data it needs about %d subjects.", least*d.P+usedUp))
 }

@@ -19,8 +19,8 @@ type Request struct {
 	Hypothesis string
 	// Tests names the tests to run. By default the usual ones run, the recommended one first.
 	Tests []string
-	// Brief cuts the default tests down to the recommended one and clrt, with
-	// exact-lrt where the sample is too small for that.
+	// Brief cuts the default tests down to the recommended one and the classical
+	// one: clrt, with exact-lrt where the sample is too small for that, or else lrt or box-m.
 	Brief bool
 	// Settings holds the hypothesis's settings and the tests' options, such as
 	// "blocks": "2 3", "rho0": "0.5" or "permutations": "9999".
@@ -34,18 +34,29 @@ type Request struct {
 	Kernel     string
 	// KeepPermuted names a test whose permutation distribution is returned.
 	KeepPermuted string
+	// Departures asks for Analysis.Departures. They take many times as long as the test.
+	Departures bool
 }
 
 // Analysis is the outcome of Analyse.
 type Analysis struct {
 	Hypothesis string
 	N, P       int
-	// Fitted is the P×P covariance matrix fitted under the hypothesis by maximum
-	// likelihood, or nil if there is none.
+	// Observed is S, P×P with divisor N. With groups it is pooled over them.
+	Observed []float64
+	// Fitted is the matrix fitted under the hypothesis, or nil if there is none. It is
+	// the maximum likelihood estimate; for type H, the least-squares one.
 	Fitted    []float64
 	Estimates []Estimate
+	// Likelihood is that of the fit, or nil if the hypothesis has no lrt against any Σ.
+	// Unstructured is that of S itself.
+	Likelihood, Unstructured *Likelihood
+	// FitRemark says why the fit failed, or that it ends on a boundary.
+	FitRemark string
 	Findings  []Finding
-	Notes     []string
+	// Departures has the entries of the upper triangle, if they were asked for and residual-rt has a result.
+	Departures []Departure
+	Notes      []string
 }
 
 // Estimate is a named summary of the data or of the fit.
@@ -127,11 +138,11 @@ func analyseSample(sample *Sample, r Request) (Analysis, error) {
 	if cause != "" {
 		a.Notes = append(a.Notes, "The covariance matrix is singular: "+cause+".")
 	}
-	a.Fitted, a.Estimates = fit.describe(sample)
+	fit.describe(&a, sample)
 
 	if r.Tests == nil && len(d.advised()) == 0 {
 		return Analysis{}, fmt.Errorf("there is no test of %s; register one that has it among its Hypotheses, "+
-			"or give it both Fit and DF, for lrt and bootstrap", d.Hypothesis)
+			"or give it a Structure, or both Fit and DF", d.Hypothesis)
 	}
 	names := d.chosen(r)
 	if err := d.checkRead(names, r.Settings); err != nil {
@@ -152,6 +163,12 @@ func analyseSample(sample *Sample, r Request) (Analysis, error) {
 		a.Findings = append(a.Findings, finding)
 	}
 	d.recommend(a.Findings)
+	if r.Departures {
+		a.Departures, err = d.findDepartures(a.Findings, sample, r)
+		if err != nil {
+			return Analysis{}, err
+		}
+	}
 	a.Notes = append(a.Notes, d.idleSettings(a.Findings, r.Settings)...)
 	return a, nil
 }
@@ -165,7 +182,10 @@ func (d Design) chosen(r Request) []string {
 	if !r.Brief {
 		return names
 	}
-	kept := []string{d.best(names), "clrt"}
+	kept := []string{d.best(names), "clrt", "box-m"}
+	if !slices.Contains(names, "clrt") {
+		kept = append(kept, "lrt")
+	}
 	if !d.trust("clrt").reliable {
 		kept = append(kept, "exact-lrt")
 	}
@@ -213,8 +233,7 @@ func (d Design) find(name string, sample *Sample, r Request) (Finding, error) {
 		return finding, err
 	}
 	var out [1]Outcome
-	streams := rng.NewKey(fmt.Sprintf("seed %d, %s of %s", r.Seed, name, d.Hypothesis))
-	if err := runner.Run(context.Background(), streams, []*Sample{sample}, out[:]); err != nil {
+	if err := runner.Run(context.Background(), r.streams(name), []*Sample{sample}, out[:]); err != nil {
 		return finding, err
 	}
 	if out[0].Err != nil {
@@ -223,4 +242,25 @@ func (d Design) find(name string, sample *Sample, r Request) (Finding, error) {
 		finding.Result = out[0].Result
 	}
 	return finding, nil
+}
+
+// streams names a test's random streams.
+func (r Request) streams(test string) rng.Key {
+	return rng.NewKey(fmt.Sprintf("seed %d, %s of %s", r.Seed, test, r.Hypothesis))
+}
+
+// findDepartures returns nothing unless residual-rt has answered the question that was asked.
+func (d Design) findDepartures(findings []Finding, sample *Sample, r Request) ([]Departure, error) {
+	const test = "residual-rt"
+	answered := slices.ContainsFunc(findings, func(f Finding) bool { return f.Test == test && f.Undefined == "" })
+	if !answered || d.givesRho() || d.width() == 1 {
+		return nil, nil
+	}
+	session := Session{Kernel: r.Kernel}
+	runner, err := session.Prepare(test, d, nil)
+	if err != nil {
+		return nil, err
+	}
+	sample.random = r.streams(test).At(sample.replicate, sample.attempt)
+	return runner.design.departures(sample)
 }

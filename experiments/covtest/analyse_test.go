@@ -51,7 +51,7 @@ func TestTheRecommendedTestComesFirst(t *testing.T) {
 		hypothesis string
 		n          int
 		want       string
-	}{{typeH, 4, "residual-rt"}, {diagonal, 30, "hutson"}, {serial, 18, "bootstrap"}, {serial, 17, "rt-correlation"}, {serial, 4, "rt-correlation"}} {
+	}{{typeH, 4, "residual-rt"}, {diagonal, 30, "hutson"}, {serial, 18, "residual-rt"}, {serial, 4, "residual-rt"}, {"toeplitz", 18, "residual-rt"}} {
 		if f := analyse(t, x[:c.n], c.hypothesis).Findings[0]; f.Test != c.want || !f.Recommended || f.Trust == "" {
 			t.Errorf("%s at n = %d: %+v", c.hypothesis, c.n, f)
 		}
@@ -188,7 +188,7 @@ func TestASettingIsUsedOrNoted(t *testing.T) {
 		{serial, setting.Values{"rho0": "0.95"}, "hutson", "Only hutson tests the correlation"},
 		{compoundSymmetry, setting.Values{"rho0": "0.95"}, "hutson", "Only hutson tests the correlation"},
 		{diagonal, setting.Values{"rho0": "0.95"}, "hutson", "rho0 had no effect on the tests of diagonal"},
-		{serial, setting.Values{"permutations": "99"}, "bootstrap", "permutations had no effect on the recommended test"},
+		{serial, setting.Values{"resamples": "99"}, "residual-rt", "resamples had no effect on the recommended test"},
 		{typeH, setting.Values{"resamples": "99"}, "residual-rt", "resamples had no effect on the tests"},
 	} {
 		a, err := Analyse(mice(t), Request{Hypothesis: c.hypothesis, Settings: c.settings})

@@ -21,7 +21,8 @@ func init() {
 		strict:   true,
 		copies:   holding(3),
 		nanos: func(d Design) float64 {
-			return float64(d.Settings.Int("resamples") * (100 + d.N*d.P*d.P/4) / 2)
+			resamples := d.Settings.Int("resamples")
+			return float64(resamples*(100+d.N*d.P*d.P/4)/2) + float64(float64(resamples/2)*d.fitNanos())
 		},
 	})
 }

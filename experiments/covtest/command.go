@@ -16,6 +16,7 @@ func init() {
 		Name:     "command",
 		Summary:  "your own program, in R, Python or any language",
 		Revision: 2,
+		Grouped:  true,
 		external: true,
 		copies:   holding(12), // as text, here and in the program
 		nanos:    func(Design) float64 { return 200_000 },
@@ -60,7 +61,7 @@ func (r *Runner) runCommand(ctx context.Context, samples []*Sample, out []Outcom
 		return errors.New("the study runs a program of its own; if you trust it, add --allow-commands")
 	}
 	d := r.design
-	batch := command.Batch{N: d.N, P: d.P, Hypothesis: d.Hypothesis, Settings: d.Settings.With(nil)}
+	batch := command.Batch{N: d.N, P: d.P, Groups: d.Groups, Hypothesis: d.Hypothesis, Settings: d.Settings.With(nil)}
 	for _, option := range r.test.Options {
 		delete(batch.Settings, option.Name)
 	}

@@ -7,20 +7,28 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
-// describe returns the fitted matrix and the numbers that summarise it.
-// An estimate that does not exist is left out.
-func (d Design) describe(s *Sample) (fitted []float64, estimates []Estimate) {
-	fitted = d.nearest(s.Covariance())
+// describe fills in the fit, and the numbers that summarise it. An estimate that
+// does not exist is left out.
+func (d Design) describe(a *Analysis, s *Sample) {
+	h := d.null()
+	a.Observed = slices.Clone(s.Covariance())
+	a.Unstructured = d.likelihoodAt(d.logDet(s), structure.Entries(d.P))
+	if h.model != nil {
+		a.Likelihood, a.FitRemark = d.likelihood(s)
+	}
+	fitted := d.nearest(s.Covariance())
 	if fitted == nil || math.IsNaN(num.Sum(fitted)) {
-		return nil, nil
+		return
 	}
-	if h := d.null(); h.estimates != nil {
-		estimates = h.estimates(d, s, fitted)
+	a.Fitted = fitted
+	if h.estimates != nil {
+		isFinite := func(e Estimate) bool { return num.IsFinite(e.Value) }
+		a.Estimates = lists.Filter(h.estimates(d, s, fitted), isFinite)
 	}
-	return fitted, lists.Filter(estimates, func(e Estimate) bool { return num.IsFinite(e.Value) })
 }
 
 // notes returns what users should know about the hypothesis itself.

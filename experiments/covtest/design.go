@@ -51,7 +51,11 @@ func (t Test) hintFor(h *Hypothesis) string {
 	fitted := *h
 	fitted.model = func(Design) *structure.Model { return nil }
 	if t.suits != nil && !h.bundled && t.suits(&fitted) {
-		return ", which needs both Fit and DF for that"
+		return ", which needs a Structure, or both Fit and DF, for that"
+	}
+	fitted.hasDerivatives = true
+	if t.suits != nil && !h.bundled && t.suits(&fitted) {
+		return ", which needs a Structure for that"
 	}
 	for _, name := range t.Hypotheses {
 		if _, err := hypotheses.Get(name); err != nil {

@@ -24,7 +24,7 @@ func TestAMatrixGivesWhatItsRowsGive(t *testing.T) {
 		testkit.Near(t, "fitted variance", fromMatrix.Fitted[0], fromRows.Fitted[0], 1e-6)
 		recommended := 0
 		for _, f := range fromMatrix.Findings {
-			if want := finding(fromRows, f.Test); want.Draws > 0 {
+			if want := finding(fromRows, f.Test); want.Draws > 0 || f.Test == satorraBentler {
 				testkit.Contains(t, f.Undefined, "needs the subjects' rows")
 			} else {
 				testkit.Near(t, f.Test+" of "+hypothesis, f.P, want.P, 1e-8)

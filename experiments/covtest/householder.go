@@ -19,6 +19,7 @@ type residuals struct {
 	white, y         []float64
 	distance, sorted []float64
 	pivots           []int // of each group
+	absorbed         []int // the covariates' pivots, among the rows that those leave
 }
 
 func newResiduals(d Design) *residuals {
@@ -35,8 +36,11 @@ func newResiduals(d Design) *residuals {
 }
 
 func (r *residuals) scheme() kernel.Scheme {
-	return kernel.Scheme{N: r.d.nu(), P: r.d.P, Signs: r.null.symmetry.signs}
+	return kernel.Scheme{N: r.d.nu(), P: r.d.P, Signs: r.null.flipsSigns()}
 }
+
+// flipsSigns reports whether the signs of a whitened row's entries are free too.
+func (h *Hypothesis) flipsSigns() bool { return h.symmetry == nil || h.symmetry.signs }
 
 // whiten sets white to XcΣ̂₀^(−1/2), and chooses the pivots by its rows' lengths.
 // A direction in which Σ̂₀ does not vary is left out.
@@ -57,7 +61,20 @@ func (r *residuals) whiten(s *Sample) {
 		for j, v := range row {
 			out[j] = float64((v-mean)*across) + float64(mean*along)
 		}
-		r.distance[i] = num.Dot(out, out)
+	}
+	r.choosePivots(s)
+}
+
+// whitenBy sets white to XcWᵀ, and chooses the pivots by its rows' lengths.
+func (r *residuals) whitenBy(s *Sample, w []float64) {
+	num.Project(r.white, s.Centred(), w, s.N, s.P, s.P)
+	r.choosePivots(s)
+}
+
+func (r *residuals) choosePivots(s *Sample) {
+	for i := range r.distance {
+		row := r.white[i*s.P : (i+1)*s.P]
+		r.distance[i] = num.Dot(row, row)
 	}
 	r.pivots = r.pivots[:0]
 	s.eachGroup(func(from, to int) { r.pivots = append(r.pivots, r.pivot(from, to)) })
@@ -112,6 +129,23 @@ func (r *residuals) of(s *Sample, x []float64) []float64 {
 	return r.absorbCovariates(s)
 }
 
+// eachKept visits the rows of the sample that have become residuals, in order. It follows of.
+func (r *residuals) eachKept(s *Sample, visit func(group, row int)) {
+	group, left := 0, 0
+	s.eachGroup(func(from, to int) {
+		for i := from; i < to; i++ {
+			if i == r.pivots[group] {
+				continue
+			}
+			if !slices.Contains(r.absorbed, left) {
+				visit(group, i)
+			}
+			left++
+		}
+		group++
+	})
+}
+
 // absorbMeans sets y to the rows of x other than the pivots, each less its share of its group's pivot.
 func (r *residuals) absorbMeans(y []float64, s *Sample, x []float64) {
 	width, group := len(x)/s.N, 0
@@ -144,6 +178,7 @@ func (r *residuals) absorbCovariates(s *Sample) []float64 {
 	u := make([]float64, rows*c)
 	r.absorbMeans(u, s, s.basis)
 	pivots := r.covariatePivots(c)
+	r.absorbed = pivots
 	u0 := mat.NewDense(c, c, nil)
 	y0 := mat.NewDense(c, p, nil)
 	for k, h := range pivots {

@@ -75,7 +75,7 @@ func trustHutson(d Design) standing {
 			"it also rejects for dependence without correlation.")
 	}
 	text := "exact for normal data, and a test of the correlations it is given, not of equal variances; other data can make it reject too often"
-	mixesColumns := h.matrix != nil && d.Hypothesis != sphericity
+	mixesColumns := h.matrix != nil && d.Hypothesis != sphericity && d.Hypothesis != identityMatrix
 	if mixesColumns {
 		text += "; its p-value depends on the order of the columns"
 	}

@@ -30,6 +30,9 @@ type Hypothesis struct {
 	// DF, if set, returns the number of constraints that the hypothesis puts on Σ.
 	// One that has both Fit and DF gets the tests lrt and bootstrap.
 	DF func(Design) int
+	// Structure, if set, gives Σ as a function of parameters, in place of Fit and DF.
+	// The hypothesis then gets lrt, bootstrap, satorra-bentler and residual-rt.
+	Structure func(Design) Structure
 	// Holds, if set, reports whether sigma satisfies the hypothesis. Otherwise it
 	// does if Fit returns it, to within a millionth of the variances.
 	Holds func(d Design, sigma []float64) bool
@@ -37,6 +40,7 @@ type Hypothesis struct {
 	Usage Usage
 
 	bundled bool // of this package
+	yields  bool // its name was once free, so a user's hypothesis may take it
 	theory
 }
 
@@ -50,11 +54,14 @@ type Usage struct {
 	// word, which stands for both the test and the hypothesis.
 	KnownTest, KnownAs string
 
-	AnyUnits  bool // the columns need not share a unit
-	ScaleFree bool // nor do their variances matter, so that correlations are enough
-	AnyOrder  bool // the order of the columns does not matter
-	InTime    bool // the columns are times
-	TakesRho0 bool // the option rho0, if given, narrows it to one correlation
+	AnyUnits   bool // the columns need not share a unit
+	ScaleFree  bool // nor do their variances matter, so that correlations are enough
+	AnyOrder   bool // the order of the columns does not matter
+	InTime     bool // the columns are times
+	AnySpacing bool // and need not be equal steps apart
+	TakesRho0  bool // the option rho0, if given, narrows it to one correlation
+	// ComparesGroups says that it is about the groups' Σ being equal, and not about a pattern in it.
+	ComparesGroups bool
 }
 
 // theory is what the general tests of this package know of a hypothesis. Each test
@@ -67,12 +74,16 @@ type theory struct {
 	ownMean bool
 
 	// model returns a new fitter, for lrt and bootstrap. If it has Bartlett's
-	// multiplier clrt applies too, and if it has an exact law so does exact-lrt.
-	model                      func(Design) *structure.Model
-	hasMultiplier, hasExactLaw bool
+	// multiplier clrt applies too, if it has an exact law so does exact-lrt, and if it
+	// has derivatives so do satorra-bentler and residual-rt.
+	model                                      func(Design) *structure.Model
+	hasMultiplier, hasExactLaw, hasDerivatives bool
+	// iterates says that a fit takes many times as long as a closed form.
+	iterates bool
 	// ownLRT stands in for lrt where the alternative is not "any Σ".
 	ownLRT func(Design) (Func, error)
-	// symmetry is set if shuffling within rows leaves the null law as it is, for residual-rt.
+	// symmetry is set if shuffling within rows leaves the null law as it is. Then
+	// residual-rt needs no derivatives.
 	symmetry *symmetry
 	// blocks returns the sizes of the sets of columns that are independent, for hutson.
 	blocks func(Design) []int
@@ -102,6 +113,9 @@ var hypotheses = registry.New[*Hypothesis]("hypothesis")
 func builtinHypothesis(h Hypothesis) {
 	h.bundled = true
 	hypotheses.Add(h.Name, &h)
+	if h.yields {
+		hypotheses.Yield(h.Name)
+	}
 	relistHypotheses()
 }
 

@@ -13,11 +13,11 @@ import (
 
 // RegisterHypothesis makes a hypothesis available to studies and to Analyse. Call
 // it before the command line runs. It panics if one of its names or a setting's is
-// taken, or if there is neither Fit nor Holds, since a size could then not be told
-// from a power.
+// taken, or if it has no Structure, Fit or Holds, since a size could then not be
+// told from a power.
 func RegisterHypothesis(h Hypothesis) {
-	if h.Fit == nil && h.Holds == nil {
-		panic("covlab: the hypothesis " + h.Name + " needs a Fit or a Holds function")
+	if h.Structure == nil && h.Fit == nil && h.Holds == nil {
+		panic("covlab: the hypothesis " + h.Name + " needs a Structure, a Fit or a Holds function")
 	}
 	specs.MustBeFree(h.Settings, "the hypothesis "+h.Name)
 	mustHaveNewNames(h)
@@ -40,6 +40,9 @@ func RegisterHypothesis(h Hypothesis) {
 			return structure.General(d.P, own.DF(d), fit)
 		}
 	}
+	if own.Structure != nil {
+		h.adoptStructure(own)
+	}
 	hypotheses.AddUsers(h.Name, &h)
 	relistHypotheses()
 }
@@ -55,6 +58,9 @@ func (h Hypothesis) names() []string {
 
 func mustHaveNewNames(h Hypothesis) {
 	for _, other := range Hypotheses() {
+		if other.Name == h.Name && hypotheses.Yields(h.Name) {
+			continue
+		}
 		for _, name := range h.names() {
 			if slices.Contains(other.names(), name) {
 				panic(fmt.Sprintf("covlab: cannot register the hypothesis %q: %q stands for %s already; "+

@@ -16,6 +16,9 @@ func register(t *testing.T, h Hypothesis) {
 	hypotheses = registry.New[*Hypothesis]("hypothesis")
 	for _, old := range bundled.All() {
 		hypotheses.Add(old.Name, old)
+		if old.yields {
+			hypotheses.Yield(old.Name)
+		}
 	}
 	t.Cleanup(func() {
 		hypotheses = bundled
@@ -116,7 +119,7 @@ func TestATestThatDoesNotApplySaysWhatItsAuthorCanDo(t *testing.T) {
 	h := myDiagonal
 	h.DF = nil
 	register(t, h)
-	testkit.Contains(t, find(t, mice(t), "mine", "lrt", nil).Undefined, "needs both Fit and DF")
+	testkit.Contains(t, find(t, mice(t), "mine", "lrt", nil).Undefined, "needs a Structure, or both Fit and DF")
 	_, err := Design{Hypothesis: "mine"}.resolved(Test{Name: "slip", Hypotheses: []string{"mien", "diagonl"}})
 	testkit.Fails(t, err, `its Hypotheses has the unknown hypothesis "mien"`)
 	_, err = Design{Hypothesis: "mine"}.resolved(Permutation("spread", "", nil))
@@ -132,5 +135,20 @@ func TestAUsersHypothesisTakesNoNameThatIsInUse(t *testing.T) {
 		h := myDiagonal
 		spoil(&h)
 		testkit.Panics(t, func() { RegisterHypothesis(h) }, want)
+	}
+}
+
+// A program written before a name was bundled must still be able to take it, once.
+func TestANameThatWasOnceFreeYields(t *testing.T) {
+	h := myDiagonal
+	h.Name = "toeplitz"
+	register(t, h)
+	testkit.Near(t, "df", find(t, mice(t), "toeplitz", "lrt", nil).DF, 10, 0)
+	testkit.Near(t, "lrt", find(t, mice(t), "toeplitz", "lrt", nil).Statistic, find(t, mice(t), diagonal, "lrt", nil).Statistic, 1e-9)
+	testkit.Panics(t, func() { RegisterHypothesis(h) }, "toeplitz")
+	for _, name := range []string{satorraBentler, "box-m", "schott", "li-chen", "cai-liu-xia"} {
+		if !tests.Yields(name) {
+			t.Errorf("%s does not yield", name)
+		}
 	}
 }

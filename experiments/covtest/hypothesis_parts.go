@@ -1,6 +1,8 @@
 package covtest
 
 import (
+	"math"
+
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/num"
@@ -18,6 +20,67 @@ func fitOf(model func(Design) *structure.Model) fitFunc {
 		fitted := make([]float64, len(s))
 		_, _ = model(d).Fit(fitted, s) // only its logarithm can be undefined
 		return fitted, nil
+	}
+}
+
+// iteratedFit returns the Fit of a model whose search for an estimate can fail.
+func iteratedFit(model func(Design) *structure.Model) fitFunc {
+	return func(d Design, s []float64) ([]float64, error) {
+		fitted := make([]float64, len(s))
+		if _, err := model(d).Fit(fitted, s); err != nil {
+			return nil, err
+		}
+		return fitted, nil
+	}
+}
+
+// builtinFamily registers a hypothesis whose Σ is a function of parameters, for the
+// general fitter.
+func builtinFamily(h Hypothesis, family func(Design) structure.Family) {
+	model := func(d Design) *structure.Model { return structure.NewFitter(family(d)).Model() }
+	h.Fit = iteratedFit(model)
+	if h.matrix != nil {
+		h.Fit = scaledOr(h.matrix, h.Fit)
+	}
+	h.model = model
+	h.hasDerivatives = true
+	h.iterates = true
+	h.advice = always(structureTests...)
+	check := h.Check
+	h.Check = func(d Design) error {
+		if check != nil {
+			if err := check(d); err != nil {
+				return err
+			}
+		}
+		return d.roomFor(len(family(d).Parameters))
+	}
+	builtinHypothesis(h)
+}
+
+// structureTests are those of any Σ(θ), the most trustworthy first.
+var structureTests = []string{"residual-rt", "satorra-bentler", "bootstrap", "lrt"}
+
+// mostDerivativeEntries bounds the memory of a fit, which holds a matrix for each
+// parameter. Its time is about 4p times that many products a step.
+const mostDerivativeEntries = 1 << 23
+
+// roomFor refuses a design whose Σ has too many parameters to differentiate.
+func (d Design) roomFor(parameters int) error {
+	if parameters*structure.Entries(d.P) > mostDerivativeEntries {
+		return NotApplicable("%s has %d parameters with %d columns, which is too many to fit; use fewer columns",
+			d.Hypothesis, parameters, d.P)
+	}
+	return nil
+}
+
+// givenTheory is the theory of a hypothesis that leaves nothing to estimate.
+func givenTheory(sigma func(Design) []float64) theory {
+	return theory{
+		model:          func(d Design) *structure.Model { return structure.Given(sigma(d)) },
+		hasDerivatives: true,
+		matrix:         sigma,
+		advice:         always("residual-rt", "hutson", "satorra-bentler", "bootstrap", "lrt"),
 	}
 }
 
@@ -58,6 +121,11 @@ func (d Design) covers(name string, columns int) error {
 		return setting.Errorf(name, "covers %d columns, but there are %d; make them agree", columns, d.P)
 	}
 	return nil
+}
+
+// firstCorrelation summarises a fit by the correlation of its first two columns.
+func firstCorrelation(d Design, _ *Sample, fitted []float64) []Estimate {
+	return []Estimate{{"correlation", fitted[1] / math.Sqrt(fitted[0]) / math.Sqrt(fitted[d.P+1])}}
 }
 
 // varianceAndCorrelation summarises a fit by its first two entries.

@@ -90,7 +90,7 @@ var (
 	withinBlock = reordering("the order within a block", func(int, *rand.Rand) []int { return []int{1, 0, 2, 3} })
 )
 
-// The samples are small enough for every permutation to be listed.
+// The samples are small enough for every permutation of Morris's tests to be listed.
 var invariances = []struct {
 	hypothesis string
 	n, p       int
@@ -106,6 +106,12 @@ var invariances = []struct {
 	{"factor", 12, 4, nil, []change{columnMeans, columnOrder, columnUnits, columnSigns}},
 	{"spatial-power", 5, 3, setting.Values{"positions": "0 1 2"}, []change{columnMeans, reversal}},
 	{"matrix", 5, 3, setting.Values{"sigma0": "2 1 1; 1 2 1; 1 1 2"}, []change{columnMeans, columnOrder}},
+	{"identity", 7, 3, nil, []change{columnMeans, columnOrder, columnSigns, rotation}},
+	{"toeplitz", 7, 3, nil, []change{columnMeans, reversal}},
+	{heterogeneousSymmetry, 7, 3, nil, []change{columnMeans, columnOrder, columnUnits}},
+	{heterogeneousAR1, 7, 3, nil, []change{columnMeans, reversal, columnUnits}},
+	{"antedependence", 7, 3, nil, []change{columnMeans, reversal, columnUnits, columnSigns}},
+	{"random-slope", 7, 3, nil, []change{columnMeans, reversal}},
 	{zeroIntraclass, 6, 3, nil, []change{columnOrder}},
 	{uncorrelatedBlocks, 6, 4, setting.Values{"u": "2"}, []change{columnMeans, blockOrder}},
 }
@@ -132,7 +138,7 @@ func samePValue(a, b Finding, c change) bool {
 		return true
 	}
 	tolerance := 1e-5
-	if c.name == subjectOrder.name {
+	if c.name == subjectOrder.name || a.Test != "bootstrap" {
 		tolerance += 5 * math.Hypot(a.MonteCarloError(), b.MonteCarloError())
 	}
 	return math.Abs(a.P-b.P) <= tolerance
@@ -160,7 +166,11 @@ func TestInvariancesAreAsTheManualSays(t *testing.T) {
 				n = 3
 			}
 			var lacking []string
-			for _, c := range append([]change{subjectOrder, commonUnit}, h.changes...) {
+			changes := append([]change{subjectOrder}, h.changes...)
+			if h.hypothesis != "identity" && h.hypothesis != "matrix" {
+				changes = slices.Insert(changes, 1, commonUnit)
+			}
+			for _, c := range changes {
 				for seed := range uint64(12) {
 					random := rand.New(rand.NewPCG(seed, 1))
 					rows := draw(n, h.p, seed%2 == 1, random)

@@ -23,6 +23,7 @@ func init() {
 		suits:      func(h *Hypothesis) bool { return h.model != nil || h.ownLRT != nil },
 		trust:      trustLRT,
 		ignores:    lrtIgnores,
+		nanos:      Design.fitNanos,
 		strict:     true,
 		fromMatrix: true,
 	})
@@ -98,10 +99,18 @@ func prepareRatio(d Design, build func(*logRatio) Func) (Func, error) {
 		return nil, err
 	}
 	ratio := newLogRatio(d)
-	if ratio.model.DF < 1 {
-		return nil, NotApplicable("%s puts no constraint on Σ with %d variables", d.Hypothesis, d.P)
+	if err := d.constrains(ratio.model); err != nil {
+		return nil, err
 	}
 	return build(ratio), nil
+}
+
+// constrains refuses a design at which the model fits any Σ.
+func (d Design) constrains(model *structure.Model) error {
+	if model.DF < 1 {
+		return NotApplicable("%s puts no constraint on Σ with %d variables", d.Hypothesis, d.P)
+	}
+	return nil
 }
 
 // logRatio computes G.
@@ -123,9 +132,12 @@ func (r *logRatio) of(s *Sample) (float64, error) {
 	return max(0, logDet0-logDet), err
 }
 
-func (r *logRatio) remark() string {
-	if r.model.Remark == nil {
+func (r *logRatio) remark() string { return remarkOn(r.model) }
+
+// remarkOn returns what a user should know about a model's last fit.
+func remarkOn(model *structure.Model) string {
+	if model.Remark == nil {
 		return ""
 	}
-	return r.model.Remark()
+	return model.Remark()
 }

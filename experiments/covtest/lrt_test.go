@@ -132,8 +132,13 @@ func TestBootstrap(t *testing.T) {
 	x := readRows(t, "testdata/ar1.csv")
 	for _, hypothesis := range hypothesesThat(func(h *Hypothesis) bool { return h.model != nil }) {
 		options := setting.Values{"resamples": "50"}
-		if hypothesis == independence {
+		switch hypothesis {
+		case independence:
 			options["blocks"] = "2 4"
+		case "spatial-power":
+			options = options.With(uneven)
+		case "matrix":
+			options["sigma0"] = "2 1 0 0 0 0; 1 2 0 0 0 0; 0 0 1 0 0 0; 0 0 0 1 0 0; 0 0 0 0 1 0; 0 0 0 0 0 1"
 		}
 		testkit.Near(t, "statistic of "+hypothesis, find(t, x, hypothesis, "bootstrap", options).Statistic, find(t, x, hypothesis, "lrt", options).Statistic, 1e-9)
 	}

@@ -22,13 +22,14 @@ func init() {
 		Fit:     scaledOr(matrix, fitOf(model)),
 		Usage:   Usage{Phrase: "compound symmetry", Aliases: []string{"cs"}, AnyOrder: true, TakesRho0: true},
 		theory: theory{
-			model:         model,
-			hasMultiplier: true,
-			hasExactLaw:   true,
-			symmetry:      &symmetry{eigenvalues: exchangeableEigenvalues},
-			matrix:        matrix,
-			advice:        always("residual-rt", "exact-lrt", "clrt", "lrt", "roy", "rt"),
-			estimates:     varianceAndCorrelation,
+			model:          model,
+			hasMultiplier:  true,
+			hasDerivatives: true,
+			hasExactLaw:    true,
+			symmetry:       &symmetry{eigenvalues: exchangeableEigenvalues},
+			matrix:         matrix,
+			advice:         always("residual-rt", "exact-lrt", "clrt", "lrt", "roy", "rt"),
+			estimates:      varianceAndCorrelation,
 		},
 	})
 }

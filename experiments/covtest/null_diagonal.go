@@ -24,11 +24,12 @@ func init() {
 			AnyOrder:  true,
 		},
 		theory: theory{
-			model:         model,
-			hasMultiplier: true,
-			hasExactLaw:   true,
-			blocks:        singleColumns,
-			advice:        always("hutson", "exact-lrt", "clrt", "lrt"),
+			model:          model,
+			hasMultiplier:  true,
+			hasDerivatives: true,
+			hasExactLaw:    true,
+			blocks:         singleColumns,
+			advice:         always("hutson", "residual-rt", "exact-lrt", "clrt", "lrt"),
 		},
 	})
 }

@@ -18,12 +18,14 @@ func init() {
 			Range:   setting.Between(1, structure.MaxColumns),
 		}},
 		Check: checkFactors,
-		Fit:   fitFactors,
+		Fit:   iteratedFit(factorModel),
 		Usage: Usage{Phrase: "the factor model", AnyUnits: true, ScaleFree: true, AnyOrder: true},
 		theory: theory{
-			model:         factorModel,
-			hasMultiplier: true,
-			advice:        always("clrt", "lrt"),
+			model:          factorModel,
+			hasMultiplier:  true,
+			hasDerivatives: true,
+			iterates:       true,
+			advice:         always("residual-rt", "satorra-bentler", "bootstrap", "clrt", "lrt"),
 		},
 	})
 }
@@ -38,10 +40,4 @@ func checkFactors(d Design) error {
 			"use fewer factors or more variables", k, p)
 	}
 	return nil
-}
-
-func fitFactors(d Design, s []float64) ([]float64, error) {
-	fitted := make([]float64, len(s))
-	_, err := factorModel(d).Fit(fitted, s)
-	return fitted, err
 }

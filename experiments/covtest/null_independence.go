@@ -24,11 +24,12 @@ func init() {
 			ScaleFree: true,
 		},
 		theory: theory{
-			model:         model,
-			hasMultiplier: true,
-			hasExactLaw:   true,
-			blocks:        blocks,
-			advice:        always("hutson", "exact-lrt", "clrt", "lrt", "rt"),
+			model:          model,
+			hasMultiplier:  true,
+			hasDerivatives: true,
+			hasExactLaw:    true,
+			blocks:         blocks,
+			advice:         always("hutson", "residual-rt", "exact-lrt", "clrt", "lrt", "rt"),
 		},
 	})
 }

@@ -16,9 +16,20 @@ func init() {
 			Kind: setting.Matrix,
 			Doc:  "the covariance matrix under the null",
 		}},
-		Check:  func(d Design) error { return d.covers("sigma0", num.Order(given(d))) },
+		Check:  checkSigma0,
 		Fit:    func(d Design, _ []float64) ([]float64, error) { return given(d), nil },
 		Usage:  Usage{Phrase: "the given matrix", AnyUnits: true},
-		theory: theory{matrix: given, advice: always("hutson")},
+		theory: givenTheory(given),
 	})
+}
+
+func checkSigma0(d Design) error {
+	sigma := d.Settings.Floats("sigma0")
+	if err := d.covers("sigma0", num.Order(sigma)); err != nil {
+		return err
+	}
+	if !num.Cholesky(sigma, sigma, d.P) {
+		return setting.Errorf("sigma0", "the null matrix is not positive definite; change this value")
+	}
+	return nil
 }

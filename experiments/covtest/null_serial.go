@@ -24,18 +24,12 @@ func init() {
 			TakesRho0: true,
 		},
 		theory: theory{
-			model:         model,
-			hasMultiplier: true,
-			matrix:        matrix,
-			advice:        serialAdvice,
-			estimates:     varianceAndCorrelation,
+			model:          model,
+			hasMultiplier:  true,
+			hasDerivatives: true,
+			matrix:         matrix,
+			advice:         always("residual-rt", "satorra-bentler", "bootstrap", "rt-correlation", "clrt", "lrt", "rt"),
+			estimates:      varianceAndCorrelation,
 		},
 	})
-}
-
-func serialAdvice(d Design) []string {
-	if d.N < 3*d.P { // where the bootstrap hardly ever rejects
-		return []string{"rt-correlation", "bootstrap", "clrt", "lrt", "rt"}
-	}
-	return []string{"bootstrap", "rt-correlation", "clrt", "lrt", "rt"}
 }

@@ -1,23 +1,49 @@
 package covtest
 
 import (
+	"math"
+
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/models/structure"
 )
 
-// Spatial power is Σᵢⱼ = σ²ρ₀^|tᵢ−tⱼ|, for columns measured at the positions t. ρ₀ must be given.
+// Spatial power is Σᵢⱼ = σ²ρ^|tᵢ−tⱼ|, for columns measured at the positions t. ρ is
+// estimated, and at least 0; hutson tests a given one.
 func init() {
 	matrix := atRho0(func(d Design, rho float64) func(i, j int) float64 {
-		return structure.SpatialPower(rho, d.Settings.Floats("positions"))
+		return structure.SpatialPower(rho, positionsOf(d))
 	})
-	noFit := func(d Design, _ []float64) ([]float64, error) { return nil, missingRho0(d) }
-	builtinHypothesis(Hypothesis{
+	builtinFamily(Hypothesis{
 		Name:     "spatial-power",
-		Summary:  "correlation rho0^distance",
+		Summary:  "correlation ρ^distance",
 		Settings: []setting.Spec{structure.Positions},
-		Check:    func(d Design) error { return d.covers("positions", len(d.Settings.Floats("positions"))) },
-		Fit:      scaledOr(matrix, noFit),
+		Check:    checkPositions,
 		Usage:    Usage{Phrase: "a correlation that decays with distance", InTime: true, TakesRho0: true},
-		theory:   theory{matrix: matrix, advice: always("hutson")},
-	})
+		theory:   theory{matrix: matrix, estimates: spatialEstimates},
+	}, func(d Design) structure.Family { return structure.Spatial(positionsOf(d)) })
+}
+
+func positionsOf(d Design) []float64 { return d.Settings.Floats("positions") }
+
+func checkPositions(d Design) error {
+	if err := d.covers("positions", len(positionsOf(d))); err != nil {
+		return err
+	}
+	if structure.ShortestGap(positionsOf(d)) == 0 {
+		return setting.Errorf("positions", "has one value twice, which would make two columns the same; give each its own")
+	}
+	return nil
+}
+
+// spatialEstimates returns σ², and ρ for a unit of distance. That comes from the most
+// correlated pair, since the correlation of distant ones can round to 0.
+func spatialEstimates(d Design, _ *Sample, fitted []float64) []Estimate {
+	nearest := 0.0
+	for at, v := range fitted {
+		if at/d.P != at%d.P {
+			nearest = max(nearest, v/fitted[0])
+		}
+	}
+	rho := math.Pow(nearest, 1/structure.ShortestGap(positionsOf(d)))
+	return []Estimate{{"variance", fitted[0]}, {"correlation", rho}}
 }

@@ -23,14 +23,15 @@ func init() {
 			AnyOrder:  true,
 		},
 		theory: theory{
-			onContrasts:   true,
-			model:         contrastModel,
-			hasMultiplier: true,
-			hasExactLaw:   true,
-			symmetry:      &symmetry{eigenvalues: contrastEigenvalues},
-			advice:        always("residual-rt", "exact-lrt", "clrt", "lrt", "john", "rt"),
-			estimates:     typeHEstimates,
-			notes:         typeHNotes,
+			onContrasts:    true,
+			model:          contrastModel,
+			hasMultiplier:  true,
+			hasDerivatives: true,
+			hasExactLaw:    true,
+			symmetry:       &symmetry{eigenvalues: contrastEigenvalues},
+			advice:         always("residual-rt", "exact-lrt", "clrt", "lrt", "john", "rt"),
+			estimates:      typeHEstimates,
+			notes:          typeHNotes,
 		},
 	})
 }

@@ -104,10 +104,12 @@ func (d Design) permuter(scheme kernel.Scheme, stat *kernel.Statistic, how count
 			tester = kernel.New(d.kernel, scheme, stat)
 		}
 		request := kernel.Request{
-			Total:   count.draws,
-			StopAt:  count.stopAt,
-			Strict:  withoutTies,
-			Observe: d.observe,
+			Total:  count.draws,
+			StopAt: count.stopAt,
+			Strict: withoutTies,
+		}
+		if d.observe != nil { // on the scale of the observed statistic
+			request.Observe = func(statistic float64) { d.observe(statistic - stat.Shift) }
 		}
 		if !count.exact {
 			request.Random = &s.random

@@ -30,6 +30,9 @@ import (
 // The pivot row is spread thinly over all the others. If it is an outlier, the
 // permutations cannot reproduce its effect on M and the test rejects too often.
 // So h is the row at the median distance from the mean, in the metric of Σ̂₀.
+//
+// residual_projected.go extends the test to any Σ(θ), and residual_groups.go to
+// equal covariance matrices.
 func init() {
 	builtin(Test{
 		Name:      "residual-rt",
@@ -39,16 +42,16 @@ func init() {
 		Options:   []setting.Spec{permutationsOption, pivotOption, ruleOption},
 		Grouped:   true,
 		Prepare:   prepareResidual,
-		suits:     func(h *Hypothesis) bool { return h.symmetry != nil },
+		suits:     func(h *Hypothesis) bool { return h.symmetry != nil || h.hasDerivatives || h.dealsGroups() },
 		trust:     trustResidual,
-		nanos:     permutationNanos,
+		nanos:     residualNanos,
 		copies:    holding(3),
 	})
 }
 
 func trustResidual(d Design) standing {
 	// Shuffling every row alike changes nothing, so one row can be held in place.
-	scheme := kernel.Scheme{N: d.nu() - 1, P: d.P, Signs: d.null().symmetry.signs}
+	scheme := kernel.Scheme{N: d.nu() - 1, P: d.P, Signs: d.null().flipsSigns()}
 	distinct := scheme.Size()
 	if scheme.Signs { // nor does flipping a whole row
 		distinct /= float64(int(1) << min(scheme.N, 30))
@@ -71,22 +74,46 @@ var pivotOption = setting.Spec{
 	Doc:     "the row that the residuals absorb: the one at the median distance, or the last, which is exact for normal data but liberal under heavy tails",
 }
 
+// dealsGroups reports whether residual-rt deals rows out to the groups, and does not shuffle within them.
+func (h *Hypothesis) dealsGroups() bool { return h.Usage.ComparesGroups && h.bundled }
+
+func residualNanos(d Design) float64 {
+	switch h := d.null(); {
+	case h.dealsGroups():
+		return 20 * permutationNanos(d)
+	case h.symmetry == nil:
+		return permutationNanos(d) + d.fitNanos() + d.tangentNanos()
+	}
+	return permutationNanos(d)
+}
+
 func prepareResidual(d Design) (Func, error) {
-	if d.width() == 1 {
+	switch h := d.null(); {
+	case h.dealsGroups():
+		return prepareDealing(d)
+	case h.symmetry == nil:
+		return prepareProjected(d)
+	case d.width() == 1:
 		return trivial, nil
 	}
 	// Σ̂₀^(−1/2) commutes with the permutations, so the data are whitened once.
 	r := newResiduals(d)
 	permute := d.permuter(r.scheme(), distanceFromWhite(d), withObserved)
-	inAnyOrder := r.null.onContrasts && d.dataRule()
 	return func(s *Sample) (Result, error) {
-		r.whiten(s)
-		y := r.of(s, r.white)
-		if inAnyOrder {
-			sortColumns(y, d.P)
-		}
+		y, _ := r.symmetric(s)
 		return permute(s, y)
 	}, nil
+}
+
+// symmetric returns the whitened residuals under a hypothesis with a symmetry. If it
+// has moved their columns, order says where each came from.
+func (r *residuals) symmetric(s *Sample) (y []float64, order []int) {
+	r.whiten(s)
+	y = r.of(s, r.white)
+	if r.null.onContrasts && r.d.dataRule() {
+		order = sortColumns(y, s.P)
+	}
+	return y, order
 }
 
 // distanceFromWhite is ‖M − T‖², with T the covariance of whitened rows under the
@@ -111,13 +138,13 @@ func distanceFromWhite(d Design) *kernel.Statistic {
 // sortColumns puts the columns of y in an order that their values decide. The
 // law of the permutations is the same in any order; this makes the random draws
 // the same too.
-func sortColumns(y []float64, p int) {
+func sortColumns(y []float64, p int) (order []int) {
 	weight := make([]float64, p)
 	for at, v := range y {
 		row := float64(at / p)
 		weight[at%p] += float64(v*v) + float64(v/(row+2))
 	}
-	order := make([]int, p)
+	order = make([]int, p)
 	for j := range order {
 		order[j] = j
 	}
@@ -129,4 +156,5 @@ func sortColumns(y []float64, p int) {
 			row[j] = was[k]
 		}
 	}
+	return order
 }

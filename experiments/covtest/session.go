@@ -128,6 +128,17 @@ func (t Test) nanosFor(d Design) float64 {
 	return nanos
 }
 
+// fitNanos is the rough time of a fit, where that is more than any test is charged.
+func (d Design) fitNanos() float64 {
+	if !d.null().iterates {
+		return 0
+	}
+	return float64(2000 + 40*d.P*d.P*d.P)
+}
+
+// tangentNanos is the rough time to whiten by a fit and its derivatives.
+func (d Design) tangentNanos() float64 { return float64(1000 + 30*d.P*d.P*d.P) }
+
 func (t Test) copiesFor(d Design) (copies int) {
 	if t.copies != nil {
 		copies = t.copies(d)

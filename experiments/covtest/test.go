@@ -47,6 +47,8 @@ type Test struct {
 	nanos      func(Design) float64 // rough time a replicate, beyond reading the sample
 	copies     func(Design) int     // buffers of a sample's size that it holds
 	external   bool                 // runs as a command
+	yields     bool                 // its name was once free, so a user's test may take it
+	unadjusted bool                 // allows for groups, but not for covariates
 }
 
 // Func tests one sample. An error or a panic counts as a failure of that replicate.
@@ -93,9 +95,12 @@ func Register(t Test) {
 // builtin registers a test of this package.
 func builtin(t Test) {
 	t.bundled = true
-	t.adjusts = t.Grouped // both only take degrees of freedom from S
+	t.adjusts = t.Grouped && !t.unadjusted // most only take degrees of freedom from S for either
 	t.listHypotheses()
 	tests.Add(t.Name, &t)
+	if t.yields {
+		tests.Yield(t.Name)
+	}
 }
 
 // listHypotheses brings a general test's Hypotheses up to date.

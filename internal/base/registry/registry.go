@@ -14,10 +14,14 @@ import (
 type Of[T any] struct {
 	noun    string
 	entries map[string]T
+	// yielding has the names that a user's entry may still take over.
+	yielding map[string]bool
 }
 
 // New returns an empty registry whose messages call an entry noun.
-func New[T any](noun string) *Of[T] { return &Of[T]{noun: noun, entries: map[string]T{}} }
+func New[T any](noun string) *Of[T] {
+	return &Of[T]{noun: noun, entries: map[string]T{}, yielding: map[string]bool{}}
+}
 
 var validName = regexp.MustCompile(`^[a-z][a-z0-9-]*$`)
 
@@ -33,11 +37,22 @@ func (r *Of[T]) Add(name string, entry T) {
 	r.entries[name] = entry
 }
 
+// Yield lets a user's entry replace the named one. A name that an earlier release
+// left free must yield, or a program that took it would stop working.
+func (r *Of[T]) Yield(name string) { r.yielding[name] = true }
+
+// Yields reports whether a user's entry may replace the named one.
+func (r *Of[T]) Yields(name string) bool { return r.yielding[name] }
+
 // usersEntries has the noun and name of all that the running program has added to covlab.
 var usersEntries = map[[2]string]bool{}
 
 // AddUsers is Add for an entry that is not covlab's own.
 func (r *Of[T]) AddUsers(name string, entry T) {
+	if r.yielding[name] {
+		delete(r.yielding, name)
+		delete(r.entries, name)
+	}
 	r.Add(name, entry)
 	usersEntries[[2]string{r.noun, name}] = true
 }

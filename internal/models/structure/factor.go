@@ -29,9 +29,12 @@ func Factor(p, k int) *Model {
 		held:  make([]bool, p),
 	}
 	return &Model{
-		DF:         ((p-k)*(p-k) - p - k) / 2,
-		Fit:        f.fit,
-		Multiplier: func(nu float64) float64 { return nu - float64(2*p+5+4*k)/6 },
+		DF:                ((p-k)*(p-k) - p - k) / 2,
+		Fit:               f.fit,
+		Multiplier:        func(nu float64) float64 { return nu - float64(2*p+5+4*k)/6 },
+		Derivatives:       p + p*k,
+		Derivative:        f.derivative,
+		BoundFollowsScale: true,
 		Remark: func() string {
 			if f.heywood {
 				return "Heywood case: a unique variance is at its lower bound"
@@ -50,23 +53,17 @@ type factorFit struct {
 	theta, trial, step, root []float64
 	held                     []bool
 	heywood                  bool
+	singular                 bool // S is, so the discrepancy leaves ln|S| out
 }
 
 // fit returns ln|S| plus the discrepancy. That is ln|Σ̂₀| at an interior
 // maximum, and it keeps G the likelihood ratio at a bound.
 func (f *factorFit) fit(dst, s []float64) (float64, error) {
 	p := f.p
-	if !num.Cholesky(f.work, s, p) {
-		return 0, ErrSingular
-	}
-	logDet := num.LogDet(f.work, p)
 	floor := num.Log(leastUniqueness)
-	num.Correlation(f.r, s, p)
-	for j := range p { // Jöreskog's start: a share of the partial variance
-		clear(f.step)
-		f.step[j] = math.Sqrt(s[j*p+j])
-		num.Forward(f.step, f.work)
-		f.theta[j] = max(floor, num.Log((1-float64(f.k)/float64(2*p))/num.Dot(f.step, f.step)))
+	logDet := f.start(s, floor)
+	if !num.IsFinite(logDet) {
+		return 0, ErrSingular
 	}
 	value, converged := f.discrepancy(f.theta), false
 	for iteration := 0; iteration < 5000 && !converged; iteration++ {
@@ -94,6 +91,44 @@ func (f *factorFit) fit(dst, s []float64) (float64, error) {
 	return logDet + value, nil
 }
 
+// start sets R and the first θ, and returns what the discrepancy leaves out of the
+// fit's value: ln|S|, or for a singular S the logarithms of its variances.
+func (f *factorFit) start(s []float64, floor float64) (logDet float64) {
+	p := f.p
+	num.Correlation(f.r, s, p)
+	f.singular = !num.Cholesky(f.work, s, p)
+	if f.singular {
+		for j := range p {
+			f.theta[j] = -math.Ln2
+			logDet += num.Log(s[j*p+j])
+		}
+		return logDet
+	}
+	for j := range p { // Jöreskog's start: a share of the partial variance
+		clear(f.step)
+		f.step[j] = math.Sqrt(s[j*p+j])
+		num.Forward(f.step, f.work)
+		f.theta[j] = max(floor, num.Log((1-float64(f.k)/float64(2*p))/num.Dot(f.step, f.step)))
+	}
+	return num.LogDet(f.work, p)
+}
+
+// derivative is that in a unique variance for k < p, and after those in a loading.
+func (f *factorFit) derivative(dst, _ []float64, k int) {
+	p := f.p
+	j, m := k%p, k/p-1
+	clear(dst)
+	switch {
+	case m < 0 && f.theta[j] > num.Log(leastUniqueness):
+		dst[j*p+j] = 1
+	case m >= 0 && m < f.common():
+		for i, root := range f.root {
+			f.step[i] = root * f.eigen.Vectors[m*p+i]
+		}
+		addCross(dst, j, f.step)
+	}
+}
+
 // common returns how many of the leading eigenvalues the factors absorb.
 func (f *factorFit) common() int {
 	m := 0
@@ -114,9 +149,25 @@ func (f *factorFit) discrepancy(theta []float64) float64 {
 	if !f.eigen.Decompose(f.work) {
 		return math.NaN()
 	}
+	if f.singular {
+		return f.withoutLogDet(theta)
+	}
 	sum := 0.0
 	for _, value := range f.eigen.Values[f.common():] {
 		sum += value - num.Log(value) - 1
+	}
+	return sum
+}
+
+// withoutLogDet returns the discrepancy plus ln|R|, which needs no logarithm of the small eigenvalues.
+func (f *factorFit) withoutLogDet(theta []float64) float64 {
+	sum := num.Sum(theta)
+	for m, value := range f.eigen.Values {
+		if m < f.common() {
+			sum += num.Log(value)
+		} else {
+			sum += value - 1
+		}
 	}
 	return sum
 }

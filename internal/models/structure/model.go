@@ -26,6 +26,14 @@ type Model struct {
 	Factors func(nu float64) []law.Factor
 	// Remark, if set, returns what a user should know about the last fit, if anything.
 	Remark func() string
+	// Derivative, if set, sets dst to the k-th of so many Derivatives of Σ at fitted,
+	// the last fit. They need only span the ways in which that can move, so one
+	// whose parameter is at a bound is 0.
+	Derivative  func(dst, fitted []float64, k int)
+	Derivatives int
+	// BoundFollowsScale says that the bounds are shares of the variances of S. A fit
+	// that ends on one then says nothing of the scale of Σ.
+	BoundFollowsScale bool
 }
 
 func logOrSingular(x float64, times int) (float64, error) {
@@ -46,6 +54,9 @@ func Sphericity(p int) *Model {
 		},
 		Multiplier: func(nu float64) float64 { return nu - float64(2*p*p+p+2)/float64(6*p) },
 		Factors:    func(nu float64) []law.Factor { return sphericityFactors(p, nu) },
+
+		Derivatives: 1,
+		Derivative:  func(dst, _ []float64, _ int) { num.TwoValued(dst, p, 1, 0) },
 	}
 }
 
@@ -84,6 +95,8 @@ func CompoundSymmetry(p int) *Model {
 				B: float64(p-1) / 2,
 			})
 		},
+		Derivatives: 2,
+		Derivative:  func(dst, _ []float64, k int) { num.TwoValued(dst, p, 1, float64(k)) },
 	}
 }
 
@@ -96,8 +109,21 @@ func Independence(blocks []int) *Model {
 		squares, cubes = squares-size*size, cubes-size*size*size
 	}
 	factor := make([]float64, p*p)
+	var inside [][2]int // the entries that are free
+	for j := range p {
+		for k := j; k < p && of[k] == of[j]; k++ {
+			inside = append(inside, [2]int{j, k})
+		}
+	}
 	return &Model{
-		DF: squares / 2,
+		DF:          squares / 2,
+		Derivatives: len(inside),
+		Derivative: func(dst, _ []float64, k int) {
+			i, j := inside[k][0], inside[k][1]
+			clear(dst)
+			dst[i*p+j] = 1
+			dst[j*p+i] = 1
+		},
 		Fit: func(dst, s []float64) (float64, error) {
 			clear(dst)
 			first := 0
@@ -153,6 +179,14 @@ func General(p, df int, fit func(s []float64) ([]float64, error)) *Model {
 			return num.LogDet(factor, p) + trace - float64(p), nil
 		},
 	}
+}
+
+// Given is the family whose one member is sigma.
+func Given(sigma []float64) *Model {
+	p := num.Order(sigma)
+	model := General(p, Entries(p), func([]float64) ([]float64, error) { return sigma, nil })
+	model.Derivative = func(_, _ []float64, _ int) {}
+	return model
 }
 
 // Alike reports whether a is the covariance matrix sigma, to within a millionth of

@@ -81,8 +81,17 @@ func FillSerial(dst []float64, p int, sigma2, rho float64) (float64, error) {
 // Serial is first-order autoregression (section 2.4). Its multiplier is Hearne
 // and Clark's (1983) regression on simulations.
 func Serial(p int) *Model {
+	byLag := make([]float64, p)
 	return &Model{
-		DF: p*(p+1)/2 - 2,
+		DF:          p*(p+1)/2 - 2,
+		Derivatives: 2,
+		Derivative: func(dst, fitted []float64, k int) {
+			if k == 0 {
+				copy(dst, fitted)
+				return
+			}
+			fillPowerSlopes(dst, byLag, fitted[1]/fitted[0])
+		},
 		Fit: func(dst, s []float64) (float64, error) {
 			sums := NewSerialSums(s, p)
 			rho := sums.Rho()

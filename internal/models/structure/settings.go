@@ -27,6 +27,12 @@ var (
 		Kind: setting.Numbers,
 		Doc:  "where each column was measured, on a line",
 	}
+	OptionalPositions = setting.Spec{
+		Name:     Positions.Name,
+		Kind:     Positions.Kind,
+		Optional: true,
+		Doc:      Positions.Doc + "; by default 0, 1, 2 and so on",
+	}
 	U = setting.Spec{
 		Name:  "u",
 		Kind:  setting.Integer,

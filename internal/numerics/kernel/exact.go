@@ -134,7 +134,7 @@ func (t *Tester) statistic(m, sums []float64) float64 {
 		return total
 	}
 	for i, term := range s.Terms {
-		t.departures[i] = term.Weight * (entry(term.J, term.K) - term.Target)
+		t.departures[i] = term.Weight * (float64(entry(term.J, term.K)) - term.Target)
 	}
 	for _, direction := range s.Directions {
 		along := num.Dot(direction, t.departures)

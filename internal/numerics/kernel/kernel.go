@@ -65,8 +65,8 @@ type Term struct {
 // Statistic is a function of M, the cross-products of the permuted columns over
 // Divisor: Σ Weight·|Mⱼₖ − Target| over Terms, or Func(M).
 //
-// Targets, weights and the values of Directions may change between calls of one
-// Tester; the rest may not.
+// Targets, weights, Shift and the values of Directions may change between calls
+// of one Tester; the rest may not.
 type Statistic struct {
 	Divisor float64
 	Centre  bool // remove the column means after each permutation
@@ -76,7 +76,9 @@ type Statistic struct {
 	// off the sum for each c, which has a number for each Term. They must be
 	// orthonormal under the weights, or 0.
 	Directions [][]float64
-	Func       func(m []float64) float64
+	// Shift is added to the observed statistic before the others are compared with it.
+	Shift float64
+	Func  func(m []float64) float64
 }
 
 // Request describes one count.
@@ -154,9 +156,11 @@ func (t *Tester) Count(y []float64, r Request) (observed float64, count int) {
 		return observed, 0
 	}
 	size := t.measure()
-	threshold := observed - t.tieWidth(observed, size)
+	bar := observed + t.stat.Shift
+	width := t.tieWidth(observed, size)
+	threshold := bar - width
 	if r.Strict {
-		threshold = math.Nextafter(observed+t.tieWidth(observed, size), math.Inf(1))
+		threshold = math.Nextafter(bar+width, math.Inf(1))
 	}
 	if r.StopAt == 0 {
 		r.StopAt = math.MaxInt

@@ -33,6 +33,17 @@ func ChiSquare(df float64) Tail {
 	}
 }
 
+// Normal is the standard normal law.
+func Normal(x float64) float64 { return math.Erfc(x/math.Sqrt2) / 2 }
+
+// LargestEntry is the limit law of the largest squared z among the entries of a
+// p×p covariance matrix: P(m − 4 ln p + ln ln p ≤ y) = exp(−e^(−y/2)/√(8π)).
+func LargestEntry(p int) Tail {
+	logP := num.Log(float64(p))
+	centre := float64(4*logP) - num.Log(logP)
+	return func(m float64) float64 { return -math.Expm1(-num.Exp((centre-m)/2) / math.Sqrt(8*math.Pi)) }
+}
+
 // Beta is the Beta law.
 func Beta(a, b float64) Tail {
 	return func(x float64) float64 { return mathext.RegIncBeta(b, a, min(1, max(0, 1-x))) }

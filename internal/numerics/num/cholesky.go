@@ -52,6 +52,22 @@ func Forward(x, l []float64) {
 	}
 }
 
+// InvertLower sets dst to L⁻¹ for the p×p lower triangular l.
+func InvertLower(dst, l []float64, p int) {
+	clear(dst)
+	for i := range p {
+		row := dst[i*p : i*p+i+1]
+		row[i] = 1
+		for k := range i {
+			weight := l[i*p+k]
+			for j, v := range dst[k*p : k*p+k+1] {
+				row[j] -= float64(weight * v)
+			}
+		}
+		Scale(row, 1/l[i*p+i])
+	}
+}
+
 // Solve replaces x with (LLᵀ)⁻¹x for a Cholesky factor l.
 func Solve(x, l []float64) {
 	Forward(x, l)

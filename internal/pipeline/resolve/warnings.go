@@ -26,7 +26,7 @@ func (s *Scenario) warnOfFailedFit(design covtest.Design) {
 // differ. A hypothesis without a Fit has no pattern, and may be about just that.
 func (s *Scenario) warnOfUnequalGroups(design covtest.Design) {
 	h, _ := covtest.LookupHypothesis(design.Hypothesis)
-	if h.Fit == nil || s.Data.sigmas == nil || !lists.Every(s.Data.sigmas, design.Holds) {
+	if h.Fit == nil || h.Usage.ComparesGroups || s.Data.sigmas == nil || !lists.Every(s.Data.sigmas, design.Holds) {
 		return
 	}
 	s.resolver.Warnf("in some scenarios each group has %s, but their Σs differ. Those rates count as powers, "+

@@ -49,11 +49,14 @@ func (pool *Pool) ask(ctx context.Context, program Program, batch Batch) (answer
 			return nil, nil, err
 		}
 		// A failed write shows as the end of the program's output.
-		go func(request []byte) { _, _ = proc.input.Write(request) }(batch.encode())
+		go func(request []byte) { _, _ = proc.input.Write(request) }(batch.encode(proc.version))
 		for len(batch.Samples) > 0 {
 			replicate := batch.Samples[0].Replicate
 			batch.Samples = batch.Samples[1:]
 			answer, alive := proc.answer(ctx, replicate)
+			if batch.Groups != nil && proc.version < groupsVersion {
+				answer.Remarks = append(answer.Remarks, withoutGroups)
+			}
 			answers = append(answers, answer)
 			from = append(from, proc)
 			if alive {

@@ -24,6 +24,7 @@ type process struct {
 	output  *os.File
 	lines   chan string
 	timeout time.Duration
+	version int      // of the protocol that it speaks
 	remarks []string // the distinct ones that it has made
 }
 
@@ -59,12 +60,13 @@ func start(ctx context.Context, p Program, adapterDir string) (*process, error) 
 	}
 	go proc.read()
 	greeting, _, err := proc.next(ctx, time.Now().Add(proc.timeout))
-	if err == nil && greeting != "ready 1" {
+	proc.version = greetings[greeting]
+	if err == nil && proc.version == 0 {
 		err = fmt.Errorf("it said %q", greeting)
 	}
 	if err != nil {
 		proc.kill()
-		return nil, fmt.Errorf("%q did not get as far as saying \"%sready 1\": %w; "+
+		return nil, fmt.Errorf("%q did not get as far as saying \"%sready 2\": %w; "+
 			"the script must end by calling covlab_serve (R) or covlab.serve (Python)", p, marker, err)
 	}
 	proc.timeout = p.Timeout

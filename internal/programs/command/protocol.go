@@ -12,11 +12,13 @@ import (
 	"time"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/lists"
 )
 
 // Batch is a run of samples of one design.
 type Batch struct {
 	N, P       int
+	Groups     []int // the rows in each, or nil
 	Hypothesis string
 	Settings   setting.Values
 	Samples    []Sample
@@ -37,8 +39,20 @@ type Answer struct {
 	Err     error
 }
 
-func (b Batch) encode() []byte {
+// greetings has the version of the protocol that each first message announces.
+var greetings = map[string]int{"ready 1": 1, "ready 2": 2}
+
+// groupsVersion is the first that has groups.
+const groupsVersion = 2
+
+// withoutGroups flags the answers of a program that was not told of them.
+const withoutGroups = "warning: the program speaks protocol 1, so it took the groups as one sample; see protocol 2"
+
+func (b Batch) encode(version int) []byte {
 	out := fmt.Appendf(nil, "batch %d %d %d %s\n", len(b.Samples), b.N, b.P, b.Hypothesis)
+	if b.Groups != nil && version >= groupsVersion {
+		out = fmt.Appendf(out, "groups %s\n", strings.Join(lists.Map(b.Groups, strconv.Itoa), " "))
+	}
 	for _, name := range slices.Sorted(maps.Keys(b.Settings)) {
 		out = fmt.Appendf(out, "setting %s %s\n", name, strings.ReplaceAll(b.Settings[name], ";", ""))
 	}

@@ -5,13 +5,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/covlab/covlab/experiments/covtest"
-	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/input/datafile"
 	"github.com/covlab/covlab/internal/models/anova"
 )
@@ -63,47 +60,35 @@ func (q Question) Answer(data *datafile.Data) (*Answer, error) {
 		}
 		request.Covariates = append(request.Covariates, values)
 	}
-	hypotheses, err := a.hypotheses(request.Hypothesis)
-	if err != nil {
+	if q.IsOverview() {
+		return a, a.testOverview(request)
+	}
+	if err := a.admits(request.Hypothesis); err != nil {
 		return nil, err
 	}
-	a.overview = len(hypotheses) > 1
-	request.Brief = a.overview
-	for _, hypothesis := range hypotheses {
-		request.Hypothesis = hypothesis
-		err := a.test(request)
-		if err != nil && a.overview && errors.As(err, new(*setting.Error)) {
-			return nil, fmt.Errorf("%w; or choose one hypothesis with --hypothesis", err)
-		}
-		if err != nil {
-			return nil, err
-		}
+	request.Departures = request.Departures || len(data.Columns) <= mostColumnsDeparting
+	a.noteSpacing([]string{request.Hypothesis}, request)
+	if err := a.test(request); err != nil {
+		return nil, err
 	}
+	a.noteDepartures(request)
 	return a, nil
 }
 
-// hypotheses returns the one named, or those of the overview that the data can bear.
-func (a *Answer) hypotheses(named string) ([]string, error) {
-	d := a.data
-	usage := hypothesisOf(named).Usage
+// admits refuses a hypothesis that the data cannot bear.
+func (a *Answer) admits(name string) error {
+	usage := hypothesisOf(name).Usage
 	switch {
-	case named != "" && d.Correlations && !usage.ScaleFree:
-		return nil, fmt.Errorf("is a correlation matrix, and %s is about the variances too; "+
-			"give the covariances, or add a line labelled SD, or test diagonal, independence or factor", named)
-	case named != "" && d.Unordered != nil && !usage.AnyOrder:
-		return nil, d.Unordered
-	case named != "":
-		return []string{named}, nil
-	case d.Correlations:
-		a.Note("Only diagonal is tested, since the other usual structures need the variances. For them, give the covariances, or add a line labelled SD.")
-		return []string{diagonal}, nil
-	case len(d.Within) > 1:
-		return []string{typeH}, nil
-	case d.Unordered != nil:
-		a.Note("serial is not tested, since the order of the times is not known. To test it, list them in order in --columns.")
-		return lists.Filter(overview, func(h string) bool { return h != serial }), nil
+	case a.data.Correlations && !usage.ScaleFree:
+		isScaleFree := func(h covtest.Hypothesis) bool { return h.Usage.ScaleFree }
+		nameOf := func(h covtest.Hypothesis) string { return h.Name }
+		others := lists.Map(lists.Filter(covtest.Hypotheses(), isScaleFree), nameOf)
+		return fmt.Errorf("is a correlation matrix, and %s is about the variances too; "+
+			"give the covariances, or add a line labelled SD, or test %s", name, and(others, "or"))
+	case !usage.AnyOrder:
+		return a.data.Unordered
 	}
-	return overview, nil
+	return nil
 }
 
 func (a *Answer) test(r covtest.Request) error {
@@ -114,39 +99,8 @@ func (a *Answer) test(r covtest.Request) error {
 		a.Note("%s takes the %d combinations of the within-subject factors as plain columns. "+
 			"Only type-h is tested for each effect.", r.Hypothesis, len(a.data.Columns))
 	}
-	positions := a.data.Positions
-	h := hypothesisOf(r.Hypothesis)
-	takesPositions := h.Usage.InTime && specs.Declares(h.Settings, "positions")
-	if takesPositions && r.Settings["positions"] == "" && positions != nil {
-		r.Settings = r.Settings.With(setting.Values{"positions": joinNumbers(positions, " ")})
-		a.Note("The positions were read from the names of the times: %s.", joinNumbers(positions, ", "))
-	}
-	if h.Usage.InTime && !takesPositions && !evenlySpaced(positions) {
-		a.Note("%s takes the times as equal steps, and they are not. "+
-			"For a correlation that follows their distance, use --hypothesis spatial-power --positions=%s with --rho0.", h.Name, joinNumbers(positions, ","))
-	}
-	_, err := a.add(a.data.Rows, r)
+	_, err := a.add(a.data.Rows, a.withPositions(r))
 	return err
-}
-
-func joinNumbers(values []float64, separator string) string {
-	var texts []string
-	for _, x := range values {
-		texts = append(texts, strconv.FormatFloat(x, 'g', 8, 64))
-	}
-	return strings.Join(texts, separator)
-}
-
-// evenlySpaced allows for months of unequal length.
-func evenlySpaced(positions []float64) bool {
-	for k := 2; k < len(positions); k++ {
-		first := positions[1] - positions[0]
-		step := positions[k] - positions[k-1]
-		if math.Abs(step-first) > 0.12*first {
-			return false
-		}
-	}
-	return true
 }
 
 func (a *Answer) analyse(rows [][]float64, r covtest.Request) (covtest.Analysis, error) {
@@ -167,6 +121,12 @@ func (a *Answer) add(rows [][]float64, r covtest.Request) (*part, error) {
 		for _, note := range analysis.Notes {
 			a.Note("%s", note)
 		}
+	}
+	saidByATest := slices.ContainsFunc(p.Findings, func(f covtest.Finding) bool {
+		return strings.Contains(f.Undefined+f.Remark, p.FitRemark)
+	})
+	if p.FitRemark != "" && !saidByATest {
+		a.Note("Under %s, %s.", p.Hypothesis, strings.ReplaceAll(p.FitRemark, "\n", "; "))
 	}
 	return p, nil
 }
@@ -193,6 +153,7 @@ func (a *Answer) Permuted() (title string, f covtest.Finding, err error) {
 			}
 			request := p.request
 			request.KeepPermuted = finding.Test
+			request.Departures = false
 			again, err := a.analyse(p.rows, request)
 			if err != nil {
 				return "", f, err

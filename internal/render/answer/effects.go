@@ -33,6 +33,7 @@ func (a *Answer) testEffect(effect anova.Effect, r covtest.Request) (*part, erro
 		return a.add(a.data.Rows, r)
 	}
 	r.Brief = true
+	r.Departures = false
 	r.Columns = nil
 	for k := range effect.DF() + 1 {
 		r.Columns = append(r.Columns, fmt.Sprint(effect.Name, " ", k+1))
@@ -52,7 +53,10 @@ func (a *Answer) testEffect(effect anova.Effect, r covtest.Request) (*part, erro
 	if err != nil {
 		return nil, err
 	}
-	p.Fitted = nil // of the scores, which mean nothing to the user
+	// These are of the scores, which mean nothing to the user.
+	p.Fitted = nil
+	p.Observed = nil
+	p.Likelihood = nil
 	if !effect.Exchangeable {
 		for i, f := range p.Findings {
 			p.Findings[i].Recommended = f.Test == "exact-lrt" && f.Reliable

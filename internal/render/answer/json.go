@@ -6,23 +6,28 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/models/anova"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 type jsonAnswer struct {
-	N          int          `json:"n"`
-	P          int          `json:"p"`
-	Columns    []string     `json:"columns"`
-	Groups     []group      `json:"groups,omitempty"`
-	Covariates []string     `json:"covariates,omitempty"`
-	Conclusion string       `json:"conclusion"`
-	Quotes     []string     `json:"quotes"`
-	Results    []jsonResult `json:"results"`
-	Fits       []jsonFit    `json:"fits"`
-	ANOVA      []jsonFTest  `json:"anova,omitempty"`
-	Dropped    []string     `json:"dropped"`
-	Notes      []string     `json:"notes"`
+	N          int             `json:"n"`
+	P          int             `json:"p"`
+	Columns    []string        `json:"columns"`
+	Groups     []group         `json:"groups,omitempty"`
+	Covariates []string        `json:"covariates,omitempty"`
+	Conclusion string          `json:"conclusion"`
+	Quotes     []string        `json:"quotes"`
+	Results    []jsonResult    `json:"results"`
+	Fits       []jsonFit       `json:"fits"`
+	ANOVA      []jsonFTest     `json:"anova,omitempty"`
+	Ranking    []jsonCandidate `json:"ranking,omitempty"`
+	Simplest   string          `json:"simplest,omitempty"`
+	Departures []jsonDeparture `json:"departures,omitempty"`
+	Observed   [][]float64     `json:"observed,omitempty"`
+	Dropped    []string        `json:"dropped"`
+	Notes      []string        `json:"notes"`
 }
 
 // jsonResult is one test's entry. A number that does not exist is null.
@@ -48,6 +53,36 @@ type jsonFit struct {
 	Effect     string             `json:"effect,omitempty"`
 	Estimates  map[string]float64 `json:"estimates"`
 	Covariance [][]float64        `json:"covariance"`
+	*jsonLikelihood
+	Note string `json:"note,omitempty"`
+}
+
+type jsonLikelihood struct {
+	Parameters    int      `json:"parameters"`
+	LogLikelihood *float64 `json:"log_likelihood"`
+	AIC           *float64 `json:"aic"`
+	BIC           *float64 `json:"bic"`
+}
+
+func likelihoodJSON(l covtest.Likelihood) *jsonLikelihood {
+	return &jsonLikelihood{l.Parameters, finite(l.Log), finite(l.AIC), finite(l.BIC)}
+}
+
+type jsonCandidate struct {
+	Hypothesis string `json:"hypothesis"`
+	*jsonLikelihood
+	Test   string   `json:"test,omitempty"`
+	PValue *float64 `json:"p_value"`
+}
+
+type jsonDeparture struct {
+	Group    string  `json:"group,omitempty"`
+	Row      string  `json:"row"`
+	Column   string  `json:"column"`
+	Observed float64 `json:"observed"`
+	Fitted   float64 `json:"fitted"`
+	Z        float64 `json:"z"`
+	PValue   float64 `json:"p_value"`
 }
 
 type jsonFTest struct {
@@ -83,7 +118,7 @@ func (a *Answer) WriteJSON(w io.Writer) error {
 		Conclusion: a.conclusion(),
 		Quotes:     append([]string{}, a.quotes()...),
 		Dropped:    append([]string{}, d.Dropped...),
-		Notes:      append([]string{}, slices.Concat(d.LeftOut, d.Notes, a.doubts(), a.notes)...),
+		Notes:      append([]string{}, slices.Concat(d.LeftOut, d.Notes, a.choice(), a.doubts(), a.notes)...),
 	}
 	for _, p := range a.parts {
 		out.Fits = append(out.Fits, p.jsonFit())
@@ -94,9 +129,42 @@ func (a *Answer) WriteJSON(w io.Writer) error {
 			out.ANOVA = append(out.ANOVA, p.jsonFTest(t))
 		}
 	}
+	out.Observed = slices.Collect(slices.Chunk(a.parts[0].Observed, a.parts[0].P))
+	out.Ranking, out.Simplest = a.jsonRanking()
+	out.Departures = lists.Map(a.departures(), a.jsonDeparture)
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
 	return encoder.Encode(out)
+}
+
+// jsonRanking also returns the simplest structure that the data do not reject.
+func (a *Answer) jsonRanking() (out []jsonCandidate, choice string) {
+	ranked := a.ranking()
+	for _, c := range ranked {
+		entry := jsonCandidate{Hypothesis: c.name, jsonLikelihood: likelihoodJSON(c.Likelihood)}
+		if c.tested {
+			entry.Test = c.lead.Test
+			entry.PValue = &c.lead.P
+			choice = unstructured
+		}
+		out = append(out, entry)
+	}
+	if best := simplest(ranked); best != nil {
+		choice = best[0].name
+	}
+	return out, choice
+}
+
+func (a *Answer) jsonDeparture(d covtest.Departure) jsonDeparture {
+	return jsonDeparture{
+		Group:    a.groupOf(d),
+		Row:      a.data.Columns[d.Row],
+		Column:   a.data.Columns[d.Column],
+		Observed: d.Observed,
+		Fitted:   d.Fitted,
+		Z:        d.Z,
+		PValue:   d.P,
+	}
 }
 
 func (p *part) jsonFit() jsonFit {
@@ -105,6 +173,10 @@ func (p *part) jsonFit() jsonFit {
 	for _, e := range p.Estimates {
 		fit.Estimates[e.Name] = e.Value
 	}
+	if p.Likelihood != nil {
+		fit.jsonLikelihood = likelihoodJSON(*p.Likelihood)
+	}
+	fit.Note = p.FitRemark
 	return fit
 }
 

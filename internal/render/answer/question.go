@@ -12,13 +12,11 @@ import (
 )
 
 const (
-	typeH    = "type-h"
-	serial   = "serial"
-	diagonal = "diagonal"
+	typeH            = "type-h"
+	spatialPower     = "spatial-power"
+	equalCovariances = "equal-covariances"
+	boxM             = "box-m"
 )
-
-// overview is what is tested when no hypothesis is named.
-var overview = []string{typeH, "compound-symmetry", "sphericity", serial, diagonal}
 
 // hypothesisOf returns the named hypothesis. For the overview, which has no name, it
 // is the zero value, whose Usage is the cautious one.
@@ -35,6 +33,12 @@ func knownAs(word string) string {
 		}
 	}
 	return ""
+}
+
+// comparesGroups reports whether the named test is one of equal covariances alone.
+func comparesGroups(name string) bool {
+	test, _ := covtest.Lookup(name)
+	return slices.Equal(test.Hypotheses, []string{equalCovariances})
 }
 
 // properName returns the name of the hypothesis that a word stands for, or else the word.
@@ -61,6 +65,9 @@ func NewQuestion(r covtest.Request) (Question, error) {
 	for i, test := range r.Tests {
 		test = strings.ToLower(strings.TrimSpace(test))
 		r.Tests[i] = test
+		if r.Hypothesis == "" && comparesGroups(test) {
+			r.Hypothesis = equalCovariances
+		}
 		hypothesis := knownAs(test)
 		if hypothesis == "" {
 			continue

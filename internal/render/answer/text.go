@@ -1,7 +1,6 @@
 package answer
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -36,12 +35,15 @@ func (a *Answer) Text() string {
 	a.writeReading(&p)
 	p.line("")
 	p.line("%s", a.conclusion())
+	p.lines("", a.choice())
 	p.lines("To quote: ", a.quotes())
 	p.lines("", a.doubts())
+	a.writeRanking(&p)
 	a.writeTests(&p)
 	a.writeCorrections(&p)
 	if len(a.parts) == 1 {
 		a.writeFit(&p, a.parts[0])
+		a.writeDepartures(&p)
 	}
 	if a.notes != nil {
 		p.line("")
@@ -167,6 +169,8 @@ func findingCells(f covtest.Finding, knownTest string) []string {
 		from = fmt.Sprintf("%d of %d random draws", f.Count, f.Draws)
 	case f.Test == "clrt":
 		from = knownTest
+	case f.Test == boxM:
+		from = "Box's M, corrected"
 	case f.Test == "exact-lrt" && knownTest != "":
 		from = strings.Fields(knownTest)[0] + " test, exact"
 	}
@@ -221,40 +225,4 @@ func (a *Answer) huynhFeldtNote() string {
 		return formula + " For one group that is the original."
 	}
 	return formula + " The original form is larger with groups or covariates."
-}
-
-var estimateNames = map[string]string{"box-epsilon": "Box's ε", "gamma": "γ"}
-
-func (a *Answer) writeFit(p *page, part *part) {
-	const widest = 12
-	var estimates []string
-	for _, e := range part.Estimates {
-		if e.Name != "mauchly-w" && !slices.Contains(corrections, e.Name) {
-			estimates = append(estimates, cmp.Or(estimateNames[e.Name], e.Name)+" = "+digits(e.Value, 4))
-		}
-	}
-	t := table.Table{Title: "Covariance matrix fitted under " + part.Hypothesis + " (divisor n)"}
-	if estimates != nil {
-		t.Title += ": " + strings.Join(estimates, ", ")
-	}
-	if part.Fitted == nil || part.P > widest && estimates == nil {
-		return
-	}
-	if part.P <= widest {
-		t.Panels = []table.Panel{matrixPanel(a.data.Columns, part.Fitted)}
-	}
-	p.table(t)
-}
-
-func matrixPanel(names []string, matrix []float64) table.Panel {
-	panel := table.Panel{Stub: []string{""}}
-	for j, name := range names {
-		row := table.Row{Stub: []string{name}}
-		for _, v := range matrix[j*len(names) : (j+1)*len(names)] {
-			row.Cells = append(row.Cells, table.Cell{Text: digits(v, 4)})
-		}
-		panel.Heads = append(panel.Heads, []string{name})
-		panel.Rows = append(panel.Rows, row)
-	}
-	return panel
 }

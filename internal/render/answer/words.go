@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/specs"
 )
 
@@ -138,6 +139,9 @@ func (p *part) quote() string {
 	if !found || !lead.Reliable || p.isTrivial() {
 		return ""
 	}
+	if p.usage().ComparesGroups {
+		return p.groupsQuote(lead)
+	}
 	if p.usage().KnownTest == "" {
 		return p.quoteOf(lead)
 	}
@@ -158,6 +162,15 @@ func (p *part) quote() string {
 	return p.quoteOf(lead)
 }
 
+// groupsQuote puts Box's M before the leading test, if it can be relied on.
+func (p *part) groupsQuote(lead covtest.Finding) string {
+	at := slices.IndexFunc(p.Findings, func(f covtest.Finding) bool { return f.Test == boxM && f.Reliable })
+	if at < 0 || lead.Test == boxM {
+		return p.quoteOf(lead)
+	}
+	return p.quoteOf(p.Findings[at]) + "; " + p.quoteOf(lead)
+}
+
 func (p *part) quoteOf(f covtest.Finding) string {
 	isRatio := slices.Contains([]string{"lrt", "clrt", "exact-lrt"}, f.Test)
 	name := f.Test
@@ -170,6 +183,10 @@ func (p *part) quoteOf(f covtest.Finding) string {
 		name = "likelihood ratio test with Bartlett's correction"
 	case isRatio:
 		name = "likelihood ratio test"
+	case f.Test == boxM:
+		name = "Box's M = " + digits(p.estimate(boxM), 3)
+	case f.Test == "satorra-bentler":
+		name = "Satorra–Bentler scaled test"
 	}
 	switch {
 	case f.Test == "bootstrap":
@@ -186,25 +203,30 @@ func (p *part) quoteOf(f covtest.Finding) string {
 	return fmt.Sprintf("%s, statistic = %s, %s", name, digits(f.Statistic, 3), quotedP(f.P))
 }
 
-// doubts returns a sentence for each conclusion that another test, or another seed, would not reach.
+// doubts returns a sentence on the conclusions that another test would not reach, and
+// one on those that another seed might not.
 func (a *Answer) doubts() (sentences []string) {
+	type doubt struct{ opening, part, rest string }
+	var all []doubt
 	for _, p := range a.parts {
 		lead, found := p.lead()
 		if !found || !lead.Reliable {
 			continue
 		}
-		where := ""
-		if len(a.parts) > 1 {
-			where = " on " + a.nameOf(p)
-		}
 		if why := p.disagreement(lead); why != "" {
-			sentences = append(sentences, "The tests disagree"+where+": "+why)
+			all = append(all, doubt{"The tests disagree", a.nameOf(p), ": " + why})
 		}
 		tooFew := lead.Draws > 0 && !lead.Exact && 1/float64(lead.Draws+1) > alpha
 		if tooFew || math.Abs(lead.P-alpha) < 2*lead.MonteCarloError() {
-			sentences = append(sentences, fmt.Sprintf("More draws could change the conclusion%s; raise %s.",
-				where, drawsFlag(lead)))
+			all = append(all, doubt{"More draws could change the conclusion", a.nameOf(p), "; raise " + drawsFlag(lead) + "."})
 		}
+	}
+	for _, alike := range lists.Group(all, func(d doubt) string { return d.rest }) {
+		where := ""
+		if len(a.parts) > 1 {
+			where = " on " + and(lists.Map(alike, func(d doubt) string { return d.part }), "and")
+		}
+		sentences = append(sentences, alike[0].opening+where+alike[0].rest)
 	}
 	return sentences
 }
@@ -226,7 +248,7 @@ func (p *part) disagreement(lead covtest.Finding) string {
 		all = append(all, f.Test)
 		if !f.Reliable {
 			unreliable = append(unreliable, f.Test)
-		} else if f.Draws == 0 && lead.Draws > 0 {
+		} else if f.Draws == 0 && lead.Draws > 0 && f.Test != "satorra-bentler" {
 			normalOnly = append(normalOnly, f.Test)
 		}
 	}
@@ -248,61 +270,4 @@ func (p *part) disagreement(lead covtest.Finding) string {
 		reasons = append(reasons, "it kept its level best in simulations")
 	}
 	return fmt.Sprintf("%s %s. Believe %s, since %s.", and(all, "and"), others, lead.Test, strings.Join(reasons, ", and "))
-}
-
-// caution is something to know about some tests.
-type caution struct {
-	tests []string
-	text  string
-}
-
-// cautions returns each thing to know about the tests once. Beside other
-// hypotheses or effects, only the leading tests' standing is given.
-func (a *Answer) cautions() []string {
-	var all []caution
-	add := func(test, text string) {
-		at := slices.IndexFunc(all, func(c caution) bool { return c.text == text })
-		if at < 0 {
-			all = append(all, caution{[]string{test}, text})
-		} else if !slices.Contains(all[at].tests, test) {
-			all[at].tests = append(all[at].tests, test)
-		}
-	}
-	for _, p := range a.parts {
-		lead, _ := p.lead()
-		for _, f := range p.Findings {
-			if p.isTrivial() {
-				continue
-			}
-			for _, clause := range clausesOf(f, len(a.parts) == 1 || f.Test == lead.Test, lead.Reliable) {
-				add(f.Test, clause)
-			}
-		}
-	}
-	var lines []string
-	for i, c := range all {
-		if i > 0 && slices.Equal(c.tests, all[i-1].tests) {
-			lines[len(lines)-1] += "; " + c.text
-		} else {
-			lines = append(lines, strings.Join(c.tests, ", ")+": "+c.text)
-		}
-	}
-	for i := range lines {
-		lines[i] += "."
-	}
-	return lines
-}
-
-// clausesOf splits what there is to say of a finding, so that what tests share is said once.
-// Why a test cannot be relied on matters only if there is no better one.
-func clausesOf(f covtest.Finding, withStanding, hasBetter bool) (clauses []string) {
-	trust := strings.TrimSuffix(f.Trust, ".")
-	if !f.Reliable && hasBetter {
-		trust, _, _ = strings.Cut(trust, ": ")
-	}
-	if withStanding || !f.Reliable {
-		clauses = strings.Split(trust, "; ")
-	}
-	clauses = append(clauses, strings.TrimPrefix(f.Undefined, covtest.ErrNotApplicable.Error()+": "), strings.TrimSuffix(f.Remark, "."))
-	return slices.DeleteFunc(clauses, func(clause string) bool { return clause == "" })
 }

@@ -32,6 +32,12 @@ func textStyle(size vg.Length) text.Style {
 	}
 }
 
+func centred(size vg.Length, vertical text.YAlignment) text.Style {
+	style := textStyle(size)
+	style.XAlign, style.YAlign = draw.XCenter, vertical
+	return style
+}
+
 // wrap breaks text into lines no wider than width, at spaces and after hyphens.
 func wrap(s string, style text.Style, width vg.Length) string {
 	var lines []string
@@ -107,13 +113,6 @@ func (p page) panelWidth() vg.Length { return (p.width - 2*margin - labelSpace) 
 func entryWidth(s Series) vg.Length { return swatch + 17 + textStyle(8.5).Width(s.Name) }
 
 func (p page) draw(c draw.Canvas) {
-	c.SetColor(color.White)
-	c.Fill(c.Rectangle.Path())
-	centred := func(size vg.Length, vertical text.YAlignment) text.Style {
-		style := textStyle(size)
-		style.XAlign, style.YAlign = draw.XCenter, vertical
-		return style
-	}
 	c.FillText(centred(10, draw.YTop), vg.Point{X: p.width / 2, Y: p.height - margin}, p.title)
 	bottom := margin + vg.Length(len(p.legend))*legendLine
 	body := draw.Crop(c, margin+labelSpace, -margin, bottom+labelSpace, -margin-p.titleHeight)

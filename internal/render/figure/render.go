@@ -34,24 +34,35 @@ func init() {
 
 // Render returns the figure, which must have a panel, as a file.
 func (f Figure) Render(format string) ([]byte, error) {
-	var out bytes.Buffer
 	p := f.layOut()
+	return render(format, p.width, p.height, p.draw)
+}
+
+// render returns what paint draws on a white page of that size.
+func render(format string, width, height vg.Length, paint func(draw.Canvas)) ([]byte, error) {
+	var out bytes.Buffer
+	onWhite := func(canvas vg.CanvasSizer) {
+		c := draw.New(canvas)
+		c.SetColor(color.White)
+		c.Fill(c.Rectangle.Path())
+		paint(c)
+	}
 	switch format {
 	case "png":
-		c := vgimg.NewWith(vgimg.UseWH(p.width, p.height), vgimg.UseDPI(DPI))
-		p.draw(draw.New(c))
+		c := vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(DPI))
+		onWhite(c)
 		err := png.Encode(&out, c.Image())
 		return out.Bytes(), err
 	case "svg":
-		c := vgsvg.New(p.width, p.height)
-		p.draw(draw.New(c))
+		c := vgsvg.New(width, height)
+		onWhite(c)
 		_, err := c.WriteTo(&out)
 		// These fonts have the same widths, and one of them is on every system.
 		const only, anyOf = "font-family:Liberation Sans;", "font-family:Liberation Sans,Arial,Helvetica,sans-serif;"
 		return bytes.ReplaceAll(out.Bytes(), []byte(only), []byte(anyOf)), err
 	case "pdf":
-		c := vgpdf.New(p.width, p.height)
-		p.draw(draw.New(outlined{c}))
+		c := vgpdf.New(width, height)
+		onWhite(outlined{c})
 		_, err := c.WriteTo(&out)
 		return out.Bytes(), err
 	}

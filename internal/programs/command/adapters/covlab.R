@@ -1,11 +1,12 @@
-# The R side of covlab's command protocol, version 1. In your script:
+# The R side of covlab's command protocol, version 2. In your script:
 #
 #   source(Sys.getenv("COVLAB_R"))
 #   covlab_serve(function(x) ...)   # from an n x p matrix to a p-value
 #
 # The function returns a p-value, or a result that has one under the name p.value
 # or pvalue. If it has an argument called design, it gets a list with the
-# hypothesis and its settings. The random seed is set for each replicate.
+# hypothesis and its settings. If it has one called groups, it gets a factor with
+# the group of each row, which is also design$groups. The random seed is set for each replicate.
 covlab_serve <- function(test) {
   # covlab reads both streams as one, so a message can go round a sink() of either.
   say <- function(...) {
@@ -49,19 +50,28 @@ covlab_serve <- function(test) {
     }
   }
 
-  wants_design <- "design" %in% names(formals(test))
+  wants <- intersect(c("design", "groups"), names(formals(test)))
   answer <- function(x, design) {
-    result <- if (wants_design) test(x, design = design) else test(x)
+    groups <- design[["groups"]]
+    if (length(wants) == 0 && !is.null(groups)) {
+      warning("the function took the groups as one sample; give it an argument called groups")
+    }
+    if (is.null(groups)) groups <- factor(rep(1, design$n))
+    arguments <- alist(design = design, groups = groups)[wants]
+    result <- eval(as.call(c(quote(test), quote(x), arguments)))
     sprintf("%.17g", as_number(p_value_of(result)))
   }
 
   input <- file("stdin", open = "r")
   design <- list()
-  say("ready 1")
+  say("ready 2")
   while (length(line <- readLines(input, n = 1)) > 0) {
     words <- strsplit(line, " ", fixed = TRUE)[[1]]
     if (words[1] == "batch") {
       design <- list(n = as.integer(words[3]), p = as.integer(words[4]), hypothesis = words[5])
+    } else if (words[1] == "groups") {
+      sizes <- as.integer(words[-1])
+      design$groups <- factor(rep(seq_along(sizes), sizes))
     } else if (words[1] == "setting") {
       design[[words[2]]] <- as.numeric(words[-(1:2)])
     } else if (words[1] == "sample") {

@@ -1,4 +1,4 @@
-"""The Python side of covlab's command protocol, version 1. In your script:
+"""The Python side of covlab's command protocol, version 2. In your script:
 
     import covlab
     covlab.serve(lambda x: ...)  # from an n x p matrix to a p-value
@@ -6,7 +6,9 @@
 x is a NumPy array, or a list of rows if NumPy is not installed. The function
 returns a p-value, or a result that has one under the name pvalue or p.value. If
 it has an argument called design, it gets a dict with the hypothesis and its
-settings. The global random generators are seeded for each replicate.
+settings. If it has one called groups, it gets the group of each row, from 1 up,
+which is also design["groups"]. The global random generators are seeded for each
+replicate.
 """
 
 import inspect
@@ -73,14 +75,32 @@ def _answer(replicate, call):
     _say(replicate + " " + answer)
 
 
+def _labels(sizes):
+    labels = [group for group, size in enumerate(sizes, 1) for _ in range(size)]
+    return labels if numpy is None else numpy.array(labels)
+
+
+def _call(test, wants, x, design, sizes):
+    if sizes:
+        design["groups"] = _labels(sizes)
+        if not wants:
+            warnings.warn("the function took the groups as one sample; give it an argument called groups")
+    offered = {"design": design, "groups": _labels(sizes or [design["n"]])}
+    return test(x, **{name: offered[name] for name in wants})
+
+
 def serve(test):
-    wants_design = "design" in inspect.signature(test).parameters
+    wants = {"design", "groups"} & set(inspect.signature(test).parameters)
+    sizes = []
     design = {}
-    _say("ready 1")
+    _say("ready 2")
     for line in sys.stdin:
         kind, *words = line.split()
         if kind == "batch":
             design = {"n": int(words[1]), "p": int(words[2]), "hypothesis": words[3]}
+            sizes = []
+        elif kind == "groups":
+            sizes = [int(word) for word in words]
         elif kind == "setting":
             design[words[0]] = [float(word) for word in words[1:]]
         elif kind == "sample":
@@ -91,4 +111,4 @@ def serve(test):
             if numpy is not None:
                 x = numpy.array(x)
                 numpy.random.seed(design["seed"])
-            _answer(words[0], lambda: test(x, design=design) if wants_design else test(x))
+            _answer(words[0], lambda: _call(test, wants, x, design, sizes))

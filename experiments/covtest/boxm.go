@@ -1,0 +1,82 @@
+package covtest
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/covlab/covlab/internal/numerics/law"
+	"github.com/covlab/covlab/internal/numerics/num"
+)
+
+// Box's (1949) M. Group g has Sg with divisor νg, and S is pooled over the k groups, with ν = Σνg.
+//
+//	M = ν ln|S| − Σνg ln|Sg|
+//	c = (Σ1/νg − 1/ν)(2p² + 3p − 1)/(6(p + 1)(k − 1))
+//
+// (1 − c)M is referred to χ² on p(p + 1)(k − 1)/2 degrees of freedom.
+func init() {
+	builtinGroupTest(Test{
+		Name:    "box-m",
+		Summary: "Box's M, the corrected likelihood ratio for groups (Box 1949)",
+		Prepare: prepareBoxM,
+		trust:   trustBoxM,
+	})
+}
+
+func trustBoxM(d Design) standing {
+	if slices.Min(d.Groups) < 2*d.P {
+		return distrust("even for normal data it needs twice as many subjects in each group as there are columns.")
+	}
+	return relyOn("holds its level at this n and p" + normalOnly)
+}
+
+var errSingularGroup = errors.New("the covariance matrix of a group is singular")
+
+func prepareBoxM(d Design) (Func, error) {
+	if err := d.groupsHave(d.P + 1); err != nil {
+		return nil, err
+	}
+	p, k, nu := float64(d.P), float64(len(d.Groups)), float64(d.nu())
+	reciprocals := -1 / nu
+	for _, n := range d.Groups {
+		reciprocals += 1 / float64(n-1)
+	}
+	c := reciprocals * float64(2*d.P*d.P+3*d.P-1) / (6 * (p + 1) * (k - 1))
+	df := p * (p + 1) * (k - 1) / 2
+	tail := law.ChiSquare(df)
+	split := newSplitter(d)
+	return func(s *Sample) (Result, error) {
+		m, err := boxM(d, s, split)
+		statistic := (1 - c) * m
+		return Result{Statistic: statistic, DF: df, P: tail(statistic)}, err
+	}, nil
+}
+
+// boxM returns M, before its correction.
+func boxM(d Design, s *Sample, split *splitter) (float64, error) {
+	_, pooled, err := s.cholesky()
+	if err != nil {
+		return 0, err
+	}
+	nu := float64(d.nu())
+	m := float64(nu * (pooled + float64(float64(d.P)*num.Log(float64(d.N)/nu))))
+	for _, g := range split.of(s) {
+		if !num.Cholesky(g.s, g.s, d.P) {
+			return 0, errSingularGroup
+		}
+		m -= float64(g.nu * num.LogDet(g.s, d.P))
+	}
+	return max(m, 0), nil
+}
+
+// boxEstimates returns M, which is what other programs print.
+func boxEstimates(d Design, s *Sample, _ []float64) []Estimate {
+	if d.covariates > 0 || d.groupsHave(d.P+1) != nil {
+		return nil
+	}
+	m, err := boxM(d, s, newSplitter(d))
+	if err != nil {
+		return nil
+	}
+	return []Estimate{{"box-m", m}}
+}

@@ -1,0 +1,186 @@
+package covtest
+
+import (
+	"math"
+	"slices"
+
+	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/deal"
+	"github.com/covlab/covlab/internal/numerics/kernel"
+	"github.com/covlab/covlab/internal/numerics/num"
+)
+
+// Departure is one entry of the covariance matrix, beside what the hypothesis makes of it.
+type Departure struct {
+	// Group counts the groups from 0, in the order of their labels. It is 0 unless
+	// the hypothesis compares them.
+	Group       int
+	Row, Column int // from 0, with Row ≤ Column
+	// Observed is the entry of S, or of the group's matrix with divisor n − 1. If the
+	// hypothesis fixes the scale of Σ, Fitted is that of the nearest multiple.
+	Observed, Fitted float64
+	// Z is their difference over its root mean square under residual-rt's permutations.
+	Z float64
+	// P is the share of those permutations whose largest |Z| reaches this one's, so it
+	// allows for looking at every entry (Westfall and Young's max-T). It is 1 for an
+	// entry that the hypothesis fits exactly.
+	P float64
+}
+
+// departures repeats the permutations of residual-rt, for which d is resolved and the
+// stream of s is set, and looks at each entry.
+func (d Design) departures(s *Sample) ([]Departure, error) {
+	d.observe = func(float64) {} // so that each permutation is evaluated, once
+	if d.null().dealsGroups() {
+		return d.groupDepartures(s)
+	}
+	shuffled, err := d.whitened(s)
+	if err != nil {
+		return nil, err
+	}
+	largest := maxT{units: entryUnits(s.Covariance(), d.P)}
+	stat := &kernel.Statistic{Divisor: float64(d.nu())}
+	stat.Func = func(m []float64) float64 {
+		largest.add(shuffled.departure(m))
+		return 0
+	}
+	result, err := d.permuter(shuffled.scheme, stat, withObserved)(s, shuffled.y)
+	if err != nil {
+		return nil, err
+	}
+	all := largest.departures(d.P, result.Exact)
+	for i := range all {
+		entry := &all[i]
+		entry.Observed = s.Covariance()[entry.Row*d.P+entry.Column]
+		entry.Fitted = entry.Observed - largest.observed[i]*float64(d.nu())/float64(d.N)
+	}
+	return all, nil
+}
+
+// whitened is the rows that residual-rt shuffles, and the way back from their M to
+// the units of the data.
+type whitened struct {
+	scheme kernel.Scheme
+	y      []float64
+	// fit takes from M what the hypothesis accounts for.
+	fit    func(m []float64)
+	colour []float64 // undoes the whitening
+
+	half, entries []float64
+}
+
+func (d Design) whitened(s *Sample) (*whitened, error) {
+	p := d.P
+	w := &whitened{colour: make([]float64, p*p), half: make([]float64, p*p)}
+	if d.null().symmetry != nil {
+		w.bySymmetry(d, s)
+		return w, nil
+	}
+	t, err := newProjected(d)
+	if err != nil {
+		return nil, err
+	}
+	w.scheme = t.scheme()
+	w.y, err = t.rows(s)
+	if err == nil && t.model.BoundFollowsScale { // where AddScale would move the fit off its bound
+		err = t.tangent.At(t.model, t.fitted)
+	}
+	num.Project(w.colour, t.fitted, t.tangent.W, p, p, p) // W⁻¹ = Σ̂₀Wᵀ
+	w.fit = func(m []float64) {
+		lessIdentity(m)
+		structure.Pack(t.packed, m, p)
+		t.tangent.Remove(t.packed)
+		structure.Unpack(m, t.packed, p)
+	}
+	return w, err
+}
+
+func (w *whitened) bySymmetry(d Design, s *Sample) {
+	p := d.P
+	r := newResiduals(d)
+	var order []int
+	w.scheme = r.scheme()
+	w.y, order = r.symmetric(s)
+	along, across, _ := d.null().symmetry.eigenvalues(s)
+	root := func(eigenvalue float64) float64 {
+		return math.Sqrt(max(eigenvalue, 0) * float64(d.N) / float64(d.nu()))
+	}
+	for at := range w.colour {
+		w.colour[at] = (root(along) - root(across)) / float64(p)
+	}
+	for place := range p {
+		column := place
+		if order != nil {
+			column = order[place]
+		}
+		w.colour[column*p+place] += root(across)
+	}
+	w.fit = lessIdentity // for type H the target has −J/p too, which colour takes to 0
+}
+
+func lessIdentity(m []float64) {
+	p := num.Order(m)
+	for j := range p {
+		m[j*p+j]--
+	}
+}
+
+// departure returns the upper triangle of S − Σ̂₀ for a matrix M, which it overwrites.
+func (w *whitened) departure(m []float64) []float64 {
+	p := w.scheme.P
+	w.fit(m)
+	num.Project(w.half, w.colour, m, p, p, p)
+	num.Project(m, w.half, w.colour, p, p, p)
+	w.entries = appendTriangle(w.entries[:0], m, p)
+	return w.entries
+}
+
+func appendTriangle(dst, a []float64, p int) []float64 {
+	for j := range p {
+		dst = append(dst, a[j*p+j:(j+1)*p]...)
+	}
+	return dst
+}
+
+// entryUnits returns √(sⱼⱼsₖₖ) over the upper triangle.
+func entryUnits(s []float64, p int) []float64 {
+	units := num.Fill(nil, p, func(j, k int) float64 { return math.Sqrt(s[j*p+j]) * math.Sqrt(s[k*p+k]) })
+	return appendTriangle(nil, units, p)
+}
+
+// groupDepartures sets each group's matrix against the pooled one.
+func (d Design) groupDepartures(s *Sample) ([]Departure, error) {
+	t, err := newDealing(d)
+	if err != nil {
+		return nil, err
+	}
+	p := d.P
+	t.whitenPooled(s)
+	y := t.of(s, s.Centred())
+	t.stack(s)
+	pooled := appendTriangle(nil, s.Covariance(), p)
+	num.Scale(pooled, float64(d.N)/float64(d.nu()))
+	largest := maxT{units: slices.Repeat(entryUnits(s.Covariance(), p), len(d.Groups))}
+	var entries []float64
+	for b := 0; b <= d.Settings.Int(permutationsOption.Name); b++ {
+		if b > 0 {
+			t.deck.Shuffle(&s.random)
+		}
+		entries = entries[:0]
+		for _, hand := range t.deck.Hands {
+			deal.CrossProducts(t.pooled, t.white, y, hand)
+			num.Scale(t.pooled, 1/float64(max(len(hand), 1)))
+			entries = appendTriangle(entries, t.pooled, p)
+		}
+		for i := range entries {
+			entries[i] -= pooled[i%len(pooled)]
+		}
+		largest.add(entries)
+	}
+	all := largest.departures(p, false)
+	for i := range all {
+		all[i].Fitted = pooled[i%len(pooled)]
+		all[i].Observed = all[i].Fitted + largest.observed[i]
+	}
+	return all, nil
+}

@@ -1,0 +1,60 @@
+package covtest
+
+import (
+	"math"
+
+	"github.com/covlab/covlab/internal/models/structure"
+)
+
+// Likelihood is the maximum of the normal likelihood under a structure, with the
+// criteria by which structures are ranked. The smaller those are, the better. They
+// are NaN where the maximum does not exist or was not found.
+type Likelihood struct {
+	Log float64
+	// Parameters counts those of Σ.
+	Parameters int
+	// AIC is −2·Log + 2k, and BIC is −2·Log + k·ln N. k counts the means' parameters too.
+	AIC, BIC float64
+}
+
+// likelihoodAt takes ln|Σ̂| + tr(Σ̂⁻¹S) − p.
+func (d Design) likelihoodAt(logDet float64, parameters int) *Likelihood {
+	n, p := float64(d.N), float64(d.P)
+	deviance := float64(n * (logDet + float64(p*(1+math.Log(2*math.Pi)))))
+	k := float64(parameters + d.P*(d.N-d.nu()))
+	return &Likelihood{
+		Log:        -deviance / 2,
+		Parameters: parameters,
+		AIC:        deviance + float64(2*k),
+		BIC:        deviance + float64(k*math.Log(n)),
+	}
+}
+
+// logDet returns ln|S|, or NaN if S is singular.
+func (d Design) logDet(s *Sample) float64 {
+	_, logDet, err := s.cholesky()
+	if err != nil || d.nu() < d.P {
+		return math.NaN()
+	}
+	return logDet
+}
+
+// likelihood returns that of the hypothesis's model, and what there is to say of the fit.
+func (d Design) likelihood(s *Sample) (l *Likelihood, remark string) {
+	h := d.null()
+	ratio := newLogRatio(d)
+	parameters := structure.Entries(d.P) - max(ratio.model.DF, 0)
+	if !h.onContrasts {
+		logDet, err := ratio.model.Fit(ratio.fitted, s.Covariance())
+		if err != nil {
+			return d.likelihoodAt(math.NaN(), parameters), err.Error()
+		}
+		return d.likelihoodAt(logDet, parameters), ratio.remark()
+	}
+	// What the contrasts leave is unstructured.
+	g, err := ratio.of(h.view(s))
+	if err != nil {
+		return d.likelihoodAt(math.NaN(), parameters), ""
+	}
+	return d.likelihoodAt(d.logDet(s)+g, parameters), ""
+}

@@ -1,0 +1,18 @@
+package covtest
+
+import "github.com/covlab/covlab/internal/numerics/num"
+
+const identityMatrix = "identity"
+
+// The hypothesis "identity" is Σ = I: sphericity with a variance of 1.
+func init() {
+	given := func(d Design) []float64 { return num.TwoValued(nil, d.P, 1, 0) }
+	builtinHypothesis(Hypothesis{
+		Name:    identityMatrix,
+		Summary: "unit variances and no correlation, I",
+		Fit:     func(d Design, _ []float64) ([]float64, error) { return given(d), nil },
+		Usage:   Usage{Phrase: "unit variances with no correlation", AnyOrder: true},
+		yields:  true,
+		theory:  givenTheory(given),
+	})
+}

@@ -1,0 +1,17 @@
+package covtest
+
+import "github.com/covlab/covlab/internal/models/structure"
+
+// Toeplitz is Σᵢⱼ = θ(|i − j|): a stationary series, with any covariance at each lag.
+func init() {
+	builtinFamily(Hypothesis{
+		Name:    "toeplitz",
+		Summary: "one covariance for each lag",
+		Usage: Usage{
+			Phrase:  "one covariance for each lag (Toeplitz)",
+			Aliases: []string{"toep"},
+			InTime:  true,
+		},
+		yields: true,
+	}, func(d Design) structure.Family { return structure.Toeplitz(d.P) })
+}

@@ -1,0 +1,132 @@
+package generators
+
+import (
+	"math"
+
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/num"
+)
+
+// The structures among which a mixed model for repeated measures is chosen.
+func init() {
+	for _, t := range []Truth{
+		{
+			Name:    "identity",
+			Summary: "I",
+			Entries: func(setting.Values, int) entry {
+				return func(i, j int) float64 { return pick(i, j, 1, 0) }
+			},
+		},
+		{
+			Name:     "toeplitz",
+			Summary:  "σ² times a correlation for each lag",
+			Settings: []setting.Spec{sigma2, lagCorrelations},
+			Entries:  toeplitzEntries,
+		},
+		{
+			Name:     "heterogeneous-compound-symmetry",
+			Summary:  "correlation ρ, and variances evenly spaced from σ² to σ²(1+d)",
+			Settings: []setting.Spec{sigma2, rho, varianceGrowth},
+			Entries: func(v setting.Values, p int) entry {
+				r := v.Float("rho")
+				return withGrowingVariances(v, p, func(i, j int) float64 { return pick(i, j, 1, r) })
+			},
+		},
+		{
+			Name:     "heterogeneous-ar1",
+			Summary:  "correlation ρ^|i−j|, and variances evenly spaced from σ² to σ²(1+d)",
+			Settings: []setting.Spec{sigma2, rho, varianceGrowth},
+			Entries: func(v setting.Values, p int) entry {
+				r := v.Float("rho")
+				return withGrowingVariances(v, p, func(i, j int) float64 { return num.Power(r, lag(i, j)) })
+			},
+		},
+		{
+			Name:     "antedependence",
+			Summary:  "a Markov chain whose neighbours' correlations go evenly from ρ to rho-last, and variances from σ² to σ²(1+d)",
+			Settings: []setting.Spec{sigma2, rho, lastRho, varianceGrowth},
+			Entries:  antedependenceEntries,
+		},
+		{
+			Name:      "random-slope",
+			Summary:   "ZGZᵀ + σ²I with Z = [1, t], where the intercept and the slope have the correlation ρ",
+			Settings:  []setting.Spec{interceptVariance, slopeVariance, effectsRho, sigma2, structure.OptionalPositions},
+			Dimension: func(v setting.Values) int { return len(v.Floats("positions")) },
+			Entries:   slopeEntries,
+		},
+	} {
+		t.bundled = true
+		truths.Add(t.Name, t)
+		truths.Yield(t.Name)
+	}
+}
+
+var (
+	lagCorrelations = setting.Spec{
+		Name:  "lag-correlations",
+		Kind:  setting.Numbers,
+		Doc:   "the correlations at lags 1, 2 and so on; later ones are 0",
+		Range: rho.Range,
+	}
+	varianceGrowth = setting.Spec{Name: growth.Name, Doc: growth.Doc, Range: setting.Inside(-1, math.Inf(1))}
+	lastRho        = setting.Spec{
+		Name:  "rho-last",
+		Doc:   "the correlation of the last two columns",
+		Range: rho.Range,
+	}
+	interceptVariance = setting.Spec{
+		Name:    "intercept-variance",
+		Doc:     "the variance of the random intercept, at t = 0",
+		Default: "1",
+		Range:   setting.Between(0, math.Inf(1)),
+	}
+	slopeVariance = setting.Spec{
+		Name:  "slope-variance",
+		Doc:   "the variance of the random slope",
+		Range: interceptVariance.Range,
+	}
+	effectsRho = setting.Spec{Name: rho.Name, Doc: rho.Doc, Default: "0", Range: setting.Between(-1, 1)}
+)
+
+func toeplitzEntries(v setting.Values, p int) entry {
+	byLag := make([]float64, p)
+	byLag[0] = 1
+	copy(byLag[1:], v.Floats(lagCorrelations.Name))
+	num.Scale(byLag, v.Float("sigma2"))
+	return func(i, j int) float64 { return byLag[lag(i, j)] }
+}
+
+// evenly returns the k-th of count values from first to last.
+func evenly(first, last float64, k, count int) float64 {
+	return first + (last-first)*float64(k)/float64(max(count-1, 1))
+}
+
+// withGrowingVariances gives a correlation matrix variances from σ² to σ²(1 + d).
+func withGrowingVariances(v setting.Values, p int, correlation entry) entry {
+	sd := make([]float64, p)
+	for j := range sd {
+		sd[j] = math.Sqrt(v.Float("sigma2") * evenly(1, 1+v.Float("d"), j, p))
+	}
+	return func(i, j int) float64 { return sd[i] * sd[j] * correlation(i, j) }
+}
+
+func antedependenceEntries(v setting.Values, p int) entry {
+	neighbours := make([]float64, p-1)
+	for k := range neighbours {
+		neighbours[k] = evenly(v.Float("rho"), v.Float(lastRho.Name), k, p-1)
+	}
+	r := make([]float64, p*p)
+	structure.FillChain(r, neighbours)
+	return withGrowingVariances(v, p, func(i, j int) float64 { return r[i*p+j] })
+}
+
+func slopeEntries(v setting.Values, p int) entry {
+	t := structure.Times(v.Floats("positions"), p)
+	intercept, slope := v.Float(interceptVariance.Name), v.Float(slopeVariance.Name)
+	covariance := v.Float("rho") * math.Sqrt(intercept*slope)
+	noise := v.Float("sigma2")
+	return func(i, j int) float64 {
+		return intercept + float64(covariance*(t[i]+t[j])) + float64(slope*(t[i]*t[j])) + pick(i, j, noise, 0)
+	}
+}

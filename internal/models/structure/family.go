@@ -1,0 +1,159 @@
+package structure
+
+import (
+	"math"
+
+	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/numerics/rng"
+)
+
+// Family is a covariance matrix of order P as a function of parameters, Σ(θ).
+type Family struct {
+	P          int
+	Parameters []Parameter
+	// Sigma sets dst to Σ(θ).
+	Sigma func(dst, theta []float64)
+	// Derivative sets dst to ∂Σ/∂θₖ. sigma is Σ(θ). If it is nil, differences are taken.
+	Derivative func(dst, theta, sigma []float64, k int)
+	// Starts returns first guesses of θ from a covariance matrix. The fit is the best
+	// that any of them leads to. One whose Σ is not positive definite is passed over.
+	Starts func(s []float64) ([][]float64, error)
+}
+
+// Parameter is one entry of θ, which stays between Low and High.
+type Parameter struct {
+	Low, High float64
+	// AtBound tells a user what it means when the fit ends on either.
+	AtBound string
+}
+
+// free returns so many parameters without bounds.
+func free(count int) []Parameter {
+	parameters := make([]Parameter, count)
+	for k := range parameters {
+		parameters[k] = Parameter{Low: math.Inf(-1), High: math.Inf(1)}
+	}
+	return parameters
+}
+
+func (p Parameter) clamp(x float64) float64 { return min(max(x, p.Low), p.High) }
+
+// Entries returns the number of distinct entries in a symmetric matrix of order p.
+func Entries(p int) int { return p * (p + 1) / 2 }
+
+// differences returns a Derivative by central differences, one-sided at a bound.
+// The parameters may be in any units, so each step is sized by what it does: it
+// should move Σ by a few millionths of its variances.
+func (f Family) differences() func(dst, theta, sigma []float64, k int) {
+	const (
+		wanted = 3e-6
+		leeway = 10
+		tries  = 12
+	)
+	moved := make([]float64, len(f.Parameters))
+	below := make([]float64, f.P*f.P)
+	return func(dst, theta, sigma []float64, k int) {
+		step := wanted * math.Abs(theta[k])
+		if step == 0 {
+			step = wanted
+		}
+		copy(moved, theta)
+		width := 0.0
+		for range tries {
+			moved[k] = f.Parameters[k].clamp(theta[k] - step)
+			f.Sigma(below, moved)
+			width = -moved[k]
+			moved[k] = f.Parameters[k].clamp(theta[k] + step)
+			f.Sigma(dst, moved)
+			width += moved[k]
+			for at, v := range below {
+				dst[at] -= v
+			}
+			change := relativeSize(dst, sigma, f.P)
+			if change > wanted/leeway && change < wanted*leeway {
+				break
+			}
+			step *= stepFactor(wanted, change)
+		}
+		num.Scale(dst, 1/width)
+	}
+}
+
+// stepFactor returns what brings a change to the wanted size. A change of 0 was lost
+// in rounding, and one of NaN came from outside the function's domain.
+func stepFactor(wanted, change float64) float64 {
+	const most = 1e4
+	if math.IsNaN(change) {
+		return 1 / most
+	}
+	return min(max(wanted/change, 1/most), most)
+}
+
+// relativeSize returns the largest entry of a, in units of sigma's standard deviations.
+func relativeSize(a, sigma []float64, p int) (largest float64) {
+	for i := range p {
+		for j := range i + 1 {
+			unit := math.Sqrt(sigma[i*p+i]) * math.Sqrt(sigma[j*p+j])
+			largest = max(largest, math.Abs(a[i*p+j])/unit)
+		}
+	}
+	return largest
+}
+
+// Near returns a random θ close to start, inside the bounds and with a positive
+// definite Σ, and whether it found one.
+func (f Family) Near(start []float64, random *rng.Stream) ([]float64, bool) {
+	theta := make([]float64, len(start))
+	sigma := make([]float64, f.P*f.P)
+	for reach := 0.1; reach > 1e-4; reach /= 2 {
+		for k, parameter := range f.Parameters {
+			from := parameter.clamp(start[k])
+			move := float64(reach * (0.5 + float64(random.Float64())) * max(math.Abs(from), 0.1))
+			if from+move >= parameter.High {
+				move = -move
+			}
+			theta[k] = parameter.clamp(from + move)
+		}
+		f.Sigma(sigma, theta)
+		if num.Cholesky(sigma, sigma, f.P) {
+			return theta, true
+		}
+	}
+	return nil, false
+}
+
+// Rank returns the number of independent ways in which Σ can move from θ.
+func (f Family) Rank(theta []float64) int {
+	fitter := NewFitter(f)
+	copy(fitter.Theta, theta)
+	sigma := make([]float64, f.P*f.P)
+	f.Sigma(sigma, theta)
+	tangent := NewTangent(f.P)
+	if err := tangent.At(fitter.Model(), sigma); err != nil {
+		return len(theta)
+	}
+	return len(tangent.Directions)
+}
+
+// WrongDerivative returns a parameter whose Derivative is not what differences give at θ, if there is one.
+func (f Family) WrongDerivative(theta []float64) (k int, found bool) {
+	if f.Derivative == nil {
+		return 0, false
+	}
+	sigma := make([]float64, f.P*f.P)
+	given := make([]float64, f.P*f.P)
+	numerical := make([]float64, f.P*f.P)
+	f.Sigma(sigma, theta)
+	differences := f.differences()
+	for k := range theta {
+		f.Derivative(given, theta, sigma, k)
+		differences(numerical, theta, sigma, k)
+		for at, v := range numerical {
+			given[at] -= v
+		}
+		if !(num.Dot(given, given) <= 1e-8*num.Dot(numerical, numerical)) {
+			return k, true
+		}
+	}
+	return 0, false
+}

@@ -1,0 +1,204 @@
+package structure
+
+import (
+	"errors"
+	"maps"
+	"math"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/numerics/rng"
+	"github.com/covlab/covlab/internal/testkit"
+)
+
+func parametric(p int) map[string]Family {
+	positions := make([]float64, p)
+	for j := range positions {
+		positions[j] = float64(j*(j+3)) / 7
+	}
+	return map[string]Family{
+		"toeplitz":          Toeplitz(p),
+		"compound symmetry": HeterogeneousCompoundSymmetry(p),
+		"ar1":               HeterogeneousAR1(p),
+		"antedependence":    Antedependence(p),
+		"spatial":           Spatial(positions),
+		"slope":             RandomSlope(positions),
+	}
+}
+
+// chainSample returns the covariance matrix of so many rows of an AR(1) series.
+func chainSample(rows, p, seed int, rho, unit float64) []float64 {
+	random := rng.NewKey("fitter").At(seed, 0)
+	columns := make([]float64, p*rows)
+	random.Normals(columns)
+	for at := rows; at < len(columns); at++ {
+		columns[at] = rho*columns[at-rows] + math.Sqrt(1-rho*rho)*columns[at]
+	}
+	s := make([]float64, p*p)
+	num.Gram(s, columns, p, rows)
+	num.Scale(s, unit*unit/float64(rows))
+	return s
+}
+
+// fitted is a family, a sample, and the fit of one to the other.
+type fitted struct {
+	Family
+	fitter   *Fitter
+	s, sigma []float64
+	value    float64
+}
+
+func drawFit(t *rapid.T) fitted {
+	p := rapid.IntRange(3, 9).Draw(t, "p")
+	all := parametric(p)
+	f := fitted{Family: all[rapid.SampledFrom(slices.Sorted(maps.Keys(all))).Draw(t, "family")]}
+	f.s = chainSample(
+		rapid.SampledFrom([]int{p, 30, 500}).Draw(t, "rows"),
+		p,
+		rapid.IntRange(0, 1<<20).Draw(t, "seed"),
+		rapid.SampledFrom([]float64{0, 0.5, 0.95}).Draw(t, "rho"),
+		rapid.SampledFrom([]float64{1, 1e-9, 1e9}).Draw(t, "unit"),
+	)
+	f.fitter = NewFitter(f.Family)
+	f.sigma = make([]float64, p*p)
+	var err error
+	f.value, err = f.fitter.Model().Fit(f.sigma, f.s)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return f
+}
+
+func TestNoNearbyMemberFitsBetter(t *testing.T) {
+	testkit.Property(t, func(t *rapid.T) {
+		f := drawFit(t)
+		other := make([]float64, len(f.s))
+		discrepancy := General(f.P, 0, func([]float64) ([]float64, error) { return other, nil })
+		random := rng.NewKey("moves").At(0, 0)
+		for range 20 {
+			theta := slices.Clone(f.fitter.Theta)
+			for k := range theta {
+				theta[k] = f.Parameters[k].clamp(theta[k] * (1 + (random.Float64()-0.5)/1000))
+			}
+			f.Sigma(other, theta)
+			if value, err := discrepancy.Fit(make([]float64, len(f.s)), f.s); err == nil && value < f.value-1e-9 {
+				t.Fatalf("%v gives %v, below the fit's %v", theta, value, f.value)
+			}
+		}
+	})
+}
+
+func TestAMemberIsItsOwnFit(t *testing.T) {
+	testkit.Property(t, func(t *rapid.T) {
+		f := drawFit(t)
+		again := make([]float64, len(f.s))
+		if _, err := f.fitter.Model().Fit(again, f.sigma); err != nil || !Alike(again, f.sigma, f.P) {
+			t.Fatalf("%v is fitted by %v: %v", f.sigma, again, err)
+		}
+	})
+}
+
+func TestDifferencesLeadToTheSameFitFromAnotherStart(t *testing.T) {
+	testkit.Property(t, func(t *rapid.T) {
+		f := drawFit(t)
+		start := slices.Clone(f.fitter.Theta)
+		start[0] *= 1.001
+		f.Derivative = nil
+		f.Starts = func([]float64) ([][]float64, error) { return [][]float64{start}, nil }
+		value, err := NewFitter(f.Family).Model().Fit(make([]float64, len(f.s)), f.s)
+		if err != nil || math.Abs(value-f.value) > 1e-8 {
+			t.Fatalf("%v, not %v: %v", value, f.value, err)
+		}
+	})
+}
+
+func TestEachDerivativeIsThatOfItsSigma(t *testing.T) {
+	random := rng.NewKey("near").At(0, 0)
+	for name, family := range parametric(6) {
+		starts, err := family.Starts(chainSample(40, 6, 1, 0.6, 1))
+		testkit.Check(t, err)
+		theta, _ := family.Near(starts[0], &random)
+		if k, wrong := family.WrongDerivative(theta); wrong {
+			t.Errorf("%s: derivative %d", name, k)
+		}
+		testkit.Near(t, "the rank of "+name, float64(family.Rank(theta)), float64(len(theta)), 0)
+	}
+}
+
+// At a maximum of the likelihood, S − Σ̂ has no part along the ways the fit can move.
+func TestTheTangentIsOrthonormalAndOrthogonalToTheResidual(t *testing.T) {
+	const p = 6
+	models := map[string]*Model{
+		"sphericity": Sphericity(p),
+		"symmetry":   CompoundSymmetry(p),
+		"serial":     Serial(p),
+		"blocks":     Independence([]int{2, 1, 3}),
+		"factor":     Factor(p, 2),
+	}
+	for name, family := range parametric(p) {
+		models[name] = NewFitter(family).Model()
+	}
+	s := chainSample(2000, p, 3, 0.6, 5)
+	for name, model := range models {
+		sigma := make([]float64, p*p)
+		_, err := model.Fit(sigma, s)
+		testkit.Check(t, err)
+		tangent := NewTangent(p)
+		testkit.Check(t, tangent.At(model, sigma))
+		testkit.Near(t, "directions of "+name, float64(len(tangent.Directions)), float64(Entries(p)-model.DF), 0)
+		white, identity := make([]float64, Entries(p)), make([]float64, Entries(p))
+		newPacker(p).whiten(white, tangent.W, s)
+		Pack(identity, num.TwoValued(nil, p, 1, 0), p)
+		for k, direction := range tangent.Directions {
+			testkit.Near(t, "score of "+name, num.Dot(direction, white), num.Dot(direction, identity), 1e-5)
+			testkit.Near(t, "length", num.Dot(direction, direction), 1, 1e-12)
+			for _, earlier := range tangent.Directions[:k] {
+				testkit.Near(t, "angle", num.Dot(direction, earlier), 0, 1e-12)
+			}
+		}
+	}
+}
+
+func TestAFitOnABoundarySaysSo(t *testing.T) {
+	const p = 5
+	negative := num.TwoValued(nil, p, 2, -0.3)
+	for name, want := range map[string]string{"spatial": "the correlation is 0", "slope": "a variance of 0"} {
+		model := NewFitter(parametric(p)[name]).Model()
+		sigma := make([]float64, p*p)
+		_, err := model.Fit(sigma, negative)
+		testkit.Check(t, err)
+		testkit.Contains(t, model.Remark(), "ends on a boundary", want)
+		testkit.Near(t, "the mean variance", num.Trace(sigma, p)/p, 2, 1e-9)
+	}
+}
+
+// A constant row is a Toeplitz matrix of rank 1, so the likelihood has no maximum.
+func TestAFitThatFailsSaysSo(t *testing.T) {
+	const p = 4
+	_, err := NewFitter(Toeplitz(p)).Model().Fit(make([]float64, p*p), num.TwoValued(nil, p, 1, 1))
+	if !errors.Is(err, errNoFit) {
+		t.Errorf("the error is %v", err)
+	}
+}
+
+func TestFactorsOfASingularMatrixAreThoseOfOneNearIt(t *testing.T) {
+	const p = 8
+	s := chainSample(6, p, 4, 0.5, 1)
+	near := slices.Clone(s)
+	for j := range p {
+		near[j*p+j] *= 1 + 1e-9
+	}
+	model := Factor(p, 1)
+	sigma := make([]float64, p*p)
+	value, err := model.Fit(sigma, s)
+	testkit.Check(t, err)
+	literal, err := Given(sigma).Fit(make([]float64, p*p), near)
+	testkit.Check(t, err)
+	testkit.Near(t, "the fit's value", value, literal, 1e-6)
+	for j := range p {
+		testkit.Near(t, "a variance", sigma[j*p+j]/s[j*p+j], 1, 0.01)
+	}
+}

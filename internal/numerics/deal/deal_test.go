@@ -1,0 +1,72 @@
+package deal
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/numerics/rng"
+	"github.com/covlab/covlab/internal/testkit"
+)
+
+func TestBothWaysGiveTheSumOverPairs(t *testing.T) {
+	testkit.Property(t, func(t *rapid.T) {
+		sizes := rapid.SliceOfN(rapid.SampledFrom([]int{1, 2, 7, 30, 300}), 2, 3).Draw(t, "sizes")
+		r := Rows{P: rapid.IntRange(2, 9).Draw(t, "p")}
+		for group, size := range sizes {
+			r.Origin = append(r.Origin, slices.Repeat([]int{group}, size)...)
+		}
+		random := rng.NewKey("rows").At(rapid.IntRange(0, 1<<20).Draw(t, "seed"), 0)
+		r.Y = make([]float64, len(r.Origin)*r.P)
+		r.Leak = make([]float64, len(r.Origin))
+		random.Normals(r.Y)
+		random.Normals(r.Leak)
+		var deck Deck
+		deck.Reset(sizes)
+		deck.Shuffle(&random)
+		for _, pairs := range []Pairs{&table{}, newScatter(len(sizes), r.P)} {
+			pairs.Load(r)
+			for _, hand := range deck.Hands {
+				want := literalSum(r, hand)
+				if got := pairs.Sum(hand); math.Abs(got-want) > 1e-10*(1+want) {
+					t.Fatalf("%T gives %v, not %v", pairs, got, want)
+				}
+			}
+		}
+	})
+}
+
+func literalSum(r Rows, hand []int) (sum float64) {
+	for _, i := range hand {
+		for _, j := range hand {
+			product := num.Dot(r.Y[i*r.P:(i+1)*r.P], r.Y[j*r.P:])
+			if r.Origin[i] == r.Origin[j] {
+				product -= r.Leak[i] + r.Leak[j]
+			}
+			if i != j {
+				sum += product * product
+			}
+		}
+	}
+	return sum
+}
+
+func TestEveryDealIsAsLikely(t *testing.T) {
+	const deals, each = 30, 1000 // 5!/(2!·1!·2!)
+	random := rng.NewKey("deals").At(0, 0)
+	counts := map[string]float64{}
+	var deck Deck
+	for range deals * each {
+		deck.Reset([]int{2, 1, 2})
+		deck.Shuffle(&random)
+		counts[fmt.Sprint(deck.Hands[1], slices.Sorted(slices.Values(deck.Hands[2])))]++
+	}
+	testkit.Near(t, "the number of deals", float64(len(counts)), deals, 0)
+	for deal, count := range counts {
+		testkit.Near(t, deal, count, each, 4*math.Sqrt(each))
+	}
+}

@@ -1,0 +1,126 @@
+package answer
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/render/figure"
+	"github.com/covlab/covlab/internal/render/table"
+)
+
+// This file shows where one hypothesis fails.
+
+const (
+	// Beyond so many columns the departures take long, and are found only for a heat map.
+	mostColumnsDeparting = 40
+	mostListed           = 20
+	listedAnyway         = 3
+)
+
+func departs(d covtest.Departure) bool { return d.P <= alpha }
+
+// departures returns those of the only part, the largest first.
+func (a *Answer) departures() []covtest.Departure {
+	if len(a.parts) != 1 {
+		return nil
+	}
+	sorted := slices.Clone(a.parts[0].Departures)
+	size := func(d covtest.Departure) float64 { return math.Round(math.Abs(d.Z) * 1e9) }
+	slices.SortStableFunc(sorted, func(a, b covtest.Departure) int { return cmp.Compare(size(b), size(a)) })
+	return sorted
+}
+
+func (a *Answer) noteDepartures(r covtest.Request) {
+	permuted := a.Has(func(f covtest.Finding) bool { return f.Test == "residual-rt" && isDefined(f) })
+	if permuted && !r.Departures && !a.byEffect {
+		a.Note("With more than %d columns, the entries that depart are found only with --heat-map.", mostColumnsDeparting)
+	}
+}
+
+// groupOf returns the name of a departure's group, or "" if the hypothesis is not about groups.
+func (a *Answer) groupOf(d covtest.Departure) string {
+	if !a.parts[0].usage().ComparesGroups {
+		return ""
+	}
+	return a.groups()[d.Group].Name
+}
+
+func (a *Answer) entryName(d covtest.Departure) string {
+	if d.Row == d.Column {
+		return "variance of " + a.data.Columns[d.Row]
+	}
+	return a.data.Columns[d.Row] + " with " + a.data.Columns[d.Column]
+}
+
+func (a *Answer) writeDepartures(p *page) {
+	all := lists.Filter(a.departures(), func(d covtest.Departure) bool { return d.Z != 0 })
+	if all == nil {
+		return
+	}
+	part := a.parts[0]
+	departing := lists.Count(all, departs)
+	title, shown := "Entries that depart from "+part.Hypothesis, min(departing, mostListed)
+	if departing == 0 {
+		title, shown = "No single entry departs at α = .05; these come nearest", min(len(all), listedAnyway)
+	}
+	heads := []string{"entry", "observed", "fitted", "z", "adjusted p"}
+	if part.usage().ComparesGroups {
+		heads = []string{"entry", "group", "observed", "pooled", "z", "adjusted p"}
+	}
+	var rows [][]string
+	for _, d := range all[:shown] {
+		cells := []string{a.entryName(d), digits(d.Observed, 4), digits(d.Fitted, 4), fmt.Sprintf("%.2f", d.Z), pValue(d.P)}
+		if part.usage().ComparesGroups {
+			cells = slices.Insert(cells, 1, a.groupOf(d))
+		}
+		rows = append(rows, cells)
+	}
+	t := table.List(title, heads, rows)
+	t.Notes = []string{"Each p is against the largest |z| in each of residual-rt's permutations, so it allows for looking at all entries."}
+	if lead, found := part.lead(); found && rejects(lead) && departing == 0 {
+		t.Notes = append(t.Notes, "What the test found is spread over several entries.")
+	}
+	if departing > shown {
+		t.Notes = append(t.Notes, fmt.Sprintf("%d more depart; --format json lists all.", departing-shown))
+	}
+	if multiple := part.departureScale(); multiple != "" {
+		t.Notes = append(t.Notes, "Here fitted is "+multiple+" times the hypothesis's matrix, since shuffles test its pattern and not its scale.")
+	}
+	p.table(t)
+}
+
+// departureScale returns the multiple of Fitted from which the departures are taken, or "" if that is 1.
+func (p *part) departureScale() string {
+	multiple := p.Departures[0].Fitted / p.Fitted[0]
+	if p.usage().ComparesGroups || !(math.Abs(multiple-1) > 1e-3) {
+		return ""
+	}
+	return digits(multiple, 3)
+}
+
+// HeatMap returns a picture of the departures, with a panel for each group that is compared.
+func (a *Answer) HeatMap() (figure.HeatMap, error) {
+	if a.departures() == nil {
+		return figure.HeatMap{}, errors.New("it shows the departures that residual-rt finds in one covariance matrix, and there are none; " +
+			"that test needs the subjects' rows, one within-subject factor, and no --rho0")
+	}
+	part := a.parts[0]
+	picture := figure.HeatMap{
+		Title:  "Departures from " + part.Hypothesis,
+		Legend: "z of observed less fitted; framed where adjusted p ≤ .05",
+		Names:  a.data.Columns,
+	}
+	for _, d := range part.Departures {
+		if d.Group == len(picture.Panels) {
+			picture.Panels = append(picture.Panels, figure.HeatPanel{Title: a.groupOf(d)})
+		}
+		panel := &picture.Panels[d.Group]
+		panel.Cells = append(panel.Cells, figure.HeatCell{Row: d.Column, Column: d.Row, Value: d.Z, Framed: departs(d)})
+	}
+	return picture, nil
+}

@@ -1,0 +1,85 @@
+package answer
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/render/table"
+)
+
+var estimateNames = map[string]string{"box-epsilon": "Box's ε", "gamma": "γ", boxM: "Box's M"}
+
+// widestMatrix is the largest order that is printed.
+const widestMatrix = 12
+
+// writeFit writes the estimates, and the observed matrix above the fitted one.
+func (a *Answer) writeFit(p *page, part *part) {
+	var estimates []string
+	for _, e := range part.Estimates {
+		if e.Name != "mauchly-w" && !slices.Contains(corrections, e.Name) {
+			estimates = append(estimates, cmp.Or(estimateNames[e.Name], e.Name)+" = "+digits(e.Value, 4))
+		}
+	}
+	fits := part.P <= widestMatrix
+	if part.Fitted == nil || !fits && estimates == nil {
+		return
+	}
+	t := table.Table{Title: "Covariance matrix fitted under " + part.Hypothesis + " (divisor n)"}
+	fitted := slices.Clone(part.Fitted)
+	if part.usage().ComparesGroups { // on the scale of the groups' own
+		t.Title = "Pooled covariance matrix (unbiased)"
+		num.Scale(fitted, float64(part.N)/float64(part.N-len(a.groups())-len(a.data.Covariates)))
+	}
+	if estimates != nil {
+		t.Title += ": " + strings.Join(estimates, ", ")
+	}
+	if fits {
+		a.writeObserved(p, part)
+		t.Panels = []table.Panel{matrixPanel(a.data.Columns, fitted)}
+	}
+	p.table(t)
+}
+
+// mostGroupsShown bounds the groups whose own matrices are printed.
+const mostGroupsShown = 6
+
+func (a *Answer) writeObserved(p *page, part *part) {
+	if !part.usage().ComparesGroups {
+		p.table(table.Table{
+			Title:  "Observed covariance matrix (divisor n)",
+			Panels: []table.Panel{matrixPanel(a.data.Columns, part.Observed)},
+		})
+		return
+	}
+	groups := a.groups()
+	if part.Departures == nil || len(groups) > mostGroupsShown {
+		return
+	}
+	matrices := make([]float64, len(groups)*part.P*part.P)
+	for _, d := range part.Departures {
+		matrix := matrices[d.Group*part.P*part.P:]
+		matrix[d.Row*part.P+d.Column] = d.Observed
+		matrix[d.Column*part.P+d.Row] = d.Observed
+	}
+	for i, g := range groups {
+		p.table(table.Table{
+			Title:  "Observed covariance matrix of " + g.Name + " (unbiased)",
+			Panels: []table.Panel{matrixPanel(a.data.Columns, matrices[i*part.P*part.P:])},
+		})
+	}
+}
+
+func matrixPanel(names []string, matrix []float64) table.Panel {
+	panel := table.Panel{Stub: []string{""}}
+	for j, name := range names {
+		row := table.Row{Stub: []string{name}}
+		for _, v := range matrix[j*len(names) : (j+1)*len(names)] {
+			row.Cells = append(row.Cells, table.Cell{Text: digits(v, 4)})
+		}
+		panel.Heads = append(panel.Heads, []string{name})
+		panel.Rows = append(panel.Rows, row)
+	}
+	return panel
+}

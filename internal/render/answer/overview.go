@@ -1,0 +1,79 @@
+package answer
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/lists"
+)
+
+// The overview is what is tested when no hypothesis is named.
+var (
+	usualStructures = []string{typeH, "compound-symmetry", "sphericity", "serial", "diagonal"}
+	// These put no constraint on two columns, and are slow to fit to many.
+	richerStructures = []string{
+		"toeplitz", "heterogeneous-compound-symmetry", "heterogeneous-ar1", "antedependence", "random-slope",
+	}
+)
+
+const mostColumnsRicher = 50
+
+func (a *Answer) testOverview(r covtest.Request) error {
+	hypotheses := a.overviewFor(r)
+	a.overview = len(hypotheses) > 1
+	a.noteSpacing(hypotheses, r)
+	r.Brief = a.overview
+	given := r.Settings
+	for _, name := range hypotheses {
+		r.Hypothesis = name
+		r.Settings = given.With(nil)
+		if !takesPositions(name) && slices.ContainsFunc(hypotheses, takesPositions) {
+			delete(r.Settings, positionsSetting)
+		}
+		err := a.test(r)
+		if a.overview && errors.As(err, new(*setting.Error)) {
+			return fmt.Errorf("%w; or choose one hypothesis with --hypothesis", err)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// overviewFor returns the hypotheses that the data can bear, and notes why others are left out.
+func (a *Answer) overviewFor(r covtest.Request) []string {
+	d := a.data
+	if len(d.Within) > 1 {
+		return []string{typeH}
+	}
+	names := slices.Clone(usualStructures)
+	switch p := len(d.Columns); {
+	case p > mostColumnsRicher:
+		a.Note("With more than %d columns, %s are left out. Name one with --hypothesis to test it.",
+			mostColumnsRicher, and(richerStructures, "and"))
+	case p > 2:
+		names = append(names, richerStructures...)
+		positions := a.positions(r)
+		if !evenlySpaced(positions) && len(lists.Distinct(positions)) == len(positions) {
+			names = append(names, spatialPower) // which for equal steps is serial
+		}
+	}
+	if d.Correlations {
+		names = lists.Filter(names, func(name string) bool { return hypothesisOf(name).Usage.ScaleFree })
+		a.Note("The other usual structures need the variances. For them, give the covariances, or add a line labelled SD.")
+	}
+	inTime := func(name string) bool { return hypothesisOf(name).Usage.InTime }
+	if d.Unordered != nil {
+		a.Note("The order of the times is not known, so there is no test of %s. For those, list the times in order in --columns.",
+			and(lists.Filter(names, inTime), "or"))
+		names = slices.DeleteFunc(names, inTime)
+	}
+	if len(a.groups()) > 1 {
+		names = append(names, equalCovariances)
+	}
+	return names
+}
