@@ -57,7 +57,11 @@ func (s *search) steps() ([]int, error) {
 	}
 	steps = append(steps, 2)
 	for _, site := range s.sites {
-		steps = append(steps, min(site.Scenario.Settings.Int("n"), s.limit))
+		n, groups := site.Scenario.Subjects()
+		if groups != nil {
+			n = slices.Min(groups)
+		}
+		steps = append(steps, min(n, s.limit))
 	}
 	slices.Sort(steps)
 	return slices.Compact(steps), nil

@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,6 +13,7 @@ import (
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/pipeline/compile"
 	"github.com/covlab/covlab/internal/pipeline/kind"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
@@ -25,6 +27,7 @@ type Solution struct {
 	// N is 0 if no n up to Limit is enough. Low and High bound it with 95%
 	// confidence; High is 0 if it is beyond Limit.
 	N, Low, High int
+	Groups       []int   // their sizes at N, if there are groups
 	Power, MCSE  float64 // at N, or at Limit; NaN if Limit is 0
 	// Limit is the limit asked for, unless the search met an n from which the test
 	// has no power, for the reason in Undefined. Then it is the last n that has
@@ -40,7 +43,8 @@ type Solution struct {
 // Solve finds, for each test and each scenario apart from its n, the smallest n
 // up to limit whose simulated power reaches the target. It doubles n and then
 // bisects, so it takes power to rise with n, and the test to be defined on one
-// run of n. Scenarios where the null holds are skipped. With groups, n is the size of each.
+// run of n. Scenarios where the null holds are skipped. With groups, n is the
+// size of the smallest, and the others keep their ratios to it, rounded up.
 func Solve(ctx context.Context, s *study.Study, target float64, limit int, o Options) ([]Solution, error) {
 	plan, o, err := prepare(s, o)
 	if err != nil {
@@ -63,10 +67,6 @@ func Solve(ctx context.Context, s *study.Study, target float64, limit int, o Opt
 		if slices.ContainsFunc(sites, func(s study.Site) bool { return s.Cell.Null }) {
 			continue
 		}
-		if fixesGroupSizes(sites[0].Scenario) {
-			return nil, fault.BadInputf("experiment %q gives a group its own n, which solve cannot vary; "+
-				"leave n out of groups, to solve for the size of each", sites[0].Experiment.Name)
-		}
 		for _, alpha := range sites[0].Experiment.Alphas {
 			forN := &search{
 				simulator: sim,
@@ -82,6 +82,9 @@ func Solve(ctx context.Context, s *study.Study, target float64, limit int, o Opt
 			if err != nil {
 				return nil, err
 			}
+			if solution.N > 0 {
+				solution.Groups = groupsAt(sites[0].Scenario, solution.N)
+			}
 			solutions = append(solutions, solution)
 		}
 	}
@@ -94,17 +97,38 @@ func Solve(ctx context.Context, s *study.Study, target float64, limit int, o Opt
 
 func isSimulatedTest(s study.Site) bool { return s.Experiment.Simulated() && !s.Cell.Estimator }
 
-func fixesGroupSizes(s *study.Scenario) bool {
-	return slices.ContainsFunc(s.Settings.Groups("groups"), func(own setting.Values) bool {
-		return own["n"] != ""
-	})
+// groupsAt returns the sizes of a scenario's groups when the smallest has n subjects, or nil if it has none.
+func groupsAt(s *study.Scenario, n int) []int {
+	_, sizes := s.Subjects()
+	if sizes == nil {
+		return nil
+	}
+	smallest := slices.Min(sizes)
+	return lists.Map(sizes, func(size int) int { return (size*n + smallest - 1) / smallest })
 }
 
-// apartFromN is the same for cells that differ in n alone.
+// settingsAt returns what the scenario states, at another n.
+func settingsAt(s *study.Scenario, n int) setting.Values {
+	settings := s.Given()
+	settings["n"] = strconv.Itoa(n)
+	sizes := groupsAt(s, n)
+	if sizes == nil {
+		return settings
+	}
+	groups := settings.Groups("groups")
+	for g, size := range sizes {
+		groups[g]["n"] = strconv.Itoa(size)
+	}
+	settings["groups"] = setting.FormatGroups(groups...)
+	return settings
+}
+
+// apartFromN is the same for cells that differ in n alone, and not in the ratios of their groups.
 func apartFromN(s study.Site) string {
 	settings := s.Settings()
 	delete(settings, "n")
-	return strings.Join([]string{s.Experiment.Name, s.Cell.Label, s.Cell.Use, settings.String()}, "\x00")
+	ratios := fmt.Sprint(groupsAt(s.Scenario, structure.MaxRows))
+	return strings.Join([]string{s.Experiment.Name, s.Cell.Label, s.Cell.Use, settings.String(), ratios}, "\x00")
 }
 
 // nullsOf returns the first null cell of each family in the study as written: a
@@ -144,8 +168,7 @@ type simulator struct {
 
 // at returns the site's cell at another n and one level, in an experiment of its own.
 func (s simulator) at(site study.Site, n int, alpha float64) (study.Site, error) {
-	settings := site.Scenario.Given()
-	settings["n"] = strconv.Itoa(n)
+	settings := settingsAt(site.Scenario, n)
 	cell := new(*site.Cell)
 	scenario := &study.Scenario{Settings: settings, Cells: []*study.Cell{cell}}
 	e := new(*site.Experiment)

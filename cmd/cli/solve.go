@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -84,6 +86,9 @@ func solutionCells(s engine.Solution) []string {
 	if s.N == 0 && s.Undefined != "" {
 		n = fmt.Sprintf("none up to %d", s.Limit)
 	}
+	if s.Groups != nil {
+		n += " (" + strings.Join(lists.Map(s.Groups, strconv.Itoa), " + ") + ")"
+	}
 	if !math.IsNaN(s.Size) {
 		size = fmt.Sprintf("%.3f", s.Size)
 	}
@@ -100,7 +105,7 @@ func solutionNotes(s engine.Solution) (notes []string) {
 		return []string{fmt.Sprintf("%s is undefined at every n tried: %s.", test, s.Undefined)}
 	}
 	if s.Site.Scenario.Groups() != nil {
-		notes = append(notes, "Where there are groups, n is the size of each.")
+		notes = append(notes, "Where there are groups, n is the size of the smallest, and the others keep their ratios to it.")
 	}
 	if s.Undefined != "" {
 		notes = append(notes, fmt.Sprintf("%s is undefined at n = %d: %s.", test, s.Limit+1, s.Undefined))

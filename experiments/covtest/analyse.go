@@ -101,7 +101,7 @@ func Analyse(rows [][]float64, r Request) (Analysis, error) {
 
 // AnalyseMatrix is Analyse for the covariance matrix of n subjects, with divisor
 // n − 1. A test that needs the rows themselves is undefined. A correlation matrix
-// will do only for diagonal, independence and factor, which ignore the variances.
+// will do only for a hypothesis that is Usage.ScaleFree.
 func AnalyseMatrix(covariance [][]float64, n int, r Request) (Analysis, error) {
 	if r.Groups != nil || r.Covariates != nil {
 		return Analysis{}, errors.New("groups and covariates need the subjects' rows; leave them out")
