@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"regexp"
 	"strings"
 	"time"
 
@@ -137,6 +138,12 @@ func parseSettings(flag string, pairs []string) (setting.Values, error) {
 	return values, nil
 }
 
-var listMarks = strings.NewReplacer(",", " ", "[", " ", "]", " ")
+var (
+	listMarks   = strings.NewReplacer(",", " ", "[", " ", "]", " ")
+	betweenRows = regexp.MustCompile(`\]\s*,\s*\[`)
+)
 
-func listText(value string) string { return strings.TrimSpace(listMarks.Replace(value)) }
+// listText spells a list, or a matrix in brackets, as a setting does.
+func listText(value string) string {
+	return strings.TrimSpace(listMarks.Replace(betweenRows.ReplaceAllString(value, "; ")))
+}

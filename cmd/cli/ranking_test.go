@@ -113,3 +113,26 @@ func TestAHeatMapThatCannotBeDrawnSaysWhy(t *testing.T) {
 	requireStop(t, "covariance-matrix.csv --matrix-n 16 --hypothesis cs --heat-map map.png", "", "needs the subjects' rows")
 	requireStop(t, "clean-wide.csv --hypothesis box-m", "", "compares groups", "--group")
 }
+
+func TestAMatrixHasTimesTooAndConcludesOnlyOfWhatWasTested(t *testing.T) {
+	const matrix = ",week 0,week 1,week 3\nweek 0,1\nweek 1,1.6,4\nweek 3,0.512,1.28,1\n"
+	status, stdout, stderr := runTest("- --matrix-n 50", matrix)
+	if status != 0 {
+		t.Fatal(stderr)
+	}
+	testkit.Contains(t, stdout, "spatial-power", "names of the times: 0, 1, 3", "and say nothing of the others")
+}
+
+func TestGroupsTooSmallToRejectGetNoConclusionFromDealing(t *testing.T) {
+	text := series("a,b", 8, []float64{0.3}, func(i, _ int) float64 { return float64(1 + 200*(i%2)) })
+	_, stdout, _ := runTest("- --group arm --hypothesis box-m", text)
+	testkit.Contains(t, stdout, "the data reject that the groups", "box-m *", "residual-rt, ")
+}
+
+func TestAGivenMatrixMayBeInBrackets(t *testing.T) {
+	text := series("a,b", 40, []float64{0.5}, unscaled)
+	fit := resultOf(t, "- --columns a,b --hypothesis matrix --tests lrt --set sigma0=[[1,0.5],[0.5,1]]", text)
+	if p := *fit.Results[0].P; p < 0.01 {
+		t.Errorf("the true matrix has p = %v", p)
+	}
+}

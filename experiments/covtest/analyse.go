@@ -119,11 +119,11 @@ func analyseSample(sample *Sample, r Request) (Analysis, error) {
 		N:          sample.N,
 		P:          sample.P,
 		Groups:     sample.Groups,
-		Settings:   settingsForData(sample, r.Settings),
 		covariates: len(sample.basis) / sample.N,
 		matrixOnly: sample.X == nil,
 		oneSample:  true,
 	}
+	d.Settings = d.null().settingsForData(sample, r.Settings)
 	anyTest := Test{Grouped: true, adjusts: true, fromMatrix: true}
 	fit, err := d.resolved(anyTest)
 	if err != nil {
@@ -194,11 +194,15 @@ func (d Design) chosen(r Request) []string {
 
 // settingsForData lays the given settings over the options by which a test of data
 // differs from one in a study. A study that sets them runs the very same tests.
-func settingsForData(sample *Sample, given setting.Values) setting.Values {
-	draws := strconv.Itoa(defaultDraws(len(sample.X)))
+func (h *Hypothesis) settingsForData(sample *Sample, given setting.Values) setting.Values {
+	draws := defaultDraws(len(sample.X))
+	resamples := draws
+	if h.iterates && sample.P > 8 { // each is a search
+		resamples = min(draws, 999)
+	}
 	settings := setting.Values{
-		permutationsOption.Name: draws,
-		resamplesOption.Name:    draws,
+		permutationsOption.Name: strconv.Itoa(draws),
+		resamplesOption.Name:    strconv.Itoa(resamples),
 		ruleOption.Name:         "data",
 	}.With(given)
 	if singular, _ := specs.Canonical(singularOption, given[singularOption.Name]); singular == "redraw" {

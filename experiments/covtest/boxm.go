@@ -1,7 +1,7 @@
 package covtest
 
 import (
-	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/covlab/covlab/internal/numerics/law"
@@ -29,8 +29,6 @@ func trustBoxM(d Design) standing {
 	}
 	return relyOn("holds its level at this n and p" + normalOnly)
 }
-
-var errSingularGroup = errors.New("the covariance matrix of a group is singular")
 
 func prepareBoxM(d Design) (Func, error) {
 	if err := d.groupsHave(d.P + 1); err != nil {
@@ -60,9 +58,9 @@ func boxM(d Design, s *Sample, split *splitter) (float64, error) {
 	}
 	nu := float64(d.nu())
 	m := float64(nu * (pooled + float64(float64(d.P)*num.Log(float64(d.N)/nu))))
-	for _, g := range split.of(s) {
+	for i, g := range split.of(s) {
 		if !num.Cholesky(g.s, g.s, d.P) {
-			return 0, errSingularGroup
+			return 0, fmt.Errorf("the covariance matrix of group %d is singular, as when a column is constant in it", i+1)
 		}
 		m -= float64(g.nu * num.LogDet(g.s, d.P))
 	}

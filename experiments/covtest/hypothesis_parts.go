@@ -2,6 +2,7 @@ package covtest
 
 import (
 	"math"
+	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/models/structure"
@@ -45,7 +46,7 @@ func builtinFamily(h Hypothesis, family func(Design) structure.Family) {
 	h.model = model
 	h.hasDerivatives = true
 	h.iterates = true
-	h.advice = always(structureTests...)
+	h.advice = iteratedAdvice()
 	check := h.Check
 	h.Check = func(d Design) error {
 		if check != nil {
@@ -58,8 +59,31 @@ func builtinFamily(h Hypothesis, family func(Design) structure.Family) {
 	builtinHypothesis(h)
 }
 
-// structureTests are those of any Σ(θ), the most trustworthy first.
-var structureTests = []string{"residual-rt", "satorra-bentler", "bootstrap", "lrt"}
+// iteratedAdvice is that of a structure whose fit is a search, with any other tests
+// before lrt. The bootstrap repeats that search, so it is left out where that takes minutes.
+func iteratedAdvice(others ...string) func(Design) []string {
+	const mostColumns = 20
+	return func(d Design) []string {
+		names := []string{"residual-rt", "satorra-bentler"}
+		if d.P <= mostColumns {
+			names = append(names, "bootstrap")
+		}
+		return slices.Concat(names, others, []string{"lrt"})
+	}
+}
+
+// blockAdvice is that for independent blocks, with any other tests last. residual-rt
+// has a direction for each entry inside a block, and is left out where that takes long.
+func blockAdvice(others ...string) func(Design) []string {
+	const mostColumns = 40
+	return func(d Design) []string {
+		names := []string{"hutson"}
+		if d.P <= mostColumns {
+			names = append(names, "residual-rt")
+		}
+		return slices.Concat(names, []string{"exact-lrt", "clrt", "lrt"}, others)
+	}
+}
 
 // mostDerivativeEntries bounds the memory of a fit, which holds a matrix for each
 // parameter. Its time is about 4p times that many products a step.

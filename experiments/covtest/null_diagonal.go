@@ -29,7 +29,7 @@ func init() {
 			hasDerivatives: true,
 			hasExactLaw:    true,
 			blocks:         singleColumns,
-			advice:         always("hutson", "residual-rt", "exact-lrt", "clrt", "lrt"),
+			advice:         blockAdvice(),
 		},
 	})
 }

@@ -1,6 +1,8 @@
 package covtest
 
 import (
+	"fmt"
+
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/models/structure"
 )
@@ -24,8 +26,9 @@ func init() {
 			model:          factorModel,
 			hasMultiplier:  true,
 			hasDerivatives: true,
+			notes:          factorNotes,
 			iterates:       true,
-			advice:         always("residual-rt", "satorra-bentler", "bootstrap", "clrt", "lrt"),
+			advice:         iteratedAdvice("clrt"),
 		},
 	})
 }
@@ -40,4 +43,8 @@ func checkFactors(d Design) error {
 			"use fewer factors or more variables", k, p)
 	}
 	return nil
+}
+
+func factorNotes(d Design) []string {
+	return []string{fmt.Sprintf("The number of common factors is %d; --factors sets it.", d.Settings.Int("factors"))}
 }

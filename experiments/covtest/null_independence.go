@@ -29,7 +29,7 @@ func init() {
 			hasDerivatives: true,
 			hasExactLaw:    true,
 			blocks:         blocks,
-			advice:         always("hutson", "residual-rt", "exact-lrt", "clrt", "lrt", "rt"),
+			advice:         blockAdvice("rt"),
 		},
 	})
 }

@@ -35,7 +35,8 @@ func checkPositions(d Design) error {
 	return nil
 }
 
-// spatialEstimates returns σ², and ρ for a unit of distance. That comes from the most
+// spatialEstimates returns σ², ρ for a unit of distance, and the distance over which
+// the correlation halves, which can be read in any unit. They come from the most
 // correlated pair, since the correlation of distant ones can round to 0.
 func spatialEstimates(d Design, _ *Sample, fitted []float64) []Estimate {
 	nearest := 0.0
@@ -44,6 +45,6 @@ func spatialEstimates(d Design, _ *Sample, fitted []float64) []Estimate {
 			nearest = max(nearest, v/fitted[0])
 		}
 	}
-	rho := math.Pow(nearest, 1/structure.ShortestGap(positionsOf(d)))
-	return []Estimate{{"variance", fitted[0]}, {"correlation", rho}}
+	logRho := math.Log(nearest) / structure.ShortestGap(positionsOf(d))
+	return []Estimate{{"variance", fitted[0]}, {"correlation", math.Exp(logRho)}, {"halving-distance", -math.Ln2 / logRho}}
 }

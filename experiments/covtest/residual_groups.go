@@ -18,12 +18,14 @@ import (
 // more than the others swamps any one distance between matrices, and hides itself
 // if it is the larger. So there are two statistics. Over the νg rows of each group,
 //
-//	scale = −Σg νg ln(mean of ‖zᵢ‖²·ng/(ng − 1)),
-//	shape = Σg νg · Σᵢ≠ⱼ⟨yᵢyᵢᵀ − dᵢM, yⱼyⱼᵀ − dⱼM⟩ / Σᵢ≠ⱼdᵢdⱼ,
+//	scale = Σg wg(Lg − L̄)²,
+//	shape = Σg Σᵢ≠ⱼ⟨yᵢyᵢᵀ − dᵢM, yⱼyⱼᵀ − dⱼM⟩ / √(Σᵢ≠ⱼdᵢ²dⱼ²).
 //
-// where zᵢ is the centred row that became the residual yᵢ, dᵢ = ‖yᵢ‖², and M is the
-// pooled matrix with trace 1. The first is Bartlett's statistic on the traces. The
-// second estimates Σg νg‖Σg/tr Σg − M‖².
+// The first is Welch's statistic on the logarithms of the traces: Lg is that of the
+// mean of ‖zᵢ‖²·ng/(ng − 1), where zᵢ is the centred row that became the residual yᵢ,
+// and wg is one over its variance. In the second, dᵢ = ‖yᵢ‖² and M is the pooled matrix
+// with trace 1, so it grows with ‖Σg/tr Σg − M‖². Both allow for each group's own
+// kurtosis, which matters when the groups' laws differ.
 //
 // Each deal gets a p-value from each statistic, by its rank among all the deals. The
 // test's p is the share whose smaller one is at most that of the data (Tippett's rule).
@@ -48,6 +50,7 @@ type dealing struct {
 	spread, length, alongPooled []float64
 	pooled, column              []float64 // M, and Myᵢ
 	pooledSquare                float64   // ‖M‖²
+	pooledVariation             float64
 
 	scales, shapes, sorted []float64 // of the data, and then of each deal
 }
@@ -128,98 +131,6 @@ func (t *dealing) stack(s *Sample) {
 	clear(t.sizes)
 	t.eachKept(s, func(group, _ int) { t.sizes[group]++ })
 	t.deck.Reset(t.sizes)
-}
-
-// load takes in a sample.
-func (t *dealing) load(s *Sample) {
-	t.whitenPooled(s)
-	t.rows.Y = t.of(s, t.white)
-	t.stack(s)
-	leaks := t.leaks(s)
-	t.rows.Origin = t.rows.Origin[:0]
-	t.rows.Leak = t.rows.Leak[:0]
-	t.spread = t.spread[:0]
-	t.eachKept(s, func(group, i int) {
-		n := float64(s.Groups[group])
-		t.rows.Origin = append(t.rows.Origin, group)
-		t.rows.Leak = append(t.rows.Leak, leaks[group].of(t.distance[i]))
-		t.spread = append(t.spread, t.distance[i]*n/(n-1))
-	})
-	t.pairs.Load(t.rows)
-	t.loadPooled()
-}
-
-// loadPooled sets M, and what each residual has to do with it.
-func (t *dealing) loadPooled() {
-	p := t.d.P
-	spare := t.white // the residuals have been taken from it
-	deal.CrossProducts(t.pooled, spare, t.rows.Y, slices.Concat(t.deck.Hands...))
-	num.Scale(t.pooled, 1/num.Trace(t.pooled, p))
-	t.pooledSquare = num.Dot(t.pooled, t.pooled)
-	t.length = t.length[:0]
-	t.alongPooled = t.alongPooled[:0]
-	for row := range slices.Chunk(t.rows.Y, p) {
-		num.Project(t.column, row, t.pooled, 1, p, p)
-		t.length = append(t.length, num.Dot(row, row))
-		t.alongPooled = append(t.alongPooled, num.Dot(row, t.column))
-	}
-}
-
-// leak gives eᵢ from ‖zᵢ‖², such that yᵢᵀyⱼ has the mean eᵢ + eⱼ within a group.
-type leak struct{ constant, slope float64 }
-
-func (l leak) of(distance float64) float64 { return l.constant - float64(l.slope*distance) }
-
-// leaks returns that of each group. If its rows are independent with mean squared
-// lengths Rᵢ, and a = 1/(n + √n), that mean is
-//
-//	a²·Σₖ≠ₕRₖ + Rₕ/n − a(Rᵢ + Rⱼ),
-//
-// and (‖zᵢ‖² − Σₖ‖zₖ‖²/(n(n − 1)))·n/(n − 2) estimates Rᵢ without bias.
-func (t *dealing) leaks(s *Sample) (leaks []leak) {
-	s.eachGroup(func(from, to int) {
-		n := float64(to - from)
-		if n < 3 { // there is no pair
-			leaks = append(leaks, leak{})
-			return
-		}
-		a := 1 / (n + math.Sqrt(n))
-		total := num.Sum(t.distance[from:to])
-		offset, stretch := total/(n*(n-1)), n/(n-2)
-		ofPivot := float64((t.distance[t.pivots[len(leaks)]] - offset) * stretch)
-		ofOthers := total*n/(n-1) - ofPivot
-		shared := float64(a*a*ofOthers) + ofPivot/n
-		leaks = append(leaks, leak{constant: float64(shared/2) + float64(a*stretch*offset), slope: a * stretch})
-	})
-	return leaks
-}
-
-// measure appends the two statistics of the hands as they lie.
-func (t *dealing) measure() {
-	scale, shape := 0.0, 0.0
-	for _, hand := range t.deck.Hands {
-		if len(hand) == 0 { // covariates have absorbed it
-			continue
-		}
-		var spread, length, along, ownLength, ownAlong float64
-		for _, i := range hand {
-			spread += t.spread[i]
-			length += t.length[i]
-			along += t.alongPooled[i]
-			ownLength += float64(t.length[i] * t.length[i])
-			ownAlong += float64(t.length[i] * t.alongPooled[i])
-		}
-		nu := float64(len(hand))
-		scale -= float64(nu * num.Log(spread/nu))
-		lengthPairs := float64(length*length) - ownLength
-		if !(lengthPairs > 1e-9*ownLength) { // no two rows vary
-			continue
-		}
-		alongPairs := float64(length*along) - ownAlong
-		shape += float64(nu * ((t.pairs.Sum(hand)-float64(2*alongPairs))/lengthPairs + t.pooledSquare))
-	}
-	t.scales = append(t.scales, scale)
-	t.shapes = append(t.shapes, shape)
 }
 
 // surprise is the statistic that is reported: −ln of the smaller p-value, from its rank.

@@ -21,8 +21,7 @@ type Structure struct {
 	// loadings of two factors do; the degrees of freedom allow for that.
 	Parameters []Parameter
 	// Start returns a first guess of θ from the covariance matrix s. Its Σ must be
-	// positive definite, and each parameter must move Σ there. The fit is the peak
-	// of the likelihood that it leads to.
+	// positive definite. The fit is the peak of the likelihood that it leads to.
 	Start func(s []float64) []float64
 	// Sigma returns Σᵢⱼ at θ, with i and j from 0.
 	Sigma func(theta []float64, i, j int) float64
@@ -111,12 +110,33 @@ func (u usersStructure) starts(s []float64) ([][]float64, error) {
 	return [][]float64{theta}, nil
 }
 
-func (u usersStructure) model() *structure.Model {
-	family := u.family()
-	model := structure.NewFitter(family).Model()
+// fitter also returns the number of ways in which Σ can move. A start from which it
+// can move in fewer, such as a standard deviation of 0, may be a saddle of the
+// likelihood that no step would leave. So it is nudged.
+func (u usersStructure) fitter() (fitter *structure.Fitter, rank int) {
+	family, nudged := u.family(), u.family()
+	rank = len(u.Parameters)
 	if theta, err := u.typical(); err == nil {
-		model.DF = structure.Entries(u.p) - family.Rank(theta)
+		rank = family.Rank(theta)
 	}
+	nudged.Starts = func(s []float64) ([][]float64, error) {
+		starts, err := u.starts(s)
+		if err != nil || family.Rank(starts[0]) >= rank {
+			return starts, err
+		}
+		random := rng.NewKey("a nudge").At(0, 0)
+		if near, found := family.Near(starts[0], &random); found {
+			starts[0] = near
+		}
+		return starts, nil
+	}
+	return structure.NewFitter(nudged), rank
+}
+
+func (u usersStructure) model() *structure.Model {
+	fitter, rank := u.fitter()
+	model := fitter.Model()
+	model.DF = structure.Entries(u.p) - rank
 	fit := model.Fit
 	model.Fit = func(dst, s []float64) (logDet float64, err error) {
 		defer fault.Recover(&err, "the Structure of "+u.name)
@@ -126,7 +146,7 @@ func (u usersStructure) model() *structure.Model {
 }
 
 func (u usersStructure) estimates(s *Sample) (estimates []Estimate) {
-	fitter := structure.NewFitter(u.family())
+	fitter, _ := u.fitter()
 	if _, err := fitter.Model().Fit(make([]float64, u.p*u.p), s.Covariance()); err != nil {
 		return nil
 	}

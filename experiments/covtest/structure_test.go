@@ -113,3 +113,25 @@ func TestAMistakeInAUsersStructureIsNamed(t *testing.T) {
 		})
 	}
 }
+
+func TestAStartAtASaddleIsLeft(t *testing.T) {
+	register(t, Hypothesis{Name: "mine", Structure: func(Design) Structure {
+		return Structure{
+			Parameters: []Parameter{{Name: "between"}, {Name: "within"}},
+			Start:      func(s []float64) []float64 { return []float64{0, math.Sqrt(s[0])} },
+			Sigma: func(sd []float64, i, j int) float64 {
+				if i == j {
+					return sd[0]*sd[0] + sd[1]*sd[1]
+				}
+				return sd[0] * sd[0]
+			},
+		}
+	}})
+	for _, unit := range []float64{1, 1e-5, 1e5} {
+		rows := mapped(mice(t), func(row []float64) []float64 {
+			num.Scale(row, unit)
+			return row
+		})
+		testkit.Near(t, "lrt", find(t, rows, "mine", "lrt", nil).Statistic, 51.537392, 1e-5)
+	}
+}

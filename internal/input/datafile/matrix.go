@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/input/datafile/when"
 	"github.com/covlab/covlab/internal/models/structure"
 )
 
@@ -221,6 +222,7 @@ func readMatrix(g *Grid, o Options) (*Data, error) {
 		d.Columns = append(d.Columns, h.names[i])
 		d.Rows = append(d.Rows, lists.Map(chosen, func(j int) float64 { return s.values[i][j] }))
 	}
+	d.Positions, _ = positionsInOrder(when.Readings(d.Columns))
 	d.Within, err = parseWithin(o.Within, len(chosen))
 	return d, err
 }

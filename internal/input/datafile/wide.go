@@ -244,8 +244,8 @@ func (f *frame) arrangeColumns() (err error) {
 			len(names), outer, len(names)/outer)
 	}
 	readings := when.Readings(names)
-	if at := slices.IndexFunc(readings, func(r when.Reading) bool { return slices.IsSorted(r.Order) }); at >= 0 {
-		f.positions = readings[at].Positions
+	if positions, found := positionsInOrder(readings); found {
+		f.positions = positions
 		return nil
 	}
 	readings = lists.Filter(readings, func(r when.Reading) bool { return !r.Unlikely })
@@ -262,6 +262,15 @@ func (f *frame) arrangeColumns() (err error) {
 	f.columns = slices.Concat(inTime, f.with(covariate))
 	f.positions = readings[0].Positions
 	return nil
+}
+
+// positionsInOrder returns the times of the first reading by which the names are in order, if there is one.
+func positionsInOrder(readings []when.Reading) (positions []float64, found bool) {
+	at := slices.IndexFunc(readings, func(r when.Reading) bool { return slices.IsSorted(r.Order) })
+	if at < 0 {
+		return nil, false
+	}
+	return readings[at].Positions, true
 }
 
 // checkWithin holds --within against the columns' names, and shows what it made of them.

@@ -2,6 +2,7 @@ package structure
 
 import (
 	"math"
+	"slices"
 
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/numerics/rng"
@@ -103,16 +104,16 @@ func relativeSize(a, sigma []float64, p int) (largest float64) {
 // Near returns a random θ close to start, inside the bounds and with a positive
 // definite Σ, and whether it found one.
 func (f Family) Near(start []float64, random *rng.Stream) ([]float64, bool) {
+	from := make([]float64, len(start))
+	for k, parameter := range f.Parameters {
+		from[k] = parameter.clamp(start[k])
+	}
 	theta := make([]float64, len(start))
 	sigma := make([]float64, f.P*f.P)
-	for reach := 0.1; reach > 1e-4; reach /= 2 {
+	for reach := 0.05; reach > 1e-5; reach /= 4 {
 		for k, parameter := range f.Parameters {
-			from := parameter.clamp(start[k])
-			move := float64(reach * (0.5 + float64(random.Float64())) * max(math.Abs(from), 0.1))
-			if from+move >= parameter.High {
-				move = -move
-			}
-			theta[k] = parameter.clamp(from + move)
+			move := float64(f.moveThatChanges(from, k, reach) * (0.5 + float64(random.Float64())))
+			theta[k] = parameter.clamp(from[k] + move)
 		}
 		f.Sigma(sigma, theta)
 		if num.Cholesky(sigma, sigma, f.P) {
@@ -120,6 +121,38 @@ func (f Family) Near(start []float64, random *rng.Stream) ([]float64, bool) {
 		}
 	}
 	return nil, false
+}
+
+// moveThatChanges returns a move of θₖ, away from its nearer bound, that changes Σ by
+// about that share of its variances. If none does, it is that share itself.
+func (f Family) moveThatChanges(theta []float64, k int, share float64) float64 {
+	const tries = 120
+	parameter := f.Parameters[k]
+	fallback := math.Copysign(share, (parameter.High-theta[k])-(theta[k]-parameter.Low))
+	if math.IsInf(parameter.Low, 0) && math.IsInf(parameter.High, 0) {
+		fallback = share
+	}
+	sigma := make([]float64, f.P*f.P)
+	change := make([]float64, f.P*f.P)
+	f.Sigma(sigma, theta)
+	moved := slices.Clone(theta)
+	move := fallback
+	for range tries {
+		moved[k] = parameter.clamp(theta[k] + move)
+		f.Sigma(change, moved)
+		for at, v := range sigma {
+			change[at] -= v
+		}
+		switch size := relativeSize(change, sigma, f.P); {
+		case size < share/8:
+			move *= 2
+		case size <= share:
+			return move
+		default:
+			move /= 2
+		}
+	}
+	return fallback
 }
 
 // Rank returns the number of independent ways in which Σ can move from θ.

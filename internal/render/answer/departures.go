@@ -68,30 +68,56 @@ func (a *Answer) writeDepartures(p *page) {
 	if departing == 0 {
 		title, shown = "No single entry departs at α = .05; these come nearest", min(len(all), listedAnyway)
 	}
+	if departing == 0 && part.departureScale() != "" {
+		title = "Beyond the overall scale, no entry departs at α = .05; these come nearest"
+	}
 	heads := []string{"entry", "observed", "fitted", "z", "adjusted p"}
 	if part.usage().ComparesGroups {
 		heads = []string{"entry", "group", "observed", "pooled", "z", "adjusted p"}
 	}
 	var rows [][]string
 	for _, d := range all[:shown] {
-		cells := []string{a.entryName(d), digits(d.Observed, 4), digits(d.Fitted, 4), fmt.Sprintf("%.2f", d.Z), pValue(d.P)}
+		cells := []string{a.entryName(d), digits(d.Observed, 4), shownFitted(d), fmt.Sprintf("%.2f", d.Z), pValue(d.P)}
 		if part.usage().ComparesGroups {
 			cells = slices.Insert(cells, 1, a.groupOf(d))
 		}
 		rows = append(rows, cells)
 	}
 	t := table.List(title, heads, rows)
-	t.Notes = []string{"Each p is against the largest |z| in each of residual-rt's permutations, so it allows for looking at all entries."}
-	if lead, found := part.lead(); found && rejects(lead) && departing == 0 {
-		t.Notes = append(t.Notes, "What the test found is spread over several entries.")
-	}
-	if departing > shown {
-		t.Notes = append(t.Notes, fmt.Sprintf("%d more depart; --format json lists all.", departing-shown))
-	}
-	if multiple := part.departureScale(); multiple != "" {
-		t.Notes = append(t.Notes, "Here fitted is "+multiple+" times the hypothesis's matrix, since shuffles test its pattern and not its scale.")
-	}
+	t.Notes = a.departureNotes(departing)
 	p.table(t)
+}
+
+// smallGroup is the size below which a group's entries are so erratic that they often set the largest |z|.
+const smallGroup = 6
+
+func (a *Answer) departureNotes(departing int) []string {
+	part := a.parts[0]
+	notes := []string{"Each p is against the largest |z| in each of residual-rt's permutations, so it allows for looking at all entries."}
+	if departing > mostListed {
+		notes = append(notes, fmt.Sprintf("%d more depart; --format json lists all.", departing-mostListed))
+	}
+	multiple := part.departureScale()
+	lead, found := part.lead()
+	switch {
+	case multiple != "":
+		notes = append(notes, "The variances are on the whole "+multiple+" times those of the hypothesis. "+
+			"Fitted is that multiple here, so the entries show only what departs beyond it.")
+	case found && rejects(lead) && departing == 0:
+		notes = append(notes, "What the test found is spread over several entries.")
+	}
+	if part.usage().ComparesGroups && slices.ContainsFunc(a.groups(), func(g group) bool { return g.N < smallGroup }) {
+		notes = append(notes, "A group of a few subjects makes every adjusted p larger; leaving it out may show more.")
+	}
+	return notes
+}
+
+// shownFitted is 0 where the fit is, and not the rounding error of a difference.
+func shownFitted(d covtest.Departure) string {
+	if math.Abs(d.Fitted) < 1e-9*math.Abs(d.Observed) {
+		return "0"
+	}
+	return digits(d.Fitted, 4)
 }
 
 // departureScale returns the multiple of Fitted from which the departures are taken, or "" if that is 1.

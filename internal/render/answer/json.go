@@ -145,12 +145,13 @@ func (a *Answer) jsonRanking() (out []jsonCandidate, choice string) {
 		if c.tested {
 			entry.Test = c.lead.Test
 			entry.PValue = &c.lead.P
-			choice = unstructured
 		}
 		out = append(out, entry)
 	}
 	if best := simplest(ranked); best != nil {
 		choice = best[0].name
+	} else if ranked != nil && allRejected(ranked) {
+		choice = unstructured
 	}
 	return out, choice
 }

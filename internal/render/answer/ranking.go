@@ -26,7 +26,8 @@ type candidate struct {
 func (c candidate) aic() float64 { return c.AIC }
 func (c candidate) bic() float64 { return c.BIC }
 
-func (c candidate) stands() bool { return c.tested && !rejects(c.lead) }
+func (c candidate) isTested() bool { return c.tested }
+func (c candidate) stands() bool   { return c.tested && !rejects(c.lead) }
 
 // ranking returns the structures of an overview by AIC, with those that have none last.
 func (a *Answer) ranking() (ranked []candidate) {
@@ -68,6 +69,10 @@ func simplest(ranked []candidate) []candidate {
 	return lists.Filter(standing, func(c candidate) bool { return c.Parameters == fewest })
 }
 
+func allRejected(ranked []candidate) bool {
+	return lists.Every(ranked, func(c candidate) bool { return c.name == unstructured || c.tested && !c.stands() })
+}
+
 func nameOfCandidate(c candidate) string { return c.name }
 
 // choice returns the sentences on which structure to take.
@@ -84,8 +89,10 @@ func (a *Answer) choice() (sentences []string) {
 		sentences = append(sentences, fmt.Sprintf("The simplest structure that the data do not reject is %s, "+
 			"with %s and no larger AIC than %s.",
 			best[0].name, parameters(best[0].Parameters), and(lists.Map(best[1:], nameOfCandidate), "or")))
-	case slices.ContainsFunc(ranked, func(c candidate) bool { return c.tested }):
-		sentences = append(sentences, "The data reject every structure that could be tested, which leaves Σ unstructured.")
+	case allRejected(ranked):
+		sentences = append(sentences, "The data reject every structure here, which leaves Σ unstructured.")
+	case slices.ContainsFunc(ranked, candidate.isTested):
+		sentences = append(sentences, "The data reject every structure that has a reliable test, and say nothing of the others.")
 	}
 	byAIC, byBIC := ranked[0], sortedBy(ranked, candidate.bic)[0]
 	switch {

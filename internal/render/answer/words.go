@@ -124,6 +124,8 @@ func (a *Answer) quotes() (lines []string) {
 		quote := p.quote()
 		switch {
 		case quote == "" || a.overview && p.Hypothesis != typeH:
+		case a.overview && !strings.HasPrefix(quote, "Mauchly"):
+			lines = append(lines, typeH+": "+quote)
 		case a.byEffect:
 			lines = append(lines, p.effect+": "+quote)
 		default:

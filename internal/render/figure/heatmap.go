@@ -37,6 +37,7 @@ const (
 	longestName = 22 // letters
 	panelTitle  = 14
 	keyHeight   = 40
+	leastSide   = 80
 	largestCell = 34
 	// leastLimit is the value that gets the full colour, unless there are larger
 	// ones. So noise alone stays pale.
@@ -60,6 +61,9 @@ func (h HeatMap) Render(format string) ([]byte, error) {
 
 func (h HeatMap) layOut() heatPage {
 	p := heatPage{HeatMap: h, columns: min(len(h.Panels), 2), limit: leastLimit}
+	if len(h.Panels) > 6 {
+		p.columns = 4
+	}
 	p.Names = nil
 	for _, name := range h.Names {
 		name = clipped(name)
@@ -73,6 +77,7 @@ func (h HeatMap) layOut() heatPage {
 	}
 	order := vg.Length(len(h.Names))
 	room := (fullWidth-2*margin)/vg.Length(p.columns) - p.names - margin
+	room = max(room, leastSide) // long names widen the page
 	p.cell = min(largestCell, room/order)
 	p.side = p.cell * order
 	p.width = max(2*margin+vg.Length(p.columns)*p.panelWidth(), 0.6*fullWidth)
