@@ -181,6 +181,7 @@ experiments:
     tests: [residual-rt, satorra-bentler, {<<: *bootstrap, when: {distribution: normal}}, lrt]
     n: [10, 25]
     cases: *departures
+  - {<<: *laws, name: structures-small, tests: [residual-rt], n: [5, 7], cases: *structures}
   - {<<: *other-laws, name: structures-other, tests: [residual-rt, satorra-bentler, lrt], n: [8, 15, 40, 200], cases: *structures}
 
   - {<<: [*laws, *groups], name: groups, replicates: 2000, groups: *group-sizes}
@@ -208,6 +209,17 @@ experiments:
       - [{n: 30}, {n: 30, distribution: t, df: 5}]
       - [{n: 45}, {n: 15, distribution: t, df: 5}]
     table: {rows: [groups, p], columns: [test]}
+
+  - name: Weak scale
+    title: Power of residual-rt for identity when only the scale departs
+    <<: *laws
+    hypothesis: identity
+    truth: sphericity
+    sigma2: [0.7, 1.5]
+    n: [10, 25]
+    p: 4
+    tests: [residual-rt]
+    table: {rows: [distribution], columns: [n, sigma2]}
 
   - name: Many columns
     title: Size of residual-rt at p = 20
@@ -338,6 +350,12 @@ experiments:
     by: [n, p]
     where: {p: [4, 8]}
     table: {rows: [test, p], columns: [n, quantity], show: [minimum, average, maximum], digits: 3}
+  - <<: *sizes
+    name: Structures size at small n
+    title: residual-rt with 5 and 7 subjects
+    of: structures-small
+    by: [hypothesis]
+    table: {rows: [hypothesis], columns: [quantity], show: [cells, in-band, minimum, maximum], digits: 3}
   - <<: *sizes
     name: Structures size on other data
     title: Skewed and five-point data

@@ -100,7 +100,7 @@ func TestSolveFindsTheSizeOfEachGroup(t *testing.T) {
 	got, err = engine.Solve(context.Background(), load(t, fmt.Sprintf(text, "[{}, {n: 10, sigma2: 3}]"), experiments.Overrides{}), 0.8, 100, engine.Options{})
 	testkit.Check(t, err)
 	// With twice as many in the second, it is 0.787 at 17 and 34, and 0.811 at 18 and 36.
-	if n := got[0].N; got[0].Low > 18 || got[0].High < 18 || fmt.Sprint(got[0].Groups) != fmt.Sprint([]int{n, 2 * n}) {
+	if n := got[0].N; got[0].Low > 18 || got[0].High < 18 || fmt.Sprint(got[0].Groups()) != fmt.Sprint([]int{n, 2 * n}) {
 		t.Errorf("%+v", got[0])
 	}
 }

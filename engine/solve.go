@@ -27,7 +27,6 @@ type Solution struct {
 	// N is 0 if no n up to Limit is enough. Low and High bound it with 95%
 	// confidence; High is 0 if it is beyond Limit.
 	N, Low, High int
-	Groups       []int   // their sizes at N, if there are groups
 	Power, MCSE  float64 // at N, or at Limit; NaN if Limit is 0
 	// Limit is the limit asked for, unless the search met an n from which the test
 	// has no power, for the reason in Undefined. Then it is the last n that has
@@ -38,6 +37,16 @@ type Solution struct {
 	Failures, Replicates int
 	// Size is the test's rate there under the study's first null scenario for it, or NaN.
 	Size float64
+
+	stated *study.Scenario // with the n and the groups that the study gave it
+}
+
+// Groups returns the sizes of the groups at N, or nil if there are none or no N.
+func (s Solution) Groups() []int {
+	if s.N == 0 || s.stated == nil {
+		return nil
+	}
+	return groupsAt(s.stated, s.N)
 }
 
 // Solve finds, for each test and each scenario apart from its n, the smallest n
@@ -82,9 +91,7 @@ func Solve(ctx context.Context, s *study.Study, target float64, limit int, o Opt
 			if err != nil {
 				return nil, err
 			}
-			if solution.N > 0 {
-				solution.Groups = groupsAt(sites[0].Scenario, solution.N)
-			}
+			solution.stated = sites[0].Scenario
 			solutions = append(solutions, solution)
 		}
 	}

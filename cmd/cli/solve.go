@@ -86,8 +86,8 @@ func solutionCells(s engine.Solution) []string {
 	if s.N == 0 && s.Undefined != "" {
 		n = fmt.Sprintf("none up to %d", s.Limit)
 	}
-	if s.Groups != nil {
-		n += " (" + strings.Join(lists.Map(s.Groups, strconv.Itoa), " + ") + ")"
+	if groups := s.Groups(); groups != nil {
+		n += " (" + strings.Join(lists.Map(groups, strconv.Itoa), " + ") + ")"
 	}
 	if !math.IsNaN(s.Size) {
 		size = fmt.Sprintf("%.3f", s.Size)

@@ -23,10 +23,10 @@ func init() {
 
 func trustCaiLiuXia(d Design) standing {
 	smaller, larger := slices.Min(d.Groups), slices.Max(d.Groups)
-	if smaller < 50 || larger > 2*smaller {
+	if smaller < 60 || larger > 2*smaller {
 		return distrust("it needs large groups of about one size, or it can reject far too often.")
 	}
-	return relyOn("near its level or below it at these group sizes.")
+	return relyOn("at these group sizes, from a quarter of its level to twice that.")
 }
 
 // product returns s and θ for entry (j, k).

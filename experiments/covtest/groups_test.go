@@ -221,3 +221,9 @@ func TestAGroupsDeparturesAreItsOwnCovariances(t *testing.T) {
 		testkit.Near(t, "pooled", d.Fitted, (6*own[0].At(d.Row, d.Column)+8*own[1].At(d.Row, d.Column))/14, 1e-12)
 	}
 }
+
+func TestDistinctDeals(t *testing.T) {
+	for want, groups := range map[float64][]int{10: {4, 4}, 35: {5, 5}, 56: {6, 4}, 15: {3, 3, 3}, 3: {2, 3}} {
+		testkit.Near(t, "deals", distinctDeals(groups), want, 0)
+	}
+}

@@ -93,6 +93,8 @@ type theory struct {
 	// advice returns the usual tests, the most trustworthy first. It follows
 	// docs/which-test.md, which is drawn from the study "recommendations".
 	advice func(Design) []string
+	// residualTrust, if set, is the standing of residual-rt where that is not the usual one.
+	residualTrust func(Design) standing
 	// estimates returns the numbers that summarise a fit to data.
 	estimates func(d Design, s *Sample, fitted []float64) []Estimate
 	// notes returns what users should know about the hypothesis itself.

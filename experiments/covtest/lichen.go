@@ -21,9 +21,7 @@ func init() {
 		Name:    "li-chen",
 		Summary: "unbiased squared distance between two groups' matrices, at any p (Li and Chen 2012)",
 		Prepare: prepareLiChen,
-		trust: func(Design) standing {
-			return relyOn("near its level for normal data; heavy tails or skewness make it reject too often.")
-		},
+		trust:   trustDistance,
 	})
 }
 

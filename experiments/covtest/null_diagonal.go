@@ -29,6 +29,7 @@ func init() {
 			hasDerivatives: true,
 			hasExactLaw:    true,
 			blocks:         singleColumns,
+			residualTrust:  trustInBlocks,
 			advice:         blockAdvice(),
 		},
 	})

@@ -27,6 +27,7 @@ func init() {
 			hasMultiplier:  true,
 			hasDerivatives: true,
 			notes:          factorNotes,
+			residualTrust:  trustWithLoadings,
 			iterates:       true,
 			advice:         iteratedAdvice("clrt"),
 		},

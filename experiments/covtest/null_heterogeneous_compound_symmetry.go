@@ -15,6 +15,6 @@ func init() {
 			AnyOrder:  true,
 		},
 		yields: true,
-		theory: theory{estimates: firstCorrelation},
+		theory: theory{estimates: firstCorrelation, residualTrust: trustAtEqualCorrelations},
 	}, func(d Design) structure.Family { return structure.HeterogeneousCompoundSymmetry(d.P) })
 }

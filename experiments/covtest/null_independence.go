@@ -29,6 +29,7 @@ func init() {
 			hasDerivatives: true,
 			hasExactLaw:    true,
 			blocks:         blocks,
+			residualTrust:  trustInBlocks,
 			advice:         blockAdvice("rt"),
 		},
 	})

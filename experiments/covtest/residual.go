@@ -49,23 +49,6 @@ func init() {
 	})
 }
 
-func trustResidual(d Design) standing {
-	// Shuffling every row alike changes nothing, so one row can be held in place.
-	scheme := kernel.Scheme{N: d.nu() - 1, P: d.P, Signs: d.null().flipsSigns()}
-	distinct := scheme.Size()
-	if scheme.Signs { // nor does flipping a whole row
-		distinct /= float64(int(1) << min(scheme.N, 30))
-	}
-	switch {
-	case distinct < 20 && d.width() > 1:
-		return distrust("there are too few permutations for a p-value to reach 0.05.")
-	case d.N < 25:
-		return relyOn("holds its level for normal, light-tailed and heavy-tailed data; " +
-			"at this n, strong skewness or many tied rows can make it liberal.")
-	}
-	return relyOn("holds its level for normal, light-tailed, heavy-tailed and skewed data.")
-}
-
 var pivotOption = setting.Spec{
 	Name:    "pivot",
 	Kind:    setting.Word,

@@ -46,6 +46,11 @@ func newProjected(d Design) (*projected, error) {
 	if err := d.roomFor(model.Derivatives); err != nil {
 		return nil, err
 	}
+	if blocks := d.null().blocks; blocks != nil { // whose fit has the blocks of S
+		if err := d.needs(slices.Max(blocks(d))); err != nil {
+			return nil, err
+		}
+	}
 	return &projected{
 		residuals: newResiduals(d),
 		model:     model,
@@ -184,8 +189,8 @@ func scaleRemark(d Design, before string) string {
 func (t *projected) scale() float64 { return num.Sum(t.distance) / float64(t.d.nu()*t.d.P) }
 
 // scaleTail returns the p-value of m, with the rows' squared lengths taken as a gamma
-// sample. Its dispersion φ is their squared coefficient of variation, or 2/p as for
-// normal data if that is more. The deviance over φ is referred to F(1, ν).
+// sample. Its dispersion φ is their squared coefficient of variation, with that of
+// normal data, 2/p, as one more observation. The deviance over φ is referred to F(1, ν).
 //
 // A heavy-tailed sample whose mean is low has missed the tail, and so understates φ
 // too. Below m = 1, ν therefore gives way to ν/(1 + 3φ), Satterthwaite's degrees of
@@ -196,11 +201,10 @@ func (t *projected) scaleTail(m float64) float64 {
 	}
 	n, nu := float64(t.d.N), float64(t.d.nu())
 	mean := num.Sum(t.distance) / n
-	dispersion := 0.0
+	dispersion := 2 / float64(t.d.P) / n
 	for _, v := range t.distance {
-		dispersion += (v/mean - 1) * (v/mean - 1) / (n - 1)
+		dispersion += (v/mean - 1) * (v/mean - 1) / n
 	}
-	dispersion = max(dispersion, 2/float64(t.d.P))
 	deviance := 2 * nu * (m - 1 - num.Log(m))
 	df := nu
 	if m < 1 {

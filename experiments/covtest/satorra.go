@@ -32,11 +32,14 @@ func init() {
 }
 
 func trustSatorraBentler(d Design) standing {
-	const least = 20
-	if d.subjectsPerColumn() < least {
+	const least = 25
+	switch {
+	case d.null().model(d).Derivatives == 0:
+		return distrust("for a given matrix it rejects too often, and misses variances that are too large.")
+	case d.subjectsPerColumn() < least:
 		return tooFewSubjects(d, least)
 	}
-	return relyOn("near its level at this n and p, for data that are not normal too.")
+	return relyOn("near its level at this n and p; strong skewness can double it.")
 }
 
 var errNoSpread = errors.New("every subject departs from the fit alike, so the scaling factor is 0")

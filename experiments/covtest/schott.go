@@ -3,6 +3,7 @@ package covtest
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/covlab/covlab/internal/numerics/law"
 	"github.com/covlab/covlab/internal/numerics/num"
@@ -21,10 +22,16 @@ func init() {
 		Name:    "schott",
 		Summary: "squared distance between the groups' matrices, for normal data at any p (Schott 2007)",
 		Prepare: prepareSchott,
-		trust: func(Design) standing {
-			return relyOn("near its level" + normalOnly)
-		},
+		trust:   trustDistance,
 	})
+}
+
+// trustDistance is the trust in this test and in li-chen.
+func trustDistance(d Design) standing {
+	if slices.Min(d.Groups) < 10 {
+		return distrust("its normal law needs about 10 subjects in each group.")
+	}
+	return relyOn("at its level or up to twice that" + normalOnly)
 }
 
 // normalSquareTrace returns a, from tr S and tr S².

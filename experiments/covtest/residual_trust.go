@@ -1,0 +1,96 @@
+package covtest
+
+import (
+	"math"
+	"slices"
+
+	"github.com/covlab/covlab/internal/numerics/kernel"
+)
+
+// How far residual-rt holds its level, by the study "recommendations".
+
+const tooFewPermutations = "there are too few permutations for a p-value to reach 0.05."
+
+func trustResidual(d Design) standing {
+	h := d.null()
+	switch {
+	case h.dealsGroups():
+		return trustDealing(d)
+	case distinctShuffles(d) < 20 && d.width() > 1:
+		return distrust(tooFewPermutations)
+	case h.residualTrust != nil:
+		return h.residualTrust(d)
+	case d.P > 10 && d.subjectsPerColumn() < 2:
+		return relyOn("holds its level for normal data; with so many columns, heavy tails can more than double it.")
+	case h.iterates && d.nu() < 7:
+		return relyOn("with so few subjects, its size can be twice its level or less than half.")
+	case d.N < 25:
+		return relyOn("holds its level for normal, light-tailed and heavy-tailed data; " +
+			"at this n, strong skewness or many tied rows can make it liberal.")
+	}
+	return relyOn("holds its level for normal, light-tailed, heavy-tailed and skewed data.")
+}
+
+// distinctShuffles returns how many values the statistic can take.
+func distinctShuffles(d Design) float64 {
+	// Shuffling every row alike changes nothing, so one row can be held in place.
+	scheme := kernel.Scheme{N: d.nu() - 1, P: d.P, Signs: d.null().flipsSigns()}
+	distinct := scheme.Size()
+	if scheme.Signs { // nor does flipping a whole row
+		distinct /= float64(int(1) << min(scheme.N, 30))
+	}
+	return distinct
+}
+
+func trustDealing(d Design) standing {
+	// Either statistic has a most extreme deal, so the least p is 2 over their number.
+	if distinctDeals(d.Groups) < 40 {
+		return distrust(tooFewPermutations)
+	}
+	return relyOn("holds its level for normal, light-tailed, heavy-tailed and skewed data; " +
+		"if one group's tails are much heavier than another's, its size can be double or more.")
+}
+
+// distinctDeals counts the ways to deal the residuals, in which groups of one size may change places.
+func distinctDeals(groups []int) float64 {
+	logCount, dealt, alike := 0.0, 0, 0
+	sizes := slices.Sorted(slices.Values(groups))
+	for g, n := range sizes {
+		for k := 1; k < n; k++ {
+			dealt++
+			logCount += math.Log(float64(dealt) / float64(k))
+		}
+		if g == 0 || n != sizes[g-1] {
+			alike = 0
+		}
+		alike++
+		logCount -= math.Log(float64(alike))
+	}
+	return math.Round(math.Exp(logCount))
+}
+
+// trustWithLoadings is for a fit that in effect regresses the columns on a common
+// factor. That spreads an outlier over the other rows, as centring does.
+func trustWithLoadings(d Design) standing {
+	if d.subjectsPerColumn() < 1.2 {
+		return distrust("it can reject far too often, even for normal data.")
+	}
+	return relyOn("near its level for normal and light-tailed data; " +
+		"heavy tails or skewness can double it, and do worse with many columns.")
+}
+
+// trustAtEqualCorrelations is for a fit that does the same where the correlation is high.
+func trustAtEqualCorrelations(d Design) standing {
+	if d.subjectsPerColumn() < 7 {
+		return relyOn("near its level for most data; heavy tails or skewness can double it if the correlation is high or the columns are many.")
+	}
+	return relyOn("near its level for normal, light-tailed, heavy-tailed and skewed data.")
+}
+
+// trustInBlocks is for a fit that keeps whole blocks of S, and so leaves little to shuffle.
+func trustInBlocks(d Design) standing {
+	if d.subjectsPerColumn() < 3 {
+		return distrust("it hardly ever rejects.")
+	}
+	return relyOn("keeps below its level, even for columns that are uncorrelated but dependent, at some cost in power.")
+}
