@@ -41,6 +41,15 @@ func TestUnitsAndOffsetsChangeNothing(t *testing.T) {
 	}
 }
 
+func TestAFactorModelOfBarelyMoreSubjectsThanColumnsGetsNoStar(t *testing.T) {
+	x := readRows(t, "testdata/ar1.csv")
+	for n, want := range map[int]bool{7: false, 8: true} {
+		if f := find(t, x[:n], "factor", "residual-rt", nil); f.Recommended != want {
+			t.Errorf("at n = %d: %+v", n, f)
+		}
+	}
+}
+
 func finding(a Analysis, test string) Finding {
 	return a.Findings[slices.IndexFunc(a.Findings, func(f Finding) bool { return f.Test == test })]
 }

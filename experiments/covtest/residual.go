@@ -63,7 +63,7 @@ func (h *Hypothesis) dealsGroups() bool { return h.Usage.ComparesGroups && h.bun
 func residualNanos(d Design) float64 {
 	switch h := d.null(); {
 	case h.dealsGroups():
-		return 20 * permutationNanos(d)
+		return dealingNanos(d)
 	case h.symmetry == nil:
 		return permutationNanos(d) + d.fitNanos() + d.tangentNanos()
 	}

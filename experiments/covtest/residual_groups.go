@@ -73,6 +73,14 @@ func newDealing(d Design) (*dealing, error) {
 	}, nil
 }
 
+func dealingNanos(d Design) float64 {
+	pairs := 0
+	for _, n := range d.Groups {
+		pairs += n * n
+	}
+	return float64(d.Settings.Int(permutationsOption.Name) * (100 + 6*d.N + min(pairs, d.N*d.P*d.P)/8))
+}
+
 var errNothingVaries = errors.New("no column varies within the groups")
 
 func prepareDealing(d Design) (Func, error) {

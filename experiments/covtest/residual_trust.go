@@ -72,7 +72,7 @@ func distinctDeals(groups []int) float64 {
 // trustWithLoadings is for a fit that in effect regresses the columns on a common
 // factor. That spreads an outlier over the other rows, as centring does.
 func trustWithLoadings(d Design) standing {
-	if d.subjectsPerColumn() < 1.2 {
+	if d.nu() <= d.P {
 		return distrust("it can reject far too often, even for normal data.")
 	}
 	return relyOn("near its level for normal and light-tailed data; " +
@@ -82,7 +82,8 @@ func trustWithLoadings(d Design) standing {
 // trustAtEqualCorrelations is for a fit that does the same where the correlation is high.
 func trustAtEqualCorrelations(d Design) standing {
 	if d.subjectsPerColumn() < 7 {
-		return relyOn("near its level for most data; heavy tails or skewness can double it if the correlation is high or the columns are many.")
+		return relyOn("near its level for most data; " +
+			"heavy tails or skewness can double it if the correlation is high or the columns are many.")
 	}
 	return relyOn("near its level for normal, light-tailed, heavy-tailed and skewed data.")
 }
