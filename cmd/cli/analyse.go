@@ -45,7 +45,8 @@ func testCommand() *cobra.Command {
 		Use: "test FILE", Short: "Test the covariance structure of your own data", Args: cobra.ExactArgs(1),
 		Long: "Test the covariance structure of a data file: CSV, TSV, whitespace-separated text or xlsx, gzipped or\n" +
 			"not, or - for standard input. Subjects are in rows, or the file is long and --subject, --time and --value\n" +
-			"name its columns. Without --hypothesis, the usual structures are tested side by side, and ranked by AIC\nand BIC. With it, the answer shows which entries depart.\n\n" +
+			"name its columns. Without --hypothesis, the usual structures are tested side by side, and ranked by AIC\n" +
+			"and BIC. With it, the answer shows which entries depart.\n\n" +
 			"Mauchly's test, of the \"sphericity\" that repeated-measures ANOVA assumes, is --hypothesis mauchly or type-h.\n" +
 			"Bartlett's test of sphericity is --hypothesis bartlett or diagonal.\n" +
 			"Box's M, of equal covariance matrices, is --group COLUMN --hypothesis box-m or equal-covariances.",

@@ -57,7 +57,13 @@ func runTest(line, text string) (status int, stdout, stderr string) {
 	return status, out.String(), errs.String()
 }
 
-func resultOf(t *testing.T, line, text string) (r tested) {
+func resultOf(t *testing.T, line, text string) tested {
+	t.Helper()
+	return decoded[tested](t, line, text)
+}
+
+// decoded runs covlab test, and reads its JSON.
+func decoded[T tested | chosen](t *testing.T, line, text string) (r T) {
 	t.Helper()
 	status, stdout, stderr := runTest(line+" --format json", text)
 	if status != 0 {

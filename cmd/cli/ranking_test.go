@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"encoding/json"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -26,14 +25,9 @@ type chosen struct {
 	}
 }
 
-func choiceOf(t *testing.T, line, text string) (c chosen) {
+func choiceOf(t *testing.T, line, text string) chosen {
 	t.Helper()
-	status, stdout, stderr := runTest(line+" --permutations 499 --format json", text)
-	if status != 0 {
-		t.Fatalf("%s: status %d: %s", line, status, stderr)
-	}
-	testkit.Check(t, json.Unmarshal([]byte(stdout), &c))
-	return c
+	return decoded[chosen](t, line+" --permutations 499", text)
 }
 
 func (c chosen) ranks(hypothesis string) bool {

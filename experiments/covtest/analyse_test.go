@@ -60,7 +60,13 @@ func TestTheRecommendedTestComesFirst(t *testing.T) {
 		hypothesis string
 		n          int
 		want       string
-	}{{typeH, 4, "residual-rt"}, {diagonal, 30, "hutson"}, {serial, 18, "residual-rt"}, {serial, 4, "residual-rt"}, {"toeplitz", 18, "residual-rt"}} {
+	}{
+		{typeH, 4, "residual-rt"},
+		{diagonal, 30, "hutson"},
+		{serial, 18, "residual-rt"},
+		{serial, 4, "residual-rt"},
+		{"toeplitz", 18, "residual-rt"},
+	} {
 		if f := analyse(t, x[:c.n], c.hypothesis).Findings[0]; f.Test != c.want || !f.Recommended || f.Trust == "" {
 			t.Errorf("%s at n = %d: %+v", c.hypothesis, c.n, f)
 		}

@@ -82,8 +82,11 @@ func (d Design) whitened(s *Sample) (*whitened, error) {
 	}
 	w.scheme = t.scheme()
 	w.y, err = t.rows(s)
-	if err == nil && t.model.BoundFollowsScale { // where AddScale would move the fit off its bound
-		err = t.tangent.At(t.model, t.fitted)
+	if err != nil {
+		return nil, err
+	}
+	if !t.model.BoundFollowsScale { // where it would move the fit off its bound
+		t.tangent.AddScale()
 	}
 	num.Project(w.colour, t.fitted, t.tangent.W, p, p, p) // W⁻¹ = Σ̂₀Wᵀ
 	w.fit = func(m []float64) {
@@ -92,7 +95,7 @@ func (d Design) whitened(s *Sample) (*whitened, error) {
 		t.tangent.Remove(t.packed)
 		structure.Unpack(m, t.packed, p)
 	}
-	return w, err
+	return w, nil
 }
 
 func (w *whitened) bySymmetry(d Design, s *Sample) {
@@ -129,8 +132,7 @@ func lessIdentity(m []float64) {
 func (w *whitened) departure(m []float64) []float64 {
 	p := w.scheme.P
 	w.fit(m)
-	num.Project(w.half, w.colour, m, p, p, p)
-	num.Project(m, w.half, w.colour, p, p, p)
+	num.Sandwich(m, w.half, w.colour, m, p)
 	w.entries = appendTriangle(w.entries[:0], m, p)
 	return w.entries
 }

@@ -27,7 +27,10 @@ func largestDeparture(a Analysis) Departure {
 // The way back from whitened rows must end at the fit.
 func TestDeparturesAreFromTheFittedMatrix(t *testing.T) {
 	x := readRows(t, "testdata/ar1.csv")
-	for _, hypothesis := range []string{sphericity, compoundSymmetry, typeH, serial, diagonal, "toeplitz", "antedependence", "factor", "random-slope"} {
+	for _, hypothesis := range []string{
+		sphericity, compoundSymmetry, typeH, serial, diagonal,
+		"toeplitz", "antedependence", "factor", "random-slope",
+	} {
 		a := departuresOf(t, x, Request{Hypothesis: hypothesis})
 		testkit.Near(t, "the entries", float64(len(a.Departures)), 21, 0)
 		for _, d := range a.Departures {

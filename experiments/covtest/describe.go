@@ -17,10 +17,13 @@ func (d Design) describe(a *Analysis, s *Sample) {
 	h := d.null()
 	a.Observed = slices.Clone(s.Covariance())
 	a.Unstructured = d.likelihoodAt(d.logDet(s), structure.Entries(d.P))
+	var fitted []float64
 	if h.model != nil {
-		a.Likelihood, a.FitRemark = d.likelihood(s)
+		fitted = d.describeModel(a, s)
 	}
-	fitted := d.nearest(s.Covariance())
+	if fitted == nil { // a closed form exists even where it has no likelihood
+		fitted = d.nearest(s.Covariance())
+	}
 	if fitted == nil || math.IsNaN(num.Sum(fitted)) {
 		return
 	}

@@ -199,7 +199,8 @@ func TestAGroupTestThatDoesNotApplySaysWhy(t *testing.T) {
 	testkit.Contains(t, compareGroups(t, mice(t), "residual-rt", 1, 15).Undefined, "at least 2 subjects")
 	_, err := Analyse(mice(t), Request{Hypothesis: equalCovariances})
 	testkit.Fails(t, err, "--group")
-	a, err := Analyse(mice(t), Request{Hypothesis: equalCovariances, Groups: labels(7, 9), Covariates: draw(16, 2, false, rand.New(rand.NewPCG(1, 9)))})
+	covariates := draw(16, 2, false, rand.New(rand.NewPCG(1, 9)))
+	a, err := Analyse(mice(t), Request{Hypothesis: equalCovariances, Groups: labels(7, 9), Covariates: covariates})
 	testkit.Check(t, err)
 	for _, f := range a.Findings {
 		if strings.Contains(f.Undefined, "covariates") == (f.Test == "residual-rt") {

@@ -39,22 +39,25 @@ func (d Design) logDet(s *Sample) float64 {
 	return logDet
 }
 
-// likelihood returns that of the hypothesis's model, and what there is to say of the fit.
-func (d Design) likelihood(s *Sample) (l *Likelihood, remark string) {
+// describeModel fills in the likelihood of the hypothesis's model, and what there is
+// to say of its fit. It returns that fit, if there is one of all the columns.
+func (d Design) describeModel(a *Analysis, s *Sample) (fitted []float64) {
 	h := d.null()
 	ratio := newLogRatio(d)
 	parameters := structure.Entries(d.P) - max(ratio.model.DF, 0)
-	if !h.onContrasts {
-		logDet, err := ratio.model.Fit(ratio.fitted, s.Covariance())
-		if err != nil {
-			return d.likelihoodAt(math.NaN(), parameters), err.Error()
+	a.Likelihood = d.likelihoodAt(math.NaN(), parameters)
+	if h.onContrasts { // what the contrasts leave is unstructured
+		if g, err := ratio.of(h.view(s)); err == nil {
+			a.Likelihood = d.likelihoodAt(d.logDet(s)+g, parameters)
 		}
-		return d.likelihoodAt(logDet, parameters), ratio.remark()
+		return nil
 	}
-	// What the contrasts leave is unstructured.
-	g, err := ratio.of(h.view(s))
+	logDet, err := ratio.model.Fit(ratio.fitted, s.Covariance())
 	if err != nil {
-		return d.likelihoodAt(math.NaN(), parameters), ""
+		a.FitRemark = err.Error()
+		return nil
 	}
-	return d.likelihoodAt(d.logDet(s)+g, parameters), ""
+	a.Likelihood = d.likelihoodAt(logDet, parameters)
+	a.FitRemark = ratio.remark()
+	return ratio.fitted
 }

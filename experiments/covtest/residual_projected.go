@@ -33,7 +33,6 @@ type projected struct {
 	model            *structure.Model
 	tangent          *structure.Tangent
 	unbiased, fitted []float64
-	fixesScale       bool // the last fit could not have been multiplied by a number
 
 	packed []float64 // yyᵀ of one row
 }
@@ -76,11 +75,12 @@ func prepareProjected(d Design) (Func, error) {
 		if err != nil {
 			return Result{}, err
 		}
+		scaleIsNew := t.tangent.AddScale()
 		t.aim(stat)
 		stat.Shift = t.shift(y)
 		result, err := permute(s, y)
 		result.Remark = remarkOn(t.model)
-		if t.fixesScale {
+		if scaleIsNew && !t.model.BoundFollowsScale {
 			result = t.withScale(result)
 		}
 		return result, err
@@ -97,7 +97,6 @@ func (t *projected) rows(s *Sample) ([]float64, error) {
 	if err := t.tangent.At(t.model, t.fitted); err != nil {
 		return nil, err
 	}
-	t.fixesScale = t.tangent.AddScale() && !t.model.BoundFollowsScale
 	t.whitenBy(s, t.tangent.W)
 	return t.of(s, t.white), nil
 }

@@ -224,7 +224,10 @@ func TestTheProjectedTestEqualsALiteralOne(t *testing.T) {
 
 func TestResidualRTKeepsNearItsLevelForEachStructure(t *testing.T) {
 	const replicates = 1500
-	for _, name := range []string{serial, "identity", "toeplitz", heterogeneousSymmetry, heterogeneousAR1, "antedependence", "random-slope", "spatial-power"} {
+	for _, name := range []string{
+		serial, "identity", "toeplitz", heterogeneousSymmetry, heterogeneousAR1,
+		"antedependence", "random-slope", "spatial-power",
+	} {
 		size, _, _ := simulated(t, "residual-rt", uneven.With(setting.Values{
 			"hypothesis": name, "truth": name, "distribution": "double-exponential", "n": "20", "p": "6", "permutations": "199",
 			"rho": "0.5", "rho-last": "0.7", "d": "2", "lag-correlations": "0.4 0.3", "slope-variance": "0.2",

@@ -11,7 +11,8 @@ import (
 
 var (
 	errNoStart = errors.New("the fit cannot start from a positive definite matrix")
-	errNoFit   = errors.New("the fit did not converge, as when the likelihood keeps rising towards a singular matrix or an infinite parameter")
+	errNoFit   = errors.New("the fit did not converge, " +
+		"as when the likelihood keeps rising towards a singular matrix or an infinite parameter")
 )
 
 // The decrement gᵀH⁻¹g is about twice what is left to gain in F.
@@ -92,7 +93,7 @@ func (f *Fitter) Model() *Model {
 		Remark:      f.remark,
 		Derivatives: len(f.Theta),
 		Derivative: func(dst, fitted []float64, k int) {
-			if f.atBound(f.Theta, k) {
+			if f.atBound(k) {
 				clear(dst)
 				return
 			}
@@ -138,15 +139,16 @@ func (f *Fitter) fit(dst, s []float64) (float64, error) {
 	return best - float64(f.family.P), nil
 }
 
-func (f *Fitter) atBound(theta []float64, k int) bool {
+// atBound reports whether the last estimate of parameter k is at an end of its range.
+func (f *Fitter) atBound(k int) bool {
 	parameter := f.family.Parameters[k]
-	return theta[k] <= parameter.Low || theta[k] >= parameter.High
+	return f.Theta[k] <= parameter.Low || f.Theta[k] >= parameter.High
 }
 
 func (f *Fitter) remark() string {
 	var bounds []string
 	for k, parameter := range f.family.Parameters {
-		if f.atBound(f.Theta, k) && !slices.Contains(bounds, parameter.AtBound) {
+		if f.atBound(k) && !slices.Contains(bounds, parameter.AtBound) {
 			bounds = append(bounds, parameter.AtBound)
 		}
 	}
@@ -227,8 +229,7 @@ func (f *Fitter) differentiate() {
 	for at, v := range f.sigma {
 		f.residual[at] = v - f.s[at]
 	}
-	num.Project(f.work, f.inverse, f.residual, p, p, p)
-	num.Project(f.residual, f.work, f.inverse, p, p, p)
+	num.Sandwich(f.residual, f.work, f.inverse, f.residual, p)
 	for k := range f.gradient {
 		f.family.Derivative(f.derivative, f.point, f.sigma, k)
 		f.gradient[k] = num.Dot(f.residual, f.derivative)

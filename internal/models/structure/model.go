@@ -184,9 +184,7 @@ func General(p, df int, fit func(s []float64) ([]float64, error)) *Model {
 // Given is the family whose one member is sigma.
 func Given(sigma []float64) *Model {
 	p := num.Order(sigma)
-	model := General(p, Entries(p), func([]float64) ([]float64, error) { return sigma, nil })
-	model.Derivative = func(_, _ []float64, _ int) {}
-	return model
+	return General(p, Entries(p), func([]float64) ([]float64, error) { return sigma, nil })
 }
 
 // Alike reports whether a is the covariance matrix sigma, to within a millionth of

@@ -1,6 +1,7 @@
 package structure
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -37,7 +38,7 @@ func Spatial(positions []float64) Family {
 			logR := num.Log(theta[1])
 			fill(dst, func(gap float64) float64 { return theta[0] * gap * raised(logR, max(gap-1, 0)) })
 		},
-		Starts: func(s []float64) ([][]float64, error) { return [][]float64{spatialStart(s, positions)}, nil },
+		Starts: func(s []float64) ([][]float64, error) { return [][]float64{spatialStart(s, positions, shortest)}, nil },
 	}
 }
 
@@ -62,14 +63,13 @@ func raised(logR, power float64) float64 {
 // spatialStart searches a grid of r, since with uneven gaps the likelihood can have
 // several peaks. In the order of their positions the columns are a Markov chain, so
 // σ̂² and the likelihood at any r take one pass over the neighbours.
-func spatialStart(s, positions []float64) []float64 {
+func spatialStart(s, positions []float64, shortest float64) []float64 {
 	p := len(positions)
-	shortest := ShortestGap(positions)
 	order := make([]int, p)
 	for j := range order {
 		order[j] = j
 	}
-	slices.SortFunc(order, func(j, k int) int { return int(math.Copysign(1, positions[j]-positions[k])) })
+	slices.SortFunc(order, func(j, k int) int { return cmp.Compare(positions[j], positions[k]) })
 	profile := func(logR float64) (variance, value float64) {
 		variance = s[order[0]*p+order[0]]
 		for at := 1; at < p; at++ {

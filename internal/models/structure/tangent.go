@@ -22,10 +22,8 @@ func newPacker(p int) *packer {
 
 // whiten sets dst to WAWᵀ, packed.
 func (pk *packer) whiten(dst, w, a []float64) {
-	p := pk.p
-	num.Project(pk.half, w, a, p, p, p)
-	num.Project(pk.full, pk.half, w, p, p, p)
-	Pack(dst, pk.full, p)
+	num.Sandwich(pk.full, pk.half, w, a, pk.p)
+	Pack(dst, pk.full, pk.p)
 }
 
 // Pack sets dst to the packed form of the symmetric matrix a.
@@ -62,8 +60,7 @@ func Unpack(dst, packed []float64, p int) {
 	}
 }
 
-// ErrSingularFit reports an estimate Σ̂₀ without an inverse.
-var ErrSingularFit = errors.New("the fitted matrix is singular")
+var errSingularFit = errors.New("the fitted matrix is singular")
 
 // Tangent is the neighbourhood of a fit Σ̂₀, in coordinates that make it I.
 type Tangent struct {
@@ -114,7 +111,7 @@ func (t *Tangent) Whiten(sigma []float64) error {
 	t.Directions = t.Directions[:0]
 	num.Correlation(t.work, sigma, p)
 	if !num.IsFinite(num.Sum(t.work)) || !t.eigen.Decompose(t.work) || !(t.eigen.Values[p-1] > 1e-13) {
-		return ErrSingularFit
+		return errSingularFit
 	}
 	for k, value := range t.eigen.Values {
 		num.Scale(vectors[k*p:k*p+p], 1/math.Sqrt(math.Sqrt(value)))

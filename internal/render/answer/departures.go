@@ -42,12 +42,13 @@ func (a *Answer) noteDepartures(r covtest.Request) {
 	}
 }
 
-// groupOf returns the name of a departure's group, or "" if the hypothesis is not about groups.
-func (a *Answer) groupOf(d covtest.Departure) string {
+// departureGroups returns the name for each value of a departure's Group. If the
+// hypothesis is not about groups, there is one, which is empty.
+func (a *Answer) departureGroups() []string {
 	if !a.parts[0].usage().ComparesGroups {
-		return ""
+		return []string{""}
 	}
-	return a.groups()[d.Group].Name
+	return lists.Map(a.groups(), func(g group) string { return g.Name })
 }
 
 func (a *Answer) entryName(d covtest.Departure) string {
@@ -75,11 +76,12 @@ func (a *Answer) writeDepartures(p *page) {
 	if part.usage().ComparesGroups {
 		heads = []string{"entry", "group", "observed", "pooled", "z", "adjusted p"}
 	}
+	groups := a.departureGroups()
 	var rows [][]string
 	for _, d := range all[:shown] {
 		cells := []string{a.entryName(d), digits(d.Observed, 4), shownFitted(d), fmt.Sprintf("%.2f", d.Z), pValue(d.P)}
 		if part.usage().ComparesGroups {
-			cells = slices.Insert(cells, 1, a.groupOf(d))
+			cells = slices.Insert(cells, 1, groups[d.Group])
 		}
 		rows = append(rows, cells)
 	}
@@ -122,8 +124,11 @@ func shownFitted(d covtest.Departure) string {
 
 // departureScale returns the multiple of Fitted from which the departures are taken, or "" if that is 1.
 func (p *part) departureScale() string {
+	if p.Fitted == nil || p.usage().ComparesGroups {
+		return ""
+	}
 	multiple := p.Departures[0].Fitted / p.Fitted[0]
-	if p.usage().ComparesGroups || !(math.Abs(multiple-1) > 1e-3) {
+	if !(math.Abs(multiple-1) > 1e-3) {
 		return ""
 	}
 	return digits(multiple, 3)
@@ -141,10 +146,10 @@ func (a *Answer) HeatMap() (figure.HeatMap, error) {
 		Legend: "z of observed less fitted; framed where adjusted p ≤ .05",
 		Names:  a.data.Columns,
 	}
+	for _, name := range a.departureGroups() {
+		picture.Panels = append(picture.Panels, figure.HeatPanel{Title: name})
+	}
 	for _, d := range part.Departures {
-		if d.Group == len(picture.Panels) {
-			picture.Panels = append(picture.Panels, figure.HeatPanel{Title: a.groupOf(d)})
-		}
 		panel := &picture.Panels[d.Group]
 		panel.Cells = append(panel.Cells, figure.HeatCell{Row: d.Column, Column: d.Row, Value: d.Z, Framed: departs(d)})
 	}

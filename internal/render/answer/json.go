@@ -131,7 +131,7 @@ func (a *Answer) WriteJSON(w io.Writer) error {
 	}
 	out.Observed = slices.Collect(slices.Chunk(a.parts[0].Observed, a.parts[0].P))
 	out.Ranking, out.Simplest = a.jsonRanking()
-	out.Departures = lists.Map(a.departures(), a.jsonDeparture)
+	out.Departures = a.jsonDepartures()
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
 	return encoder.Encode(out)
@@ -142,7 +142,7 @@ func (a *Answer) jsonRanking() (out []jsonCandidate, choice string) {
 	ranked := a.ranking()
 	for _, c := range ranked {
 		entry := jsonCandidate{Hypothesis: c.name, jsonLikelihood: likelihoodJSON(c.Likelihood)}
-		if c.tested {
+		if c.isTested() {
 			entry.Test = c.lead.Test
 			entry.PValue = &c.lead.P
 		}
@@ -156,16 +156,19 @@ func (a *Answer) jsonRanking() (out []jsonCandidate, choice string) {
 	return out, choice
 }
 
-func (a *Answer) jsonDeparture(d covtest.Departure) jsonDeparture {
-	return jsonDeparture{
-		Group:    a.groupOf(d),
-		Row:      a.data.Columns[d.Row],
-		Column:   a.data.Columns[d.Column],
-		Observed: d.Observed,
-		Fitted:   d.Fitted,
-		Z:        d.Z,
-		PValue:   d.P,
-	}
+func (a *Answer) jsonDepartures() []jsonDeparture {
+	groups := a.departureGroups()
+	return lists.Map(a.departures(), func(d covtest.Departure) jsonDeparture {
+		return jsonDeparture{
+			Group:    groups[d.Group],
+			Row:      a.data.Columns[d.Row],
+			Column:   a.data.Columns[d.Column],
+			Observed: d.Observed,
+			Fitted:   d.Fitted,
+			Z:        d.Z,
+			PValue:   d.P,
+		}
+	})
 }
 
 func (p *part) jsonFit() jsonFit {

@@ -19,15 +19,14 @@ const unstructured = "unstructured"
 type candidate struct {
 	name string
 	covtest.Likelihood
-	lead   covtest.Finding
-	tested bool // lead is a test that can be relied on
+	lead covtest.Finding // the zero value if there is none
 }
 
 func (c candidate) aic() float64 { return c.AIC }
 func (c candidate) bic() float64 { return c.BIC }
 
-func (c candidate) isTested() bool { return c.tested }
-func (c candidate) stands() bool   { return c.tested && !rejects(c.lead) }
+func (c candidate) isTested() bool { return c.lead.Reliable }
+func (c candidate) stands() bool   { return c.isTested() && !rejects(c.lead) }
 
 // ranking returns the structures of an overview by AIC, with those that have none last.
 func (a *Answer) ranking() (ranked []candidate) {
@@ -38,8 +37,8 @@ func (a *Answer) ranking() (ranked []candidate) {
 		if p.Likelihood == nil || p.isTrivial() {
 			continue
 		}
-		lead, found := p.lead()
-		ranked = append(ranked, candidate{p.Hypothesis, *p.Likelihood, lead, found && lead.Reliable})
+		lead, _ := p.lead()
+		ranked = append(ranked, candidate{p.Hypothesis, *p.Likelihood, lead})
 	}
 	ranked = append(ranked, candidate{name: unstructured, Likelihood: *a.parts[0].Unstructured})
 	return sortedBy(ranked, candidate.aic)
@@ -70,7 +69,7 @@ func simplest(ranked []candidate) []candidate {
 }
 
 func allRejected(ranked []candidate) bool {
-	return lists.Every(ranked, func(c candidate) bool { return c.name == unstructured || c.tested && !c.stands() })
+	return lists.Every(ranked, func(c candidate) bool { return c.name == unstructured || c.isTested() && rejects(c.lead) })
 }
 
 func nameOfCandidate(c candidate) string { return c.name }
@@ -151,7 +150,7 @@ func (c candidate) verdict() []string {
 	switch {
 	case c.name == unstructured:
 		return []string{"", ""}
-	case !c.tested:
+	case !c.isTested():
 		return []string{"NA", "none is reliable"}
 	}
 	return []string{pValue(c.lead.P), c.lead.Test}
