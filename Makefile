@@ -1,4 +1,5 @@
 # make            build, run the five papers, and verify them
+# make large-p    run and verify three later papers, on tests for large p
 # make test       run the tests
 # make install    put covlab in Go's bin folder
 # docs/development.md lists the other targets.
@@ -6,6 +7,8 @@
 export CGO_ENABLED = 0
 
 PAPERS  := morris2007 morris2007-bias morris2007-extras hutson2014 gokhale1986 fonseca2018 roy1954
+LARGE_P := ledoit2002 wang2013 zou2014
+ADVICE  := recommendations recommendations-large-p
 OUT     ?= results
 FLAGS   ?=
 BASE    ?= HEAD
@@ -13,7 +16,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 LDFLAGS := -X github.com/covlab/covlab/internal/base/version.stamped=$(VERSION)
 COVLAB  := bin/covlab
 
-.PHONY: all build $(PAPERS) recommendations precise regress test lint promises generate bench dist install clean
+.PHONY: all build $(PAPERS) large-p $(LARGE_P) $(ADVICE) benchmark precise regress test lint promises generate bench dist install clean
 .NOTPARALLEL: # each run uses every core
 
 all: build
@@ -23,7 +26,9 @@ all: build
 build:
 	@go build -ldflags '$(LDFLAGS)' -o $(COVLAB) ./cmd/covlab
 
-$(PAPERS) recommendations: build
+large-p: $(LARGE_P)
+
+$(PAPERS) $(LARGE_P) $(ADVICE) benchmark: build
 	$(COVLAB) run $@ --out $(OUT)/$@ $(FLAGS)
 	$(COVLAB) verify $(OUT)/$@
 
@@ -62,4 +67,4 @@ install:
 
 # Also drops the papers' checkpoints, so that make computes them again.
 clean:
-	rm -rf bin dist $(addsuffix /checkpoint.sqlite,$(addprefix $(OUT)/,$(PAPERS)))
+	rm -rf bin dist $(addsuffix /checkpoint.sqlite,$(addprefix $(OUT)/,$(PAPERS) $(LARGE_P)))

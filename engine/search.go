@@ -160,7 +160,8 @@ func (s *search) solve(target float64, null *study.Site) (Solution, error) {
 		MCSE:  math.NaN(),
 		Size:  math.NaN(),
 	}
-	out.Site.Scenario = &study.Scenario{Settings: out.Site.Scenario.Settings.With(nil)}
+	stated := out.Site.Scenario
+	out.Site.Scenario = &study.Scenario{Settings: stated.Settings.With(stated.Written())}
 	delete(out.Site.Scenario.Settings, "n")
 	steps, err := s.steps()
 	if err != nil {

@@ -83,7 +83,11 @@ func (w *worker) batch(ctx context.Context, from stream, methods []method, first
 		if err := from.draw(s, first+i, 0); err != nil {
 			return err
 		}
-		s.Covariance() // shared work, which no one test's time should include
+		// Shared work, which no one test's time should include. A large S may not be needed at all.
+		const alwaysShared = 32 // columns
+		if s.P <= alwaysShared || s.P <= s.N && len(methods) > 1 {
+			s.Covariance()
+		}
 	}
 	started := time.Now()
 	for k, m := range methods {

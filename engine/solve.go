@@ -13,6 +13,7 @@ import (
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/pipeline/compile"
 	"github.com/covlab/covlab/internal/pipeline/kind"
@@ -76,6 +77,9 @@ func Solve(ctx context.Context, s *study.Study, target float64, limit int, o Opt
 		if slices.ContainsFunc(sites, func(s study.Site) bool { return s.Cell.Null }) {
 			continue
 		}
+		if err := checkFormulas(sites[0]); err != nil {
+			return nil, err
+		}
 		for _, alpha := range sites[0].Experiment.Alphas {
 			forN := &search{
 				simulator: sim,
@@ -114,9 +118,20 @@ func groupsAt(s *study.Scenario, n int) []int {
 	return lists.Map(sizes, func(size int) int { return (size*n + smallest - 1) / smallest })
 }
 
+// checkFormulas refuses a scenario whose formulas read an n that is not the one to be solved for.
+func checkFormulas(site study.Site) error {
+	s := site.Scenario
+	_, sizes := s.Subjects()
+	if s.Formulas == nil || sizes == nil || s.Settings["n"] == "" || s.Settings.Int("n") == slices.Min(sizes) {
+		return nil
+	}
+	return fault.BadInputf("experiment %q has formulas and groups, and solve varies the size of the smallest group; "+
+		"make n that size, as in groups: [{}, {n: 2*n}]", site.Experiment.Name)
+}
+
 // settingsAt returns what the scenario states, at another n.
 func settingsAt(s *study.Scenario, n int) setting.Values {
-	settings := s.Given()
+	settings := s.Written() // so that derived settings follow n
 	settings["n"] = strconv.Itoa(n)
 	sizes := groupsAt(s, n)
 	if sizes == nil {
@@ -132,7 +147,7 @@ func settingsAt(s *study.Scenario, n int) setting.Values {
 
 // apartFromN is the same for cells that differ in n alone, and not in the ratios of their groups.
 func apartFromN(s study.Site) string {
-	settings := s.Settings()
+	settings := s.Scenario.Written().With(s.Cell.Options)
 	delete(settings, "n")
 	ratios := fmt.Sprint(groupsAt(s.Scenario, structure.MaxRows))
 	return strings.Join([]string{s.Experiment.Name, s.Cell.Label, s.Cell.Use, settings.String(), ratios}, "\x00")
@@ -182,7 +197,11 @@ func (s simulator) at(site study.Site, n int, alpha float64) (study.Site, error)
 	e.Alphas = []float64{alpha}
 	e.KeepPValues = false
 	e.Scenarios = []*study.Scenario{scenario}
-	if err := compile.Scenario(resolve.New(s.plan.Seed, s.plan.Dir), e, scenario); err != nil {
+	err := compile.Scenario(resolve.New(s.plan.Seed, s.plan.Dir), e, scenario)
+	// A formula may give a valid scenario only for a run of n, as a test may exist only there.
+	if err != nil && site.Scenario.Formulas != nil && !errors.Is(err, resolve.ErrNotWhole) {
+		*cell = study.Cell{Label: cell.Label, Use: cell.Use, NA: err.Error()}
+	} else if err != nil {
 		return study.Site{}, fault.BadInputf("experiment %q, %s: %w", e.Name, spelling.Settings(settings), err)
 	}
 	cell.Exact = false // only the simulated power is wanted
@@ -191,6 +210,11 @@ func (s simulator) at(site study.Site, n int, alpha float64) (study.Site, error)
 
 // rate simulates a cell that at has returned.
 func (s simulator) rate(site study.Site) (*study.Row, error) {
+	if site.Cell.NA != "" {
+		row := rowset.Blank(site, study.RateQuantity, site.Experiment.Alphas[0])
+		row.Note = site.Cell.NA
+		return row, nil
+	}
 	one := s.plan // with its scripts, since every n must see the same files
 	one.Study = &study.Study{
 		Name:        s.plan.Name,

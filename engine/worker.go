@@ -83,7 +83,7 @@ func (w *worker) open(scenario *study.Scenario, replicates int) (stream, error) 
 		return stream{}, err
 	}
 	w.samples = w.buffersFor(shape{from.N, from.P}, replicates)
-	if from.N*from.P >= memory.Large {
+	if max(from.N, from.P)*from.P >= memory.Large { // some tests hold p×p matrices
 		w.large = scenario
 	}
 	if len(w.runners) > mostRunners {

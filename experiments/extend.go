@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/suggest"
 )
@@ -16,6 +17,7 @@ type flattened struct {
 	experiments []*node
 	parents     []string
 	shared      map[*node]bool // values written at the top, for all experiments
+	warnings    []string
 	// printedLevels has each experiment's alpha, if any, as it stands in the study that
 	// names the published values. An extension of that may set another.
 	printedLevels map[string]*node
@@ -26,20 +28,18 @@ const mostAncestors = 16
 // flatten gives each experiment the keys written at the top of the study. They
 // are defaults for the study's own experiments, and override inherited ones.
 func flatten(top *node, words vocabulary, generation int) (*flattened, error) {
-	if err := top.allow("the study", slices.Concat(specs.Names(studyKeys), studyBlocks, words.experimentNames())); err != nil {
+	f, err := inherited(top, words, generation)
+	if err != nil {
 		return nil, err
 	}
-	f := &flattened{top: top, shared: map[*node]bool{}}
-	if base := top.get("extends"); base != nil {
-		var err error
-		f, err = inherit(top, base, words, generation)
-		if err != nil {
-			return nil, err
-		}
-	} else if item := top.get("inherit"); item != nil {
-		return nil, item.errorf("inherit picks experiments of another study; name that with extends")
+	if err := words.addOwnAxes(top); err != nil {
+		return nil, err
 	}
 	own := slices.Concat(specs.Names(studyKeys), studyBlocks)
+	if err := top.allow("the study", slices.Concat(own, words.experimentNames())); err != nil {
+		return nil, err
+	}
+	f.dropFixedIfReshaped(top)
 	for _, item := range top.items {
 		if slices.Contains(own, item.key) {
 			continue
@@ -49,13 +49,13 @@ func flatten(top *node, words vocabulary, generation int) (*flattened, error) {
 			e.override(item)
 		}
 	}
-	inherited := len(f.experiments)
+	fromBase := len(f.experiments)
 	for _, written := range top.get("experiments").each() {
 		if err := written.allow("an experiment", words.experimentNames()); err != nil {
 			return nil, err
 		}
 		e := written.shallow()
-		if i := slices.IndexFunc(f.experiments[:inherited], func(old *node) bool { return nameOf(old) == nameOf(written) }); i >= 0 {
+		if i := slices.IndexFunc(f.experiments[:fromBase], func(old *node) bool { return nameOf(old) == nameOf(written) }); i >= 0 {
 			for _, item := range written.items {
 				f.experiments[i].override(item)
 			}
@@ -71,7 +71,7 @@ func flatten(top *node, words vocabulary, generation int) (*flattened, error) {
 				source: e.source,
 				line:   e.line,
 				key:    "name",
-				text:   strconv.Itoa(len(f.experiments) + 1),
+				text:   strconv.Itoa(1 + lists.Count(f.experiments, isNumberedIn(top))),
 			})
 		}
 		f.experiments = append(f.experiments, e)
@@ -80,6 +80,17 @@ func flatten(top *node, words vocabulary, generation int) (*flattened, error) {
 		f.notePrintedLevels()
 	}
 	return f, nil
+}
+
+// inherited returns what top starts from, which is nothing unless it extends a study.
+func inherited(top *node, words vocabulary, generation int) (*flattened, error) {
+	if base := top.get("extends"); base != nil {
+		return inherit(top, base, words, generation)
+	}
+	if item := top.get("inherit"); item != nil {
+		return nil, item.errorf("inherit picks experiments of another study; name that with extends")
+	}
+	return &flattened{top: top, shared: map[*node]bool{}}, nil
 }
 
 func (f *flattened) notePrintedLevels() {
@@ -137,22 +148,32 @@ func inherit(top, base *node, words vocabulary, generation int) (*flattened, err
 	for _, item := range top.items {
 		f.top.set(item)
 	}
-	if wanted := top.get("inherit"); wanted != nil {
-		var names []string
-		for _, e := range f.experiments {
-			names = append(names, nameOf(e))
+	wanted := top.get("inherit")
+	if wanted == nil {
+		return f, nil
+	}
+	names := lists.Map(f.experiments, nameOf)
+	var kept []*node
+	for _, item := range wanted.each() {
+		i := slices.Index(names, item.text)
+		if i < 0 {
+			return nil, item.errorf("inherit: %s has no experiment %q; %s", base.text, item.text, suggest.Among(item.text, names))
 		}
-		all := f.experiments
-		f.experiments = nil
-		for _, item := range wanted.each() {
-			i := slices.Index(names, item.text)
-			if i < 0 {
-				return nil, item.errorf("inherit: %s has no experiment %q; %s", base.text, item.text, suggest.Among(item.text, names))
-			}
-			f.experiments = append(f.experiments, all[i])
+		kept = append(kept, f.withSources(i)...)
+	}
+	f.experiments = lists.Once(kept)
+	return f, nil
+}
+
+// withSources returns the i-th experiment, after those above it that it is drawn from.
+func (f *flattened) withSources(i int) (all []*node) {
+	for _, source := range f.experiments[i].get("of").each() {
+		isSource := func(e *node) bool { return strings.EqualFold(nameOf(e), source.text) }
+		if k := slices.IndexFunc(f.experiments[:i], isSource); k >= 0 {
+			all = append(all, f.withSources(k)...)
 		}
 	}
-	return f, nil
+	return append(all, f.experiments[i])
 }
 
 func studyName(top *node) string {

@@ -1,11 +1,15 @@
 package experiments
 
 import (
+	"cmp"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/pipeline/resolve"
 )
 
 // written is a setting's value and where it was written.
@@ -116,6 +120,8 @@ func tooMany(at *node) error {
 
 func caseAxis(cases *node, words vocabulary, room int) (axis []point, err error) {
 	names := words.names()
+	hasLabel := func(c *node) bool { return c.shape == mapping && c.find(spelling.Label) >= 0 }
+	labelled := resolve.HasLabels() && slices.ContainsFunc(cases.each(), hasLabel)
 	for _, c := range cases.each() {
 		if err := c.allow("a case", names); err != nil {
 			return nil, err
@@ -123,6 +129,9 @@ func caseAxis(cases *node, words vocabulary, room int) (axis []point, err error)
 		points, err := expand(c, words, room)
 		if err != nil {
 			return nil, err
+		}
+		for i := 0; labelled && c.get(spelling.Label) == nil && i < len(points); i++ {
+			points[i][spelling.Label] = written{text: ownLabel(c), at: c}
 		}
 		axis = append(axis, points...)
 		if len(axis) > room {
@@ -133,4 +142,19 @@ func caseAxis(cases *node, words vocabulary, room int) (axis []point, err error)
 		return nil, cases.errorf("cases is empty; add one, as in [{p: 3, sigma2: 1}], or remove the key")
 	}
 	return axis, nil
+}
+
+// ownLabel names a case that has no label, among others that have, by its single values.
+// But "label: null" is the null case, whatever YAML makes of that word.
+func ownLabel(c *node) string {
+	if at := c.find(spelling.Label); at >= 0 && strings.EqualFold(c.items[at].text, "null") {
+		return c.items[at].text
+	}
+	var parts []string
+	for _, item := range c.items {
+		if item.shape == scalar {
+			parts = append(parts, item.key+" = "+item.text)
+		}
+	}
+	return cmp.Or(strings.Join(parts, ", "), "other")
 }

@@ -90,6 +90,7 @@ var (
 			Choices: []string{"shared", "free"},
 			Doc:     "whether panels share their axes",
 		},
+		{Name: "log", Kind: setting.Words, Optional: true, Doc: "the logarithmic axes: x, y or both"},
 		{Name: "x-label", Kind: setting.Word, Optional: true, Doc: "the label of the horizontal axis"},
 		{Name: "y-label", Kind: setting.Word, Optional: true, Doc: "the label of the vertical axis"},
 	}
@@ -137,14 +138,14 @@ func experimentKeys() []setting.Spec {
 			}
 		}
 	}
-	return append([]setting.Spec{nameKey, titleKey, kindKey}, ofKinds...)
+	return append([]setting.Spec{nameKey, titleKey, kindKey, fixedKey}, ofKinds...)
 }
 
 // studyBlocks are the keys at the top of a study that hold structures.
 var studyBlocks = []string{"experiments", "inherit", "published", "plots", "define"}
 
 // commonKeys are those of an experiment that every kind reads.
-var commonKeys = []string{"name", "title", "kind", "table", "plot"}
+var commonKeys = []string{"name", "title", "kind", "table", "plot", fixedKey.Name}
 
 // blockOf gives the block that each other structure of an experiment belongs to.
 var blockOf = map[string]kind.Block{

@@ -1,6 +1,8 @@
 package experiments
 
 import (
+	"slices"
+
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
@@ -68,6 +70,10 @@ func (l *loader) plot(n *node) (study.Plot, error) {
 	if err != nil {
 		return study.Plot{}, err
 	}
+	logarithmic := suggest.NormalWords(v.Words("log"))
+	if !lists.Every(logarithmic, func(axis string) bool { return axis == "x" || axis == "y" }) {
+		return study.Plot{}, n.get("log").errorf("log: names the logarithmic axes; write x, y or [x, y]")
+	}
 	where, err := n.get("where").selector("where", l.words)
 	return study.Plot{
 		Kind:       v["kind"],
@@ -82,6 +88,8 @@ func (l *loader) plot(n *node) (study.Plot, error) {
 		XLabel:     v["x-label"],
 		YLabel:     v["y-label"],
 		FreeScales: v["scales"] == "free",
+		LogX:       slices.Contains(logarithmic, "x"),
+		LogY:       slices.Contains(logarithmic, "y"),
 	}, err
 }
 
@@ -95,7 +103,8 @@ func defaultPlot(e *study.Experiment, words vocabulary) []study.Plot {
 	x, most := "", 1
 	for _, name := range spelling.OrderedKeys(e.Scenarios[0].Settings) {
 		spec := words[name]
-		isSingle := spec.Choices == nil && depth(spec.Kind) == 0
+		_, isDerived := e.Scenarios[0].Formulas[name]
+		isSingle := spec.Choices == nil && depth(spec.Kind) == 0 && name != spelling.Label && !isDerived
 		count := len(lists.Group(e.Scenarios, func(s *study.Scenario) string { return s.Settings[name] }))
 		inAll := lists.Every(e.Scenarios, func(s *study.Scenario) bool { return s.Settings[name] != "" })
 		if isSingle && inAll && count > 1 && count >= most {

@@ -80,6 +80,7 @@ func build(top *node, seed *int64) (*study.Study, error) {
 		shared:        f.shared,
 		printedLevels: map[string]float64{},
 	}
+	l.resolver.Warnings = f.warnings
 	for _, e := range f.experiments {
 		if err := l.addExperiment(e); err != nil {
 			return nil, err

@@ -54,13 +54,18 @@ func (l *loader) methods(experiment *node, about *kind.About) ([]method, error) 
 	}
 	var methods []method
 	for _, key := range []string{"tests", "add-tests", "estimators"} {
+		var more []method
 		for _, n := range experiment.get(key).each() {
 			m, err := l.method(longForm(n), key == "estimators")
 			if err != nil {
 				return nil, err
 			}
-			methods = append(methods, m)
+			more = append(more, m)
 		}
+		if isFixed(experiment) {
+			methods = replacing(methods, more)
+		}
+		methods = append(methods, more...)
 	}
 	switch {
 	case methods != nil:

@@ -14,12 +14,15 @@ import (
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/digest"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/paths"
+	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/input/datafile"
 	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/pipeline/compile"
 	"github.com/covlab/covlab/internal/pipeline/kind"
+	"github.com/covlab/covlab/internal/pipeline/resolve"
 )
 
 // readPublished reads the block n, which is inherited if it stands in a study that this one extends.
@@ -126,9 +129,10 @@ func (l *loader) readPrinted(file *source, grid *datafile.Grid, defaults setting
 // unknown heading is an error only if it is probably a misspelling.
 func (l *loader) printedHeader(file *source, header datafile.Line) ([]string, error) {
 	var columns []string
+	settings := l.printedSettings()
 	for _, heading := range header.Cells {
 		word := suggest.NormalWord(heading)
-		if _, isSetting := l.words[word]; isSetting {
+		if slices.Contains(settings, word) {
 			columns = append(columns, word)
 			continue
 		}
@@ -138,13 +142,23 @@ func (l *loader) printedHeader(file *source, header datafile.Line) ([]string, er
 			continue
 		}
 		place := fmt.Sprintf("%s:%d: unknown column %q", file.path, header.Number, heading)
-		candidates := slices.Concat(rowset.Keys, []string{"replicates", "tolerance"}, l.words.names())
+		candidates := slices.Concat(rowset.Keys, []string{"replicates", "tolerance"}, settings)
 		if meant := suggest.Closest(heading, candidates); meant != "" {
 			return nil, fmt.Errorf("%s; %s", place, suggest.Among(heading, []string{meant}))
 		}
 		l.resolver.Warnf("%s is ignored", place)
 	}
 	return columns, nil
+}
+
+// printedSettings returns the settings that a column can hold. A name that was once
+// free, such as label, is one only if the study has it: it may head a column of notes.
+func (l *loader) printedSettings() []string {
+	names := spelling.OrderedKeys(resolve.EarlyVocabulary())
+	for _, e := range l.plan.Experiments {
+		names = append(names, kind.Of(e).Settings(e)...)
+	}
+	return lists.Once(names)
 }
 
 // printedCells returns a line's cells by what they hold, without the empty ones.

@@ -25,6 +25,7 @@ type schema struct {
 	Items       *schema            `json:"items,omitempty"`
 	AnyOf       []*schema          `json:"anyOf,omitempty"`
 	Properties  map[string]*schema `json:"properties,omitempty"`
+	Patterns    map[string]*schema `json:"patternProperties,omitempty"`
 	Required    []string           `json:"required,omitempty"`
 	Additional  *bool              `json:"additionalProperties,omitempty"`
 	Definitions map[string]*schema `json:"definitions,omitempty"`
@@ -43,7 +44,18 @@ func (s *schema) described(doc string) *schema {
 }
 
 // valueSchema describes one value of a setting.
-func valueSchema(spec setting.Spec) *schema {
+func valueSchema(spec setting.Spec) *schema { return nestedAs(spec, singleSchema(spec)) }
+
+// nestedAs returns the lists, if any, in which a value of the setting holds its items.
+func nestedAs(spec setting.Spec, item *schema) *schema {
+	for range depth(spec.Kind) {
+		item = oneOrMany(item)
+	}
+	return item
+}
+
+// singleSchema describes one number or word of such a value.
+func singleSchema(spec setting.Spec) *schema {
 	s := typed("number")
 	switch spec.Kind {
 	case setting.Integer, setting.Integers:
@@ -58,9 +70,6 @@ func valueSchema(spec setting.Spec) *schema {
 		if !math.IsInf(r.High, 1) {
 			s.Maximum = &r.High
 		}
-	}
-	for range depth(spec.Kind) {
-		s = oneOrMany(s)
 	}
 	return s
 }
@@ -77,6 +86,22 @@ func wordSchema(choices []string) *schema {
 
 func axisSchema(spec setting.Spec) *schema {
 	return oneOrMany(anyOf(valueSchema(spec), ref("range"))).described(spec.Doc)
+}
+
+// settingSchema is axisSchema where a number may be a formula, and a matrix a file.
+func settingSchema(spec setting.Spec) *schema {
+	if !resolve.IsNumeric(spec.Kind) {
+		return axisSchema(spec)
+	}
+	value := nestedAs(spec, anyOf(singleSchema(spec), typed("string")))
+	return oneOrMany(anyOf(value, ref("range"))).described(spec.Doc)
+}
+
+// withOwnAxes lets a mapping have keys such as c or k2. An editor cannot tell whether
+// a formula names a key, and a longer one is more often a misspelt setting.
+func (s *schema) withOwnAxes() *schema {
+	s.Patterns = map[string]*schema{"^[A-Za-z][0-9]?$": {}}
+	return s
 }
 
 // object describes a mapping with the given single values and no other keys.
@@ -121,7 +146,7 @@ func definitions(words vocabulary) map[string]*schema {
 	none := &schema{Enum: []string{"none"}}
 	plot := object(plotKeys)
 	plot.Properties["where"] = ref("selector")
-	oneCase, selector := object(nil), object(nil)
+	oneCase, selector := object(nil).withOwnAxes(), object(nil).withOwnAxes()
 	all := map[string]*schema{
 		"range":      object(rangeKeys),
 		"selector":   selector,
@@ -135,7 +160,7 @@ func definitions(words vocabulary) map[string]*schema {
 		selector.Properties[key] = oneOrMany(typed("string", "number"))
 	}
 	for name, spec := range words {
-		all["setting-"+name] = axisSchema(spec)
+		all["setting-"+name] = settingSchema(spec)
 		oneCase.Properties[name] = settingRef(name)
 		selector.Properties[name] = settingRef(name)
 	}
@@ -146,7 +171,7 @@ func definitions(words vocabulary) map[string]*schema {
 
 // experimentSchema describes the keys of an experiment, which may also stand at the top of a study.
 func experimentSchema(words vocabulary) *schema {
-	s := object(experimentKeys())
+	s := object(experimentKeys()).withOwnAxes()
 	maps.Copy(s.Properties, map[string]*schema{
 		"alpha":      axisSchema(compile.AlphaKey),
 		"cases":      ref("cases"),

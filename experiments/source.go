@@ -59,11 +59,13 @@ func (s source) beside(name string) *source {
 	return &source{path: filepath.Join(filepath.Dir(s.path), name)}
 }
 
-func (s source) read() ([]byte, error) {
+func (s source) read() ([]byte, error) { return s.readUpTo(maxMegabytes) }
+
+func (s source) readUpTo(megabytes int64) ([]byte, error) {
 	if s.bundled {
 		return configs.Files.ReadFile(s.path)
 	}
-	return textfile.Read(s.path, maxMegabytes)
+	return textfile.Read(s.path, megabytes)
 }
 
 // stem returns the file's name without folder or extension.

@@ -102,7 +102,7 @@ func (n *node) allow(what string, keys []string) error {
 			return item.errorf("nulls cannot stand in %s; it goes in a script's entry of tests, "+
 				"as in {use: command, run: [...], nulls: [...]}", what)
 		}
-		return item.errorf("unknown key %q in %s; %s", item.key, what, suggest.Among(item.key, keys))
+		return item.errorf("unknown key %q in %s; %s%s", item.key, what, suggest.Among(item.key, keys), item.ownAxisHint(keys))
 	}
 	return nil
 }
@@ -132,7 +132,7 @@ func (s *source) convert(y *yaml.Node, depth int, budget *int) (*node, error) {
 	default:
 		n.shape = mapping
 	}
-	for _, child := range y.Content {
+	for _, child := range rejoined(y) {
 		item, err := s.convert(child, depth+1, budget)
 		if err != nil {
 			return nil, err

@@ -71,6 +71,12 @@ func whoUses(name string) string {
 			users = append(users, reader.Role+" "+reader.Name)
 		}
 	}
+	if _, isKnown := resolve.NewVocabulary()[name]; !isKnown {
+		return "no formula that is needed names it; remove it"
+	}
+	if name == "variance-pattern" {
+		return "it spreads the setting variances over the columns; add that, or remove it"
+	}
 	if users == nil {
 		return "this kind of experiment does not read it, or every case or group overrides it; remove it"
 	}

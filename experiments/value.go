@@ -3,6 +3,7 @@ package experiments
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -10,8 +11,11 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/matrices"
 	"github.com/covlab/covlab/internal/base/specs"
+	"github.com/covlab/covlab/internal/input/datafile"
 	"github.com/covlab/covlab/internal/models/rowset"
+	"github.com/covlab/covlab/internal/pipeline/resolve"
 )
 
 // depth returns how many levels of list one value of a kind has.
@@ -38,7 +42,30 @@ func (n *node) nesting() int {
 }
 
 // value returns n as the text of one value of a setting.
-func (n *node) value(spec setting.Spec) (string, error) { return n.flatten(spec, depth(spec.Kind)) }
+func (n *node) value(spec setting.Spec) (string, error) {
+	if n.namesMatrixFile(spec) {
+		return n.matrixInFile(spec)
+	}
+	return n.flatten(spec, depth(spec.Kind))
+}
+
+func (n *node) namesMatrixFile(spec setting.Spec) bool {
+	return spec.Kind == setting.Matrix && n.shape == scalar && matrices.NamesFile(n.text)
+}
+
+// matrixInFile reads the file, and returns a reference to its matrix.
+func (n *node) matrixInFile(spec setting.Spec) (string, error) {
+	file := n.source.beside(n.text)
+	contents, err := file.readUpTo(datafile.MatrixMegabytes)
+	if err != nil {
+		return "", n.errorf("%s: %w", spec.Name, err)
+	}
+	entries, err := datafile.ReadCovariance(contents)
+	if err != nil {
+		return "", n.errorf("%s: %s: %w", spec.Name, file.path, err)
+	}
+	return matrices.Add(n.text, entries), nil
+}
 
 // By the levels of list in a value: what stands between its items, and what messages call it.
 var (
@@ -51,6 +78,9 @@ func (n *node) flatten(spec setting.Spec, levels int) (string, error) {
 	case n.shape == scalar && n.text != "":
 		if spec.Kind == setting.Words && strings.ContainsAny(n.text, " \t\n\"") {
 			return strconv.Quote(n.text), nil
+		}
+		if depth(spec.Kind) > 0 && n.isFormula(spec) {
+			return n.asListItem(), nil
 		}
 		return n.text, nil
 	case n.shape == list && levels > 0 && len(n.items) > 0:
@@ -71,7 +101,8 @@ func (n *node) flatten(spec setting.Spec, levels int) (string, error) {
 
 // axis returns the values that n gives a setting: one, a list of them, or a range.
 func (n *node) axis(spec setting.Spec) ([]string, error) {
-	if n.nesting() <= depth(spec.Kind) {
+	listsFiles := slices.ContainsFunc(n.items, func(item *node) bool { return item.namesMatrixFile(spec) })
+	if n.nesting() <= depth(spec.Kind) && !listsFiles {
 		return n.valueOrRange(spec)
 	}
 	if len(n.items) == 0 {
@@ -188,6 +219,9 @@ func (n *node) selector(what string, words vocabulary) (study.Selector, error) {
 			// A misspelt name would match nothing, in silence.
 			if spec.Choices != nil {
 				w.text, err = specs.Canonical(spec, w.text)
+			}
+			if resolve.HasFormula(spec, w.text) && strings.ContainsAny(w.text, "*/^+(") {
+				err = fmt.Errorf("%s: %s matches numbers, and no formula; give the value that it comes to", item.key, what)
 			}
 			if err != nil {
 				return nil, item.errorf("%w", err)

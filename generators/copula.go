@@ -4,20 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
-
-// margin is a law of mean 0 and variance 1, written as a function of a standard normal Z.
-type margin struct {
-	of func(z float64) float64
-	// hermite[k] is E[of(Z)·Heₖ(Z)]/√k!. By Mehler's formula, normals with
-	// correlation ρ give two margins the correlation Σ aₖbₖρᵏ.
-	hermite            []float64
-	skewness, kurtosis float64
-	warning            string
-}
 
 // transformed returns the sampler that passes correlated normals through the
 // margins. The normals' correlations are solved so that the result has covariance Σ.
@@ -49,32 +39,30 @@ func transformed(t Target, margins []*margin) (Sampler, error) {
 
 // copula is transformed with the normals' correlation given by intermediate.
 func copula(t Target, margins []*margin, intermediate func(i, j int, r float64) (float64, error)) (Sampler, error) {
-	p := t.P
-	factor := make([]float64, p*p)
-	deviation := make([]float64, p)
-	num.Correlation(factor, t.Sigma, p)
-	var sampler Sampler
-	for i, m := range margins {
-		deviation[i] = math.Sqrt(t.Sigma[i*p+i])
+	p, sigma := t.P, t.matrix()
+	var err error
+	normals := sigma.MapCorrelations(func(i, j int, r float64) (rho float64) {
+		if err == nil {
+			rho, err = intermediate(i, j, r)
+		}
+		return rho
+	})
+	if err != nil {
+		return Sampler{}, err
+	}
+	colour, ok := normals.Cholesky()
+	if !ok {
+		return Sampler{}, errors.New("the intermediate correlation matrix, of the normals behind these margins, is not positive definite although Σ is; weaken the correlations, or use margins nearer the normal")
+	}
+	deviation := lists.Map(sigma.Variances, math.Sqrt)
+	sampler := Sampler{Warnings: warningsOf(margins)}
+	for _, m := range margins {
 		sampler.Skewness = append(sampler.Skewness, m.skewness)
 		sampler.Kurtosis = append(sampler.Kurtosis, m.kurtosis)
-		if m.warning != "" && !slices.Contains(sampler.Warnings, m.warning) {
-			sampler.Warnings = append(sampler.Warnings, m.warning)
-		}
-		for j := range i {
-			var err error
-			factor[i*p+j], err = intermediate(i, j, factor[i*p+j])
-			if err != nil {
-				return Sampler{}, err
-			}
-		}
-	}
-	if !num.Cholesky(factor, factor, p) {
-		return Sampler{}, errors.New("the intermediate correlation matrix, of the normals behind these margins, is not positive definite although Σ is; weaken the correlations, or use margins nearer the normal")
 	}
 	sampler.Draw = func(x []float64, r *Rand) {
 		r.Normals(x)
-		num.Colour(x, factor, p)
+		colour(x)
 		for ; len(x) > 0; x = x[p:] {
 			for j, m := range margins {
 				x[j] = deviation[j] * m.of(x[j])

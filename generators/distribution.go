@@ -5,9 +5,11 @@ import (
 	"strconv"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/version"
-	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/models/covariance"
 )
 
 // Distribution is a family of laws with mean 0 and a given covariance matrix.
@@ -36,6 +38,26 @@ type Target struct {
 	P        int
 	Sigma    []float64 // P×P, row by row, positive definite
 	Settings setting.Values
+
+	compact *covariance.Matrix // in place of Sigma, for a bundled distribution
+}
+
+func (t Target) matrix() *covariance.Matrix {
+	if t.compact != nil {
+		return t.compact
+	}
+	return covariance.Whole(t.Sigma, t.P)
+}
+
+// Sampler calls Prepare for a matrix, with the distribution's own settings as
+// setting.Resolve gives them. A bundled one makes no p×p copy unless it needs one.
+func (d Distribution) Sampler(sigma *Covariance, own setting.Values) (s Sampler, err error) {
+	defer fault.Recover(&err, "the Prepare function of "+d.Name)
+	m := (*covariance.Matrix)(sigma)
+	if d.bundled {
+		return d.Prepare(Target{P: m.Order(), Settings: own, compact: m})
+	}
+	return d.Prepare(Target{P: m.Order(), Settings: own, Sigma: m.Dense()})
 }
 
 // Sampler draws from one law.
@@ -57,6 +79,7 @@ func Register(d Distribution) {
 	if d.Prepare == nil {
 		panic("covlab: the distribution " + d.Name + " has no Prepare function")
 	}
+	specs.NoteUsers(d.Settings)
 	d.bundled = false // it may be a changed copy of one that is
 	distributions.AddUsers(d.Name, d)
 }
@@ -77,25 +100,14 @@ func Distributions() []Distribution { return distributions.All() }
 // Cholesky factor of Σ. If draw gives uncorrelated values of mean 0 and
 // variance 1, the covariance matrix is Σ.
 func (t Target) Linear(draw func(x []float64, r *Rand)) (Sampler, error) {
-	factor := make([]float64, t.P*t.P)
-	if !num.Cholesky(factor, t.Sigma, t.P) {
-		return Sampler{}, errors.New("the covariance matrix Σ is not positive definite")
+	colour, ok := t.matrix().Cholesky()
+	if !ok {
+		return Sampler{}, errNotDefinite
 	}
 	return Sampler{Draw: func(x []float64, r *Rand) {
 		draw(x, r)
-		num.Colour(x, factor, t.P)
+		colour(x)
 	}}, nil
 }
 
-// byColumn returns a list setting with one entry for each of p columns; a single entry serves all.
-func byColumn[T any](name string, list []T, p int) ([]T, error) {
-	if len(list) != 1 && len(list) != p {
-		return nil, setting.Errorf(name, "has %d entries for p = %d columns; "+
-			"give one for all or one for each (an axis is a list of lists, as in [[1], [2]])", len(list), p)
-	}
-	out := make([]T, p)
-	for j := range out {
-		out[j] = list[j%len(list)]
-	}
-	return out, nil
-}
+var errNotDefinite = errors.New("the covariance matrix Σ is not positive definite")

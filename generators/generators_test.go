@@ -71,6 +71,10 @@ func TestEveryGeneratorHitsItsCovarianceAndMoments(t *testing.T) {
 		{"norta", setting.Values{"margins": "lognormal(0.4) likert(1:1:3:5) likert(2) uniform normal"}, nil, nil},
 		{"mixed", setting.Values{"reading": "copula"}, []float64{0, 0, 0, 0, 2}, []float64{0, 0, -1.2, -1.2, 6}},
 		{"mixed", nil, nil, nil},
+		{"norta", setting.Values{"margins": "gamma(4) beta(2,2) skew-normal(3) beta(5,2) skew-normal(-1)"}, nil, nil},
+		{"independent", setting.Values{"margins": "gamma(4) beta(2,5) skew-normal(3) t(12) likert"}, nil, nil},
+		{"independent", setting.Values{"margins": "exponential", "root": "cholesky"}, nil, nil},
+		{"skew-normal", setting.Values{"slant": "-8"}, nil, nil},
 	}
 	untested := distributions.Names()
 	for _, c := range cases {
@@ -142,7 +146,7 @@ func TestHeadrickHitsSixMoments(t *testing.T) {
 // By Parseval's identity the squared coefficients add up to the variance.
 func TestExpansionsAreCompleteOverTheAllowedRanges(t *testing.T) {
 	for _, word := range strings.Fields("uniform laplace exponential chi-square(0.5) chi-square(8) chi-square(1000) lognormal(0.01) lognormal(2) t(3) t(1000)") {
-		margins, err := namedMargins([]string{word}, 1)
+		margins, err := copulaMargins([]string{word}, 1)
 		testkit.Check(t, err)
 		testkit.Near(t, word, num.Dot(margins[0].hermite, margins[0].hermite), 1, 2e-4)
 	}
@@ -186,7 +190,7 @@ func TestInfeasibleRequestsNameTheirCause(t *testing.T) {
 		{"uniform", nil, num.TwoValued(nil, 3, 1, -0.495), "intermediate correlation matrix"},
 		{"norta", setting.Values{"margins": "t(2)"}, pair(0), "no variance"},
 		{"norta", setting.Values{"margins": "exponental"}, pair(0), `did you mean "exponential"`},
-		{"t", setting.Values{"df": "2"}, pair(0), "must be above 2"},
+		{"t", setting.Values{"df": "0.2"}, pair(0), "must be at least 0.5"},
 	} {
 		_, err := prepare(c.name, c.settings, c.sigma)
 		testkit.Fails(t, err, c.want)

@@ -1,9 +1,6 @@
 package generators
 
-import (
-	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/numerics/num"
-)
+import "github.com/covlab/covlab/experiments/setting"
 
 // Hutson, Wilding, Yu and Vexler (2014), Figure 6, do not say how their margins
 // are correlated, so there are two readings. Beyond five columns the margins repeat.
@@ -30,7 +27,7 @@ func prepareMixed(t Target) (Sampler, error) {
 	for j := range words {
 		words[j] = pattern[j%len(pattern)]
 	}
-	margins, err := namedMargins(words, p)
+	margins, err := copulaMargins(words, p)
 	if err != nil {
 		return Sampler{}, err
 	}
@@ -43,15 +40,11 @@ func prepareMixed(t Target) (Sampler, error) {
 			x[i] = margins[i%p].of(z)
 		}
 	})
-	// Cumulants of independent terms add.
-	factor := make([]float64, p*p)
-	num.Correlation(factor, t.Sigma, p)
-	num.Cholesky(factor, factor, p)
-	sampler.Skewness = make([]float64, p)
-	sampler.Kurtosis = make([]float64, p)
-	for i, share := range factor {
-		sampler.Skewness[i/p] += float64(num.Power(share, 3) * margins[i%p].skewness)
-		sampler.Kurtosis[i/p] += float64(num.Power(share, 4) * margins[i%p].kurtosis)
+	if err != nil {
+		return Sampler{}, err
 	}
-	return sampler, err
+	sigma := t.matrix()
+	colour, _ := sigma.Cholesky()
+	sampler.addShapes(sigma, margins, colour)
+	return sampler, nil
 }

@@ -16,22 +16,12 @@ func init() {
 		Prepare:  func(t Target) (Sampler, error) { return scaleMixture(t, 0, nil) },
 	})
 
-	// A row is normal times √((ν−2)/χ²ν), so that Σ is its covariance and not its scale matrix.
 	builtin(Distribution{
 		Name:     "t",
-		Summary:  "multivariate t, scaled to covariance Σ",
+		Summary:  "multivariate t, scaled to covariance Σ; with df ≤ 2, Σ is its scatter",
 		Revision: 1,
-		Settings: []setting.Spec{{
-			Name:  "df",
-			Doc:   "the degrees of freedom, above 2 for Σ to exist",
-			Range: setting.Inside(2, math.Inf(1)),
-		}},
-		Prepare: func(t Target) (Sampler, error) {
-			df := t.Settings.Float("df")
-			return scaleMixture(t, 6/max(df-4, 0), func(r *Rand) float64 {
-				return math.Sqrt((df - 2) / r.ChiSquare(df))
-			})
-		},
+		Settings: []setting.Spec{{Name: "df", Doc: "the degrees of freedom", Range: setting.Positive()}},
+		Prepare:  prepareStudent,
 	})
 
 	// With probability ε a row's variance is k times that of the others.
@@ -64,6 +54,40 @@ func init() {
 			})
 		},
 	})
+}
+
+// leastDF keeps the fourth powers of t values within the range of float64.
+const leastDF = 0.5
+
+func prepareStudent(t Target) (Sampler, error) {
+	df := t.Settings.Float("df")
+	if df < leastDF {
+		return Sampler{}, setting.Errorf("df", "must be at least %g, not %g", leastDF, df)
+	}
+	sampler, err := scaleMixture(t, studentKurtosis(df), func(r *Rand) float64 { return studentRadius(df, r) })
+	if warning := scatterWarning(df); warning != "" {
+		sampler.Warnings = []string{warning}
+	}
+	return sampler, err
+}
+
+// studentRadius is √((ν − 2)/χ²), so that Σ is the covariance. Where there is none it
+// is √(ν/χ²), and Σ is the scatter.
+func studentRadius(df float64, r *Rand) float64 {
+	if df <= 2 {
+		return math.Sqrt(df / r.ChiSquare(df))
+	}
+	return math.Sqrt((df - 2) / r.ChiSquare(df))
+}
+
+func studentKurtosis(df float64) float64 { return 6 / max(df-4, 0) }
+
+func scatterWarning(df float64) string {
+	if df > 2 {
+		return ""
+	}
+	return "t with df ≤ 2 has no covariance, so Σ is its scatter matrix there; " +
+		"a rate counts as a size where the scatter satisfies the hypothesis"
 }
 
 // scaleMixture multiplies each normal row by its own draw of radius, if there is one.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/numerics/rng"
 )
@@ -67,10 +68,10 @@ func init() {
 
 var polynomials registry.Memo[*margin]
 
-func powerMethod(t Target, specs []setting.Spec) (Sampler, error) {
+func powerMethod(t Target, given []setting.Spec) (Sampler, error) {
 	wanted := make([][]float64, t.P)
-	for _, spec := range specs {
-		values, err := byColumn(spec.Name, t.Settings.Floats(spec.Name), t.P)
+	for _, spec := range given {
+		values, err := specs.ByColumn(spec.Name, t.Settings.Floats(spec.Name), t.P)
 		if err != nil {
 			return Sampler{}, err
 		}
@@ -81,7 +82,7 @@ func powerMethod(t Target, specs []setting.Spec) (Sampler, error) {
 	margins := make([]*margin, t.P)
 	for j, cumulants := range wanted {
 		var parts []string
-		for i, spec := range specs {
+		for i, spec := range given {
 			parts = append(parts, spec.Name+" "+setting.Format(cumulants[i]))
 		}
 		request := strings.Join(parts, ", ")
@@ -92,7 +93,7 @@ func powerMethod(t Target, specs []setting.Spec) (Sampler, error) {
 		margins[j] = polynomials.Get(request, func() *margin { return polynomialMargin(cumulants, request) })
 		if margins[j] == nil {
 			return Sampler{}, setting.Errorf("kurtosis", "no polynomial of degree %d in a normal has %s; "+
-				"raise the kurtosis, lower the skewness, or use norta", len(specs)+1, request)
+				"raise the kurtosis, lower the skewness, or use norta", len(given)+1, request)
 		}
 	}
 	return transformed(t, margins)

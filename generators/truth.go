@@ -10,6 +10,7 @@ import (
 	"github.com/covlab/covlab/internal/base/registry"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/version"
+	"github.com/covlab/covlab/internal/models/covariance"
 	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
@@ -32,7 +33,16 @@ type Truth struct {
 	Check func(setting.Values) error
 
 	bundled bool // of this package
+	// compact, if set, returns Σ in a form that is smaller than p×p, or nil where there is none.
+	compact func(v setting.Values, p int) (*covariance.Matrix, error)
+	// wholeIfNarrow says that the root of that form differs from the whole matrix's in
+	// the last bits, and that stored results up to structure.NarrowColumns rest on those.
+	wholeIfNarrow bool
 }
+
+// Covariance is a matrix Σ in the smallest form that holds it. Most bundled truths
+// need memory of the order of p for that.
+type Covariance covariance.Matrix
 
 // Identity holds all that decides the matrix besides the settings. It is empty for
 // a bundled truth that has never been revised.
@@ -56,8 +66,20 @@ func RegisterTruth(t Truth) {
 		panic("covlab: the truth " + t.Name + " has no Entries function")
 	}
 	specs.MustBeFree(t.Settings, "the truth "+t.Name)
+	specs.NoteUsers(t.Settings)
 	t.bundled = false // it may be a changed copy of one that is
+	t.compact = nil
 	truths.AddUsers(t.Name, t)
+}
+
+// builtinTruth registers a truth of this package.
+func builtinTruth(t Truth) {
+	t.bundled = true
+	if form, has := compactForms[t.Name]; has {
+		t.compact = form.of(t)
+		t.wholeIfNarrow = !form.sameBits
+	}
+	truths.Add(t.Name, t)
 }
 
 // LookupTruth returns the named covariance structure.
@@ -69,37 +91,62 @@ func Truths() []Truth { return truths.All() }
 // Sigma returns the covariance matrix and its order, without checking that it is
 // positive definite. The order is the setting p, unless other settings fix it.
 func (t Truth) Sigma(v setting.Values) (sigma []float64, p int, err error) {
+	c, err := t.Covariance(v)
+	if err != nil {
+		return nil, 0, err
+	}
+	m := (*covariance.Matrix)(c)
+	return m.Dense(), m.Order(), nil
+}
+
+// Covariance is Sigma without the p×p copy, for Distribution.Sampler.
+func (t Truth) Covariance(v setting.Values) (c *Covariance, err error) {
 	defer fault.Recover(&err, "the truth "+t.Name)
-	p = v.Int("p")
 	if !t.bundled {
 		v = t.ownSettings(v)
 	}
-	if t.Check != nil {
-		if err := t.Check(v); err != nil {
-			return nil, 0, err
+	p, err := t.order(v)
+	if err != nil {
+		return nil, err
+	}
+	keepsWhole := t.wholeIfNarrow && p <= structure.NarrowColumns
+	if t.compact != nil && !keepsWhole {
+		if m, err := t.compact(v, p); m != nil || err != nil {
+			return (*Covariance)(m), err
 		}
 	}
+	sigma := num.Fill(nil, p, t.Entries(v, p))
+	// Only one triangle is read later, so a slip in the other would pass in silence.
+	if i, j, found := structure.Asymmetry(sigma, p); found {
+		return nil, setting.Errorf("truth", "%s is not symmetric at row %d, column %d; mend its Entries function",
+			t.Name, i+1, j+1)
+	}
+	return (*Covariance)(covariance.Whole(sigma, p)), nil
+}
+
+// order checks the settings, and returns p.
+func (t Truth) order(v setting.Values) (int, error) {
+	if t.Check != nil {
+		if err := t.Check(v); err != nil {
+			return 0, err
+		}
+	}
+	p := v.Int("p")
 	if fixed := t.fixedOrder(v); fixed != 0 {
 		if p != 0 && p != fixed {
-			return nil, 0, setting.Errorf("p", "is %d, but the settings of truth %s make %d columns; leave p out",
+			return 0, setting.Errorf("p", "is %d, but the settings of truth %s make %d columns; leave p out",
 				p, t.Name, fixed)
 		}
 		p = fixed
 	}
 	if p == 0 {
-		return nil, 0, setting.Errorf("p", "missing; add it (the number of columns)")
+		return 0, setting.Errorf("p", "missing; add it (the number of columns)")
 	}
 	if p < 2 || p > structure.MaxColumns {
-		return nil, 0, setting.Errorf("truth", "its settings make %d columns; use 2 to %d",
+		return 0, setting.Errorf("truth", "its settings make %d columns; use 2 to %d",
 			p, structure.MaxColumns)
 	}
-	sigma = num.Fill(nil, p, t.Entries(v, p))
-	// Only one triangle is read later, so a slip in the other would pass in silence.
-	if i, j, found := structure.Asymmetry(sigma, p); found {
-		return nil, 0, setting.Errorf("truth", "%s is not symmetric at row %d, column %d; mend its Entries function",
-			t.Name, i+1, j+1)
-	}
-	return sigma, p, nil
+	return p, nil
 }
 
 // fixedOrder returns the p that the settings fix, or 0.

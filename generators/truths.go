@@ -6,7 +6,7 @@ import (
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
-// This file and truths_longitudinal.go have the bundled truths. Each gives its formula in its Summary.
+// This file, truths_longitudinal.go and truths_wide.go have the bundled truths. Each gives its formula in its Summary.
 
 func lag(i, j int) int { return max(i-j, j-i) }
 
@@ -144,7 +144,6 @@ func init() {
 			},
 		},
 	} {
-		t.bundled = true
-		truths.Add(t.Name, t)
+		builtinTruth(t)
 	}
 }

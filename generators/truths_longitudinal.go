@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
@@ -56,8 +57,7 @@ func init() {
 			Entries:   slopeEntries,
 		},
 	} {
-		t.bundled = true
-		truths.Add(t.Name, t)
+		builtinTruth(t)
 		truths.Yield(t.Name)
 	}
 }
@@ -89,11 +89,17 @@ var (
 	effectsRho = setting.Spec{Name: rho.Name, Doc: rho.Doc, Default: "0", Range: setting.Between(-1, 1)}
 )
 
-func toeplitzEntries(v setting.Values, p int) entry {
+// toeplitzLags returns the covariance at each lag.
+func toeplitzLags(v setting.Values, p int) []float64 {
 	byLag := make([]float64, p)
 	byLag[0] = 1
 	copy(byLag[1:], v.Floats(lagCorrelations.Name))
 	num.Scale(byLag, v.Float("sigma2"))
+	return byLag
+}
+
+func toeplitzEntries(v setting.Values, p int) entry {
+	byLag := toeplitzLags(v, p)
 	return func(i, j int) float64 { return byLag[lag(i, j)] }
 }
 
@@ -102,29 +108,38 @@ func evenly(first, last float64, k, count int) float64 {
 	return first + (last-first)*float64(k)/float64(max(count-1, 1))
 }
 
-// withGrowingVariances gives a correlation matrix variances from σ² to σ²(1 + d).
+// growingVariances go from σ² to σ²(1 + d).
+func growingVariances(v setting.Values, p int) []float64 {
+	first, ratio := v.Float("sigma2"), 1+v.Float("d")
+	return tabulate(p, func(j int) float64 { return first * evenly(1, ratio, j, p) })
+}
+
+// withGrowingVariances gives a correlation matrix those variances.
 func withGrowingVariances(v setting.Values, p int, correlation entry) entry {
-	sd := make([]float64, p)
-	for j := range sd {
-		sd[j] = math.Sqrt(v.Float("sigma2") * evenly(1, 1+v.Float("d"), j, p))
-	}
+	sd := lists.Map(growingVariances(v, p), math.Sqrt)
 	return func(i, j int) float64 { return sd[i] * sd[j] * correlation(i, j) }
 }
 
+func antedependenceNeighbours(v setting.Values, p int) []float64 {
+	first, last := v.Float("rho"), v.Float(lastRho.Name)
+	return tabulate(p-1, func(k int) float64 { return evenly(first, last, k, p-1) })
+}
+
 func antedependenceEntries(v setting.Values, p int) entry {
-	neighbours := make([]float64, p-1)
-	for k := range neighbours {
-		neighbours[k] = evenly(v.Float("rho"), v.Float(lastRho.Name), k, p-1)
-	}
 	r := make([]float64, p*p)
-	structure.FillChain(r, neighbours)
+	structure.FillChain(r, antedependenceNeighbours(v, p))
 	return withGrowingVariances(v, p, func(i, j int) float64 { return r[i*p+j] })
+}
+
+// randomEffects returns the entries of G.
+func randomEffects(v setting.Values) (intercept, covariance, slope float64) {
+	intercept, slope = v.Float(interceptVariance.Name), v.Float(slopeVariance.Name)
+	return intercept, v.Float("rho") * math.Sqrt(intercept*slope), slope
 }
 
 func slopeEntries(v setting.Values, p int) entry {
 	t := structure.Times(v.Floats("positions"), p)
-	intercept, slope := v.Float(interceptVariance.Name), v.Float(slopeVariance.Name)
-	covariance := v.Float("rho") * math.Sqrt(intercept*slope)
+	intercept, covariance, slope := randomEffects(v)
 	noise := v.Float("sigma2")
 	return func(i, j int) float64 {
 		return intercept + float64(covariance*(t[i]+t[j])) + float64(slope*(t[i]*t[j])) + pick(i, j, noise, 0)

@@ -15,12 +15,10 @@ func init() {
 		Summary:  "uniform margins (Falk 1999)",
 		Revision: 1,
 		Prepare: func(t Target) (Sampler, error) {
-			margins := slices.Repeat([]*margin{{of: uniformOf, kurtosis: -1.2}}, t.P)
+			margins := slices.Repeat([]*margin{uniform()}, t.P)
 			return copula(t, margins, func(_, _ int, r float64) (float64, error) {
 				return 2 * float64(num.Sin(math.Pi*r/6)), nil
 			})
 		},
 	})
 }
-
-func uniformOf(z float64) float64 { return math.Sqrt(12) * (num.Phi(z) - 0.5) }

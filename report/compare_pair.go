@@ -59,7 +59,11 @@ func (c *Comparison) partner(olds, news []*study.Row) (pairs []*pair, leftOver [
 	if c.old.Test == "" {
 		keys = append(keys, "test")
 	}
-	identify := func(r *study.Row) string { return rowset.Join(r, keys...) + r.Scenario.Settings.String() }
+	identify := func(r *study.Row) string {
+		settings := r.Scenario.Settings.With(nil)
+		delete(settings, spelling.Label) // a case is the same under another name
+		return rowset.Join(r, keys...) + settings.String()
+	}
 	free := map[string]*study.Row{}
 	for _, r := range news {
 		free[identify(r)] = r

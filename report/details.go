@@ -33,7 +33,7 @@ func lawDetails(rows []*study.Row, placed []string) details {
 	}
 	ofLaws := settingsOfLaws(rows)
 	for _, name := range rowset.SettingNames(rows) {
-		if slices.Contains(ofLaws, name) && !slices.Contains(placed, name) && decides(rows, []string{"distribution"}, name) {
+		if slices.Contains(ofLaws, name) && !slices.Contains(placed, name) && rowset.Decides(rows, []string{"distribution"}, name) {
 			d.of["distribution"] = append(d.of["distribution"], name)
 		}
 	}
@@ -51,8 +51,12 @@ func newDetails(rows []*study.Row, axes ...axis) details {
 		return !slices.Contains(slices.Concat(placed, d.of["distribution"], []string{"experiment", "test", "alpha", "quantity"}), name)
 	})
 
+	implied := rowset.Implied(rows)
 	for _, name := range hidden {
+		isImplied := slices.Contains(implied, name)
 		switch owner := ownerOf(name, rows, placed, axes); {
+		case owner != "" && rowset.Reads(rows, owner, name): // the formula stands under the table
+		case isImplied && (owner == "" || owner == spelling.Label || !isSize(name)):
 		case owner == "":
 			d.loose = append(d.loose, name)
 		case name == "p" && slices.Contains([]string{"blocks", "positions", "variables"}, owner): // these spell out the columns
@@ -62,6 +66,9 @@ func newDetails(rows []*study.Row, axes ...axis) details {
 	}
 	return d
 }
+
+// isSize reports whether a setting is one that readers want to see even where it is derived.
+func isSize(name string) bool { return name == "n" || name == "p" }
 
 // settingsOfLaws returns the settings that the rows' distributions read, as far as this program knows them.
 func settingsOfLaws(rows []*study.Row) (names []string) {
@@ -78,13 +85,13 @@ func settingsOfLaws(rows []*study.Row) (names []string) {
 // decides it alone, or else the first on an axis that does so with those before it.
 func ownerOf(name string, rows []*study.Row, placed []string, axes []axis) string {
 	for _, key := range spelling.Ordered(slices.Clone(placed)) {
-		if decides(rows, []string{key}, name) {
+		if rowset.Decides(rows, []string{key}, name) {
 			return key
 		}
 	}
 	for _, a := range axes {
 		for k, key := range a.keys {
-			if decides(rows, slices.Concat(a.within, a.keys[:k+1]), name) {
+			if rowset.Decides(rows, slices.Concat(a.within, a.keys[:k+1]), name) {
 				return key
 			}
 		}
@@ -92,25 +99,12 @@ func ownerOf(name string, rows []*study.Row, placed []string, axes []axis) strin
 	return ""
 }
 
-// decides reports whether rows that agree on the keys agree on the setting.
-func decides(rows []*study.Row, keys []string, name string) bool {
-	values := map[string]string{}
-	for _, r := range rows {
-		id := rowset.Join(r, keys...)
-		if value, seen := values[id]; seen && value != r.Get(name) {
-			return false
-		}
-		values[id] = r.Get(name)
-	}
-	return true
-}
-
 // suffix returns what is added to the label of a row's key. A matrix is too long for
 // that, and a truth that is the hypothesis itself says nothing new.
 func (d details) suffix(r *study.Row, key string) string {
 	names := lists.Filter(d.of[key], func(name string) bool {
 		repeats := name == "truth" && r.Get(name) == r.Get(key)
-		return !repeats && !strings.Contains(r.Get(name), ";")
+		return !repeats && !isMatrix(r, name)
 	})
 
 	if text := caption(r, names); text != "" {

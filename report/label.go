@@ -7,6 +7,8 @@ import (
 
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/matrices"
+	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/pipeline/kind"
 )
@@ -30,9 +32,16 @@ func symbol(key string) string { return cmp.Or(symbols[key], key) }
 
 // shown returns a value as it stands under its key: a list of numbers goes in brackets.
 func shown(key, value string) string {
-	isName := key == "test" || key == "experiment"
+	switch {
+	case spelling.IsName(key):
+		return value
+	case key == "margins": // one with a space in it is quoted
+		return strings.ReplaceAll(value, `"`, "")
+	case strings.Contains(value, "#"):
+		return matrices.WithoutHashes(value)
+	}
 	isNumbers := strings.Contains(value, " ") && value[0] <= '9'
-	if isName || !isNumbers {
+	if !isNumbers {
 		return value
 	}
 	return "(" + strings.ReplaceAll(strings.ReplaceAll(value, " ", ", "), ";,", ";") + ")"
@@ -41,14 +50,36 @@ func shown(key, value string) string {
 // label returns a value that stands alone, with its key unless it speaks for itself.
 func label(key, value string) string {
 	switch {
-	case value == "" || slices.Contains([]string{"test", "experiment", "quantity", "distribution", "blocks", "margins"}, key):
+	case value == "" || spelling.IsName(key) || slices.Contains([]string{"quantity", "distribution", "blocks", "margins"}, key):
 		return shown(key, value)
 	case key == "hypothesis":
 		return "H₀: " + value
 	case value[0] > '9':
-		return key + ": " + value
+		return key + ": " + shown(key, value)
 	}
 	return symbol(key) + " = " + shown(key, value)
+}
+
+// isMatrix reports whether a row's value is a matrix written out, which is too long for a label.
+func isMatrix(r *study.Row, key string) bool {
+	return !spelling.IsName(key) && strings.Contains(r.Get(key), ";")
+}
+
+// formulasOf words the formulas that gave some settings, each with its label if they differ.
+func formulasOf(rows []*study.Row, names []string) string {
+	var texts []string
+	for _, name := range names {
+		derived := lists.Filter(rows, func(r *study.Row) bool { return r.Scenario.Formulas[name].Text != "" })
+		byText := lists.Group(derived, func(r *study.Row) string { return rowset.AsWritten(r, name) })
+		for _, alike := range byText {
+			text := symbol(name) + " = " + matrices.WithoutHashes(rowset.AsWritten(alike[0], name))
+			if labels := rowset.Values(alike, spelling.Label); len(labels) < len(rowset.Values(rows, spelling.Label)) {
+				text += " (" + strings.Join(labels, ", ") + ")"
+			}
+			texts = append(texts, text)
+		}
+	}
+	return strings.Join(texts, "; ")
 }
 
 // unplaced returns the further keys that are needed, beside the placed ones, to tell all rows apart.
@@ -58,7 +89,8 @@ func unplaced(rows []*study.Row, placed ...[]string) (extra []string) {
 	if distinct == len(rows) {
 		return nil
 	}
-	for _, key := range rowset.Varying(rows) {
+	telling, implied := rowset.Telling(rows)
+	for _, key := range slices.Concat(telling, implied) {
 		if finer := len(rowset.GroupBy(rows, append(keys, key)...)); finer > distinct {
 			keys = append(keys, key)
 			extra = append(extra, key)

@@ -73,6 +73,7 @@ func (f *folder) plot(p study.Plot, all []*study.Row) (figure.Figure, error) {
 	default:
 		s.curves()
 	}
+	s.takeLogarithms()
 	if leftOut := len(wanted) - len(rows); leftOut > 0 {
 		s.fig.XLabel += fmt.Sprintf(" (left out: %s with no %s)", spelling.Counted(leftOut, "value"), symbol(p.X))
 	}
@@ -81,6 +82,18 @@ func (f *folder) plot(p study.Plot, all []*study.Row) (figure.Figure, error) {
 		s.fig.XLabel += " (the first " + strconv.Itoa(mostPanels) + " of " + strconv.Itoa(all) + " panels)"
 	}
 	return s.fig, err
+}
+
+// takeLogarithms gives the figure the axes that the plot asks for, and says what cannot stand on them.
+func (s *sketch) takeLogarithms() {
+	logX := s.LogX && s.fig.Categories == nil
+	if s.LogX && !logX {
+		s.fig.XLabel += " (not numbers, and so not logarithmic)"
+	}
+	leftOut := s.fig.TakeLogarithms(logX, s.LogY)
+	if leftOut > 0 && s.Kind != study.PValuePlot {
+		s.fig.XLabel += fmt.Sprintf(" (left out: %s at 0 or below)", spelling.Counted(leftOut, "value"))
+	}
 }
 
 func axisName(rows []*study.Row) string {
@@ -184,8 +197,13 @@ func (s *sketch) curves() {
 	s.findDetails(s.X)
 	at := s.position(false)
 	// A number on an axis has no label in which to show what varies with it.
-	if unseen := slices.Concat(s.details.of[s.X], s.details.loose); unseen != nil && s.fig.Categories == nil && s.XLabel == "" {
+	isStated := func(name string) bool { return !rowset.IsDerived(s.rows, name) }
+	unseen := lists.Filter(slices.Concat(s.details.of[s.X], s.details.loose), isStated)
+	if unseen != nil && s.fig.Categories == nil && s.XLabel == "" {
 		s.fig.XLabel += " (with " + symbolsOf(unseen) + " varying too)"
+	}
+	if text := s.formulasAlongX(); text != "" && s.XLabel == "" {
+		s.fig.XLabel += " (" + text + ")"
 	}
 	if isProportion(s.rows[0]) {
 		s.fig.Y = figure.Range{High: 2 * s.rows[0].Alpha}
@@ -201,6 +219,20 @@ func (s *sketch) curves() {
 		}
 		panel.Series = slices.Concat(exact, curves, levelLines(rows), zeroLine(rows))
 	})
+}
+
+// formulasAlongX words the formulas of the settings that change along a line, if they are few.
+func (s *sketch) formulasAlongX() string {
+	const longest = 60
+	others := slices.Concat(s.Lines, s.Panels)
+	changing := lists.Filter(rowset.SettingNames(s.rows), func(name string) bool {
+		return name != s.X && rowset.IsDerived(s.rows, name) && !rowset.Decides(s.rows, others, name)
+	})
+	text := formulasOf(s.rows, changing)
+	if len(text) > longest {
+		return "with " + symbolsOf(changing) + " derived"
+	}
+	return text
 }
 
 // curve draws the rows of one line, which are in order along x.

@@ -36,9 +36,9 @@ func completed(t study.Table, rows []*study.Row) study.Table {
 	}
 	extra := unplaced(rows, t.Rows, t.Columns, t.Panels)
 	if free {
-		extra = lists.Filter(rowset.Varying(rows), func(key string) bool {
-			return key != "test" && !slices.Contains(t.Panels, key)
-		})
+		telling, _ := rowset.Telling(rows)
+		extra = lists.Filter(telling, func(key string) bool { return key != "test" && !slices.Contains(t.Panels, key) })
+		extra = append(extra, unplaced(rows, extra, t.Columns, t.Panels)...)
 	}
 	for _, key := range extra {
 		switch {
@@ -70,10 +70,15 @@ func (f *folder) tabulate(e *study.Experiment, all []*study.Row) (shown, forCSV 
 	slices.SortStableFunc(rows, func(a, b *study.Row) int {
 		return slices.Index(show, a.Quantity) - slices.Index(show, b.Quantity)
 	})
-	layout := completed(e.Table, rows)
+	layout := e.Table
+	if own := kind.Of(e).About().Layout; layout.Rows == nil && layout.Columns == nil && layout.Panels == nil {
+		layout.Rows, layout.Columns = own.Rows, own.Columns
+	}
+	layout = completed(layout, rows)
 	d := newDetails(rows, axis{nil, layout.Panels}, axis{layout.Panels, layout.Rows}, axis{layout.Panels, layout.Columns})
 	shown = &table.Table{Title: heading(e), Caption: cmp.Or(e.Title, heading(e))}
 	shown.Notes = notes(rows, slices.Concat(layout.Rows, layout.Columns, layout.Panels), d)
+	shown.Notes = append(shown.Notes, kindNotes(e, all)...)
 	if e.Simulated() {
 		shown.Facts = []string{"least replicates", "largest mcse", "failures"}
 	}
@@ -136,6 +141,8 @@ func format(r *study.Row, decimals int) string {
 	case form == kind.Significance, form == kind.PValue && r.Value < 1e-4:
 		return strconv.FormatFloat(r.Value, 'g', 3, 64)
 	case decimals > 0:
+	case form == kind.Share:
+		decimals = 3
 	case isProportion(r) && r.Experiment.Replicates <= 20_000:
 		decimals = 3
 	case isProportion(r):

@@ -123,13 +123,15 @@ func (e effort) describe(r *study.Row) string {
 func notes(rows []*study.Row, placed []string, d details) []string {
 	changing := rowset.Varying(rows)
 	fixed := lists.Filter(append(rowset.SettingNames(rows), "alpha"), func(key string) bool {
-		return !slices.Contains(changing, key) && !slices.Contains(placed, key) &&
-			!strings.Contains(rows[0].Get(key), ";")
+		return !slices.Contains(changing, key) && !slices.Contains(placed, key) && !isMatrix(rows[0], key)
 	})
 
 	var all []string
 	if text := caption(rows[0], fixed); text != "" {
 		all = append(all, text+".")
+	}
+	if text := formulasOf(rows, rowset.SettingNames(rows)); text != "" {
+		all = append(all, "Derived: "+text+".")
 	}
 	if d.loose != nil {
 		all = append(all, "Not shown, but varying from cell to cell: "+symbolsOf(d.loose)+".")
@@ -151,4 +153,17 @@ func notes(rows []*study.Row, placed []string, d details) []string {
 		all = append(all, "The run is unfinished; … marks a cell not yet begun.")
 	}
 	return all
+}
+
+// kindNotes returns a kind's legend, and the notes of the quantities that are worded.
+func kindNotes(e *study.Experiment, rows []*study.Row) (all []string) {
+	about := kind.Of(e).About()
+	worded := lists.Filter(rows, func(r *study.Row) bool { return about.Quantity(r.Quantity).Worded && r.Defined() })
+	keys := lists.Filter(rowset.Varying(worded), func(key string) bool { return key != "quantity" && key != "test" })
+	keys = append(keys, "test")
+	for _, ofTest := range rowset.GroupBy(worded, keys...) {
+		texts := lists.Map(ofTest, func(r *study.Row) string { return r.Note })
+		all = append(all, caption(ofTest[0], keys)+": "+strings.Join(texts, "; ")+".")
+	}
+	return slices.Concat(about.Legend, all)
 }

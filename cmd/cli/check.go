@@ -9,6 +9,7 @@ import (
 
 	"github.com/covlab/covlab/engine"
 	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/memory"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
@@ -16,8 +17,8 @@ func checkCommand() *cobra.Command {
 	var f studyFlags
 	c := &cobra.Command{
 		Use:     "check STUDY",
-		Short:   "Validate a study, count its scenarios and estimate its time",
-		Long:    "Validate a study, count its scenarios and estimate its time. Nothing is written.\n\n" + studyHelp,
+		Short:   "Validate a study, count its scenarios and estimate its time and memory",
+		Long:    "Validate a study, count its scenarios and estimate its time and memory. Nothing is written.\n\n" + studyHelp,
 		Example: "  covlab check study.yaml --replicates 100000",
 		Args:    cobra.ExactArgs(1),
 		RunE:    f.onStudy(f.check),
@@ -29,6 +30,10 @@ func checkCommand() *cobra.Command {
 
 func (f *studyFlags) check(ctx context.Context, c *cobra.Command, plan *study.Study) error {
 	took, workers, err := engine.Forecast(ctx, plan, f.options)
+	if err != nil {
+		return err
+	}
+	bytes, err := engine.ForecastMemory(plan, f.options)
 	if err != nil {
 		return err
 	}
@@ -45,6 +50,7 @@ func (f *studyFlags) check(ctx context.Context, c *cobra.Command, plan *study.St
 	show(c, table.List("", []string{"experiment", "kind", "scenarios", "cells", "NA", "replicates"}, rows))
 	say(c, "%s is valid: %d scenarios, %s %v with %d workers.",
 		plan.Name, plan.Scenarios(), bound, took, workers)
+	say(c, "It needs about %s of memory.", memory.Megabytes(bytes))
 	if plan.Dir != "" && !f.options.AllowCommands {
 		say(c, "Its programs were not timed; add --allow-commands for that.")
 	}

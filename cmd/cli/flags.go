@@ -14,8 +14,12 @@ import (
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/fault"
+	"github.com/covlab/covlab/internal/base/matrices"
 	"github.com/covlab/covlab/internal/base/paths"
+	"github.com/covlab/covlab/internal/input/datafile"
+	"github.com/covlab/covlab/internal/input/textfile"
 	"github.com/covlab/covlab/internal/numerics/kernel"
+	"github.com/covlab/covlab/internal/pipeline/resolve"
 )
 
 const studyHelp = "STUDY is a YAML file, a bundled study (see covlab list), or the folder of an earlier run."
@@ -130,20 +134,47 @@ func parseSettings(flag string, pairs []string) (setting.Values, error) {
 		if !ok || key == "" || value == "" {
 			return nil, fault.BadInputf("--%s %s: write KEY=VALUE, as in --%[1]s rho=0.5", flag, pair)
 		}
-		if !strings.Contains(value, "{") { // groups keep their commas
+		var err error
+		switch {
+		case strings.Contains(value, "{"): // groups keep their commas
+		case resolve.NewVocabulary()[strings.ToLower(key)].Kind == setting.Matrix && matrices.NamesFile(value):
+			value, err = matrixInFile(value)
+		default:
 			value = listText(value)
+		}
+		if err != nil {
+			return nil, fault.BadInputf("--%s %s: %w", flag, pair, err)
 		}
 		values[strings.ToLower(key)] = value
 	}
 	return values, nil
 }
 
+func matrixInFile(path string) (reference string, err error) {
+	contents, err := textfile.Read(path, datafile.MatrixMegabytes)
+	if err != nil {
+		return "", err
+	}
+	entries, err := datafile.ReadCovariance(contents)
+	if err != nil {
+		return "", err
+	}
+	return matrices.Add(path, entries), nil
+}
+
 var (
-	listMarks   = strings.NewReplacer(",", " ", "[", " ", "]", " ")
+	// listMarks matches a comma or a bracket, or else what stands in round brackets, as in beta(2, 5).
+	listMarks   = regexp.MustCompile(`\([^()]*\)|[,\[\]]`)
 	betweenRows = regexp.MustCompile(`\]\s*,\s*\[`)
 )
 
 // listText spells a list, or a matrix in brackets, as a setting does.
 func listText(value string) string {
-	return strings.TrimSpace(listMarks.Replace(betweenRows.ReplaceAllString(value, "; ")))
+	value = betweenRows.ReplaceAllString(value, "; ")
+	return strings.TrimSpace(listMarks.ReplaceAllStringFunc(value, func(found string) string {
+		if found[0] == '(' {
+			return strings.ReplaceAll(found, " ", "")
+		}
+		return " "
+	}))
 }

@@ -7,32 +7,47 @@ import (
 
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/models/population"
+	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
-// momentSums adds up powers and cross-products about 0, which is near every generator's mean.
+// The most columns, and pairs of them, whose moments are shown.
+const mostColumns, mostPairs = structure.NarrowColumns, 45
+
+// momentSums adds up powers and cross-products about the law's mean.
 type momentSums struct {
-	p        int
+	law      population.Law
+	mean     []float64
 	rows     float64
 	powers   [][4]float64
+	pairs    [][2]int // the first few
 	products []float64
 }
 
-func newMomentSums(p int) *momentSums {
-	return &momentSums{p: p, powers: make([][4]float64, p), products: make([]float64, p*p)}
+func newMomentSums(law population.Law) *momentSums {
+	m := &momentSums{law: law, mean: make([]float64, law.P), powers: make([][4]float64, law.P)}
+	copy(m.mean, law.Mean)
+	for j := range law.P {
+		for k := j + 1; k < law.P && len(m.pairs) < mostPairs; k++ {
+			m.pairs = append(m.pairs, [2]int{j, k})
+		}
+	}
+	m.products = make([]float64, len(m.pairs))
+	return m
 }
 
 func (m *momentSums) add(x []float64) {
-	for row := range slices.Chunk(x, m.p) {
+	for row := range slices.Chunk(x, m.law.P) {
 		m.rows++
 		for j, v := range row {
 			for k := range 4 {
-				m.powers[j][k] += num.Power(v, k+1)
+				m.powers[j][k] += num.Power(v-m.mean[j], k+1)
 			}
-			for k, other := range row {
-				m.products[j*m.p+k] += v * other
-			}
+		}
+		for at, pair := range m.pairs {
+			j, k := pair[0], pair[1]
+			m.products[at] += (row[j] - m.mean[j]) * (row[k] - m.mean[k])
 		}
 	}
 }
@@ -40,11 +55,7 @@ func (m *momentSums) add(x []float64) {
 // raw returns the mean of a power of column j.
 func (m *momentSums) raw(j, power int) float64 { return m.powers[j][power-1] / m.rows }
 
-func (m *momentSums) covariance() []float64 {
-	return num.Fill(nil, m.p, func(j, k int) float64 {
-		return m.products[j*m.p+k]/m.rows - m.raw(j, 1)*m.raw(k, 1)
-	})
-}
+func (m *momentSums) variance(j int) float64 { return m.raw(j, 2) - m.raw(j, 1)*m.raw(j, 1) }
 
 // shape returns the skewness and the excess kurtosis of column j, which has that variance.
 func (m *momentSums) shape(j int, variance float64) (skewness, kurtosis float64) {
@@ -65,18 +76,18 @@ func targetCell(values []float64, j int) table.Cell {
 }
 
 // margins sets each column's moments beside those that the law aims at.
-func (m *momentSums) margins(law population.Law) table.Panel {
+func (m *momentSums) margins() table.Panel {
+	law := m.law
 	panel := table.Panel{Stub: []string{"column"}}
 	for _, name := range []string{"mean", "variance", "skewness", "excess kurtosis"} {
 		panel.Heads = append(panel.Heads, []string{name, "target"}, []string{name, "achieved"})
 	}
-	covariance := m.covariance()
-	for j := range m.p {
-		variance := covariance[j*m.p+j]
+	for j := range min(law.P, mostColumns) {
+		variance := m.variance(j)
 		skewness, kurtosis := m.shape(j, variance)
 		cells := []table.Cell{
-			momentCell(0), momentCell(m.raw(j, 1)),
-			momentCell(law.Sigma[j*m.p+j]), momentCell(variance),
+			momentCell(m.mean[j]), momentCell(m.mean[j] + m.raw(j, 1)),
+			momentCell(law.Sigma.Variances[j]), momentCell(variance),
 			targetCell(law.Skewness, j), momentCell(skewness),
 			targetCell(law.Kurtosis, j), momentCell(kurtosis),
 		}
@@ -86,25 +97,21 @@ func (m *momentSums) margins(law population.Law) table.Panel {
 }
 
 // correlations does the same for the first pairs of columns.
-func (m *momentSums) correlations(law population.Law) table.Panel {
-	const mostPairs = 45
-	p := m.p
-	aimed := make([]float64, p*p)
-	achieved := make([]float64, p*p)
-	num.Correlation(aimed, law.Sigma, p)
-	num.Correlation(achieved, m.covariance(), p)
+func (m *momentSums) correlations() table.Panel {
 	panel := table.Panel{
 		Stub:  []string{"columns"},
 		Heads: [][]string{{"correlation", "target"}, {"correlation", "achieved"}},
 	}
-	for j := range p {
-		for k := j + 1; k < p && len(panel.Rows) < mostPairs; k++ {
-			cells := []table.Cell{momentCell(aimed[j*p+k]), momentCell(achieved[j*p+k])}
-			panel.Rows = append(panel.Rows, table.Row{
-				Stub:  []string{fmt.Sprintf("x%d, x%d", j+1, k+1)},
-				Cells: cells,
-			})
-		}
+	sigma := m.law.Sigma
+	for at, pair := range m.pairs {
+		j, k := pair[0], pair[1]
+		aimed := sigma.At(j, k) / math.Sqrt(sigma.At(j, j)) / math.Sqrt(sigma.At(k, k))
+		covariance := m.products[at]/m.rows - m.raw(j, 1)*m.raw(k, 1)
+		achieved := covariance / math.Sqrt(m.variance(j)) / math.Sqrt(m.variance(k))
+		panel.Rows = append(panel.Rows, table.Row{
+			Stub:  []string{fmt.Sprintf("x%d, x%d", j+1, k+1)},
+			Cells: []table.Cell{momentCell(aimed), momentCell(achieved)},
+		})
 	}
 	return panel
 }
@@ -116,10 +123,7 @@ type groupMoments struct {
 }
 
 func newGroupMoments(from population.Population) groupMoments {
-	return groupMoments{
-		from,
-		lists.Map(from.Laws, func(population.Law) *momentSums { return newMomentSums(from.P) }),
-	}
+	return groupMoments{from, lists.Map(from.Laws, newMomentSums)}
 }
 
 func (g groupMoments) add(x []float64) {
@@ -130,15 +134,14 @@ func (g groupMoments) add(x []float64) {
 
 // text returns a table for each group.
 func (g groupMoments) text() (text string) {
-	for i, law := range g.from.Laws {
-		m := g.sums[i]
+	for i, m := range g.sums {
 		title := fmt.Sprintf("Moments over %.0f rows", m.rows)
 		if g.from.Groups != nil {
 			title += fmt.Sprintf(" of group %d", i+1)
 		}
 		text += table.Table{
 			Title:  title,
-			Panels: []table.Panel{m.margins(law), m.correlations(law)},
+			Panels: []table.Panel{m.margins(), m.correlations()},
 		}.Terminal()
 	}
 	return text

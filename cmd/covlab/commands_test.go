@@ -182,3 +182,13 @@ func TestCompareDoesNotPassATestThatNeverRan(t *testing.T) {
 	s.expect(1, "covlab compare new --baseline clrt --candidate mine", "No verdict")
 	s.expect(0, "covlab __complete compare new --baseline ''", "clrt\nmine\n")
 }
+
+// Each command is a process of its own, which knows the matrix only from the checkpoint.
+func TestARunFolderKeepsTheMatrixThatItsStudyRead(t *testing.T) {
+	s := newShell(t)
+	s.write("study.yaml", "experiments: [{hypothesis: matrix, truth: matrix, sigma: a.csv, sigma0: a.csv, n: 20, tests: [lrt]}]")
+	s.write("a.csv", "2,0.5\n0.5,1\n")
+	s.expect(0, "covlab run study.yaml --out whole --scale 2; covlab run study.yaml --out run; rm a.csv study.yaml")
+	s.expect(0, "covlab run run --scale 2; cmp run/results.csv whole/results.csv", "1000 results computed")
+	s.expect(0, "covlab generate run --only sigma=a.csv", "0.354") // its correlation
+}

@@ -66,7 +66,7 @@ func (s *shell) follow(page string) {
 }
 
 func TestThePagesThatReadersFollow(t *testing.T) {
-	pages := []string{"walkthrough.md", "go.md", "commands-as-tests.md", "solve.md", "checks.md", "data.md"}
+	pages := []string{"walkthrough.md", "go.md", "commands-as-tests.md", "solve.md", "checks.md", "data.md", "large-p.md"}
 	for _, page := range pages {
 		t.Run(page, func(t *testing.T) { newShell(t).follow(page) })
 	}

@@ -10,7 +10,6 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/specs"
-	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/numerics/rng"
 )
 
@@ -42,7 +41,8 @@ type Request struct {
 type Analysis struct {
 	Hypothesis string
 	N, P       int
-	// Observed is S, P×P with divisor N. With groups it is pooled over them.
+	// Observed is S, P×P with divisor N. With groups it is pooled over them. It and
+	// Fitted are nil beyond 500 columns if those outnumber the subjects, and beyond 1,000.
 	Observed []float64
 	// Fitted is the matrix fitted under the hypothesis, or nil if there is none. It is
 	// the maximum likelihood estimate; for type H, the least-squares one.
@@ -129,7 +129,7 @@ func analyseSample(sample *Sample, r Request) (Analysis, error) {
 	if err != nil {
 		return Analysis{}, err
 	}
-	trace := num.Trace(sample.Covariance(), d.P)
+	trace := sample.meanSquare()
 	if trace > 1e140 || trace > 0 && trace < 1e-140 {
 		return Analysis{}, errors.New("the values are too large or too small to square; change their units")
 	}
@@ -257,7 +257,7 @@ func (r Request) streams(test string) rng.Key {
 func (d Design) findDepartures(findings []Finding, sample *Sample, r Request) ([]Departure, error) {
 	const test = "residual-rt"
 	answered := slices.ContainsFunc(findings, func(f Finding) bool { return f.Test == test && f.Undefined == "" })
-	if !answered || d.givesRho() || d.width() == 1 {
+	if !answered || d.givesRho() || d.width() == 1 || !d.showsMatrices() {
 		return nil, nil
 	}
 	session := Session{Kernel: r.Kernel}

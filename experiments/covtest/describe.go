@@ -15,6 +15,13 @@ import (
 // does not exist is left out.
 func (d Design) describe(a *Analysis, s *Sample) {
 	h := d.null()
+	if !d.showsMatrices() {
+		a.Unstructured = d.likelihoodAt(math.NaN(), structure.Entries(d.P))
+		if h.symmetry != nil { // whose estimates need no fitted matrix
+			d.addEstimates(a, s, nil)
+		}
+		return
+	}
 	a.Observed = slices.Clone(s.Covariance())
 	a.Unstructured = d.likelihoodAt(d.logDet(s), structure.Entries(d.P))
 	var fitted []float64
@@ -28,7 +35,14 @@ func (d Design) describe(a *Analysis, s *Sample) {
 		return
 	}
 	a.Fitted = fitted
-	if h.estimates != nil {
+	d.addEstimates(a, s, fitted)
+}
+
+// showsMatrices reports whether an analysis has S and the fit.
+func (d Design) showsMatrices() bool { return !d.isWide() && d.P <= structure.MaxDenseColumns }
+
+func (d Design) addEstimates(a *Analysis, s *Sample, fitted []float64) {
+	if h := d.null(); h.estimates != nil {
 		isFinite := func(e Estimate) bool { return num.IsFinite(e.Value) }
 		a.Estimates = lists.Filter(h.estimates(d, s, fitted), isFinite)
 	}
@@ -44,7 +58,7 @@ func (d Design) notes() []string {
 
 // degeneracy names the columns that make S singular for a reason other than too few subjects.
 func degeneracy(s *Sample, nu int, names []string) string {
-	p, cov := s.P, s.Covariance()
+	p := s.P
 	name := func(j int) string {
 		if j < len(names) {
 			return fmt.Sprintf("%q", names[j])
@@ -53,19 +67,22 @@ func degeneracy(s *Sample, nu int, names []string) string {
 	}
 	var causes []string
 	for j := range p {
-		if cov[j*p+j] == 0 {
+		if s.variance(j) == 0 {
 			causes = append(causes, fmt.Sprintf("column %s is constant", name(j)))
 			continue
 		}
 		// With one degree of freedom, any two columns are perfectly correlated.
-		if k := firstCollinear(cov, p, j); k >= 0 && nu > 1 {
+		if nu == 1 || s.isWide() {
+			continue
+		}
+		if k := firstCollinear(s.Covariance(), p, j); k >= 0 {
 			causes = append(causes, fmt.Sprintf("columns %s and %s are %s", name(k), name(j), relation(s, j, k)))
 		}
 	}
-	if causes != nil {
+	if causes != nil || s.isWide() {
 		return strings.Join(causes, ", ")
 	}
-	if rank := num.Rank(make([]float64, p*p), cov, p); rank < min(p, nu) {
+	if rank := num.Rank(make([]float64, p*p), s.Covariance(), p); rank < min(p, nu) {
 		return fmt.Sprintf("column %s is a linear combination of those before it", name(rank))
 	}
 	return ""

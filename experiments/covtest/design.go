@@ -77,6 +77,9 @@ func (d Design) admits(test Test) error {
 		return NotApplicable("its theory does not allow for covariates")
 	case d.matrixOnly && !test.fromMatrix:
 		return NotApplicable("it needs the subjects' rows, not only their matrix")
+	case d.P > structure.MaxDenseColumns && test.bundled && !test.external && !test.worksByRows(d):
+		return NotApplicable("it goes through a p×p matrix, and takes up to %d columns; use a test for large p",
+			structure.MaxDenseColumns)
 	}
 	return nil
 }

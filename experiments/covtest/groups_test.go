@@ -60,7 +60,7 @@ func TestLiAndChensEstimateIsTheUStatistic(t *testing.T) {
 	}
 	s := NewSample(n, p)
 	s.X, s.Groups = slices.Concat(rows...), []int{n}
-	got := newSplitter(Design{P: p, Groups: s.Groups}).of(s)[0].unbiasedSquareTrace(p)
+	got := unbiasedSquareTrace(s.traces().times(n/(n-1.0)), s.Centred(), p)
 	testkit.Near(t, "A", got, want, 1e-10)
 }
 

@@ -73,7 +73,7 @@ func simulated(t *testing.T, test string, v setting.Values, replicates int) (flo
 			rejections++
 		}
 	}
-	return rejections / float64(replicates), runner.Design(), law.Sigma
+	return rejections / float64(replicates), runner.Design(), law.Sigma.Dense()
 }
 
 // requireRate allows four standard errors.

@@ -4,7 +4,9 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/generators"
 	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/models/covariance"
 	"github.com/covlab/covlab/internal/models/structure"
 )
 
@@ -87,6 +89,9 @@ type theory struct {
 	symmetry *symmetry
 	// blocks returns the sizes of the sets of columns that are independent, for hutson.
 	blocks func(Design) []int
+	// compactFit, if set, returns a matrix under the hypothesis that is sigma if that is
+	// under it too, in less than p×p memory.
+	compactFit func(sigma *covariance.Matrix) *covariance.Matrix
 	// matrix returns Σ up to scale, also for hutson. It is nil while rho0 is not given.
 	matrix func(Design) []float64
 
@@ -202,4 +207,15 @@ func (d Design) Holds(sigma []float64) bool {
 		return h.Holds(d, slices.Clone(sigma))
 	}
 	return structure.Alike(d.nearest(sigma), sigma, d.P)
+}
+
+// HoldsFor is Holds for a matrix that a truth gives. For the hypotheses that have
+// tests for large p, it makes no p×p copy.
+func (d Design) HoldsFor(sigma *generators.Covariance) bool {
+	m := (*covariance.Matrix)(sigma)
+	fit := d.null().compactFit
+	if fit == nil || m.IsWhole() && d.P <= structure.NarrowColumns || d.givesRho() {
+		return d.Holds(m.Dense())
+	}
+	return covariance.Alike(m, fit(m))
 }

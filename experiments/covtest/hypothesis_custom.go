@@ -21,6 +21,7 @@ func RegisterHypothesis(h Hypothesis) {
 	}
 	specs.MustBeFree(h.Settings, "the hypothesis "+h.Name)
 	mustHaveNewNames(h)
+	specs.NoteUsers(h.Settings)
 	// It may be a changed copy of a bundled one, whose theory need no longer hold.
 	h.bundled = false
 	h.theory = theory{}

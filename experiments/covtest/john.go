@@ -4,7 +4,6 @@ import (
 	"errors"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/law"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
@@ -21,6 +20,9 @@ func init() {
 		Hypotheses: []string{sphericity, typeH},
 		Prepare:    prepareJohn,
 		trust:      asymptoticFrom(5),
+		caution:    cautionOfJohn,
+		byRows:     Design.isWide,
+		nanos:      traceNanos,
 	})
 	builtin(Test{
 		Name:       "eigen-ratio",
@@ -48,13 +50,24 @@ func prepareJohn(d Design) (Func, error) {
 	df := float64(p*(p+1)/2 - 1)
 	tail := d.refer("χ²", law.ChiSquare(df))
 	return func(s *Sample) (Result, error) {
-		cov := h.view(s).Covariance()
-		if !(num.Trace(cov, p) > 0) {
+		v := h.view(s)
+		if !(v.meanSquare() > 0) {
 			return Result{}, errNoVariation
 		}
-		statistic := float64(p*(d.nu()+1)) * (1/structure.BoxEpsilon(cov, p) - 1) / 2
+		statistic := float64(p*(d.nu()+1)) * (1/v.boxEpsilon() - 1) / 2
 		return Result{Statistic: statistic, DF: df, P: tail(statistic)}, nil
 	}, nil
+}
+
+// cautionOfJohn speaks from where the size is about twice the level. Multiplying by
+// ν + 1 in place of ν raises the statistic by about (p + 1)/(2ν) of its standard
+// deviations, which Ledoit and Wolf's form does not.
+func cautionOfJohn(d Design) string {
+	if p := d.width(); p < 8 || 4*p < 3*d.nu() {
+		return ""
+	}
+	return "john rejects a true hypothesis far too often, even on normal data: as Morris prints it, " +
+		"it multiplies by n and not n − 1, which matters once p nears n; ledoit-wolf is the same test with n − 1"
 }
 
 func prepareEigenRatio(d Design) (Func, error) {

@@ -1,6 +1,12 @@
 package covtest
 
-import "github.com/covlab/covlab/internal/models/structure"
+import (
+	"slices"
+
+	"github.com/covlab/covlab/internal/models/covariance"
+	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/num"
+)
 
 const compoundSymmetry = "compound-symmetry"
 
@@ -28,8 +34,9 @@ func init() {
 			hasExactLaw:    true,
 			symmetry:       &symmetry{eigenvalues: exchangeableEigenvalues},
 			matrix:         matrix,
-			advice:         always("residual-rt", "exact-lrt", "clrt", "lrt", "roy", "rt"),
-			estimates:      varianceAndCorrelation,
+			compactFit:     compactExchangeable,
+			advice:         withWideTests(always("residual-rt", "exact-lrt", "clrt", "lrt", "roy", "rt"), nil),
+			estimates:      exchangeableEstimates,
 		},
 	})
 }
@@ -37,8 +44,34 @@ func init() {
 // exchangeableEigenvalues returns σ²(1 + (p−1)ρ) and σ²(1 − ρ). Either can be 0 in
 // exact arithmetic, and then comes out as rounding error.
 func exchangeableEigenvalues(s *Sample) (along, across, floor float64) {
-	variance, covariance := structure.Exchangeable(s.Covariance(), s.P)
+	variance, covariance := s.exchangeable()
 	along = variance + float64(float64(s.P-1)*covariance)
 	across = variance - covariance
 	return along, across, 1e-13 * variance
+}
+
+// exchangeable returns the mean variance and the mean covariance. The entries of S add up to the variance of the rows' sums.
+func (s *Sample) exchangeable() (variance, covariance float64) {
+	if !s.isWide() {
+		return structure.Exchangeable(s.Covariance(), s.P)
+	}
+	total := 0.0
+	for row := range slices.Chunk(s.Centred(), s.P) {
+		sum := num.Sum(row)
+		total += sum * sum / float64(s.N)
+	}
+	trace := s.meanSquare()
+	return trace / float64(s.P), (total - trace) / float64(s.P*(s.P-1))
+}
+
+func compactExchangeable(sigma *covariance.Matrix) *covariance.Matrix {
+	return covariance.Exchangeable(sigma.At(0, 0), sigma.At(1, 0), sigma.Order())
+}
+
+func exchangeableEstimates(d Design, s *Sample, fitted []float64) []Estimate {
+	if fitted == nil {
+		variance, covariance := s.exchangeable()
+		fitted = []float64{variance, covariance}
+	}
+	return varianceAndCorrelation(d, s, fitted)
 }

@@ -3,6 +3,7 @@ package covtest
 import (
 	"slices"
 
+	"github.com/covlab/covlab/internal/models/covariance"
 	"github.com/covlab/covlab/internal/models/structure"
 )
 
@@ -29,10 +30,15 @@ func init() {
 			hasDerivatives: true,
 			hasExactLaw:    true,
 			blocks:         singleColumns,
+			compactFit:     compactDiagonal,
 			residualTrust:  trustInBlocks,
-			advice:         blockAdvice(),
+			advice:         withWideTests(blockAdvice(), nil, "schott", "cai-jiang"),
 		},
 	})
 }
 
 func singleColumns(d Design) []int { return slices.Repeat([]int{1}, d.P) }
+
+func compactDiagonal(sigma *covariance.Matrix) *covariance.Matrix {
+	return covariance.Diagonal(sigma.Variances)
+}

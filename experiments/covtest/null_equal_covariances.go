@@ -3,7 +3,7 @@ package covtest
 import (
 	"slices"
 
-	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/models/covariance"
 )
 
 const equalCovariances = "equal-covariances"
@@ -25,8 +25,9 @@ func init() {
 		},
 		yields: true,
 		theory: theory{
-			advice:    always("residual-rt", "box-m", "schott", "li-chen", "cai-liu-xia"),
-			estimates: boxEstimates,
+			compactFit: func(sigma *covariance.Matrix) *covariance.Matrix { return sigma },
+			advice:     always("residual-rt", "box-m", "schott", "li-chen", "cai-liu-xia"),
+			estimates:  boxEstimates,
 		},
 	})
 }
@@ -62,43 +63,13 @@ func builtinGroupTest(t Test) {
 	t.Grouped = true
 	t.unadjusted = true
 	t.yields = true
-	t.nanos = func(d Design) float64 { return float64(d.N * d.P * d.P) }
+	t.nanos = groupNanos
 	builtin(t)
 }
 
-// group is one group of a sample.
-type group struct {
-	n, nu   float64
-	centred []float64 // its rows
-	s       []float64 // their covariance matrix, with divisor ν
-}
-
-// squareTrace returns tr S².
-func (g group) squareTrace() float64 { return num.Dot(g.s, g.s) }
-
-// splitter takes samples apart into their groups, in buffers of its own.
-type splitter struct {
-	groups  []group
-	columns []float64
-}
-
-func newSplitter(d Design) *splitter {
-	sp := &splitter{columns: make([]float64, slices.Max(d.Groups)*d.P)}
-	for _, n := range d.Groups {
-		sp.groups = append(sp.groups, group{n: float64(n), nu: float64(n - 1), s: make([]float64, d.P*d.P)})
+func groupNanos(d Design) float64 {
+	if d.isWide() {
+		return traceNanos(d)
 	}
-	return sp
-}
-
-// of returns the groups of s, which are valid until the next call.
-func (sp *splitter) of(s *Sample) []group {
-	rest := s.Centred()
-	for i, n := range s.Groups {
-		g := &sp.groups[i]
-		g.centred, rest = rest[:n*s.P], rest[n*s.P:]
-		num.Transpose(sp.columns, g.centred, n, s.P)
-		num.Gram(g.s, sp.columns, s.P, n)
-		num.Scale(g.s, 1/g.nu)
-	}
-	return sp.groups
+	return float64(d.N * d.P * d.P)
 }

@@ -1,6 +1,9 @@
 package covtest
 
 import (
+	"slices"
+
+	"github.com/covlab/covlab/internal/models/covariance"
 	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
@@ -28,8 +31,14 @@ func init() {
 			hasMultiplier:  true,
 			hasDerivatives: true,
 			matrix:         matrix,
+			compactFit:     compactSerial,
 			advice:         always("residual-rt", "satorra-bentler", "bootstrap", "rt-correlation", "clrt", "lrt", "rt"),
 			estimates:      varianceAndCorrelation,
 		},
 	})
+}
+
+func compactSerial(sigma *covariance.Matrix) *covariance.Matrix {
+	variance := sigma.At(0, 0)
+	return covariance.Chain(variance, slices.Repeat([]float64{sigma.At(1, 0) / variance}, sigma.Order()-1))
 }

@@ -3,6 +3,7 @@ package covtest
 import (
 	"math"
 
+	"github.com/covlab/covlab/internal/models/covariance"
 	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
@@ -12,6 +13,7 @@ const typeH = "type-h"
 // Type H is CΣCᵀ = γI, with C any p−1 orthonormal contrasts: it is sphericity of
 // the contrasts, and says nothing of the rows' means.
 func init() {
+	usual := always("residual-rt", "exact-lrt", "clrt", "lrt", "john", "rt")
 	builtinHypothesis(Hypothesis{
 		Name:    typeH,
 		Summary: "all differences have equal variance: the repeated-measures assumption",
@@ -29,7 +31,8 @@ func init() {
 			hasDerivatives: true,
 			hasExactLaw:    true,
 			symmetry:       &symmetry{eigenvalues: contrastEigenvalues},
-			advice:         always("residual-rt", "exact-lrt", "clrt", "lrt", "john", "rt"),
+			compactFit:     compactTypeH,
+			advice:         withWideTests(usual, robustToTails, "ledoit-wolf", "srivastava"),
 			estimates:      typeHEstimates,
 			notes:          typeHNotes,
 		},
@@ -40,8 +43,12 @@ func contrastModel(d Design) *structure.Model { return structure.Sphericity(d.P 
 
 // contrastVariance returns γ̂.
 func contrastVariance(s *Sample) float64 {
-	q := s.P - 1
-	return num.Trace(s.contrasted().Covariance(), q) / float64(q)
+	return s.contrasted().meanSquare() / float64(s.P-1)
+}
+
+func compactTypeH(sigma *covariance.Matrix) *covariance.Matrix {
+	gamma := float64((sigma.At(0, 0)+sigma.At(1, 1))/2) - sigma.At(1, 0)
+	return covariance.TypeH(sigma.Variances, gamma)
 }
 
 // contrastEigenvalues gives 0 along the vector of ones, which leaves the rows' means out.
@@ -67,7 +74,7 @@ func typeHEstimates(d Design, s *Sample, _ []float64) []Estimate {
 	q := d.P - 1
 	epsilon := 1.0
 	if q > 1 {
-		epsilon = structure.BoxEpsilon(s.contrasted().Covariance(), q)
+		epsilon = s.contrasted().boxEpsilon()
 	}
 	return []Estimate{
 		{"gamma", contrastVariance(s)},
@@ -84,8 +91,11 @@ func mauchlyW(d Design, s *Sample) float64 {
 	if q == 1 {
 		return 1
 	}
+	if d.nu() < q {
+		return math.NaN()
+	}
 	g, err := newLogRatio(d).of(s.contrasted())
-	if err != nil || d.nu() < q {
+	if err != nil {
 		return math.NaN()
 	}
 	return math.Exp(-g)

@@ -46,6 +46,7 @@ func init() {
 		trust:     trustResidual,
 		nanos:     residualNanos,
 		copies:    holding(3),
+		byRows:    Design.shufflesByRows,
 	})
 }
 
@@ -66,6 +67,8 @@ func residualNanos(d Design) float64 {
 		return dealingNanos(d)
 	case h.symmetry == nil:
 		return permutationNanos(d) + d.fitNanos() + d.tangentNanos()
+	case d.shufflesByRows():
+		return float64(d.Settings.Int(permutationsOption.Name)*d.N*d.P) * (3 + float64(d.N)/40)
 	}
 	return permutationNanos(d)
 }
@@ -102,6 +105,9 @@ func (r *residuals) symmetric(s *Sample) (y []float64, order []int) {
 // distanceFromWhite is ‖M − T‖², with T the covariance of whitened rows under the
 // null: I, or for deviations from the row mean, I − J/p.
 func distanceFromWhite(d Design) *kernel.Statistic {
+	if d.shufflesByRows() {
+		return &kernel.Statistic{Divisor: float64(d.nu()), Squares: true, Rank: d.width()}
+	}
 	terms := upperTriangle(d.P, nil)
 	withoutRowMeans := d.null().onContrasts
 	for i := range terms {
@@ -116,6 +122,11 @@ func distanceFromWhite(d Design) *kernel.Statistic {
 		}
 	}
 	return &kernel.Statistic{Divisor: float64(d.nu()), Squares: true, Terms: terms}
+}
+
+// shufflesByRows reports whether residual-rt does without any p×p matrix.
+func (d Design) shufflesByRows() bool {
+	return d.null().symmetry != nil && kernel.Scheme{N: d.nu(), P: d.P}.ByRows()
 }
 
 // sortColumns puts the columns of y in an order that their values decide. The

@@ -20,6 +20,8 @@ func trustResidual(d Design) standing {
 		return distrust(tooFewPermutations)
 	case h.residualTrust != nil:
 		return h.residualTrust(d)
+	case d.hasMoreColumns():
+		return relyOn("holds its level for normal data; with more columns than subjects, heavy tails make it reject far too often.")
 	case d.P > 10 && d.subjectsPerColumn() < 2:
 		return relyOn("holds its level for normal data; with so many columns, heavy tails can more than double it.")
 	case h.iterates && d.nu() < 7:

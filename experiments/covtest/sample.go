@@ -3,6 +3,7 @@ package covtest
 import (
 	"github.com/covlab/covlab/generators"
 	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/numerics/rng"
 )
@@ -20,11 +21,14 @@ type Sample struct {
 	basis              []float64 // N rows: orthonormal covariates, with mean 0 in each group
 	random             rng.Stream
 
-	centred, columns, cov, factor []float64
-	logDet                        float64
-	singular                      bool
-	contrasts                     *Sample
-	known                         part
+	// Each of these is allocated when it is first needed.
+	centred, means, cov, factor, rowProducts []float64
+
+	gram      dense.Gram
+	logDet    float64
+	singular  bool
+	contrasts *Sample
+	known     part
 }
 
 // part is a set of the quantities that a Sample derives from X.
@@ -35,6 +39,7 @@ const (
 	covariancePart
 	factorPart
 	contrastsPart
+	rowProductsPart
 )
 
 // first marks a part as known, and reports whether it still has to be computed.
@@ -46,13 +51,15 @@ func (s *Sample) first(p part) bool {
 
 // NewSample returns a sample of zeros.
 func NewSample(n, p int) *Sample {
-	return &Sample{
-		N:      n,
-		P:      p,
-		X:      make([]float64, n*p),
-		cov:    make([]float64, p*p),
-		factor: make([]float64, p*p),
+	return &Sample{N: n, P: p, X: make([]float64, n*p)}
+}
+
+// sized returns a buffer, or a new one of that length if it is nil.
+func sized(buffer []float64, length int) []float64 {
+	if buffer == nil {
+		return make([]float64, length)
 	}
+	return buffer
 }
 
 // Reset announces that X has changed, and now holds that attempt at that replicate.
@@ -66,11 +73,10 @@ func (s *Sample) Rand() *generators.Rand { return (*generators.Rand)(&s.random) 
 // Centred returns Xc: each row less the means of its group.
 func (s *Sample) Centred() []float64 {
 	if s.first(centredPart) {
-		if s.centred == nil {
-			s.centred = make([]float64, len(s.X))
-		}
+		s.centred = sized(s.centred, len(s.X))
+		s.means = sized(s.means, s.P)
 		s.eachGroup(func(from, to int) {
-			centre(s.centred[from*s.P:to*s.P], s.X[from*s.P:to*s.P], s.factor[:s.P])
+			centre(s.centred[from*s.P:to*s.P], s.X[from*s.P:to*s.P], s.means)
 		})
 		if s.basis != nil {
 			s.removeCovariates()
@@ -115,29 +121,48 @@ func centre(dst, x, means []float64) {
 // Covariance returns S = XcᵀXc/N, as P×P. With groups, it is pooled over them.
 func (s *Sample) Covariance() []float64 {
 	if s.first(covariancePart) {
-		s.crossProducts(s.Centred())
+		s.cov = sized(s.cov, s.P*s.P)
+		s.gram.OfColumns(s.cov, s.Centred(), s.N, s.P)
 		num.Scale(s.cov, 1/float64(s.N))
 	}
 	return s.cov
 }
 
-// crossProducts sets cov to xᵀx. It transposes many rows a slab at a time, and so needs no copy of them all.
-func (s *Sample) crossProducts(x []float64) {
-	const slabRows = 1024
-	if s.columns == nil {
-		s.columns = make([]float64, min(s.N, slabRows)*s.P)
+// hasFewerRows reports whether there are rows, and their products take less room than S.
+func (s *Sample) hasFewerRows() bool { return s.X != nil && s.N < s.P }
+
+// isWide reports whether S is too large to form as a matter of course.
+func (s *Sample) isWide() bool { return s.hasFewerRows() && s.P > structure.NarrowColumns }
+
+// products returns XcXcᵀ, as N×N.
+func (s *Sample) products() []float64 {
+	if s.first(rowProductsPart) {
+		s.rowProducts = sized(s.rowProducts, s.N*s.N)
+		s.gram.OfRows(s.rowProducts, s.Centred(), s.N, s.P)
 	}
-	clear(s.cov)
-	for first := 0; first < s.N; first += slabRows {
-		rows := min(slabRows, s.N-first)
-		num.Transpose(s.columns, x[first*s.P:], rows, s.P)
-		num.AddGram(s.cov, s.columns, s.P, rows)
+	return s.rowProducts
+}
+
+// meanSquare returns tr S, from the rows if S is to be avoided.
+func (s *Sample) meanSquare() float64 {
+	if !s.isWide() {
+		return num.Trace(s.Covariance(), s.P)
 	}
+	return num.Dot(s.Centred(), s.Centred()) / float64(s.N)
+}
+
+// variance returns entry j of the diagonal of S, likewise.
+func (s *Sample) variance(j int) float64 {
+	if !s.isWide() {
+		return s.Covariance()[j*s.P+j]
+	}
+	return sumOfSquares(s.Centred(), s.P, j) / float64(s.N)
 }
 
 // cholesky returns the lower factor of S and ln|S|.
 func (s *Sample) cholesky() (factor []float64, logDet float64, err error) {
 	if s.first(factorPart) {
+		s.factor = sized(s.factor, s.P*s.P)
 		s.singular = !num.Cholesky(s.factor, s.Covariance(), s.P)
 		if !s.singular {
 			s.logDet = num.LogDet(s.factor, s.P)
@@ -163,7 +188,7 @@ func (s *Sample) contrasted() *Sample {
 		c.Groups = s.Groups
 		c.centred = c.X // contrasts of centred rows are centred
 		c.known = centredPart
-		c.clearNoise(1e-22 * num.Trace(s.Covariance(), s.P))
+		c.clearNoise(1e-22 * s.meanSquare())
 	}
 	return s.contrasts
 }
@@ -172,7 +197,7 @@ func (s *Sample) contrasted() *Sample {
 // constant in exact arithmetic comes out as rounding error, which must not be tested.
 func (s *Sample) clearNoise(floor float64) {
 	for k := range s.P {
-		if !(s.Covariance()[k*s.P+k] < floor) {
+		if !(s.variance(k) < floor) {
 			continue
 		}
 		for at := k; at < len(s.X); at += s.P {

@@ -4,29 +4,58 @@ import (
 	"errors"
 	"math"
 	"slices"
-
-	"github.com/covlab/covlab/internal/numerics/law"
-	"github.com/covlab/covlab/internal/numerics/num"
 )
 
-// Schott's (2007) test of equal covariances, which needs no n > p. From a matrix with divisor ν,
+// Schott's two tests for normal data, which need no n > p. Both are referred to the
+// normal law's upper tail.
 //
-//	a = ν²(tr S² − (tr S)²/ν)/((ν − 1)(ν + 2))
+// That Σ is diagonal (2005), from the correlations r and their ν degrees of freedom:
 //
-// estimates tr Σ² for normal data. With a from the pooled S, and sums over the pairs
-// of the k groups, the statistic is referred to the normal law's upper tail:
+//	(Σⱼ<ₖ r²ⱼₖ − p(p − 1)/(2ν)) / √(p(p − 1)(ν − 1)/(ν²(ν + 2))).
+//
+// That k groups have equal covariances (2007), with a the estimate of tr Σ² in
+// traces.go, from each group and from the pooled S, and sums over the pairs of groups:
 //
 //	Σ(ag + ah − 2 tr SgSh) / (2a·√(Σ(1/νg + 1/νh)² + (k − 1)(k − 2)Σg νg⁻²)).
 func init() {
-	builtinGroupTest(Test{
-		Name:    "schott",
-		Summary: "squared distance between the groups' matrices, for normal data at any p (Schott 2007)",
-		Prepare: prepareSchott,
-		trust:   trustDistance,
+	builtinWideTest(Test{
+		Name:       "schott",
+		Summary:    "sum of squared correlations, or squared distance between groups, for normal data at any p (Schott 2005, 2007)",
+		Hypotheses: []string{diagonal, equalCovariances},
+		Grouped:    true,
+		unadjusted: true,
+		fromMatrix: true,
+		Prepare:    prepareSchott,
+		trust:      trustSchott,
 	})
 }
 
-// trustDistance is the trust in this test and in li-chen.
+func prepareSchott(d Design) (Func, error) {
+	if d.Hypothesis == diagonal {
+		return prepareSquaredCorrelations(d)
+	}
+	return prepareSquaredDistance(d)
+}
+
+func trustSchott(d Design) standing {
+	if d.Hypothesis == diagonal {
+		return trustSquaredCorrelations(d)
+	}
+	return trustDistance(d)
+}
+
+func prepareSquaredCorrelations(d Design) (Func, error) {
+	p, nu := float64(d.P), float64(d.nu())
+	mean := p * (p - 1) / (2 * nu)
+	sd := math.Sqrt(p * (p - 1) * (nu - 1) / (nu * nu * (nu + 2)))
+	var r correlations
+	return func(s *Sample) (Result, error) {
+		squares, err := r.sumOfSquares(s)
+		return standardNormal((squares - mean) / sd), err
+	}, d.needs(2)
+}
+
+// trustDistance is the trust in the test of groups, and in li-chen.
 func trustDistance(d Design) standing {
 	if slices.Min(d.Groups) < 10 {
 		return distrust("its normal law needs about 10 subjects in each group.")
@@ -34,37 +63,30 @@ func trustDistance(d Design) standing {
 	return relyOn("at its level or up to twice that" + normalOnly)
 }
 
-// normalSquareTrace returns a, from tr S and tr S².
-func normalSquareTrace(trace, squareTrace, nu float64) float64 {
-	return nu * nu * (squareTrace - trace*trace/nu) / ((nu - 1) * (nu + 2))
-}
-
 var errNoVariance = errors.New("the estimate of the statistic's variance is not positive")
 
-func prepareSchott(d Design) (Func, error) {
+func prepareSquaredDistance(d Design) (Func, error) {
 	if err := d.groupsHave(3); err != nil {
 		return nil, err
 	}
 	k, nu := float64(len(d.Groups)), float64(d.nu())
-	split := newSplitter(d)
+	split := newTraceSplitter(d)
 	estimates := make([]float64, len(d.Groups))
 	return func(s *Sample) (Result, error) {
 		groups := split.of(s)
 		distance, weight := 0.0, 0.0
 		for i, g := range groups {
-			estimates[i] = normalSquareTrace(num.Trace(g.s, d.P), g.squareTrace(), g.nu)
+			estimates[i] = traces{split.trace(g), split.productTrace(g, g)}.normalSquareTrace(g.nu)
 			weight += (k - 1) * (k - 2) / (g.nu * g.nu)
 			for j, h := range groups[:i] {
-				distance += estimates[i] + estimates[j] - float64(2*num.Dot(g.s, h.s))
+				distance += estimates[i] + estimates[j] - float64(2*split.productTrace(g, h))
 				weight += float64((1/g.nu + 1/h.nu) * (1/g.nu + 1/h.nu))
 			}
 		}
-		pooled, unbias := s.Covariance(), float64(d.N)/nu
-		a := normalSquareTrace(unbias*num.Trace(pooled, d.P), float64(unbias*unbias*num.Dot(pooled, pooled)), nu)
+		a := s.usualTraces().times(float64(d.N) / nu).normalSquareTrace(nu)
 		if !(a > 0) {
 			return Result{}, errNoVariance
 		}
-		z := distance / (2 * a * math.Sqrt(weight))
-		return Result{Statistic: z, P: law.Normal(z)}, nil
+		return standardNormal(distance / (2 * a * math.Sqrt(weight))), nil
 	}, nil
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/internal/base/fault"
+	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/version"
 	"github.com/covlab/covlab/internal/numerics/kernel"
 	"github.com/covlab/covlab/internal/numerics/rng"
@@ -45,6 +46,8 @@ type Runner struct {
 	External bool
 	// Custom says that the test or its hypothesis is a user's, in Go or as a program.
 	Custom bool
+	// Caution, if not empty, says why the test misleads at this design.
+	Caution string
 
 	test    Test
 	design  Design
@@ -93,6 +96,9 @@ func (s *Session) Prepare(name string, d Design, levels []float64) (r *Runner, e
 	if test.external {
 		return r, r.prepareCommand()
 	}
+	if test.caution != nil {
+		r.Caution = test.caution(d)
+	}
 	if !test.bundled {
 		r.private = NewSample(d.N, d.P)
 	}
@@ -121,7 +127,10 @@ func (t Test) identity(d Design) string {
 }
 
 func (t Test) nanosFor(d Design) float64 {
-	nanos := float64(100 + d.P*d.P*d.P/2)
+	nanos := 100.0
+	if !t.worksByRows(d) && !t.external {
+		nanos += float64(d.P * d.P * min(d.P, max(d.N, 100)) / 2)
+	}
 	if t.nanos != nil {
 		nanos += t.nanos(d)
 	}
@@ -149,8 +158,24 @@ func (t Test) copiesFor(d Design) (copies int) {
 	if !t.bundled {
 		copies += 3 // its own sample, as drawn and centred, and one for its work
 	}
-	return copies
+	return copies + t.squaresFor(d)*d.P/max(d.N, 1)
 }
+
+// squaresFor returns about how many p×p buffers the test holds.
+func (t Test) squaresFor(d Design) int {
+	h := d.null()
+	switch {
+	case t.external || t.worksByRows(d):
+		return 0
+	case !specs.Declares(t.Options, permutationsOption.Name):
+		return 3
+	case t.bundled && h.symmetry == nil && h.hasDerivatives:
+		return 30
+	}
+	return 12 // a term for each entry, and what the kernel makes of them
+}
+
+func (t Test) worksByRows(d Design) bool { return t.byRows != nil && t.byRows(d) }
 
 // holding returns the copies function of a test that always holds so many.
 func holding(copies int) func(Design) int { return func(Design) int { return copies } }

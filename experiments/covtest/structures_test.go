@@ -100,7 +100,7 @@ func TestEachTruthIsNullOfItsOwnHypothesisAndOfNoNarrowerOne(t *testing.T) {
 		for _, hypothesis := range names {
 			isChain := truth == heterogeneousAR1 || truth == "spatial-power"
 			want := truth == hypothesis || truth == "identity" || isChain && hypothesis == "antedependence"
-			if got := (Design{Hypothesis: hypothesis, P: 6, Settings: uneven}).Holds(law.Sigma); got != want {
+			if got := (Design{Hypothesis: hypothesis, P: 6, Settings: uneven}).Holds(law.Sigma.Dense()); got != want {
 				t.Errorf("%s holds of truth %s: %v", hypothesis, truth, got)
 			}
 		}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/base/specs"
 )
 
 // Test is a test of one or more hypotheses.
@@ -38,6 +39,10 @@ type Test struct {
 	trust func(Design) standing
 	// ignores, if set, reports whether one of its options has no effect on a design.
 	ignores func(d Design, option string) bool
+	// caution, if set, says where a study should not use it unawares, or returns "".
+	caution func(Design) string
+	// byRows, if set, reports whether it holds no matrix larger than the sample.
+	byRows func(Design) bool
 
 	revisions  map[string]int       // in place of Revision, for single hypotheses
 	strict     bool                 // reject when p < α, not p ≤ α
@@ -89,6 +94,9 @@ func Register(t Test) {
 	t.suits = nil
 	t.trust = nil
 	t.ignores = nil
+	t.caution = nil
+	t.byRows = nil
+	specs.NoteUsers(t.Options)
 	tests.AddUsers(t.Name, &t)
 }
 

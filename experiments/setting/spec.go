@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/covlab/covlab/internal/base/matrices"
 	"github.com/covlab/covlab/internal/base/suggest"
 )
 
@@ -159,7 +160,24 @@ func (s Spec) parseList(text string) (string, error) {
 	return strings.Join(fields, " "), nil
 }
 
+// checkReference is parseMatrix for one that was read from a file, and found to be symmetric then.
+func (s Spec) checkReference(text string) error {
+	entries := matrices.Find(text)
+	if entries == nil {
+		return fmt.Errorf("the matrix %s has not been read; name its file in a study file", text)
+	}
+	for i := 0; s.Range != nil && i < len(entries); i++ {
+		if err := s.Range.check(entries[i]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (s Spec) parseMatrix(text string) (string, error) {
+	if matrices.IsReference(text) {
+		return text, s.checkReference(text)
+	}
 	rows := strings.Split(text, ";")
 	cells := make([][]string, len(rows))
 	for i, row := range rows {

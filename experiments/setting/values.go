@@ -7,10 +7,13 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/covlab/covlab/internal/base/matrices"
 )
 
 // Values maps setting names to canonical text: a list is separated by spaces, and
 // a matrix has "; " between its rows. A word with a space in it is quoted as in Go.
+// A matrix from a file is that file's name and a hash, which Floats looks up.
 //
 // The accessors are for values that have been through Resolve. They give zero or
 // nil for an optional setting that is absent.
@@ -65,8 +68,12 @@ func (v Values) Int(name string) int { return int(v.Float(name)) }
 
 // Floats returns Numbers, or the entries of a Matrix row by row.
 func (v Values) Floats(name string) []float64 {
+	text := v.text(name)
+	if matrices.IsReference(text) {
+		return slices.Clone(matrices.Find(text))
+	}
 	var out []float64
-	for field := range strings.FieldsSeq(v.text(name)) {
+	for field := range strings.FieldsSeq(text) {
 		x, _ := strconv.ParseFloat(strings.TrimSuffix(field, ";"), 64)
 		out = append(out, x)
 	}

@@ -20,13 +20,14 @@ const (
 	FeasibleRange Kind = "feasible-range"
 	Average       Kind = "average"
 	Regression    Kind = "regression"
+	Ranking       Kind = "ranking"
 )
 
 // Simulated reports whether the kind is Rate or Estimate. Experiment.Simulated holds for any kind.
 func (k Kind) Simulated() bool { return k == Rate || k == Estimate }
 
-// Derived reports whether the kind is Average or Regression. Experiment.Derived holds for any kind.
-func (k Kind) Derived() bool { return k == Average || k == Regression }
+// Derived reports whether the kind is Average, Regression or Ranking. Experiment.Derived holds for any kind.
+func (k Kind) Derived() bool { return k == Average || k == Regression || k == Ranking }
 
 // Experiment is one grid of scenarios, with its table and figures. A field that is
 // left at zero gets the default of a study file, and one that the kind does not
@@ -45,7 +46,7 @@ type Experiment struct {
 
 	Data       [][]float64    // of an Example, a row for each subject
 	Search     *Search        // of a FeasibleRange
-	Derivation *Derivation    // of an Average or a Regression, which have no scenarios
+	Derivation *Derivation    // of an Average, a Regression or a Ranking, which have no scenarios
 	Options    setting.Values // the keys of its kind that have no field here
 
 	Table     Table
@@ -83,12 +84,12 @@ type Search struct {
 	Low, High  float64
 }
 
-// Derivation says which rows an Average or a Regression takes, and what it does with them.
+// Derivation says which rows a derived experiment takes, and what it does with them.
 type Derivation struct {
 	Of       []string // the names of earlier experiments
 	Where    Selector
 	Quantity string
-	By       []string // the settings that an Average keeps apart
+	By       []string // the settings that an Average or a Ranking keeps apart
 	Times    string   // a setting that multiplies each value
 	Terms    []Term   // of a Regression
 }

@@ -36,4 +36,5 @@ type Plot struct {
 	YLabel string
 
 	FreeScales bool
+	LogX, LogY bool // logarithmic axes
 }

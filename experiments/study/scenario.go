@@ -11,7 +11,7 @@ import (
 // Scenario is one point of the grid. All its cells see the same samples.
 type Scenario struct {
 	// Settings are those of a study file, as text: hypothesis, truth, n, rho and so on.
-	// Compiling puts them in canonical form, and adds the defaults.
+	// Compiling puts them in canonical form, works out any formulas, and adds the defaults.
 	Settings setting.Values
 	Cells    []*Cell
 
@@ -23,6 +23,24 @@ type Scenario struct {
 	// Stream names the random streams of its data: the seed and the
 	// data-generating settings, in canonical form.
 	Stream string
+	// Formulas has the derived settings. They follow a change of those that they read.
+	Formulas map[string]Formula
+	// Bytes is about how much memory its Σ and its sampler hold.
+	Bytes int64
+}
+
+// Formula is how a setting was written, such as 2*n, and what that came to.
+type Formula struct{ Text, Value string }
+
+// Written is Given with each derived setting as its formula, unless a program has set it to another value.
+func (s *Scenario) Written() setting.Values {
+	written := s.Given()
+	for name, formula := range s.Formulas {
+		if written[name] == formula.Value {
+			written[name] = formula.Text
+		}
+	}
+	return written
 }
 
 // Given returns the settings that the study states, without those left to a default.

@@ -39,10 +39,20 @@ func (r *Of[T]) Add(name string, entry T) {
 
 // Yield lets a user's entry replace the named one. A name that an earlier release
 // left free must yield, or a program that took it would stop working.
-func (r *Of[T]) Yield(name string) { r.yielding[name] = true }
+func (r *Of[T]) Yield(name string) {
+	r.yielding[name] = true
+	yielded[[2]string{r.noun, name}] = true
+}
 
 // Yields reports whether a user's entry may replace the named one.
 func (r *Of[T]) Yields(name string) bool { return r.yielding[name] }
+
+// yielded has the noun and name of every entry that has been made to yield.
+var yielded = map[[2]string]bool{}
+
+// IsLate reports whether an entry is covlab's own and yields. The settings that it
+// reads may have another meaning in a user's program or files.
+func IsLate(noun, name string) bool { return yielded[[2]string{noun, name}] && !IsUsers(noun, name) }
 
 // usersEntries has the noun and name of all that the running program has added to covlab.
 var usersEntries = map[[2]string]bool{}

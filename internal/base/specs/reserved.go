@@ -13,7 +13,7 @@ import (
 // or of an experiment that simulates, and as columns of the results.
 var reserved = strings.Fields(`
 	name title citation extends seed experiments inherit published plots define
-	kind table plot cases exclude alpha tests add-tests estimators data where
+	kind fixed-grid table plot cases exclude alpha tests add-tests estimators data where
 	replicates precision max-replicates keep exact-size
 	hypothesis truth distribution n p groups variables
 	experiment test quantity rejections failures rate value mcse null exact note`)

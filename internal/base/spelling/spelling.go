@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/matrices"
 	"github.com/covlab/covlab/internal/base/suggest"
 )
 
@@ -49,12 +50,19 @@ func Settings(settings setting.Values) string { return strings.Join(Pairs(settin
 // NoGroups stands in a filter for the scenarios that have none.
 const NoGroups = "[]"
 
+// IsName reports whether a key's values are names, even if they look like numbers.
+func IsName(key string) bool { return key == "experiment" || key == "test" || key == Label }
+
+// Label is the setting that names a case. Tables and figures show it in place of the settings that it decides.
+const Label = "label"
+
 // Normal returns the form in which two spellings of a value are equal: "[2, 3.0]" is "2 3".
 func Normal(key, text string) string {
 	text = strings.ToLower(strings.TrimSpace(text))
-	if key == "experiment" || key == "test" { // names, even if they look like numbers
+	if IsName(key) {
 		return text
 	}
+	text = matrices.WithoutHashes(text)
 	if key != "groups" {
 		return normalList(text)
 	}
@@ -71,7 +79,7 @@ func Normal(key, text string) string {
 }
 
 func normalList(text string) string {
-	fields := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(" ,;[]", r) })
+	fields := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(` ,;[]"`, r) })
 	for i, field := range fields {
 		if field[0] > '9' { // such as "inf", which ParseFloat would take
 			continue

@@ -165,7 +165,7 @@ func TestBadFiles(t *testing.T) {
 		clean + "1,Inf,3\n":            `"Inf" is not a number`,
 		"a;b\n1.5;2\n2,5;3\n":          "mixes decimal points",
 		"a,b\n1.5,NA\n,2\n3.5,4\n":     "1 complete subjects out of 3",
-		strings.Repeat(strings.Repeat("1.5,", 600)+"2.5\n", 3): "beyond the limits",
+		strings.Repeat(strings.Repeat("1.5,", 5100)+"2.5\n", 3): "beyond the limits",
 	} {
 		_, err := Parse("data.csv", []byte(text), Options{})
 		testkit.Fails(t, err, "data.csv", want)

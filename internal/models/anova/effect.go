@@ -28,11 +28,15 @@ type Effect struct {
 	// columns of Scores, or flips all their signs. That fails for an interaction in
 	// which two factors have more than two levels.
 	Exchangeable bool
-	contrasts    *mat.Dense // DF×p, with orthonormal rows
+	df           int
+	contrasts    *mat.Dense // DF×p, with orthonormal rows; nil for a lone factor with very many levels
 }
 
 // Effects returns the main effects and then the interactions.
 func Effects(factors []Factor) []Effect {
+	if lone := factors[0]; len(factors) == 1 && lone.Levels > structure.NarrowColumns {
+		return []Effect{{Name: lone.Name, Exchangeable: true, df: lone.Levels - 1}}
+	}
 	var effects []Effect
 	for _, t := range terms(len(factors))[1:] {
 		var names []string
@@ -47,17 +51,19 @@ func Effects(factors []Factor) []Effect {
 				large++
 			}
 		}
+		contrasts := t.contrasts(levels)
 		effects = append(effects, Effect{
 			Name:         interaction(names),
 			Exchangeable: large < 2,
-			contrasts:    t.contrasts(levels),
+			df:           contrasts.RawMatrix().Rows,
+			contrasts:    contrasts,
 		})
 	}
 	return effects
 }
 
 // DF returns the effect's degrees of freedom.
-func (e Effect) DF() int { return e.contrasts.RawMatrix().Rows }
+func (e Effect) DF() int { return e.df }
 
 // Scores returns DF + 1 numbers for each subject, which are of type H just when
 // the effect's contrasts are spherical. For a main effect they are, up to scale,
@@ -88,6 +94,12 @@ func (e Effect) ScoreCovariance(covariance [][]float64) [][]float64 {
 func (e Effect) apply(rows [][]float64) *mat.Dense {
 	out := mat.NewDense(len(rows), e.DF(), nil)
 	for i, row := range rows {
+		if e.contrasts == nil {
+			levelled := slices.Clone(row)
+			floats.AddConst(-row[0], levelled)
+			structure.Contrasts(out.RawRowView(i), levelled, len(row))
+			continue
+		}
 		for k := range e.DF() {
 			sum, size := 0.0, 0.0
 			for j, weight := range e.contrasts.RawRowView(k) {

@@ -1,14 +1,12 @@
 package population
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
-	"github.com/covlab/covlab/generators"
-	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/models/covariance"
 	"github.com/covlab/covlab/internal/numerics/rng"
 )
 
@@ -30,8 +28,13 @@ func Of(scenario *study.Scenario) (Population, error) {
 	if groups == nil {
 		groups = []setting.Values{scenario.Given()}
 	}
+	// No truth knows the default of this setting, which is the study's seed.
+	seed := setting.Values{}
+	if name := covariance.PatternSeed.Name; slices.Contains(scenario.Defaulted, name) {
+		seed[name] = scenario.Settings[name]
+	}
 	for _, settings := range groups {
-		law, err := New(settings)
+		law, err := New(seed.With(settings))
 		if err != nil {
 			return Population{}, err
 		}
@@ -66,58 +69,6 @@ func (from Population) Split(x []float64) [][]float64 {
 		x = x[size:]
 	}
 	return parts
-}
-
-// Law is a sampler with the covariance matrix that it was asked for.
-type Law struct {
-	generators.Sampler
-	Sigma []float64
-	P     int
-}
-
-// Sigma returns the covariance matrix that the settings describe, and its order. It
-// takes them as they are, even outside their ranges.
-func Sigma(v setting.Values) ([]float64, int, error) {
-	truth, err := generators.LookupTruth(v["truth"])
-	if err != nil {
-		return nil, 0, err
-	}
-	return truth.Sigma(v)
-}
-
-// New returns the law that the settings describe. The truth and the distribution
-// each fill in their own defaults.
-func New(given setting.Values) (law Law, err error) {
-	truth, err := generators.LookupTruth(given["truth"])
-	if err != nil {
-		return Law{}, err
-	}
-	ofTruth, err := setting.Resolve(truth.Settings, given)
-	if err != nil {
-		return Law{}, err
-	}
-	law.Sigma, law.P, err = truth.Sigma(given.With(ofTruth))
-	if err != nil {
-		return Law{}, err
-	}
-	distribution, err := generators.Lookup(cmp.Or(given["distribution"], DefaultDistribution))
-	if err != nil {
-		return Law{}, err
-	}
-	own, err := setting.Resolve(distribution.Settings, given)
-	if err != nil {
-		return Law{}, err
-	}
-	defer fault.Recover(&err, "the Prepare function of "+distribution.Name)
-	law.Sampler, err = distribution.Prepare(generators.Target{P: law.P, Sigma: law.Sigma, Settings: own})
-	return law, err
-}
-
-// Fill draws the rows of x. A generator that panics is an error.
-func (l Law) Fill(x []float64, r *rng.Stream) (err error) {
-	defer fault.Recover(&err, "the generator")
-	l.Draw(x, (*generators.Rand)(r))
-	return nil
 }
 
 // Columns returns the columns of an example's data that the setting variables names, or all.

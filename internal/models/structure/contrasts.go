@@ -52,8 +52,12 @@ func (c *Contraster) Of(sigma []float64) []float64 {
 
 // BoxEpsilon returns (tr S)²/(p·tr S²), which is 1 for a spherical S and at least 1/p.
 func BoxEpsilon(s []float64, p int) float64 {
-	trace := num.Trace(s, p)
-	return min(1, trace*trace/(float64(p)*num.Dot(s, s)))
+	return EpsilonOfTraces(num.Trace(s, p), num.Dot(s, s), p)
+}
+
+// EpsilonOfTraces is BoxEpsilon from tr S and tr S².
+func EpsilonOfTraces(trace, squareTrace float64, p int) float64 {
+	return min(1, trace*trace/(float64(p)*squareTrace))
 }
 
 // HuynhFeldt returns their ε, capped at 1, from the Greenhouse–Geisser ε of q

@@ -10,8 +10,17 @@ import (
 // Limits on the size of a sample, simulated or read from a file.
 const (
 	MaxRows    = 2_000_000
-	MaxColumns = 500
+	MaxColumns = 5000
 	MaxCells   = 20_000_000
+)
+
+// Bounds on the columns for which p×p matrices are held.
+const (
+	// NarrowColumns is the most for which that is done as a matter of course. Beyond
+	// it, a sample is wide, and only what cannot do without one has one.
+	NarrowColumns = 500
+	// MaxDenseColumns is the most for work that goes through all entries many times.
+	MaxDenseColumns = 1000
 )
 
 // Settings that a truth and a hypothesis can share.

@@ -22,6 +22,9 @@ func (t *Tester) measure() magnitude {
 	size := magnitude{trace: num.Dot(t.y, t.y)}
 	size.unit = size.trace / t.stat.Divisor
 	var heaviest, targets float64
+	if t.stat.Rank > 0 { // as for its terms
+		heaviest, targets = 2, float64(t.stat.Rank)
+	}
 	for i := range t.stat.Terms {
 		term := &t.stat.Terms[i]
 		if term.Correlation {

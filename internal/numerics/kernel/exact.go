@@ -94,7 +94,12 @@ func (t *Tester) shuffledLong(random *rng.Stream) float64 {
 // evaluate returns the statistic of t.columns. It defines what every kernel counts.
 func (t *Tester) evaluate() float64 {
 	n, p := t.scheme.N, t.scheme.P
-	num.Gram(t.m, t.columns, p, n)
+	if rank := t.stat.Rank; rank > 0 { // tr M² − 2 tr M + tr T
+		t.gram.OfColumns(t.m, t.columns, p, n)
+		num.Scale(t.m, 1/t.stat.Divisor)
+		return max(num.Dot(t.m, t.m)-float64(2*num.Trace(t.m, n))+float64(rank), 0)
+	}
+	t.gram.OfRows(t.m, t.columns, p, n)
 	if t.stat.Centre {
 		for j := range t.sums {
 			t.sums[j] = num.Sum(t.columns[j*n : j*n+n])

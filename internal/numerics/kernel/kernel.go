@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/rng"
 )
 
@@ -79,7 +80,14 @@ type Statistic struct {
 	// Shift is added to the observed statistic before the others are compared with it.
 	Shift float64
 	Func  func(m []float64) float64
+	// Rank, in place of Terms, makes it ‖M − T‖² for a projection T of that rank which
+	// leaves every permuted row as it is. It needs Squares, and a scheme that suits ByRows.
+	Rank int
 }
+
+// ByRows reports whether a squared distance is best taken from the n×n products of
+// the rows, which have the same norm as those of the columns.
+func (s Scheme) ByRows() bool { return s.Blocks == nil && s.P > maxLength && s.P > s.N }
 
 // Request describes one count.
 type Request struct {
@@ -105,6 +113,7 @@ type Tester struct {
 	departures []float64 // Weight·(Mⱼₖ − Target), if there are Directions
 	blockOfCol []int
 	order      []int
+	gram       dense.Gram
 }
 
 // New returns a tester on the named kernel, which must be one of Available.
@@ -120,7 +129,11 @@ func New(kernel string, scheme Scheme, stat *Statistic) *Tester {
 	}
 	t.columns = make([]float64, n*p)
 	t.sums = make([]float64, p)
-	t.m = make([]float64, p*p)
+	if stat.Rank > 0 {
+		t.m = make([]float64, n*n)
+	} else {
+		t.m = make([]float64, p*p)
+	}
 	for block, size := range scheme.Blocks {
 		for range size {
 			t.blockOfCol = append(t.blockOfCol, block)

@@ -6,6 +6,9 @@ import "math"
 // regression on the variables before it. Below it, what is left is rounding error.
 const pivotFloor = 1e-13
 
+// IsPivot reports whether what is left of a variance is enough for a factorisation to go on.
+func IsPivot(left, variance float64) bool { return left > pivotFloor*variance && !math.IsInf(left, 0) }
+
 // Cholesky sets l to the lower triangular L with LLᵀ = a, and reports whether a
 // is positive definite beyond rounding error. l may be a itself.
 func Cholesky(l, a []float64, p int) bool {
@@ -18,7 +21,7 @@ func Rank(l, a []float64, p int) int {
 	for j := range p {
 		row := l[j*p : j*p+j]
 		pivot := a[j*p+j] - Dot(row, row)
-		if !(pivot > pivotFloor*a[j*p+j]) || math.IsInf(pivot, 0) {
+		if !IsPivot(pivot, a[j*p+j]) {
 			return j
 		}
 		root := math.Sqrt(pivot)

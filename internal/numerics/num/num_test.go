@@ -105,7 +105,8 @@ func TestRootAndPeak(t *testing.T) {
 
 // The compiler fuses x*y+z on arm64 and with GOAMD64=v3, which changes the last bit.
 func TestNoFusedMultiplyAddBetweenStreamAndStatistic(t *testing.T) {
-	build := exec.Command("go", "build", "-gcflags=-S", ".", "../rng", "../kernel", "../deal",
+	build := exec.Command("go", "build", "-gcflags=-S", ".", "../rng", "../kernel", "../deal", "../dense", "../formula",
+		"../../models/covariance", "../../models/population",
 		"../../models/structure", "../../models/estimate", "../../../generators", "../../../experiments/covtest")
 	build.Env = append(os.Environ(), "GOARCH=arm64")
 	listing, err := build.CombinedOutput()

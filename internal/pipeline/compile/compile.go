@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
@@ -16,6 +17,7 @@ import (
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/base/suggest"
+	"github.com/covlab/covlab/internal/models/covariance"
 	"github.com/covlab/covlab/internal/pipeline/kind"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
 	"github.com/covlab/covlab/internal/programs/command"
@@ -147,7 +149,8 @@ func (c *compiler) scenario(e *study.Experiment, scenario *study.Scenario) error
 	// A default that now has another value was changed by hand, and so is given.
 	stillDefault := lists.Filter(before.Defaulted, func(name string) bool {
 		was, is := before.Settings[name], scenario.Settings[name]
-		return was == "" || is == "" || was == is
+		followsSeed := name == covariance.PatternSeed.Name && strings.Contains(before.Stream, setting.Values{name: was}.String())
+		return was == "" || is == "" || was == is || followsSeed
 	})
 	if len(stillDefault) < len(before.Defaulted) {
 		before.Defaulted = stillDefault

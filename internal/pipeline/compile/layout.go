@@ -68,6 +68,13 @@ func (r Results) CheckTable(t study.Table) error {
 // CheckPlot refuses a figure that cannot be drawn from the rows.
 func (r Results) CheckPlot(p study.Plot) error {
 	named := slices.Concat(p.Lines, p.Panels, p.Loops)
+	hasNumbersAlongX := p.Kind == study.CurvePlot || p.Kind == study.ScatterPlot || p.Kind == study.PValuePlot
+	switch {
+	case p.LogX && !hasNumbersAlongX:
+		return fmt.Errorf("log: a plot of kind %s has no numbers along x; remove x, or use the kind curve", p.Kind)
+	case p.LogY && !hasNumbersAlongX && p.Kind != study.SizePlot:
+		return fmt.Errorf("log: a plot of kind %s has no logarithmic axis; remove it", p.Kind)
+	}
 	switch p.Kind {
 	case study.CurvePlot, study.ScatterPlot, study.SizePlot:
 		if p.X == "" {

@@ -23,7 +23,7 @@ func (e *CellError) Unwrap() error { return e.Err }
 // compiled fields of it and its cells. The experiment must have been checked.
 func Scenario(r *resolve.Resolver, e *study.Experiment, scenario *study.Scenario) error {
 	k := kind.Of(e)
-	s := r.Begin(scenario.Given())
+	s := r.Begin(scenario.Written())
 	if s.HasGroups() && !k.About().Groups {
 		return setting.Errorf("groups", "an experiment of kind %s cannot have them; "+
 			"write \"groups: null\" in it, or set another kind", e.Kind)
@@ -52,6 +52,8 @@ func Scenario(r *resolve.Resolver, e *study.Experiment, scenario *study.Scenario
 		cell.Nanos += drawingNanos(s.Data) / float64(len(scenario.Cells))
 	}
 	scenario.Stream = s.Data.Stream
+	scenario.Bytes = s.Data.Bytes
+	scenario.Formulas = s.Finish()
 	scenario.Settings, scenario.Defaulted = s.Used()
 	return nil
 }
@@ -67,5 +69,15 @@ func familyKey(data resolve.Data, identity string) string {
 	return digest.Of(fmt.Sprintf("%s n %d p %d %s", data.Law, data.N, data.P, identity))
 }
 
-// drawingNanos is the rough time that it takes to draw one sample and its covariance matrix.
-func drawingNanos(data resolve.Data) float64 { return float64(data.N*data.P*(12+data.P)) / 2 }
+// drawingNanos is the rough time that it takes to draw one sample and its cross-products.
+// Beyond a few columns, those and the root of a whole Σ are vector code.
+func drawingNanos(data resolve.Data) float64 {
+	const scalarColumns, productsInANano = 12, 15
+	n, p := float64(data.N), float64(data.P)
+	perValue := (12 + min(p, scalarColumns)) / 2
+	if p > scalarColumns {
+		perValue += min(n, p) / 2 / productsInANano
+		perValue += min(p, float64(data.Bytes)/16/p) / 2 / productsInANano
+	}
+	return n * p * perValue
+}

@@ -24,7 +24,7 @@ func init() {
 		Keys: []setting.Spec{
 			ofKey,
 			quantityKey,
-			{Name: "by", Kind: setting.Words, Optional: true, Doc: "average: the settings to keep apart"},
+			byKey,
 			{
 				Name:     "times",
 				Kind:     setting.Word,

@@ -21,7 +21,13 @@ var (
 		Name:     "of",
 		Kind:     setting.Words,
 		Optional: true,
-		Doc:      "average, regression: one or more earlier experiments",
+		Doc:      "average, regression, ranking: one or more earlier experiments",
+	}
+	byKey = setting.Spec{
+		Name:     "by",
+		Kind:     setting.Words,
+		Optional: true,
+		Doc:      "average, ranking: the settings to keep apart",
 	}
 	quantityKey = setting.Spec{
 		Name:     "quantity",
@@ -115,26 +121,31 @@ func derive(e *study.Experiment, earlier []*study.Row, summarise func([]*study.R
 	})
 	var rows []*study.Row
 	for _, group := range rowset.GroupBy(taken, append([]string{"test", "alpha"}, d.By...)...) {
-		pending := slices.ContainsFunc(group, func(r *study.Row) bool { return r.Pending })
-		fewest := slices.Min(lists.Map(group, func(r *study.Row) int { return r.Replicates }))
-		for _, s := range summarise(group) {
-			site := study.Site{
-				Experiment: e,
-				Scenario:   &study.Scenario{Settings: s.settings},
-				Cell:       &study.Cell{Label: group[0].Cell.Label},
-			}
-			row := rowset.Blank(site, s.quantity, group[0].Alpha)
-			row.Replicates = fewest
-			row.Pending = pending
-			row.Note = s.note
-			if pending {
-				row.Note = cmp.Or(s.note, results.NotRun)
-			} else {
-				row.Value = s.value
-				row.MCSE = s.mcse
-			}
-			rows = append(rows, row)
-		}
+		rows = append(rows, summaryRows(e, group, group[0].Cell.Label, summarise(group))...)
 	}
 	return rows
+}
+
+// summaryRows returns a test's summaries of some rows, which have one level.
+func summaryRows(e *study.Experiment, from []*study.Row, test string, summaries []summary) []*study.Row {
+	pending := slices.ContainsFunc(from, func(r *study.Row) bool { return r.Pending })
+	fewest := slices.Min(lists.Map(from, func(r *study.Row) int { return r.Replicates }))
+	return lists.Map(summaries, func(s summary) *study.Row {
+		site := study.Site{
+			Experiment: e,
+			Scenario:   &study.Scenario{Settings: s.settings},
+			Cell:       &study.Cell{Label: test},
+		}
+		row := rowset.Blank(site, s.quantity, from[0].Alpha)
+		row.Replicates = fewest
+		row.Pending = pending
+		row.Note = s.note
+		if pending {
+			row.Note = cmp.Or(s.note, results.NotRun)
+		} else {
+			row.Value = s.value
+			row.MCSE = s.mcse
+		}
+		return row
+	})
 }

@@ -44,7 +44,7 @@ func exactPowers(site study.Site, with Tools) ([]results.Value, error) {
 	if err != nil {
 		return nil, err
 	}
-	sigma := from.Laws[0].Sigma // a cell has an exact power only if all groups share it
+	sigma := from.Laws[0].Sigma.Dense() // a cell has an exact power only if all groups share it
 	power := func(alpha float64) (float64, error) { return test.Power(design, sigma, alpha) }
 	return atEachLevel(site, study.ExactQuantity, power), nil
 }

@@ -60,6 +60,9 @@ type About struct {
 	Plots []string
 	// Plotted says that it gets a figure even if the study asks for none.
 	Plotted bool
+	// Layout has the rows and columns of its table, if the usual ones do not suit, and Legend the notes under it.
+	Layout study.Table
+	Legend []string
 }
 
 // Block is a key of a study file that holds a structure.
@@ -86,6 +89,8 @@ type Quantity struct {
 	Extra bool
 	// Main makes it what a published value without a quantity means, as the first one is anyway.
 	Main bool
+	// Worded has its rows' notes printed under the table.
+	Worded bool
 }
 
 // Form says how a table writes a quantity.
@@ -97,6 +102,7 @@ const (
 	Whole                    // a count
 	PValue                   // as Measured, but to three significant digits when it is tiny
 	Significance             // always to three significant digits
+	Share                    // to three decimals
 )
 
 // Main returns the name of the first quantity.

@@ -1,6 +1,7 @@
 package resolve
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -14,25 +15,26 @@ import (
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/models/covariance"
 	"github.com/covlab/covlab/internal/models/population"
 	"github.com/covlab/covlab/internal/models/structure"
-	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // Data describes a scenario's samples. One of the methods in this file fills it in.
 type Data struct {
 	N, P   int
-	Groups []int     // their sizes, if there are groups
-	Sigma  []float64 // nil if it is not known, or differs between groups
-	Normal bool      // the rows are normal
+	Groups []int              // their sizes, if there are groups
+	Sigma  *covariance.Matrix // nil if it is not known, or differs between groups
+	Normal bool               // the rows are normal, with mean 0
+	Bytes  int64              // about what the samplers hold
 
 	// These three go into keys.
 	Stream  string // the seed, and the settings that shape the samples
 	Version string // of the code that turns the stream into samples
 	Law     string // all of the samples' law but Σ
 
-	settings []string    // the names of those that shape the samples
-	sigmas   [][]float64 // of each group
+	settings []string             // the names of those that shape the samples
+	sigmas   []*covariance.Matrix // of each group
 }
 
 // Drawn is for samples that are drawn from a distribution, in groups if there are any.
@@ -84,12 +86,12 @@ func (s *Scenario) Truth() error {
 		return err
 	}
 	d := &s.Data
-	if !lists.Every(d.Sigma, num.IsFinite) {
+	if !d.Sigma.IsFinite() {
 		return fmt.Errorf("the covariance matrix Σ has NaN or an infinity at %s; "+
 			"change those values, or drop the combination with exclude",
 			spelling.Settings(s.used))
 	}
-	if !num.Cholesky(make([]float64, len(d.Sigma)), d.Sigma, d.P) {
+	if _, ok := d.Sigma.Cholesky(); !ok {
 		return fmt.Errorf("the covariance matrix Σ is not positive definite at %s; "+
 			"change those values, or drop the combination with exclude",
 			spelling.Settings(s.used))
@@ -102,6 +104,9 @@ func (s *Scenario) Truth() error {
 func (s *Scenario) OpenTruth(open ...string) error {
 	if err := s.takeTruth(open...); err != nil {
 		return err
+	}
+	if s.Data.P > structure.NarrowColumns {
+		return setting.Errorf("p", "is %d, and this search takes up to %d columns; use fewer", s.Data.P, structure.NarrowColumns)
 	}
 	s.Data = Data{Stream: s.used.String(), Version: s.Data.Version}
 	return nil
@@ -154,19 +159,42 @@ func (s *Scenario) takeTruth(open ...string) error {
 	closed := lists.Filter(truth.Settings, func(spec setting.Spec) bool {
 		return !slices.Contains(open, spec.Name)
 	})
-	own, err := s.take(closed...)
+	own, err := s.take(append(closed, population.VarianceSettings(s.given)...)...)
 	if err != nil {
 		return err
 	}
-	s.Data.Sigma, s.Data.P, err = truth.Sigma(own.With(v))
-	if err != nil {
+	if err := s.takeMatrix(own.With(v)); err != nil {
 		return err
 	}
-	s.used["p"] = strconv.Itoa(s.Data.P)
+	s.derived.fixedP = s.used["p"]
 	if identity := truth.Identity(); identity != "" {
 		s.Data.Version = ", truth " + identity
 	}
 	return nil
+}
+
+// takeMatrix sets Σ and p, and takes the seed of Σ if any of it is random.
+func (s *Scenario) takeMatrix(v setting.Values) error {
+	seed := covariance.PatternSeed
+	seed.Default = covariance.DefaultSeed(s.resolver.Seed)
+	v[seed.Name] = cmp.Or(v[seed.Name], seed.Default)
+	sigma, err := population.Matrix(v)
+	if err != nil {
+		return err
+	}
+	s.used["p"] = strconv.Itoa(sigma.Order())
+	if sigma.Drawn {
+		if _, err := s.take(seed); err != nil {
+			return err
+		}
+	}
+	// Under its final settings, it is the matrix that the sampler will get.
+	if sigma.Drawn || v["p"] == "" {
+		sigma, err = population.Matrix(v.With(s.used))
+	}
+	s.Data.Sigma = sigma
+	s.Data.P = s.used.Int("p")
+	return err
 }
 
 // takeDistribution follows takeTruth, and checks that the distribution can have that Σ.
@@ -193,13 +221,18 @@ func (s *Scenario) takeDistribution() error {
 				name, ofTruth["truth"], spec.Name)
 		}
 	}
+	mean, err := s.take(population.MeanSettings()...)
+	if err != nil {
+		return err
+	}
 	if err := s.tryLaw(); err != nil {
 		return err
 	}
-	s.Data.Normal = name == "normal"
+	s.Data.Normal = name == "normal" && strings.Trim(mean["mean"], "0 ") == ""
+	s.Data.Bytes = population.SamplerBytes(s.Data.Sigma, name)
 	s.Data.Stream = s.used.String()
 	s.Data.Version = distribution.Identity() + s.Data.Version
-	s.Data.Law = name + " " + own.String()
+	s.Data.Law = name + " " + own.String() + mean.String()
 	return nil
 }
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/models/covariance"
 )
 
 // HasGroups reports whether the scenario asks for groups of subjects. A user's test
@@ -26,19 +26,32 @@ func (s *Scenario) drawGroups() error {
 		return setting.Errorf("groups", "needs at least two, as in [{n: 13}, {n: 27}]; "+
 			"for one group leave it out, and to have both write cases: [{}, {groups: [...]}]")
 	}
-	for i, own := range groups {
-		group := s.resolver.Begin(s.given.With(own))
-		err := group.drawOneGroup()
+	isDerived := false
+	for i, written := range groups {
+		own, hadFormula, err := s.derived.evaluateGroup(written, s.resolver.Words)
 		if err == nil {
-			err = s.Data.addGroup(group.Data)
+			groups[i], err = s.drawGroup(own)
 		}
 		if err != nil {
 			return setting.Errorf("groups", "in group %d, %w", i+1, err)
 		}
-		groups[i] = s.shareOut(group.used, own)
+		isDerived = isDerived || hadFormula
 	}
 	s.used["groups"] = setting.FormatGroups(groups...)
+	if isDerived {
+		s.derived.record("groups", s.used["groups"])
+	}
 	return s.checkSize()
+}
+
+// drawGroup adds a group to the data, and returns those of its own settings that were read.
+func (s *Scenario) drawGroup(own setting.Values) (setting.Values, error) {
+	group := s.resolver.Begin(s.given.With(own))
+	group.derived = s.derived
+	if err := group.drawOneGroup(); err != nil {
+		return nil, err
+	}
+	return s.shareOut(group.used, own), s.Data.addGroup(group.Data)
 }
 
 // shareOut returns those of a group's used settings that are its own. The rest are the scenario's.
@@ -64,10 +77,11 @@ func (d *Data) addGroup(group Data) error {
 	if group.P != d.P {
 		return fmt.Errorf("there are %d columns, and %d in the first; give all groups the same", group.P, d.P)
 	}
-	if !structure.Alike(d.Sigma, group.Sigma, d.P) {
+	if d.Sigma != nil && !covariance.Alike(group.Sigma, d.Sigma) {
 		d.Sigma = nil
 	}
 	d.N += group.N
+	d.Bytes += group.Bytes
 	d.Groups = append(d.Groups, group.N)
 	d.sigmas = append(d.sigmas, group.Sigma)
 	d.Normal = d.Normal && group.Normal

@@ -10,6 +10,7 @@ import (
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/generators"
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/registry"
 	"github.com/covlab/covlab/internal/base/specs"
@@ -35,10 +36,11 @@ func (s *Scenario) Estimator(cell *study.Cell) (identity string, err error) {
 		return "", err
 	}
 	cell.Nanos = 100
+	cell.Copies = s.Data.P / max(s.Data.N, 1) // for S
 	if s.Data.Sigma == nil {
 		return identity, nil
 	}
-	if truth, err := f(estimate.Input{S: s.Data.Sigma, N: math.Inf(1)}); err == nil {
+	if truth, err := f(estimate.Input{S: s.Data.Sigma.Dense(), N: math.Inf(1)}); err == nil {
 		cell.Truth = &truth
 	}
 	return identity, nil
@@ -68,6 +70,7 @@ func (s *Scenario) Test(cell *study.Cell) (identity string, err error) {
 	cell.External = p.external
 	cell.Custom = p.custom
 	cell.Exact = test.Power != nil && s.Data.Normal && s.Data.Sigma != nil
+	s.passOn(p.caution)
 	if cell.Custom {
 		fromScenario := design.Settings.With(nil)
 		maps.DeleteFunc(fromScenario, func(name, _ string) bool { return cell.Options[name] != "" })
@@ -168,9 +171,25 @@ func (s *Scenario) isNull(cell *study.Cell, design covtest.Design) (null bool, e
 		s.warnOfUnequalGroups(design)
 		return false, nil
 	}
-	null = design.Holds(s.Data.Sigma)
+	null = s.satisfies(design)
 	if !null && cell.Custom {
 		s.warnOfFailedFit(design)
 	}
 	return null, nil
+}
+
+// satisfies reports whether Σ does. For a large one, the cells of a scenario share the answer.
+func (s *Scenario) satisfies(design covtest.Design) bool {
+	sigma := (*generators.Covariance)(s.Data.Sigma)
+	if design.P <= 20 {
+		return design.HoldsFor(sigma)
+	}
+	id := design.Settings.String()
+	if _, known := s.holds[id]; !known {
+		if s.holds == nil {
+			s.holds = map[string]bool{}
+		}
+		s.holds[id] = design.HoldsFor(sigma)
+	}
+	return s.holds[id]
 }

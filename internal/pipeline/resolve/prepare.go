@@ -11,7 +11,7 @@ import (
 
 // prepared is what preparing a test tells about it, without the buffers that the test holds.
 type prepared struct {
-	identity                 string
+	identity, caution        string
 	design                   covtest.Design // with defaults filled in
 	nanos                    float64
 	copies                   int
@@ -44,6 +44,7 @@ func (r *Resolver) prepare(test covtest.Test, d covtest.Design) prepared {
 	if err == nil {
 		p = prepared{
 			identity: runner.Identity,
+			caution:  runner.Caution,
 			design:   runner.Design(),
 			nanos:    runner.Nanos,
 			copies:   runner.Copies,

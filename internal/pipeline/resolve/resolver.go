@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/programs/command"
 )
 
@@ -21,11 +23,18 @@ type Resolver struct {
 	Scripts command.Watch
 
 	prepared map[string]prepared // by test and design
+	cautions map[string]bool     // those of tests that have been passed on
 }
 
 // New returns a resolver for a study with that seed and folder.
 func New(seed int64, dir string) *Resolver {
-	return &Resolver{Seed: seed, Dir: dir, Words: NewVocabulary(), prepared: map[string]prepared{}}
+	return &Resolver{
+		Seed:     seed,
+		Dir:      dir,
+		Words:    NewVocabulary(),
+		prepared: map[string]prepared{},
+		cautions: map[string]bool{},
+	}
 }
 
 // Warnf adds a warning, unless it is there.
@@ -53,18 +62,43 @@ type Scenario struct {
 	resolver *Resolver
 	given    setting.Values // as the study states them
 	used     setting.Values // those taken so far, in canonical form and with defaults
+	derived  *derivation
+	holds    map[string]bool // whether Σ satisfies each hypothesis met so far, with its settings
 }
 
 // Begin starts on a scenario with these settings.
 func (r *Resolver) Begin(given setting.Values) *Scenario {
-	return &Scenario{resolver: r, given: given, used: setting.Values{}}
+	return &Scenario{resolver: r, given: given, used: setting.Values{}, derived: &derivation{given: given}}
 }
 
 // take resolves some settings, and adds their values to those used.
-func (s *Scenario) take(specs ...setting.Spec) (setting.Values, error) {
-	v, err := setting.Resolve(specs, s.given)
+func (s *Scenario) take(wanted ...setting.Spec) (setting.Values, error) {
+	for _, spec := range wanted {
+		if !HasFormula(spec, s.given[spec.Name]) {
+			continue
+		}
+		value, err := s.derived.derive(spec)
+		if err != nil {
+			return nil, err
+		}
+		s.given = s.given.With(setting.Values{spec.Name: value})
+	}
+	v, err := setting.Resolve(wanted, s.given)
 	maps.Copy(s.used, v)
 	return v, err
+}
+
+// Finish takes what shapes neither the samples nor a method: the label, and the settings
+// that only formulas read. It returns the formulas that were needed.
+func (s *Scenario) Finish() map[string]study.Formula {
+	if label := s.given[spelling.Label]; label != "" && HasLabels() {
+		s.used[spelling.Label] = label
+	}
+	for name, value := range s.derived.inputs {
+		s.used[name] = value
+		s.resolver.Words.add(OwnAxis(name))
+	}
+	return s.derived.formulas
 }
 
 // takeChoice takes the setting hypothesis, truth or distribution.
@@ -95,5 +129,15 @@ func (r *Resolver) Settle(given setting.Values) setting.Values {
 	_, _ = s.takeChoice("hypothesis")
 	_, _ = s.takeChoice("distribution")
 	_ = s.takeTruth()
+	for name, text := range given {
+		spec, known := r.Words[name]
+		if !known {
+			spec = OwnAxis(name)
+		}
+		spec.Range = nil
+		if s.used[name] == text && HasFormula(spec, text) {
+			_, _ = s.take(spec)
+		}
+	}
 	return s.used
 }

@@ -5,6 +5,7 @@ import (
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/generators"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/registry"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/models/estimate"
@@ -40,7 +41,16 @@ var (
 		Optional: true,
 		Doc:      "for each group of subjects, the settings in which it differs",
 	}
+	labelSetting = setting.Spec{
+		Name:     spelling.Label,
+		Kind:     setting.Word,
+		Optional: true,
+		Doc:      "a name for a case, which tables and figures show in place of its settings",
+	}
 )
+
+// HasLabels reports whether label names a case, and is not the setting of something that a user has registered.
+func HasLabels() bool { return specs.Unclaimed(labelSetting) != nil }
 
 // Vocabulary is every setting that something registered reads. Of several with one
 // name it has the first, which is enough to tell a list from an axis.
@@ -48,9 +58,23 @@ type Vocabulary map[string]setting.Spec
 
 // NewVocabulary returns that of this program.
 func NewVocabulary() Vocabulary {
-	v := Vocabulary{}
+	v := EarlyVocabulary()
 	for _, reader := range Readers() {
 		v.add(reader.Settings...)
+	}
+	v.add(population.CommonSettings()...)
+	v.add(labelSetting)
+	return v
+}
+
+// EarlyVocabulary leaves out the names that were once free, and so may mean
+// something else in a user's program or files.
+func EarlyVocabulary() Vocabulary {
+	v := Vocabulary{}
+	for _, reader := range Readers() {
+		if !registry.IsLate(reader.Role, reader.Name) {
+			v.add(reader.Settings...)
+		}
 	}
 	v.add(nSetting, pSetting, columnsSetting, groupsSetting)
 	v.add(choice("hypothesis", "the null hypothesis to test"))
@@ -120,7 +144,7 @@ func OptionsOf(name string, isEstimator bool) ([]setting.Spec, error) {
 
 // DataSettings returns the names of the settings that shape a group's samples.
 func DataSettings() []string {
-	names := []string{"truth", "distribution", "n", "p"}
+	names := append([]string{"truth", "distribution", "n", "p"}, specs.Names(population.CommonSettings())...)
 	for _, reader := range Readers() {
 		if reader.Role == "truth" || reader.Role == "distribution" {
 			names = append(names, specs.Names(reader.Settings)...)

@@ -5,10 +5,21 @@ import (
 
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/generators"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/models/covariance"
 )
+
+// passOn makes a warning of what a test says against itself, with the first scenario that it is about.
+func (s *Scenario) passOn(caution string) {
+	if caution == "" || s.resolver.cautions[caution] {
+		return
+	}
+	s.resolver.cautions[caution] = true
+	s.resolver.Warnf("at n = %d and p = %d, and perhaps elsewhere, %s", s.Data.N, s.Data.P, caution)
+}
 
 // warnOfFailedFit tells of a Σ that counts as an alternative only because it could not be fitted.
 func (s *Scenario) warnOfFailedFit(design covtest.Design) {
@@ -16,7 +27,7 @@ func (s *Scenario) warnOfFailedFit(design covtest.Design) {
 	if h.Holds != nil || h.Fit == nil || h.Usage.TakesRho0 {
 		return
 	}
-	if _, err := h.Fit(design, s.Data.Sigma); err != nil {
+	if _, err := h.Fit(design, s.Data.Sigma.Dense()); err != nil {
 		s.resolver.Warnf("%s cannot be fitted to the Σ of truth %s, so its rates count as powers: %v",
 			h.Name, s.used["truth"], err)
 	}
@@ -26,7 +37,8 @@ func (s *Scenario) warnOfFailedFit(design covtest.Design) {
 // differ. A hypothesis without a Fit has no pattern, and may be about just that.
 func (s *Scenario) warnOfUnequalGroups(design covtest.Design) {
 	h, _ := covtest.LookupHypothesis(design.Hypothesis)
-	if h.Fit == nil || h.Usage.ComparesGroups || s.Data.sigmas == nil || !lists.Every(s.Data.sigmas, design.Holds) {
+	holds := func(sigma *covariance.Matrix) bool { return design.HoldsFor((*generators.Covariance)(sigma)) }
+	if h.Fit == nil || h.Usage.ComparesGroups || s.Data.sigmas == nil || !lists.Every(s.Data.sigmas, holds) {
 		return
 	}
 	s.resolver.Warnf("in some scenarios each group has %s, but their Σs differ. Those rates count as powers, "+

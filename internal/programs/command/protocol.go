@@ -13,6 +13,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/matrices"
 )
 
 // Batch is a run of samples of one design.
@@ -54,7 +55,7 @@ func (b Batch) encode(version int) []byte {
 		out = fmt.Appendf(out, "groups %s\n", strings.Join(lists.Map(b.Groups, strconv.Itoa), " "))
 	}
 	for _, name := range slices.Sorted(maps.Keys(b.Settings)) {
-		out = fmt.Appendf(out, "setting %s %s\n", name, strings.ReplaceAll(b.Settings[name], ";", ""))
+		out = fmt.Appendf(out, "setting %s %s\n", name, spelledOut(b.Settings[name]))
 	}
 	for _, s := range b.Samples {
 		out = fmt.Appendf(out, "sample %d %d", s.Replicate, s.Seed)
@@ -64,6 +65,14 @@ func (b Batch) encode(version int) []byte {
 		out = append(out, '\n')
 	}
 	return out
+}
+
+// spelledOut gives a matrix as its entries, row after row, even if it is from a file.
+func spelledOut(value string) string {
+	if matrices.IsReference(value) {
+		return strings.Join(lists.Map(matrices.Find(value), setting.Format), " ")
+	}
+	return strings.ReplaceAll(value, ";", "")
 }
 
 // answer reads the reply for one replicate, and reports whether the process can go on.

@@ -37,7 +37,7 @@ func (a *Answer) departures() []covtest.Departure {
 
 func (a *Answer) noteDepartures(r covtest.Request) {
 	permuted := a.Has(func(f covtest.Finding) bool { return f.Test == "residual-rt" && isDefined(f) })
-	if permuted && !r.Departures && !a.byEffect {
+	if permuted && !r.Departures && !a.byEffect && a.parts[0].Observed != nil {
 		a.Note("With more than %d columns, the entries that depart are found only with --heat-map.", mostColumnsDeparting)
 	}
 }
@@ -138,7 +138,7 @@ func (p *part) departureScale() string {
 func (a *Answer) HeatMap() (figure.HeatMap, error) {
 	if a.departures() == nil {
 		return figure.HeatMap{}, errors.New("it shows the departures that residual-rt finds in one covariance matrix, and there are none; " +
-			"that test needs the subjects' rows, one within-subject factor, and no --rho0")
+			"that test needs the subjects' rows, one within-subject factor, and no --rho0; and at most 500 columns, or 1,000 with more subjects than columns")
 	}
 	part := a.parts[0]
 	picture := figure.HeatMap{

@@ -8,6 +8,7 @@ import (
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/models/structure"
 )
 
 // The overview is what is tested when no hypothesis is named.
@@ -52,6 +53,10 @@ func (a *Answer) overviewFor(r covtest.Request) []string {
 	}
 	names := slices.Clone(usualStructures)
 	switch p := len(d.Columns); {
+	case p > structure.NarrowColumns:
+		slow := append([]string{"serial"}, richerStructures...)
+		names = slices.DeleteFunc(names, func(name string) bool { return slices.Contains(slow, name) })
+		a.Note("With more than %d columns, %s are left out.", structure.NarrowColumns, and(slow, "and"))
 	case p > mostColumnsRicher:
 		a.Note("With more than %d columns, %s are left out. Name one with --hypothesis to test it.",
 			mostColumnsRicher, and(richerStructures, "and"))

@@ -40,6 +40,9 @@ func (a *Answer) ranking() (ranked []candidate) {
 		lead, _ := p.lead()
 		ranked = append(ranked, candidate{p.Hypothesis, *p.Likelihood, lead})
 	}
+	if ranked == nil { // there are too many columns for a fit
+		return nil
+	}
 	ranked = append(ranked, candidate{name: unstructured, Likelihood: *a.parts[0].Unstructured})
 	return sortedBy(ranked, candidate.aic)
 }

@@ -23,6 +23,8 @@ type Figure struct {
 	FloorY   bool    // no ticks below Y.Low, where a nested-loop plot has its steps
 	Height   float64 // of a panel over its width; 0 chooses
 	Separate bool    // each panel has axes of its own
+
+	logX, logY bool // the values along that axis are logarithms
 }
 
 // Range is an interval of an axis.

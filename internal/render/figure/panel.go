@@ -74,6 +74,9 @@ func (l *polyline) add(x, y float64) {
 func (s Series) paths(p *plot.Plot) []polyline {
 	switch s.Mode {
 	case Horizontal:
+		if math.IsNaN(s.Y[0]) { // 0, on a logarithmic axis
+			return nil
+		}
 		return []polyline{{{p.X.Min, p.X.Max}, {s.Y[0], s.Y[0]}}}
 	case Vertical:
 		return []polyline{{{s.X[0], s.X[0]}, {p.Y.Min, p.Y.Max}}}
@@ -154,8 +157,9 @@ func (f Figure) axes(panel Panel, x, y Range, width vg.Length, labelX, labelY bo
 	p.Title.Text = wrap(panel.Title, p.Title.TextStyle, width-14)
 	p.Title.Padding = 3
 
-	xTicks := ticks(x, int(min(max(width/26, 4), 10)))
-	yTicks := ticks(y, 8)
+	ticksOf := map[bool]func(Range, int) []plot.Tick{false: ticks, true: logTicks}
+	xTicks := ticksOf[f.logX](x, int(min(max(width/26, 4), 10)))
+	yTicks := ticksOf[f.logY](y, 8)
 	if f.FloorY {
 		yTicks = ticks(Range{f.Y.Low, y.High}, 6)
 	}

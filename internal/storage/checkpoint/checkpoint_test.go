@@ -65,6 +65,7 @@ func TestEveryFieldOfAStudyIsStored(t *testing.T) {
 	want.Origin.Seal = ""
 	for _, e := range slices.Concat(want.Experiments, want.Origin.Written.Experiments) {
 		e.DefaultCap = 0
+		e.Scenarios[0].Bytes = 0
 		e.Scenarios[0].Cells[0].DefaultLabel = ""
 		e.Scenarios[0].Cells[0].Copies = 0
 	}

@@ -13,6 +13,18 @@ func convert[T, U any](items []T, f func(T) U) []U {
 	return lists.Map(items, f)
 }
 
+// convertValues is convert for a map.
+func convertValues[T, U any](items map[string]T, f func(T) U) map[string]U {
+	if items == nil {
+		return nil
+	}
+	out := make(map[string]U, len(items))
+	for key, item := range items {
+		out[key] = f(item)
+	}
+	return out
+}
+
 func storeStudy(s *study.Study) storedStudy {
 	stored := storedStudy{
 		Name:        s.Name,
@@ -36,6 +48,7 @@ func storeStudy(s *study.Study) storedStudy {
 		Flags:     storedFlags(s.Origin.Flags),
 		FileFlags: storedFlags(s.Origin.FileFlags),
 		Folder:    s.Origin.Folder,
+		Matrices:  storeMatrices(s),
 	}
 	if w := s.Origin.Written; w != nil {
 		stored.Written = &storedWritten{
@@ -151,12 +164,24 @@ func (e storedExperiment) restore() *study.Experiment {
 
 func storeScenario(s *study.Scenario) storedScenario {
 	cells := convert(s.Cells, func(c *study.Cell) *storedCell { return (*storedCell)(c) })
-	return storedScenario{Settings: s.Settings, Defaulted: s.Defaulted, Stream: s.Stream, Cells: cells}
+	return storedScenario{
+		Settings:  s.Settings,
+		Defaulted: s.Defaulted,
+		Stream:    s.Stream,
+		Cells:     cells,
+		Formulas:  convertValues(s.Formulas, func(f study.Formula) storedFormula { return storedFormula(f) }),
+	}
 }
 
 func (s storedScenario) restore() *study.Scenario {
 	cells := convert(s.Cells, func(c *storedCell) *study.Cell { return (*study.Cell)(c) })
-	return &study.Scenario{Settings: s.Settings, Defaulted: s.Defaulted, Stream: s.Stream, Cells: cells}
+	return &study.Scenario{
+		Settings:  s.Settings,
+		Defaulted: s.Defaulted,
+		Stream:    s.Stream,
+		Cells:     cells,
+		Formulas:  convertValues(s.Formulas, func(f storedFormula) study.Formula { return study.Formula(f) }),
+	}
 }
 
 func storePlot(p study.Plot) storedPlot { return storedPlot(p) }

@@ -33,6 +33,8 @@ type storedStudy struct {
 	FileFlags  storedFlags       `json:"FileFlags,omitzero"`
 	Written    *storedWritten    `json:"Written,omitempty"`
 	Folder     string            `json:"Folder,omitempty"`
+	// Matrices has those from files, once each; see matrices.go.
+	Matrices [][]byte `json:"Matrices,omitempty"`
 }
 
 type storedFlags struct {
@@ -94,6 +96,13 @@ type storedScenario struct {
 	Defaulted []string          `json:"Defaulted,omitempty"`
 	Stream    string            `json:"Stream,omitempty"`
 	Cells     []*storedCell     `json:"Cells"`
+
+	Formulas map[string]storedFormula `json:"Formulas,omitempty"`
+}
+
+type storedFormula struct {
+	Text  string `json:"Text"`
+	Value string `json:"Value"`
 }
 
 type storedCell struct {
@@ -140,6 +149,8 @@ type storedPlot struct {
 	XLabel     string         `json:"XLabel,omitempty"`
 	YLabel     string         `json:"YLabel,omitempty"`
 	FreeScales bool           `json:"FreeScales,omitempty"`
+	LogX       bool           `json:"LogX,omitempty"`
+	LogY       bool           `json:"LogY,omitempty"`
 }
 
 type storedPrinted struct {

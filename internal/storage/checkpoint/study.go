@@ -78,6 +78,9 @@ func (s *Store) Study() (*study.Study, error) {
 	if err := json.Unmarshal(text, &stored); err != nil {
 		return nil, s.damaged("the stored study cannot be read")
 	}
+	if err := restoreMatrices(stored.Matrices); err != nil {
+		return nil, s.damaged("a stored matrix cannot be read")
+	}
 	plan := stored.restore()
 	if s.format == 1 {
 		upgradeFormat1(plan)

@@ -1,0 +1,93 @@
+package covtest
+
+import (
+	"errors"
+	"math"
+	"slices"
+)
+
+// correlations sums up those of a sample, in buffers of its own. With fewer rows than
+// columns it does so without their matrix.
+type correlations struct {
+	smallerGram
+	scales       []float64
+	standardised []float64
+}
+
+var errConstantColumn = errors.New("a column does not vary, so it has no correlations")
+
+// setScales turns the sums of squares in scales into their inverse roots.
+func (c *correlations) setScales() error {
+	for j, squares := range c.scales {
+		if !(squares > 0) {
+			return errConstantColumn
+		}
+		c.scales[j] = 1 / math.Sqrt(squares)
+	}
+	return nil
+}
+
+// standardise returns the centred rows, with each column scaled to length 1.
+func (c *correlations) standardise(s *Sample) ([]float64, error) {
+	c.scales = sized(c.scales, s.P)
+	clear(c.scales)
+	for row := range slices.Chunk(s.Centred(), s.P) {
+		for j, v := range row {
+			c.scales[j] += float64(v * v)
+		}
+	}
+	if err := c.setScales(); err != nil {
+		return nil, err
+	}
+	c.standardised = append(c.standardised[:0], s.Centred()...)
+	for row := range slices.Chunk(c.standardised, s.P) {
+		for j, scale := range c.scales {
+			row[j] *= scale
+		}
+	}
+	return c.standardised, nil
+}
+
+// each visits the correlation of every pair of columns, from S.
+func (c *correlations) each(s *Sample, visit func(r float64)) error {
+	cov := s.Covariance()
+	c.scales = sized(c.scales, s.P)
+	for j := range c.scales {
+		c.scales[j] = cov[j*s.P+j]
+	}
+	if err := c.setScales(); err != nil {
+		return err
+	}
+	for j, scale := range c.scales {
+		for k, entry := range cov[j*s.P:][:j] {
+			visit(entry * scale * c.scales[k])
+		}
+	}
+	return nil
+}
+
+// sumOfSquares returns Σⱼ<ₖ r²ⱼₖ.
+func (c *correlations) sumOfSquares(s *Sample) (sum float64, err error) {
+	if !s.hasFewerRows() {
+		err = c.each(s, func(r float64) { sum += float64(r * r) })
+		return sum, err
+	}
+	z, err := c.standardise(s)
+	if err != nil {
+		return 0, err
+	}
+	return float64((c.traces(z, s.N).second - float64(s.P)) / 2), nil
+}
+
+// largest returns max |rⱼₖ|.
+func (c *correlations) largest(s *Sample) (largest float64, err error) {
+	if !s.hasFewerRows() {
+		err = c.each(s, func(r float64) { largest = max(largest, math.Abs(r)) })
+		return largest, err
+	}
+	z, err := c.standardise(s)
+	if err != nil {
+		return 0, err
+	}
+	return c.gram.LargestBetweenColumns(z, s.N, s.P), nil
+}

@@ -1,0 +1,91 @@
+package experiments
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/specs"
+	"github.com/covlab/covlab/internal/numerics/formula"
+	"github.com/covlab/covlab/internal/pipeline/resolve"
+)
+
+// A key that covlab does not know is an axis of the user's own if some formula names
+// it. Any other is a mistake. Package resolve works the formulas out.
+
+// addOwnAxes adds to the vocabulary the names in the formulas of a file.
+func (v vocabulary) addOwnAxes(top *node) error {
+	taken := slices.Concat(v.experimentNames(), specs.Names(studyKeys), studyBlocks)
+	for known := -1; known < len(v); { // an own axis may be a formula too
+		known = len(v)
+		err := v.eachFormula(top, nil, func(at *node, key string) error {
+			f, err := formula.Parse(at.text)
+			if err != nil {
+				return resolve.NoFormula(key, at.text, err)
+			}
+			for _, name := range f.Names {
+				if _, has := v[name]; !has && !slices.Contains(taken, name) && !specs.IsReserved(name) {
+					v[name] = resolve.OwnAxis(name)
+				}
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// gridBlocks are the keys under which settings stand.
+var gridBlocks = []string{"experiments", "cases", "groups"}
+
+// eachFormula visits the values under n that are no numbers, though their setting has
+// numbers. spec is the setting that n belongs to, or nil.
+func (v vocabulary) eachFormula(n *node, spec *setting.Spec, visit func(at *node, key string) error) error {
+	if n.shape == scalar && spec != nil && n.isFormula(*spec) {
+		if err := visit(n, spec.Name); err != nil {
+			return n.errorf("%w", err)
+		}
+	}
+	for _, item := range n.items {
+		within := spec
+		if n.shape == mapping {
+			own, isSetting := v[item.key]
+			within = &own
+			if slices.Contains(gridBlocks, item.key) {
+				within = nil
+			} else if !isSetting {
+				continue
+			}
+		}
+		if err := v.eachFormula(item, within, visit); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (n *node) isFormula(spec setting.Spec) bool {
+	return resolve.HasFormula(spec, n.text) && !n.namesMatrixFile(spec)
+}
+
+// asListItem returns a formula without its spaces, which would end it in a list's text.
+func (n *node) asListItem() string {
+	if _, err := formula.Parse(n.text); err != nil {
+		return n.text
+	}
+	return strings.Join(strings.Fields(n.text), "")
+}
+
+// ownAxisHint is for an unknown key that may have been meant as an axis, in a place where settings stand.
+func (n *node) ownAxisHint(allowed []string) string {
+	first := n
+	if n.shape == list && len(n.items) > 0 {
+		first = n.items[0]
+	}
+	if !slices.Contains(allowed, "rho") || first.shape != scalar || !formula.IsNumbers(first.text) {
+		return ""
+	}
+	return " (an axis of your own needs a formula that names it)"
+}

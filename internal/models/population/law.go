@@ -1,0 +1,117 @@
+package population
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/generators"
+	"github.com/covlab/covlab/internal/base/fault"
+	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/base/specs"
+	"github.com/covlab/covlab/internal/models/covariance"
+	"github.com/covlab/covlab/internal/numerics/rng"
+)
+
+// Law is a sampler with the moments that it was asked for.
+type Law struct {
+	generators.Sampler
+	Sigma *covariance.Matrix
+	Mean  []float64 // nil is 0
+	P     int
+}
+
+var meanSetting = setting.Spec{
+	Name:     "mean",
+	Kind:     setting.Numbers,
+	Optional: true,
+	Doc:      "for any distribution: the mean, for all columns or for each",
+}
+
+// MeanSettings returns the settings that apply beside a distribution's own.
+func MeanSettings() []setting.Spec { return specs.Unclaimed(meanSetting) }
+
+// CommonSettings returns those that any truth or any distribution can have.
+func CommonSettings() []setting.Spec {
+	return specs.Unclaimed(variancesSetting, patternSetting, covariance.PatternSeed, meanSetting)
+}
+
+// New returns the law that the settings describe. The truth and the distribution
+// each fill in their own defaults.
+func New(given setting.Values) (Law, error) {
+	truth, err := generators.LookupTruth(given["truth"])
+	if err != nil {
+		return Law{}, err
+	}
+	ofTruth, err := setting.Resolve(truth.Settings, given)
+	if err != nil {
+		return Law{}, err
+	}
+	ofTruth = given.With(ofTruth)
+	sigma, err := Matrix(ofTruth)
+	if err != nil {
+		return Law{}, err
+	}
+	law := Law{Sigma: sigma, P: sigma.Order()}
+	law.Mean, err = meanOf(given, law.P)
+	if err != nil {
+		return Law{}, err
+	}
+	law.Sampler, err = samplerOf(sigma, given, func() string { return matrixKey(truth, ofTruth) })
+	return law, err
+}
+
+func meanOf(given setting.Values, p int) ([]float64, error) {
+	if given[meanSetting.Name] == "" {
+		return nil, nil
+	}
+	v, err := setting.Resolve(MeanSettings(), given)
+	if err != nil || len(v) == 0 {
+		return nil, err
+	}
+	return specs.ByColumn(meanSetting.Name, v.Floats(meanSetting.Name), p)
+}
+
+var recentSamplers recent[generators.Sampler]
+
+func samplerOf(sigma *covariance.Matrix, given setting.Values, keyOfSigma func() string) (generators.Sampler, error) {
+	distribution, err := generators.Lookup(cmp.Or(given["distribution"], DefaultDistribution))
+	if err != nil {
+		return generators.Sampler{}, err
+	}
+	own, err := setting.Resolve(distribution.Settings, given)
+	if err != nil {
+		return generators.Sampler{}, err
+	}
+	key := func() string { return keyOfSigma() + distribution.Name + " " + own.String() }
+	return recentSamplers.get(given, key, func() (generators.Sampler, int64, error) {
+		sampler, err := distribution.Sampler((*generators.Covariance)(sigma), own)
+		return sampler, SamplerBytes(sigma, distribution.Name), err
+	})
+}
+
+// SamplerBytes returns about how much memory a matrix and its sampler hold.
+func SamplerBytes(sigma *covariance.Matrix, distribution string) int64 {
+	// The others are copulas, whose normals have a whole matrix unless Σ is mostly zeros, or a user's.
+	linear := []string{"normal", "t", "contaminated-normal", "independent", "skew-normal"}
+	if slices.Contains(linear, distribution) || sigma.KeepsZeros() && !registry.IsUsers("distribution", distribution) {
+		return sigma.Bytes()
+	}
+	p := int64(sigma.Order())
+	return sigma.Bytes() + 12*p*p
+}
+
+// Fill draws the rows of x. A generator that panics is an error.
+func (l Law) Fill(x []float64, r *rng.Stream) (err error) {
+	defer fault.Recover(&err, "the generator")
+	l.Draw(x, (*generators.Rand)(r))
+	if l.Mean == nil {
+		return nil
+	}
+	for row := range slices.Chunk(x, l.P) {
+		for j, mean := range l.Mean {
+			row[j] += mean
+		}
+	}
+	return nil
+}

@@ -1,0 +1,6 @@
+// Package dense multiplies large matrices with vector instructions.
+//
+// Each entry of a product is summed in order, with every multiplication rounded
+// before it is added. The vectors run across entries, and never along a sum, so
+// every CPU gives the bits of the plain loop.
+package dense
