@@ -161,7 +161,7 @@ func (s *search) solve(target float64, null *study.Site) (Solution, error) {
 		Size:  math.NaN(),
 	}
 	stated := out.Site.Scenario
-	out.Site.Scenario = &study.Scenario{Settings: stated.Settings.With(stated.Written())}
+	out.Site.Scenario = &study.Scenario{Settings: stated.Settings.With(stated.Written()), Formulas: stated.Formulas}
 	delete(out.Site.Scenario.Settings, "n")
 	steps, err := s.steps()
 	if err != nil {
@@ -204,6 +204,9 @@ func (s *search) complete(out Solution, null *study.Site) (Solution, error) {
 	at := out.Limit
 	if out.N > 0 {
 		at = out.N
+		if below := s.rows[at-1]; below != nil && !below.Defined() {
+			out.Below = below.Note
+		}
 		// Noise can make the simulated power dip, and the three searches cross.
 		out.Low = min(out.Low, out.N)
 		if out.High > 0 {

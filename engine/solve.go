@@ -34,6 +34,8 @@ type Solution struct {
 	// one, or 0 if none was found.
 	Limit     int
 	Undefined string
+	// Below says why there is no power at N − 1, if there is none. N is then the least that can be run.
+	Below string
 	// Failures of Replicates failed where Power was taken, or else at the n that Undefined is about.
 	Failures, Replicates int
 	// Size is the test's rate there under the study's first null scenario for it, or NaN.

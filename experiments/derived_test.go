@@ -65,6 +65,7 @@ func TestFaultsInWideDesignsNameTheirLine(t *testing.T) {
 	for settings, want := range map[string]string{
 		"p: n/3":                            "p: n/3 at n = 10 is 3.33333333333, which is not a whole number; put it in floor()",
 		"p: 1000*n":                         "must be from 2 to 5000, not 10000, which is 1000*n at n = 10",
+		"margins: gamma(k)":                 "takes numbers, and no formula",
 		"p: 2n":                             "a product is written 2*n",
 		"p: n//2":                           `it has "//"`,
 		"p: 2*m":                            "it needs m, which the scenario lacks",
@@ -133,6 +134,12 @@ func TestExtensionsOfTheFirstBenchmarkKeepTheirCells(t *testing.T) {
 			t.Errorf("%s: other cells, or %d experiments", extension, all)
 		}
 	}
+}
+
+func TestWhatHasNoEffectOrIsLeftOutGetsAWarning(t *testing.T) {
+	plan, err := loadText(t, "extends: benchmark\ninherit: [identity-ranking]\ntruth: ar1\ndistribution: t", "n=20")
+	testkit.Check(t, err)
+	testkit.Contains(t, strings.Join(plan.Warnings, "\n"), "study.yaml:3: truth has no effect", "whole experiments: identity-ranking")
 }
 
 func TestInheritingARankingBringsItsCourse(t *testing.T) {

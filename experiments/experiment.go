@@ -24,7 +24,7 @@ func (l *loader) addExperiment(n *node) error {
 		}
 	}
 	l.plan.Experiments = append(l.plan.Experiments, e)
-	e.Table, err = readTable(n.get("table"), e)
+	e.Table, err = l.readTable(n.get("table"), e)
 	if err != nil {
 		return err
 	}

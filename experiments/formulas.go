@@ -1,6 +1,7 @@
 package experiments
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -37,6 +38,9 @@ func (v vocabulary) addOwnAxes(top *node) error {
 	return nil
 }
 
+// namesInBrackets finds a margin such as gamma(k) or gamma(4/n), but not t(1e2).
+var namesInBrackets = regexp.MustCompile(`^(?:gamma|beta|t|chi-square|lognormal|skew-normal|likert)\(.*(?:[*/]|\b[A-Za-z])`)
+
 // gridBlocks are the keys under which settings stand.
 var gridBlocks = []string{"experiments", "cases", "groups"}
 
@@ -47,6 +51,9 @@ func (v vocabulary) eachFormula(n *node, spec *setting.Spec, visit func(at *node
 		if err := visit(n, spec.Name); err != nil {
 			return n.errorf("%w", err)
 		}
+	}
+	if n.shape == scalar && spec != nil && spec.Name == "margins" && namesInBrackets.MatchString(n.text) {
+		return n.errorf("margins: %s takes numbers, and no formula; list its values, as in [[gamma(1)], [gamma(4)]]", n.text)
 	}
 	for _, item := range n.items {
 		within := spec

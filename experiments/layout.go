@@ -14,7 +14,7 @@ import (
 // isNone reports whether n switches a table or a plot off.
 func (n *node) isNone() bool { return n.shape == scalar && suggest.NormalWord(n.text) == "none" }
 
-func readTable(n *node, e *study.Experiment) (study.Table, error) {
+func (l *loader) readTable(n *node, e *study.Experiment) (study.Table, error) {
 	if n == nil || n.isNone() {
 		return study.Table{Hidden: n != nil}, nil
 	}
@@ -29,7 +29,11 @@ func readTable(n *node, e *study.Experiment) (study.Table, error) {
 		Show:    suggest.NormalWords(v.Words("show")),
 		Digits:  v.Int("digits"),
 	}
-	if err := compile.ResultsOf(e).CheckTable(t); err != nil {
+	results := compile.ResultsOf(e)
+	if n.source != l.file { // what an extension no longer has needs no place
+		t = results.Narrowed(t)
+	}
+	if err := results.CheckTable(t); err != nil {
 		return study.Table{}, n.errorf("%w", err)
 	}
 	return t, nil

@@ -49,6 +49,7 @@ func load(name string, o Overrides) (*study.Study, error) {
 // loader holds what the experiments of one study share while they are read.
 type loader struct {
 	plan     *study.Study
+	file     *source // the study's own
 	words    vocabulary
 	resolver *resolve.Resolver
 	shared   map[*node]bool // the values written at the top, for all experiments
@@ -75,6 +76,7 @@ func build(top *node, seed *int64) (*study.Study, error) {
 	}
 	l := &loader{
 		plan:          plan,
+		file:          top.source,
 		words:         words,
 		resolver:      resolve.New(plan.Seed, ""),
 		shared:        f.shared,
@@ -91,6 +93,7 @@ func build(top *node, seed *int64) (*study.Study, error) {
 	if err := cmp.Or(l.resolver.CheckScripts(), l.usage.check(top.source)); err != nil {
 		return nil, err
 	}
+	l.usage.warnOfOverridden(top.source, l.resolver)
 	l.nulls.warnOfIdle(l.resolver)
 	for _, e := range plan.Experiments {
 		l.printedLevels[e.Name] = levelBehind(e, f.printedLevels[e.Name])

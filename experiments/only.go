@@ -50,15 +50,24 @@ func narrow(plan *study.Study, filters []string) error {
 // it needs the whole of those that it is drawn from. It adds those to the filter.
 func settleDerived(plan *study.Study, only study.Selector) {
 	byNameAlone := len(only) == 1 && only["experiment"] != nil
+	var dropped []string                                  // and not for its name
 	for _, e := range slices.Backward(plan.Experiments) { // one may be drawn from another
 		if !e.Derived() {
 			continue
 		}
 		if byNameAlone && only.Matches(study.Site{Experiment: e}.Get) {
 			only["experiment"] = append(only["experiment"], e.Derivation.Of...)
-		} else {
-			e.Derivation = nil
+			continue
 		}
+		e.Derivation = nil
+		if only["experiment"] == nil {
+			dropped = slices.Insert(dropped, 0, e.Name)
+		}
+	}
+	if dropped != nil {
+		warning := "--only leaves out what is drawn from whole experiments: " + strings.Join(dropped, ", ") +
+			". To sum up some scenarios only, use the key where"
+		plan.Warnings = lists.Once(append(plan.Warnings, warning))
 	}
 }
 

@@ -39,6 +39,7 @@ func (l *loader) addScenarios(e *study.Experiment, n *node) error {
 	if err != nil {
 		return err
 	}
+	l.usage.state(n, l.words)
 	g := &grid{loader: l, e: e, at: n, seen: map[string]*study.Scenario{}}
 	if err := g.readExclusions(); err != nil {
 		return err

@@ -18,6 +18,28 @@ type usage struct {
 	read map[*node]bool
 	// offered are the values that something should read, experiment by experiment.
 	offered []*node
+	// stated are the settings of the experiments themselves. One that is never offered has given way to every case.
+	stated []*node
+}
+
+// state notes the settings that stand in an experiment, outside its cases.
+func (u *usage) state(experiment *node, words vocabulary) {
+	for _, item := range experiment.items {
+		if _, isSetting := words[item.key]; isSetting && item.shape != null {
+			u.stated = append(u.stated, item)
+		}
+	}
+}
+
+// warnOfOverridden tells of a value in the file that no scenario has. It is no error,
+// since such studies have always run.
+func (u *usage) warnOfOverridden(file *source, r *resolve.Resolver) {
+	for _, item := range u.stated {
+		if _, wasOffered := u.read[item]; !wasOffered && item.source == file {
+			r.Warnf("%v", item.errorf("%s has no effect, since every case sets its own; "+
+				"change the cases, or remove it", item.key))
+		}
+	}
 }
 
 // offer notes the values of a point of the grid, with those inside its groups.

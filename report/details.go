@@ -55,7 +55,8 @@ func newDetails(rows []*study.Row, axes ...axis) details {
 	for _, name := range hidden {
 		isImplied := slices.Contains(implied, name)
 		switch owner := ownerOf(name, rows, placed, axes); {
-		case owner != "" && rowset.Reads(rows, owner, name): // the formula stands under the table
+		case slices.ContainsFunc(placed, func(key string) bool { return rowset.Reads(rows, key, name) }) && !isSize(name):
+			// It only serves to give a setting that is shown.
 		case isImplied && (owner == "" || owner == spelling.Label || !isSize(name)):
 		case owner == "":
 			d.loose = append(d.loose, name)
@@ -115,14 +116,14 @@ func (d details) suffix(r *study.Row, key string) string {
 
 // shown returns a row's value as it stands under its key.
 func (d details) shown(r *study.Row, key string) string {
-	return strings.TrimSpace(shown(key, r.Get(key)) + d.suffix(r, key))
+	return strings.TrimSpace(shown(key, valueOf(r, key)) + d.suffix(r, key))
 }
 
 // labels returns a row's values as they stand alone.
 func (d details) labels(r *study.Row, keys []string) []string {
 	out := make([]string, len(keys))
 	for i, key := range keys {
-		out[i] = strings.TrimSpace(label(key, r.Get(key)) + d.suffix(r, key))
+		out[i] = strings.TrimSpace(label(key, valueOf(r, key)) + d.suffix(r, key))
 	}
 	return out
 }

@@ -2,7 +2,9 @@ package report
 
 import (
 	"cmp"
+	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/covlab/covlab/experiments/study"
@@ -25,6 +27,7 @@ var symbols = map[string]string{
 	"sigma0": "Σ₀",
 	"gamma0": "Γ₀",
 	"gamma1": "Γ₁",
+	"label":  "case",
 }
 
 // symbol returns a key as the papers write it.
@@ -44,7 +47,11 @@ func shown(key, value string) string {
 	if !isNumbers {
 		return value
 	}
-	return "(" + strings.ReplaceAll(strings.ReplaceAll(value, " ", ", "), ";,", ";") + ")"
+	return bracketed(value)
+}
+
+func bracketed(list string) string {
+	return "(" + strings.ReplaceAll(strings.ReplaceAll(list, " ", ", "), ";,", ";") + ")"
 }
 
 // label returns a value that stands alone, with its key unless it speaks for itself.
@@ -54,7 +61,7 @@ func label(key, value string) string {
 		return shown(key, value)
 	case key == "hypothesis":
 		return "H₀: " + value
-	case value[0] > '9':
+	case value[0] > '9' && !strings.ContainsAny(value, "*/^+("):
 		return key + ": " + shown(key, value)
 	}
 	return symbol(key) + " = " + shown(key, value)
@@ -72,7 +79,11 @@ func formulasOf(rows []*study.Row, names []string) string {
 		derived := lists.Filter(rows, func(r *study.Row) bool { return r.Scenario.Formulas[name].Text != "" })
 		byText := lists.Group(derived, func(r *study.Row) string { return rowset.AsWritten(r, name) })
 		for _, alike := range byText {
-			text := symbol(name) + " = " + matrices.WithoutHashes(rowset.AsWritten(alike[0], name))
+			text := matrices.WithoutHashes(rowset.AsWritten(alike[0], name))
+			if isList := strings.Contains(alike[0].Scenario.Formulas[name].Value, " "); isList && name != "groups" {
+				text = bracketed(text)
+			}
+			text = symbol(name) + " = " + text
 			if labels := rowset.Values(alike, spelling.Label); len(labels) < len(rowset.Values(rows, spelling.Label)) {
 				text += " (" + strings.Join(labels, ", ") + ")"
 			}
@@ -137,4 +148,36 @@ func describe(e *study.Experiment) string {
 		return title
 	}
 	return title + ", testing " + hypotheses[0][0].Settings["hypothesis"]
+}
+
+// byFormula gives each setting that follows x its formula for a value, so that the
+// points of p = n/2 and of p = 2*n make two lines, whatever values they share.
+func byFormula(rows []*study.Row, x string) []*study.Row {
+	implied := rowset.Implied(rows)
+	following := lists.Filter(rowset.SettingNames(rows), func(name string) bool {
+		return !slices.Contains(implied, name) && rowset.Reads(rows, name, x)
+	})
+	if following == nil {
+		return rows
+	}
+	return lists.Map(rows, func(r *study.Row) *study.Row {
+		scenario := *r.Scenario
+		scenario.Settings = scenario.Settings.With(nil)
+		for _, name := range following {
+			scenario.Settings[name] = rowset.AsWritten(r, name)
+		}
+		changed := *r
+		changed.Scenario = &scenario
+		return &changed
+	})
+}
+
+// valueOf returns a row's value of a key, with fewer digits if a formula gave it.
+func valueOf(r *study.Row, key string) string {
+	value := r.Get(key)
+	x, err := strconv.ParseFloat(value, 64)
+	if _, isDerived := r.Scenario.Formulas[key]; !isDerived || err != nil || x == math.Trunc(x) {
+		return value
+	}
+	return significant(x, 5)
 }

@@ -45,7 +45,7 @@ func (f *folder) plot(p study.Plot, all []*study.Row) (figure.Figure, error) {
 	}
 	s := &sketch{
 		Plot:   p,
-		rows:   rows,
+		rows:   byFormula(rows, p.X),
 		beside: companions(all),
 		styles: map[string]int{},
 		fig: figure.Figure{
@@ -90,10 +90,15 @@ func (s *sketch) takeLogarithms() {
 	if s.LogX && !logX {
 		s.fig.XLabel += " (not numbers, and so not logarithmic)"
 	}
-	leftOut := s.fig.TakeLogarithms(logX, s.LogY)
-	if leftOut > 0 && s.Kind != study.PValuePlot {
-		s.fig.XLabel += fmt.Sprintf(" (left out: %s at 0 or below)", spelling.Counted(leftOut, "value"))
+	note := func(leftOut int) string {
+		if leftOut == 0 || s.Kind == study.PValuePlot {
+			return ""
+		}
+		return fmt.Sprintf(" (left out: %s at 0 or below)", spelling.Counted(leftOut, "value"))
 	}
+	offX, offY := s.fig.TakeLogarithms(logX, s.LogY)
+	s.fig.XLabel += note(offX)
+	s.fig.YLabel += note(offY)
 }
 
 func axisName(rows []*study.Row) string {

@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -87,7 +88,8 @@ func summarise(rows []*study.Row) (e effort) {
 			e.least = min(cmp.Or(e.least, r.Replicates), r.Replicates)
 			e.most = max(e.most, r.Replicates)
 		}
-		isCount := r.Experiment.Derived() && about(r).Quantity(r.Quantity).Form == kind.Whole
+		quantity := about(r).Quantity(r.Quantity)
+		isCount := r.Experiment.Derived() && (quantity.Form == kind.Whole || quantity.Counted)
 		switch {
 		case isCount && r.MCSE > e.countMCSE:
 			e.count = r.Quantity
@@ -130,6 +132,9 @@ func notes(rows []*study.Row, placed []string, d details) []string {
 	if text := caption(rows[0], fixed); text != "" {
 		all = append(all, text+".")
 	}
+	if text := whereTheyApply(rows, placed, d); text != "" {
+		all = append(all, "Where they apply: "+text+".")
+	}
 	if text := formulasOf(rows, rowset.SettingNames(rows)); text != "" {
 		all = append(all, "Derived: "+text+".")
 	}
@@ -155,7 +160,7 @@ func notes(rows []*study.Row, placed []string, d details) []string {
 	return all
 }
 
-// kindNotes returns a kind's legend, and the notes of the quantities that are worded.
+// kindNotes returns a kind's legend with any caveat on its main quantity, and the notes of the quantities that are worded.
 func kindNotes(e *study.Experiment, rows []*study.Row) (all []string) {
 	about := kind.Of(e).About()
 	worded := lists.Filter(rows, func(r *study.Row) bool { return about.Quantity(r.Quantity).Worded && r.Defined() })
@@ -165,5 +170,30 @@ func kindNotes(e *study.Experiment, rows []*study.Row) (all []string) {
 		texts := lists.Map(ofTest, func(r *study.Row) string { return r.Note })
 		all = append(all, caption(ofTest[0], keys)+": "+strings.Join(texts, "; ")+".")
 	}
-	return slices.Concat(about.Legend, all)
+	var caveats []string
+	for _, r := range rows {
+		if about.Legend != nil && r.Quantity == about.Main() && r.Defined() && r.Note != "" {
+			caveats = append(caveats, "Caution: "+r.Note+".")
+		}
+	}
+	return slices.Concat(lists.Once(caveats), about.Legend, all)
+}
+
+// whereTheyApply gives the settings behind the labels that have one short value. Those
+// may stand outside the cases, so that no label was written with them in mind.
+func whereTheyApply(rows []*study.Row, placed []string, d details) string {
+	const longest = 30
+	shownAlready := slices.Concat(placed, slices.Concat(slices.Collect(maps.Values(d.of))...))
+	var texts []string
+	for _, name := range rowset.Implied(rows) {
+		stated := lists.Filter(rows, func(r *study.Row) bool {
+			return r.Get(name) != "" && !slices.Contains(r.Scenario.Defaulted, name)
+		})
+		values := rowset.Values(stated, name)
+		isPlain := len(values) == 1 && len(values[0]) <= longest && !rowset.IsDerived(rows, name)
+		if isPlain && !slices.Contains(shownAlready, name) && name != "distribution" && name != "truth" {
+			texts = append(texts, caption(stated[0], []string{name}))
+		}
+	}
+	return strings.Join(texts, ", ")
 }

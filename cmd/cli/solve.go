@@ -50,8 +50,9 @@ func solutionTable(solutions []engine.Solution, power float64) table.Table {
 	for _, s := range solutions {
 		rows = append(rows, &study.Row{Site: s.Site, Alpha: s.Alpha})
 	}
+	derived := lists.Filter(rowset.SettingNames(rows), func(name string) bool { return rowset.IsDerived(rows, name) })
 	keys := lists.Filter(rowset.Varying(rows), func(key string) bool { return key != "test" })
-	keys = append(keys, "test")
+	keys = append(lists.Once(append(keys, derived...)), "test")
 	var lines [][]string
 	var notes []string
 	for i, s := range solutions {
@@ -106,6 +107,9 @@ func solutionNotes(s engine.Solution) (notes []string) {
 	}
 	if s.Site.Scenario.Groups() != nil {
 		notes = append(notes, "Where there are groups, n is the size of the smallest, and the others keep their ratios to it.")
+	}
+	if s.Below != "" {
+		notes = append(notes, fmt.Sprintf("%s has the power from the first n that can be run. At n = %d: %s.", test, s.N-1, s.Below))
 	}
 	if s.Undefined != "" {
 		notes = append(notes, fmt.Sprintf("%s is undefined at n = %d: %s.", test, s.Limit+1, s.Undefined))

@@ -123,6 +123,7 @@ func TestSolveLetsDerivedSettingsFollowN(t *testing.T) {
 	text := succeed(t, "solve study.yaml --max-n 200")
 	var n int
 	_, row, _ := strings.Cut(text, "ledoit-wolf")
+	testkit.Contains(t, text, "2*n - 12")
 	_, err := fmt.Sscan(row, &n)
 	testkit.Check(t, err)
 	testkit.Write(t, ".", "at.yaml", fmt.Sprintf("%s cases: [{n: %d, p: %d}, {n: %d, p: %d}]}]", start, n-1, 2*n-14, n, 2*n-12))
@@ -130,6 +131,8 @@ func TestSolveLetsDerivedSettingsFollowN(t *testing.T) {
 	if rows := testkit.ReadCSV(t, "run/results.csv"); rows[0].Float("rate") >= 0.8 || rows[1].Float("rate") < 0.8 {
 		t.Errorf("at the n of\n%s\nthe powers are %v", text, rows)
 	}
+	testkit.Write(t, ".", "edge.yaml", strings.Replace(start, "rho: 0.1", "rho: 3/sqrt(n)", 1)+"n: 20, p: 20}]")
+	testkit.Contains(t, succeed(t, "solve edge.yaml"), "first n that can be run. At n = 9: rho: ")
 	testkit.Write(t, ".", "half.yaml", start+"n: 10, p: n/2}]")
 	testkit.Contains(t, transcript("solve half.yaml"), "floor()", "status 2")
 }
@@ -172,4 +175,15 @@ func TestAFileWithFarMoreColumnsThanSubjects(t *testing.T) {
 	}
 	testkit.Contains(t, succeed(t, "test x.csv --hypothesis sphericity --permutations 99"), "do not reject", "Believe spatial-sign")
 	testkit.Contains(t, succeed(t, "test x.csv --hypothesis sphericity --tests spatial-sign --skip-lines 2-10"), "beyond n² = 441")
+}
+
+func TestARankingCountsWhatItLeavesOutAndAFigureFollowsFormulas(t *testing.T) {
+	inFolderWith(t, `
+{replicates: 50, keep: p-values, hypothesis: sphericity, distribution: independent, margins: gamma(4), tests: [wang-yao],
+ experiments: [
+  {name: size, truth: identity, n: 20, p: 10},
+  {name: power, truth: ar1, rho: 0.3, root: cholesky, n: [20, 80], p: [n/2, 2*n], plot: {x: n, panels: [p]}},
+  {kind: ranking, of: [size, power]}]}`)
+	testkit.Contains(t, succeed(t, "run study.yaml --out run"), "Caution: 3 of the 4 alternatives are left out")
+	testkit.Contains(t, testkit.Read(t, "run/figures/power.svg"), "p = n/2", "p = 2*n")
 }

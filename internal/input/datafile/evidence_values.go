@@ -158,10 +158,13 @@ func (f *frame) checkValues() error {
 	shared := func(cells []wildCell) bool {
 		return slices.ContainsFunc(cells, func(cell wildCell) bool { return cell.row != cells[0].row })
 	}
+	isOrdinary := f.ordinaryInCrowd()
 	codeLike := slices.Concat(lists.Map(lists.Filter(values, isCodeLike), cellsOf)...)
 	codes := lists.Filter(values, func(x float64) bool {
 		first, repeats := cells[x][0], len(cells[x])
 		switch {
+		case isOrdinary(x, repeats):
+			return false
 		case x == 9 && !lists.Every(values, isCodeLike): // among other wild values, it is just one more
 			return false
 		case x < 0 && x > -7: // a small negative number is often a true one

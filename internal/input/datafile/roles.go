@@ -100,8 +100,8 @@ func (f *frame) decideColumns() error {
 		f.byCounting,
 		f.byArithmetic,
 		f.byRescaling,
-		f.byLevels,
-		f.byForm,
+		f.unlessCrowded(f.byLevels, "like codes"),
+		f.unlessCrowded(f.byForm, "unlike the rest"),
 	}
 	if f.options.long() { // its times are all measurements of --value
 		weighers = []func(*column) verdict{f.byArithmetic}
@@ -118,8 +118,9 @@ func (f *frame) decideColumns() error {
 		return err
 	}
 	apart, why := f.onAnotherScale()
+	spared := f.sparedByCrowd(apart, "to be on another scale")
 	for _, c := range apart {
-		if f.apply(c, perhaps(otherScale, why)) {
+		if !slices.Contains(spared, c) && f.apply(c, perhaps(otherScale, why)) {
 			open = append(open, c)
 		}
 	}
@@ -192,7 +193,8 @@ func (f *frame) noteOutsiders() {
 	outsiders := lists.Filter(f.with(measurement), func(c *column) bool {
 		return c.series == "" && !c.chosen
 	})
-	if len(series) > 2 && outsiders != nil && !f.options.long() {
+	isChanceSeries := f.isCrowded() && len(outsiders) > len(series)
+	if len(series) > 2 && outsiders != nil && !f.options.long() && !isChanceSeries {
 		f.note("Tested along with %s, though named unlike them: %s. --columns chooses what to test.",
 			spanOf(series), listed(lists.Map(outsiders, nameOf)))
 	}

@@ -56,6 +56,15 @@ func AnyResults(words resolve.Vocabulary) Results {
 	}
 }
 
+// Narrowed returns a table without the keys that the rows lack.
+func (r Results) Narrowed(t study.Table) study.Table {
+	has := func(key string) bool { return slices.Contains(r.keys, key) }
+	t.Rows = lists.Filter(t.Rows, has)
+	t.Columns = lists.Filter(t.Columns, has)
+	t.Panels = lists.Filter(t.Panels, has)
+	return t
+}
+
 // CheckTable refuses a table that the rows cannot fill.
 func (r Results) CheckTable(t study.Table) error {
 	keys := slices.Concat(t.Rows, t.Columns, t.Panels)

@@ -26,7 +26,7 @@ func init() {
 			{Name: "rank", Form: Whole},
 			{Name: "score", Form: Share},
 			{Name: "exists", Form: Share},
-			{Name: "holds-level", Form: Share},
+			{Name: "holds-level", Form: Share, Counted: true},
 			{Name: "worst-size", Form: Share, Worded: true},
 			{Name: "mean-power", Form: Share},
 			{Name: "best-lead", Form: Share, Worded: true, Extra: true},
@@ -104,5 +104,5 @@ func rankOf(s *standing, all []*standing) summary {
 		return missing("rank", own.note)
 	}
 	ahead := lists.Count(all, func(other *standing) bool { return other.score().value > own.value })
-	return summary{quantity: "rank", value: float64(1 + ahead), mcse: math.NaN()}
+	return summary{quantity: "rank", value: float64(1 + ahead), mcse: math.NaN(), note: s.omission()}
 }

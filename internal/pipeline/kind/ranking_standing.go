@@ -93,6 +93,7 @@ func (p power) delivered() float64 {
 type field struct {
 	scenarios    int
 	alternatives []*study.Row // a row of each that has a null scenario to adjust by
+	leftOut      int          // the other alternatives
 	keys         []string     // that tell them apart
 }
 
@@ -110,7 +111,7 @@ func (known evidence) standings(rates []*study.Row) []*standing {
 	whole := &field{scenarios: len(lists.Once(lists.Map(rates, scenarioOf)))}
 	whole.keys, _ = rowset.Telling(rates)
 	isAlternative := map[*study.Scenario]bool{}
-	return lists.Map(rowset.GroupBy(rates, "test"), func(own []*study.Row) *standing {
+	standings := lists.Map(rowset.GroupBy(rates, "test"), func(own []*study.Row) *standing {
 		s := &standing{field: whole, test: own[0].Cell.Label, powers: map[*study.Scenario]power{}}
 		for _, r := range lists.Filter(own, (*study.Row).Defined) {
 			s.defined++
@@ -129,6 +130,18 @@ func (known evidence) standings(rates []*study.Row) []*standing {
 		}
 		return s
 	})
+	powers := lists.Filter(rates, func(r *study.Row) bool { return !r.Cell.Null })
+	whole.leftOut = len(lists.Once(lists.Map(powers, scenarioOf))) - len(whole.alternatives)
+	return standings
+}
+
+// omission says which alternatives count for nothing, or returns "".
+func (f *field) omission() string {
+	if f.leftOut == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%d of the %d alternatives are left out, for want of a null scenario with the same law, n and p",
+		f.leftOut, f.leftOut+len(f.alternatives))
 }
 
 func scenarioOf(r *study.Row) *study.Scenario { return r.Scenario }
@@ -238,7 +251,8 @@ func (s *standing) leads(all []*standing) (best, worst summary) {
 	}
 	byLead := func(a, b power) int { return cmp.Compare(lead(a), lead(b)) }
 	worded := func(word string, p power) summary {
-		note := fmt.Sprintf("%s lead %+.2f (%s)", word, lead(p), s.describe(p.rate))
+		margin := strings.Replace(fmt.Sprintf("%+.2f", lead(p)), "-0.00", "+0.00", 1)
+		note := fmt.Sprintf("%s lead %s (%s)", word, margin, s.describe(p.rate))
 		return summary{quantity: word + "-lead", value: lead(p), mcse: math.NaN(), note: note}
 	}
 	return worded("best", slices.MaxFunc(held, byLead)), worded("worst", slices.MinFunc(held, byLead))

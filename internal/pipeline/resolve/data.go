@@ -13,6 +13,7 @@ import (
 	"github.com/covlab/covlab/generators"
 	"github.com/covlab/covlab/internal/base/digest"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/registry"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/models/covariance"
@@ -201,7 +202,7 @@ func (s *Scenario) takeMatrix(v setting.Values) error {
 func (s *Scenario) takeDistribution() error {
 	name, err := s.takeChoice("distribution")
 	if err != nil {
-		return err
+		return fmt.Errorf("%w; gamma, lognormal and the like are margins, of independent or norta", err)
 	}
 	distribution, err := generators.Lookup(name)
 	if err != nil {
@@ -232,6 +233,9 @@ func (s *Scenario) takeDistribution() error {
 	s.Data.Bytes = population.SamplerBytes(s.Data.Sigma, name)
 	s.Data.Stream = s.used.String()
 	s.Data.Version = distribution.Identity() + s.Data.Version
+	if registry.IsLate("distribution", name) {
+		delete(own, "root") // it belongs with Σ: where that is diagonal, all roots give one law
+	}
 	s.Data.Law = name + " " + own.String() + mean.String()
 	return nil
 }

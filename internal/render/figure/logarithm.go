@@ -11,8 +11,8 @@ import (
 )
 
 // TakeLogarithms makes one or both axes logarithmic, once the panels are there. It
-// returns how many points are left out, being at 0 or below.
-func (f *Figure) TakeLogarithms(x, y bool) (leftOut int) {
+// returns how many points are left out, being at 0 or below on each.
+func (f *Figure) TakeLogarithms(x, y bool) (offX, offY int) {
 	f.logX, f.logY = x, y
 	if x {
 		f.X = Range{}
@@ -22,10 +22,11 @@ func (f *Figure) TakeLogarithms(x, y bool) (leftOut int) {
 	}
 	for _, panel := range f.Panels {
 		for i := 0; (x || y) && i < len(panel.Series); i++ {
-			leftOut += panel.Series[i].takeLogarithms(x, y)
+			offX += panel.Series[i].takeLogarithms(x, false)
+			offY += panel.Series[i].takeLogarithms(false, y)
 		}
 	}
-	return leftOut
+	return offX, offY
 }
 
 func logarithms(values []float64) []float64 {

@@ -1,0 +1,67 @@
+package datafile
+
+import (
+	"slices"
+
+	"github.com/covlab/covlab/internal/base/lists"
+)
+
+// Among hundreds of columns, such as genes, some look like codes or like another unit
+// by chance. True ones stand before or after the measurements, not in their midst. So
+// where evidence by contrast points into the midst, it says nothing about the file.
+
+const (
+	crowdColumns = 100 // more than so many measurements are a crowd
+	edgeColumns  = 10  // at either end of it
+)
+
+func (f *frame) isCrowded() bool { return len(f.with(measurement)) > crowdColumns }
+
+// sparedByCrowd returns those of the suspect columns that are to be tested all the same, and notes them.
+func (f *frame) sparedByCrowd(suspects []*column, looksLike string) []*column {
+	if !f.isCrowded() {
+		return nil
+	}
+	tested := f.with(measurement)
+	first, last := tested[edgeColumns].index, tested[len(tested)-1-edgeColumns].index
+	spared := lists.Filter(suspects, func(c *column) bool { return !isAmong(groupingWords, c.name) })
+	if !slices.ContainsFunc(spared, func(c *column) bool { return c.index >= first && c.index <= last }) {
+		return nil
+	}
+	f.note("Tested, since among %d columns some look %s by chance: %s. --columns chooses what to test.",
+		len(tested), looksLike, listed(lists.Map(spared, nameOf)))
+	return spared
+}
+
+// unlessCrowded returns a weigher that has no verdict on the columns which the crowd spares.
+func (f *frame) unlessCrowded(weigh func(*column) verdict, looksLike string) func(*column) verdict {
+	var spared []*column
+	surveyed := false
+	return func(c *column) verdict {
+		if !surveyed && f.isCrowded() {
+			isSuspect := func(c *column) bool { return weigh(c).role != measurement }
+			spared = f.sparedByCrowd(lists.Filter(f.with(measurement), isSuspect), looksLike)
+		}
+		surveyed = true
+		if slices.Contains(spared, c) {
+			return verdict{}
+		}
+		return weigh(c)
+	}
+}
+
+// ordinaryInCrowd returns the function that tells a value which is wild for so many cells'
+// own columns, but no code: the other columns have values on both sides of it, and it is rare.
+func (f *frame) ordinaryInCrowd() func(x float64, cells int) bool {
+	const leastBeyond, mostCells = 3, 5
+	tested := f.with(measurement)
+	return func(x float64, cells int) bool {
+		if len(tested) <= crowdColumns || isCodeLike(x) && cells > mostCells {
+			return false
+		}
+		above := lists.Count(tested, func(c *column) bool { return c.top > x })
+		below := lists.Count(tested, func(c *column) bool { return c.low < x })
+		isFloor := x == 0 && below == 0 // of counts
+		return above >= leastBeyond && (below >= leastBeyond || isFloor)
+	}
+}
