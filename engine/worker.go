@@ -33,6 +33,8 @@ type worker struct {
 	samples   []*covtest.Sample // of the shape in hand
 	spare     *covtest.Sample   // for redraws
 	large     *study.Scenario   // in hand, if its samples are large
+	opened    *study.Scenario   // the last, whose population is from
+	from      population.Population
 	buffers   map[shape][]*covtest.Sample
 	cached    int
 	runners   map[string]*covtest.Runner
@@ -76,12 +78,17 @@ func (w *worker) open(scenario *study.Scenario, replicates int) (stream, error) 
 	if w.large != nil && w.large != scenario {
 		// Memory was reckoned for one large scenario at a time.
 		w.forget()
+		w.opened, w.from = nil, population.Population{}
 		runtime.GC()
 	}
-	from, err := population.Of(scenario)
-	if err != nil {
-		return stream{}, err
+	if w.opened != scenario {
+		from, err := population.Of(scenario)
+		if err != nil {
+			return stream{}, err
+		}
+		w.opened, w.from = scenario, from
 	}
+	from := w.from
 	w.samples = w.buffersFor(shape{from.N, from.P}, replicates)
 	if max(from.N, from.P)*from.P >= memory.Large { // some tests hold p×p matrices
 		w.large = scenario

@@ -1,7 +1,6 @@
 package experiments
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
@@ -77,7 +76,7 @@ func (f *flattened) dropFixedIfReshaped(top *node) {
 	f.experiments = slices.DeleteFunc(f.experiments, isDropped)
 	why := top.items[at].errorf("this study sets %s, so it leaves out the experiments with a fixed grid: %s. "+
 		"To choose the experiments yourself, list them under inherit", top.items[at].key, strings.Join(dropped, ", "))
-	f.warnings = append(f.warnings, fmt.Sprint(why))
+	f.warnings = append(f.warnings, why.Error())
 }
 
 // replacing drops the methods whose label an added one has too. In an experiment with

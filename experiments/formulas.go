@@ -21,6 +21,9 @@ func (v vocabulary) addOwnAxes(top *node) error {
 		known = len(v)
 		err := v.eachFormula(top, nil, func(at *node, key string) error {
 			f, err := formula.Parse(at.text)
+			if err != nil && specs.Unclaimed(v[key]) == nil { // a user's setting of that name may take words
+				return nil
+			}
 			if err != nil {
 				return resolve.NoFormula(key, at.text, err)
 			}

@@ -2,9 +2,7 @@ package report
 
 import (
 	"cmp"
-	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/covlab/covlab/experiments/study"
@@ -72,27 +70,6 @@ func isMatrix(r *study.Row, key string) bool {
 	return !spelling.IsName(key) && strings.Contains(r.Get(key), ";")
 }
 
-// formulasOf words the formulas that gave some settings, each with its label if they differ.
-func formulasOf(rows []*study.Row, names []string) string {
-	var texts []string
-	for _, name := range names {
-		derived := lists.Filter(rows, func(r *study.Row) bool { return r.Scenario.Formulas[name].Text != "" })
-		byText := lists.Group(derived, func(r *study.Row) string { return rowset.AsWritten(r, name) })
-		for _, alike := range byText {
-			text := matrices.WithoutHashes(rowset.AsWritten(alike[0], name))
-			if isList := strings.Contains(alike[0].Scenario.Formulas[name].Value, " "); isList && name != "groups" {
-				text = bracketed(text)
-			}
-			text = symbol(name) + " = " + text
-			if labels := rowset.Values(alike, spelling.Label); len(labels) < len(rowset.Values(rows, spelling.Label)) {
-				text += " (" + strings.Join(labels, ", ") + ")"
-			}
-			texts = append(texts, text)
-		}
-	}
-	return strings.Join(texts, "; ")
-}
-
 // unplaced returns the further keys that are needed, beside the placed ones, to tell all rows apart.
 func unplaced(rows []*study.Row, placed ...[]string) (extra []string) {
 	keys := slices.Concat(placed...)
@@ -148,36 +125,4 @@ func describe(e *study.Experiment) string {
 		return title
 	}
 	return title + ", testing " + hypotheses[0][0].Settings["hypothesis"]
-}
-
-// byFormula gives each setting that follows x its formula for a value, so that the
-// points of p = n/2 and of p = 2*n make two lines, whatever values they share.
-func byFormula(rows []*study.Row, x string) []*study.Row {
-	implied := rowset.Implied(rows)
-	following := lists.Filter(rowset.SettingNames(rows), func(name string) bool {
-		return !slices.Contains(implied, name) && rowset.Reads(rows, name, x)
-	})
-	if following == nil {
-		return rows
-	}
-	return lists.Map(rows, func(r *study.Row) *study.Row {
-		scenario := *r.Scenario
-		scenario.Settings = scenario.Settings.With(nil)
-		for _, name := range following {
-			scenario.Settings[name] = rowset.AsWritten(r, name)
-		}
-		changed := *r
-		changed.Scenario = &scenario
-		return &changed
-	})
-}
-
-// valueOf returns a row's value of a key, with fewer digits if a formula gave it.
-func valueOf(r *study.Row, key string) string {
-	value := r.Get(key)
-	x, err := strconv.ParseFloat(value, 64)
-	if _, isDerived := r.Scenario.Formulas[key]; !isDerived || err != nil || x == math.Trunc(x) {
-		return value
-	}
-	return significant(x, 5)
 }

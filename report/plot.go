@@ -226,20 +226,6 @@ func (s *sketch) curves() {
 	})
 }
 
-// formulasAlongX words the formulas of the settings that change along a line, if they are few.
-func (s *sketch) formulasAlongX() string {
-	const longest = 60
-	others := slices.Concat(s.Lines, s.Panels)
-	changing := lists.Filter(rowset.SettingNames(s.rows), func(name string) bool {
-		return name != s.X && rowset.IsDerived(s.rows, name) && !rowset.Decides(s.rows, others, name)
-	})
-	text := formulasOf(s.rows, changing)
-	if len(text) > longest {
-		return "with " + symbolsOf(changing) + " derived"
-	}
-	return text
-}
-
 // curve draws the rows of one line, which are in order along x.
 func (s *sketch) curve(line []*study.Row, at func(*study.Row) float64) figure.Series {
 	const mostMarked = 12

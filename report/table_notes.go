@@ -3,7 +3,6 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -177,23 +176,4 @@ func kindNotes(e *study.Experiment, rows []*study.Row) (all []string) {
 		}
 	}
 	return slices.Concat(lists.Once(caveats), about.Legend, all)
-}
-
-// whereTheyApply gives the settings behind the labels that have one short value. Those
-// may stand outside the cases, so that no label was written with them in mind.
-func whereTheyApply(rows []*study.Row, placed []string, d details) string {
-	const longest = 30
-	shownAlready := slices.Concat(placed, slices.Concat(slices.Collect(maps.Values(d.of))...))
-	var texts []string
-	for _, name := range rowset.Implied(rows) {
-		stated := lists.Filter(rows, func(r *study.Row) bool {
-			return r.Get(name) != "" && !slices.Contains(r.Scenario.Defaulted, name)
-		})
-		values := rowset.Values(stated, name)
-		isPlain := len(values) == 1 && len(values[0]) <= longest && !rowset.IsDerived(rows, name)
-		if isPlain && !slices.Contains(shownAlready, name) && name != "distribution" && name != "truth" {
-			texts = append(texts, caption(stated[0], []string{name}))
-		}
-	}
-	return strings.Join(texts, ", ")
 }

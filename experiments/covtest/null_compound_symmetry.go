@@ -50,7 +50,8 @@ func exchangeableEigenvalues(s *Sample) (along, across, floor float64) {
 	return along, across, 1e-13 * variance
 }
 
-// exchangeable returns the mean variance and the mean covariance. The entries of S add up to the variance of the rows' sums.
+// exchangeable returns the mean variance and the mean covariance. The entries of S add
+// up to the variance of the rows' sums.
 func (s *Sample) exchangeable() (variance, covariance float64) {
 	if !s.isWide() {
 		return structure.Exchangeable(s.Covariance(), s.P)

@@ -84,7 +84,8 @@ func samplerOf(sigma *covariance.Matrix, given setting.Values, keyOfSigma func()
 		return generators.Sampler{}, err
 	}
 	key := func() string { return keyOfSigma() + distribution.Name + " " + own.String() }
-	return recentSamplers.get(given, key, func() (generators.Sampler, int64, error) {
+	isShared := isWorthSharing(given) && !registry.IsUsers("distribution", distribution.Name)
+	return recentSamplers.get(isShared, key, func() (generators.Sampler, int64, error) {
 		sampler, err := distribution.Sampler((*generators.Covariance)(sigma), own)
 		return sampler, SamplerBytes(sigma, distribution.Name), err
 	})

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/registry"
 )
 
 // recent remembers what took long to build, for the scenarios and the workers that
@@ -29,9 +30,14 @@ const (
 	mostRemembered, mostRememberedBytes = 8, 64 << 20
 )
 
-// get returns what build gives for the settings. build also says how many bytes that holds.
-func (r *recent[T]) get(v setting.Values, key func() string, build func() (T, int64, error)) (T, error) {
-	if v.Int("p") < leastRemembered {
+// isWorthSharing is false for what a user's code builds, which may count on being built anew.
+func isWorthSharing(v setting.Values) bool {
+	return v.Int("p") >= leastRemembered && !registry.IsUsers("truth", v["truth"])
+}
+
+// get returns what build gives, which also says how many bytes that holds. Unless it is shared, it is built anew.
+func (r *recent[T]) get(isShared bool, key func() string, build func() (T, int64, error)) (T, error) {
+	if !isShared {
 		value, _, err := build()
 		return value, err
 	}

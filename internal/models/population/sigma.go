@@ -59,7 +59,7 @@ func Matrix(v setting.Values) (*covariance.Matrix, error) {
 		}
 		return m, m.Bytes(), nil
 	}
-	return recentMatrices.get(v, func() string { return matrixKey(truth, v) }, build)
+	return recentMatrices.get(isWorthSharing(v), func() string { return matrixKey(truth, v) }, build)
 }
 
 // matrixKey has all that decides Σ.

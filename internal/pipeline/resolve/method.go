@@ -181,7 +181,8 @@ func (s *Scenario) isNull(cell *study.Cell, design covtest.Design) (null bool, e
 // satisfies reports whether Σ does. For a large one, the cells of a scenario share the answer.
 func (s *Scenario) satisfies(design covtest.Design) bool {
 	sigma := (*generators.Covariance)(s.Data.Sigma)
-	if design.P <= 20 {
+	const mostUnshared = 20 // columns, up to which a look costs less than its key
+	if design.P <= mostUnshared {
 		return design.HoldsFor(sigma)
 	}
 	id := design.Settings.String()
