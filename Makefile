@@ -8,7 +8,6 @@ export CGO_ENABLED = 0
 
 PAPERS  := morris2007 morris2007-bias morris2007-extras hutson2014 gokhale1986 fonseca2018 roy1954
 LARGE_P := ledoit2002 wang2013 zou2014
-ADVICE  := recommendations recommendations-large-p
 OUT     ?= results
 FLAGS   ?=
 BASE    ?= HEAD
@@ -16,7 +15,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 LDFLAGS := -X github.com/covlab/covlab/internal/base/version.stamped=$(VERSION)
 COVLAB  := bin/covlab
 
-.PHONY: all build $(PAPERS) large-p $(LARGE_P) $(ADVICE) benchmark precise regress test lint promises generate bench dist install clean
+.PHONY: all build $(PAPERS) large-p $(LARGE_P) recommendations recommendations-large-p benchmark precise regress test lint promises generate bench dist install clean
 .NOTPARALLEL: # each run uses every core
 
 all: build
@@ -28,7 +27,10 @@ build:
 
 large-p: $(LARGE_P)
 
-$(PAPERS) $(LARGE_P) $(ADVICE) benchmark: build
+recommendations-large-p: build # it has nothing to verify against
+	$(COVLAB) run $@ --out $(OUT)/$@ $(FLAGS)
+
+$(PAPERS) $(LARGE_P) recommendations benchmark: build
 	$(COVLAB) run $@ --out $(OUT)/$@ $(FLAGS)
 	$(COVLAB) verify $(OUT)/$@
 

@@ -3,7 +3,7 @@
 # What make regress runs: the benchmark's small samples, and its course at one n and two laws.
 extends: benchmark
 name: benchmark-quick
-title: The benchmark, in a few seconds
+title: A quick part of the benchmark
 inherit: [sphericity, compound-symmetry, type-h, sphericity-course, identity-course, diagonal-course]
 
 define:

@@ -14,21 +14,36 @@ import (
 // Every table, distribution and hypothesis, with the cells in which rounding error decides.
 const cutDown = " run morris2007 --quiet --only n=5,10 --replicates 4 --out "
 
+// The compact forms, their roots and the vector products, with a formula.
+const wideStudy = `{replicates: 3, plot: none, hypothesis: [sphericity, diagonal], n: 14, p: [20, 510],
+  experiments: [{truth: [ar1, spiked, banded, factor, sparse], rho: n^-0.7, spikes: 3, loading: 0.5, directions: random,
+    variances: [1, 3], variance-pattern: geometric, distribution: [independent, skew-normal], slant: 3, margins: gamma(0.5),
+    tests: [chen-zhang-zhong, spatial-sign, schott, cai-jiang]}]}`
+
+// Its samples are compared digit by digit, and its tests by their decisions.
+const wideRun = " run wide.yaml --quiet --out "
+const wideSample = " generate wide.yaml --only hypothesis=diagonal --only p=510 --only truth=ar1 --only distribution=independent --out "
+
 func TestTheSameNumbersOnEveryCPU(t *testing.T) {
 	slow(t)
 	testkit.Need(t, "qemu-aarch64")
 	s := newShell(t)
-	s.expect(0, "covlab"+cutDown+"plain")
-	lines := map[string]string{
-		"no-fma": "GODEBUG=cpu.fma=off covlab",
-		"arm64":  `GOARCH=arm64 go build -C "$COVLAB" -trimpath -o "$PWD/arm" ./cmd/covlab; qemu-aarch64 ./arm`,
+	s.write("wide.yaml", wideStudy)
+	runAll := func(program, name string) {
+		s.expect(0, program+cutDown+name+"; "+program+wideRun+name+"-wide; "+program+wideSample+name+".csv")
 	}
+	runAll("covlab", "plain")
+	s.expect(0, `GOARCH=arm64 go build -C "$COVLAB" -trimpath -o "$PWD/arm" ./cmd/covlab`)
+	programs := map[string]string{"no-fma": "GODEBUG=cpu.fma=off,cpu.avx512f=off covlab", "arm64": "qemu-aarch64 ./arm"}
 	if slices.Contains(kernel.Available(), "avx2") {
-		lines["v3"] = `GOAMD64=v3 go build -C "$COVLAB" -o "$PWD/fused" ./cmd/covlab; ./fused`
+		s.expect(0, `GOAMD64=v3 go build -C "$COVLAB" -o "$PWD/fused" ./cmd/covlab`)
+		programs["v3"] = "./fused"
 	}
-	for name, line := range lines {
-		s.expect(0, line+cutDown+name)
+	for name, program := range programs {
+		runAll(program, name)
 		s.sameResults(name, "plain")
+		s.sameResults(name+"-wide", "plain-wide")
+		s.expect(0, "cmp plain.csv "+name+".csv")
 	}
 }
 
