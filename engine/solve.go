@@ -13,7 +13,6 @@ import (
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
-	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/pipeline/compile"
 	"github.com/covlab/covlab/internal/pipeline/kind"
@@ -212,11 +211,6 @@ func (s simulator) at(site study.Site, n int, alpha float64) (study.Site, error)
 
 // rate simulates a cell that at has returned.
 func (s simulator) rate(site study.Site) (*study.Row, error) {
-	if site.Cell.NA != "" {
-		row := rowset.Blank(site, study.RateQuantity, site.Experiment.Alphas[0])
-		row.Note = site.Cell.NA
-		return row, nil
-	}
 	one := s.plan // with its scripts, since every n must see the same files
 	one.Study = &study.Study{
 		Name:        s.plan.Name,

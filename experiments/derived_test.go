@@ -145,7 +145,8 @@ func TestWhatHasNoEffectOrIsLeftOutGetsAWarning(t *testing.T) {
 func TestInheritingARankingBringsItsCourse(t *testing.T) {
 	plan, err := loadText(t, "extends: benchmark\ninherit: [diagonal-ranking]\nn: 30")
 	testkit.Check(t, err)
-	if names := lists.Map(plan.Experiments, func(e *study.Experiment) string { return e.Name }); !slices.Equal(names, []string{"diagonal-course", "diagonal-ranking"}) {
+	names := lists.Map(plan.Experiments, func(e *study.Experiment) string { return e.Name })
+	if !slices.Equal(names, []string{"diagonal-course", "diagonal-ranking"}) {
 		t.Errorf("got %v", names)
 	}
 }

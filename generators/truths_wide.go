@@ -239,11 +239,7 @@ func drawPairs(count, p int, random *rng.Stream) (pairs []covariance.Pair) {
 	taken := map[covariance.Pair]bool{}
 	order := make([]int, p)
 	for len(pairs) < count {
-		for i := range order {
-			k := random.IntN(i + 1)
-			order[i] = order[k]
-			order[k] = i
-		}
+		random.Permute(order)
 		for two := range slices.Chunk(order[:p/2*2], 2) {
 			pair := covariance.Pair{Row: slices.Max(two), Column: slices.Min(two)}
 			if !taken[pair] && len(pairs) < count {

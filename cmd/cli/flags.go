@@ -137,7 +137,7 @@ func parseSettings(flag string, pairs []string) (setting.Values, error) {
 		var err error
 		switch {
 		case strings.Contains(value, "{"): // groups keep their commas
-		case resolve.NewVocabulary()[strings.ToLower(key)].Kind == setting.Matrix && matrices.NamesFile(value):
+		case matrices.NamesFile(value) && resolve.NewVocabulary()[strings.ToLower(key)].Kind == setting.Matrix:
 			value, err = matrixInFile(value)
 		default:
 			value = listText(value)

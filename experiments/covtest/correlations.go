@@ -3,7 +3,9 @@ package covtest
 import (
 	"errors"
 	"math"
-	"slices"
+
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // correlations sums up those of a sample, in buffers of its own. With fewer rows than
@@ -16,34 +18,12 @@ type correlations struct {
 
 var errConstantColumn = errors.New("a column does not vary, so it has no correlations")
 
-// setScales turns the sums of squares in scales into their inverse roots.
-func (c *correlations) setScales() error {
-	for j, squares := range c.scales {
-		if !(squares > 0) {
-			return errConstantColumn
-		}
-		c.scales[j] = 1 / math.Sqrt(squares)
-	}
-	return nil
-}
-
-// standardise returns the centred rows, with each column scaled to length 1.
-func (c *correlations) standardise(s *Sample) ([]float64, error) {
-	c.scales = sized(c.scales, s.P)
-	clear(c.scales)
-	for row := range slices.Chunk(s.Centred(), s.P) {
-		for j, v := range row {
-			c.scales[j] += float64(v * v)
-		}
-	}
-	if err := c.setScales(); err != nil {
-		return nil, err
-	}
+// ofRows returns the centred rows, with each column scaled to length 1.
+func (c *correlations) ofRows(s *Sample) ([]float64, error) {
 	c.standardised = append(c.standardised[:0], s.Centred()...)
-	for row := range slices.Chunk(c.standardised, s.P) {
-		for j, scale := range c.scales {
-			row[j] *= scale
-		}
+	standardise(c.standardised, s.P)
+	if !lists.Every(c.standardised[:s.P], num.IsFinite) { // a column of zeros has been divided by 0
+		return nil, errConstantColumn
 	}
 	return c.standardised, nil
 }
@@ -53,10 +33,11 @@ func (c *correlations) each(s *Sample, visit func(r float64)) error {
 	cov := s.Covariance()
 	c.scales = sized(c.scales, s.P)
 	for j := range c.scales {
-		c.scales[j] = cov[j*s.P+j]
-	}
-	if err := c.setScales(); err != nil {
-		return err
+		variance := cov[j*s.P+j]
+		if !(variance > 0) {
+			return errConstantColumn
+		}
+		c.scales[j] = 1 / math.Sqrt(variance)
 	}
 	for j, scale := range c.scales {
 		for k, entry := range cov[j*s.P:][:j] {
@@ -72,7 +53,7 @@ func (c *correlations) sumOfSquares(s *Sample) (sum float64, err error) {
 		err = c.each(s, func(r float64) { sum += float64(r * r) })
 		return sum, err
 	}
-	z, err := c.standardise(s)
+	z, err := c.ofRows(s)
 	if err != nil {
 		return 0, err
 	}
@@ -85,7 +66,7 @@ func (c *correlations) largest(s *Sample) (largest float64, err error) {
 		err = c.each(s, func(r float64) { largest = max(largest, math.Abs(r)) })
 		return largest, err
 	}
-	z, err := c.standardise(s)
+	z, err := c.ofRows(s)
 	if err != nil {
 		return 0, err
 	}

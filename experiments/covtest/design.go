@@ -31,6 +31,9 @@ type Design struct {
 // nu returns the degrees of freedom of S.
 func (d Design) nu() int { return d.N - max(1, len(d.Groups)) - d.covariates }
 
+// isWide reports whether S is too large to form as a matter of course.
+func (d Design) isWide() bool { return d.N < d.P && d.P > structure.NarrowColumns }
+
 // needs refuses a design whose S has fewer than so many degrees of freedom.
 func (d Design) needs(nu int) error {
 	short := nu - d.nu()

@@ -1,7 +1,5 @@
 package covtest
 
-import "github.com/covlab/covlab/internal/numerics/law"
-
 // Li and Chen's (2012) test of two covariance matrices. A is the U-statistic for
 // tr Σ² (traces.go), which needs no normality. The statistic is referred to the normal
 // law's upper tail:
@@ -34,6 +32,6 @@ func prepareLiChen(d Design) (Func, error) {
 			return Result{}, errNoVariance
 		}
 		z := (a1 + a2 - float64(2*split.productTrace(first, second))) / sd
-		return Result{Statistic: z, P: law.Normal(z)}, nil
+		return standardNormal(z), nil
 	}, nil
 }

@@ -131,8 +131,8 @@ func (s *Sample) Covariance() []float64 {
 // hasFewerRows reports whether there are rows, and their products take less room than S.
 func (s *Sample) hasFewerRows() bool { return s.X != nil && s.N < s.P }
 
-// isWide reports whether S is too large to form as a matter of course.
-func (s *Sample) isWide() bool { return s.hasFewerRows() && s.P > structure.NarrowColumns }
+// isWide is that of its design, unless S is all there is.
+func (s *Sample) isWide() bool { return s.X != nil && Design{N: s.N, P: s.P}.isWide() }
 
 // products returns XcXcᵀ, as N×N.
 func (s *Sample) products() []float64 {

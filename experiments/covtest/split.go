@@ -3,7 +3,6 @@ package covtest
 import (
 	"slices"
 
-	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
@@ -49,9 +48,6 @@ func newBareSplitter(d Design) *splitter {
 	}
 	return sp
 }
-
-// isWide is as for its samples.
-func (d Design) isWide() bool { return d.N < d.P && d.P > structure.NarrowColumns }
 
 // of returns the groups of s, which are valid until the next call.
 func (sp *splitter) of(s *Sample) []group {

@@ -291,7 +291,10 @@ func TestResidualRTByRowsCountsWhatItsTermsCount(t *testing.T) {
 
 func TestACompactMatrixSatisfiesWhatItsWholeDoes(t *testing.T) {
 	const p = 600
-	given := setting.Values{"p": "600", "sigma2": "2", "rho": "0.3", "d": "0.001", "gamma": "0.5", "share": "0.01", "level": "1.001", "pairs": "1"}
+	given := setting.Values{
+		"p": "600", "sigma2": "2", "rho": "0.3", "d": "0.001", "gamma": "0.5",
+		"share": "0.01", "level": "1.001", "pairs": "1",
+	}
 	for _, truth := range []string{"identity", "sphericity", "two-level", "compound-symmetry", "type-h", "ar1", "sparse"} {
 		m, err := population.Matrix(given.With(setting.Values{"truth": truth}))
 		testkit.Check(t, err)

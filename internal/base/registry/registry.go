@@ -14,14 +14,10 @@ import (
 type Of[T any] struct {
 	noun    string
 	entries map[string]T
-	// yielding has the names that a user's entry may still take over.
-	yielding map[string]bool
 }
 
 // New returns an empty registry whose messages call an entry noun.
-func New[T any](noun string) *Of[T] {
-	return &Of[T]{noun: noun, entries: map[string]T{}, yielding: map[string]bool{}}
-}
+func New[T any](noun string) *Of[T] { return &Of[T]{noun: noun, entries: map[string]T{}} }
 
 var validName = regexp.MustCompile(`^[a-z][a-z0-9-]*$`)
 
@@ -39,28 +35,25 @@ func (r *Of[T]) Add(name string, entry T) {
 
 // Yield lets a user's entry replace the named one. A name that an earlier release
 // left free must yield, or a program that took it would stop working.
-func (r *Of[T]) Yield(name string) {
-	r.yielding[name] = true
-	yielded[[2]string{r.noun, name}] = true
-}
+func (r *Of[T]) Yield(name string) { yielding[[2]string{r.noun, name}] = true }
 
 // Yields reports whether a user's entry may replace the named one.
-func (r *Of[T]) Yields(name string) bool { return r.yielding[name] }
+func (r *Of[T]) Yields(name string) bool { return IsLate(r.noun, name) }
 
-// yielded has the noun and name of every entry that has been made to yield.
-var yielded = map[[2]string]bool{}
+// yielding has the noun and name of the entries that a user's may still take over.
+var yielding = map[[2]string]bool{}
 
 // IsLate reports whether an entry is covlab's own and yields. The settings that it
 // reads may have another meaning in a user's program or files.
-func IsLate(noun, name string) bool { return yielded[[2]string{noun, name}] && !IsUsers(noun, name) }
+func IsLate(noun, name string) bool { return yielding[[2]string{noun, name}] }
 
 // usersEntries has the noun and name of all that the running program has added to covlab.
 var usersEntries = map[[2]string]bool{}
 
 // AddUsers is Add for an entry that is not covlab's own.
 func (r *Of[T]) AddUsers(name string, entry T) {
-	if r.yielding[name] {
-		delete(r.yielding, name)
+	if r.Yields(name) {
+		delete(yielding, [2]string{r.noun, name})
 		delete(r.entries, name)
 	}
 	r.Add(name, entry)

@@ -60,16 +60,9 @@ func pickColumn(column, y []float64, index []uint64, p int, shift uint) {
 // long for byte lanes. Every kernel runs this Fisher–Yates shuffle for them.
 func (t *Tester) shuffledLong(random *rng.Stream) float64 {
 	n, p := t.scheme.N, t.scheme.P
-	shuffle := func() {
-		for i := range t.order {
-			k := random.IntN(i + 1)
-			t.order[i] = t.order[k]
-			t.order[k] = i
-		}
-	}
 	if t.scheme.Blocks == nil {
 		for i := range n {
-			shuffle()
+			random.Permute(t.order)
 			for j, k := range t.order {
 				v := t.y[i*p+k]
 				if t.scheme.Signs && random.Uint64()>>63 == 1 {
@@ -82,7 +75,7 @@ func (t *Tester) shuffledLong(random *rng.Stream) float64 {
 	}
 	for j := t.scheme.Blocks[0]; j < p; j++ {
 		if t.blockOfCol[j] != t.blockOfCol[j-1] {
-			shuffle()
+			random.Permute(t.order)
 		}
 		for i, k := range t.order {
 			t.columns[j*n+i] = t.y[k*p+j]

@@ -60,3 +60,12 @@ func (s *Stream) IntN(n int) int {
 	high, _ := bits.Mul64(s.Uint64(), uint64(n))
 	return int(high)
 }
+
+// Permute sets order to a uniform permutation of its indices, by Fisher and Yates's method.
+func (s *Stream) Permute(order []int) {
+	for i := range order {
+		k := s.IntN(i + 1)
+		order[i] = order[k]
+		order[k] = i
+	}
+}

@@ -47,7 +47,6 @@ func init() {
 
 func (k average) Read(e *study.Experiment, w Written) error {
 	err := k.derived.Read(e, w)
-	e.Derivation.By = suggest.NormalWords(w.Values.Words("by"))
 	e.Derivation.Times = suggest.NormalWord(w.Values["times"])
 	return err
 }

@@ -47,6 +47,7 @@ func (derived) Read(e *study.Experiment, w Written) error {
 	e.Derivation = &study.Derivation{
 		Of:       w.Values.Words(ofKey.Name),
 		Where:    w.Where,
+		By:       suggest.NormalWords(w.Values.Words(byKey.Name)),
 		Quantity: suggest.NormalWord(w.Values[quantityKey.Name]),
 	}
 	return nil

@@ -8,7 +8,6 @@ import (
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/models/rowset"
 )
 
@@ -45,12 +44,6 @@ func init() {
 	register(ranking{derived{computed{about}}})
 }
 
-func (k ranking) Read(e *study.Experiment, w Written) error {
-	err := k.derived.Read(e, w)
-	e.Derivation.By = suggest.NormalWords(w.Values.Words(byKey.Name))
-	return err
-}
-
 func (ranking) Check(e *study.Experiment, earlier []*study.Experiment) error {
 	d := e.Derivation
 	if d == nil {
@@ -85,7 +78,7 @@ func (ranking) Rows(e *study.Experiment, from Known) (rows []*study.Row, err err
 			settings[name] = field[0].Get(name)
 		}
 		standings := evidence.standings(run)
-		slices.SortStableFunc(standings, func(a, b *standing) int { return cmp.Compare(b.score().value, a.score().value) })
+		slices.SortStableFunc(standings, func(a, b *standing) int { return cmp.Compare(b.score.value, a.score.value) })
 		for _, s := range standings {
 			summaries := append([]summary{rankOf(s, standings)}, s.summaries(standings)...)
 			for i := range summaries {
@@ -99,10 +92,10 @@ func (ranking) Rows(e *study.Experiment, from Known) (rows []*study.Row, err err
 
 // rankOf gives tests with equal scores the same rank.
 func rankOf(s *standing, all []*standing) summary {
-	own := s.score()
+	own := s.score
 	if math.IsNaN(own.value) {
 		return missing("rank", own.note)
 	}
-	ahead := lists.Count(all, func(other *standing) bool { return other.score().value > own.value })
+	ahead := lists.Count(all, func(other *standing) bool { return other.score.value > own.value })
 	return summary{quantity: "rank", value: float64(1 + ahead), mcse: math.NaN(), note: s.omission()}
 }

@@ -104,6 +104,7 @@ type standing struct {
 	defined int // its rates that exist
 	sizes   []*study.Row
 	powers  map[*study.Scenario]power
+	score   summary
 }
 
 // standings takes the rates of cells that apply, at one level.
@@ -132,6 +133,9 @@ func (known evidence) standings(rates []*study.Row) []*standing {
 	})
 	powers := lists.Filter(rates, func(r *study.Row) bool { return !r.Cell.Null })
 	whole.leftOut = len(lists.Once(lists.Map(powers, scenarioOf))) - len(whole.alternatives)
+	for _, s := range standings { // now that the field is known
+		s.score = s.meanDelivered()
+	}
 	return standings
 }
 
@@ -189,7 +193,7 @@ func (s *standing) total(part func(power) (value, mcse float64)) (sum, variance 
 	return sum, variance
 }
 
-func (s *standing) score() summary {
+func (s *standing) meanDelivered() summary {
 	if s.alternatives == nil {
 		return missing("score", noAlternative)
 	}
@@ -262,7 +266,7 @@ func (s *standing) summaries(all []*standing) []summary {
 	exists := summary{quantity: "exists", value: float64(s.defined) / float64(s.scenarios), mcse: math.NaN()}
 	held, worstSize := s.levels()
 	best, worst := s.leads(all)
-	return []summary{s.score(), exists, held, worstSize, s.meanPower(), best, worst}
+	return []summary{s.score, exists, held, worstSize, s.meanPower(), best, worst}
 }
 
 // describe names a row's scenario among the others of the field.

@@ -138,7 +138,8 @@ func (p *part) departureScale() string {
 func (a *Answer) HeatMap() (figure.HeatMap, error) {
 	if a.departures() == nil {
 		return figure.HeatMap{}, errors.New("it shows the departures that residual-rt finds in one covariance matrix, and there are none; " +
-			"that test needs the subjects' rows, one within-subject factor, and no --rho0; and at most 500 columns, or 1,000 with more subjects than columns")
+			"that test needs the subjects' rows, one within-subject factor, and no --rho0; " +
+			"and at most 500 columns, or 1,000 with more subjects than columns")
 	}
 	part := a.parts[0]
 	picture := figure.HeatMap{
