@@ -46,9 +46,9 @@ test:
 lint:
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
 	go vet ./...
-	go vet -C internal/numerics/kernel/asmgen .
+	go vet -C internal/numerics/asmgen .
 	staticcheck ./...
-	cd internal/numerics/kernel/asmgen && staticcheck .
+	cd internal/numerics/asmgen && staticcheck .
 
 # The tests hold the released commands, flags, keys and stored runs.
 promises:

@@ -70,5 +70,5 @@ func (c *correlations) largest(s *Sample) (largest float64, err error) {
 	if err != nil {
 		return 0, err
 	}
-	return c.gram.LargestBetweenColumns(z, s.N, s.P), nil
+	return c.work.LargestBetweenColumns(z, s.N, s.P), nil
 }

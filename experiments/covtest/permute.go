@@ -43,7 +43,9 @@ type counter struct {
 	draws  int
 	extra  int // 1 if the observed data count as a draw
 	stopAt int // the count from which no level rejects
-	exact  bool
+	// stopBelow is the count below which every level rejects.
+	stopBelow int
+	exact     bool
 }
 
 // monteCarlo returns the counter for random draws.
@@ -61,6 +63,7 @@ func (d Design) counter(draws int, countObserved bool) counter {
 		largest := d.levels[len(d.levels)-1]
 		most := int(largest * float64(draws+c.extra) * (1 + 1e-12))
 		c.stopAt = max(most+1-c.extra, 1)
+		c.stopBelow = int(d.levels[0]*float64(draws+c.extra)*(1-1e-12)) - c.extra
 	}
 	return c
 }
@@ -97,6 +100,9 @@ func (d Design) permuter(scheme kernel.Scheme, stat *kernel.Statistic, how count
 		count = d.counter(int(scheme.Size()), false)
 		count.exact = true
 	}
+	if stat.Directions != nil { // its p-value may be scaled up before it meets a level
+		count.stopBelow = 0
+	}
 	withoutTies := how == shareBeyond && !d.dataRule()
 	var tester *kernel.Tester
 	return func(s *Sample, y []float64) (Result, error) {
@@ -104,9 +110,10 @@ func (d Design) permuter(scheme kernel.Scheme, stat *kernel.Statistic, how count
 			tester = kernel.New(d.kernel, scheme, stat)
 		}
 		request := kernel.Request{
-			Total:  count.draws,
-			StopAt: count.stopAt,
-			Strict: withoutTies,
+			Total:     count.draws,
+			StopAt:    count.stopAt,
+			StopBelow: count.stopBelow,
+			Strict:    withoutTies,
 		}
 		if d.observe != nil { // on the scale of the observed statistic
 			request.Observe = func(statistic float64) { d.observe(statistic - stat.Shift) }

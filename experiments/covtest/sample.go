@@ -22,9 +22,9 @@ type Sample struct {
 	random             rng.Stream
 
 	// Each of these is allocated when it is first needed.
-	centred, means, cov, factor, rowProducts []float64
+	centred, cov, factor, rowProducts []float64
 
-	gram      dense.Gram
+	work      dense.Workspace
 	logDet    float64
 	singular  bool
 	contrasts *Sample
@@ -74,9 +74,8 @@ func (s *Sample) Rand() *generators.Rand { return (*generators.Rand)(&s.random) 
 func (s *Sample) Centred() []float64 {
 	if s.first(centredPart) {
 		s.centred = sized(s.centred, len(s.X))
-		s.means = sized(s.means, s.P)
 		s.eachGroup(func(from, to int) {
-			centre(s.centred[from*s.P:to*s.P], s.X[from*s.P:to*s.P], s.means)
+			s.work.Centre(s.centred[from*s.P:to*s.P], s.X[from*s.P:to*s.P], s.P)
 		})
 		if s.basis != nil {
 			s.removeCovariates()
@@ -96,34 +95,12 @@ func (s *Sample) eachGroup(visit func(from, to int)) {
 	}
 }
 
-// centre takes the first row off before the means, which is exact for data with
-// a large offset, and so keeps their ties.
-func centre(dst, x, means []float64) {
-	p := len(means)
-	clear(means)
-	origin := x[:p]
-	for at := 0; at < len(x); at += p {
-		row, out := x[at:at+p], dst[at:at+p]
-		for j := range means {
-			out[j] = row[j] - origin[j]
-			means[j] += out[j]
-		}
-	}
-	num.Scale(means, 1/float64(len(x)/p))
-	for at := 0; at < len(x); at += p {
-		out := dst[at : at+p]
-		for j, mean := range means {
-			out[j] -= mean
-		}
-	}
-}
-
 // Covariance returns S = XcᵀXc/N, as P×P. With groups, it is pooled over them.
 func (s *Sample) Covariance() []float64 {
 	if s.first(covariancePart) {
 		s.cov = sized(s.cov, s.P*s.P)
-		s.gram.OfColumns(s.cov, s.Centred(), s.N, s.P)
-		num.Scale(s.cov, 1/float64(s.N))
+		s.work.GramOfColumns(s.cov, s.Centred(), s.N, s.P)
+		s.work.Scale(s.cov, 1/float64(s.N))
 	}
 	return s.cov
 }
@@ -138,7 +115,7 @@ func (s *Sample) isWide() bool { return s.X != nil && Design{N: s.N, P: s.P}.isW
 func (s *Sample) products() []float64 {
 	if s.first(rowProductsPart) {
 		s.rowProducts = sized(s.rowProducts, s.N*s.N)
-		s.gram.OfRows(s.rowProducts, s.Centred(), s.N, s.P)
+		s.work.GramOfRows(s.rowProducts, s.Centred(), s.N, s.P)
 	}
 	return s.rowProducts
 }
@@ -163,7 +140,7 @@ func (s *Sample) variance(j int) float64 {
 func (s *Sample) cholesky() (factor []float64, logDet float64, err error) {
 	if s.first(factorPart) {
 		s.factor = sized(s.factor, s.P*s.P)
-		s.singular = !num.Cholesky(s.factor, s.Covariance(), s.P)
+		s.singular = !s.work.Cholesky(s.factor, s.Covariance(), s.P)
 		if !s.singular {
 			s.logDet = num.LogDet(s.factor, s.P)
 		}

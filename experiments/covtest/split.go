@@ -19,7 +19,7 @@ type group struct {
 type splitter struct {
 	groups []group
 	sample *Sample
-	gram   dense.Gram
+	work   dense.Workspace
 }
 
 // newSplitter returns one that gives each group its matrix.
@@ -56,7 +56,7 @@ func (sp *splitter) of(s *Sample) []group {
 		g := &sp.groups[i]
 		g.centred = s.Centred()[g.first*s.P:][:n*s.P]
 		if g.s != nil {
-			sp.gram.OfColumns(g.s, g.centred, n, s.P)
+			sp.work.GramOfColumns(g.s, g.centred, n, s.P)
 			num.Scale(g.s, 1/g.nu)
 		}
 	}

@@ -89,7 +89,7 @@ func unbiasedSquareTrace(t traces, centred []float64, p int) float64 {
 
 // smallerGram computes XᵀX or XXᵀ, whichever is smaller, in buffers of its own.
 type smallerGram struct {
-	gram     dense.Gram
+	work     dense.Workspace
 	products []float64
 }
 
@@ -99,9 +99,9 @@ func (g *smallerGram) traces(x []float64, n int) traces {
 	order := min(n, p)
 	g.products = sized(g.products, order*order)
 	if n < p {
-		g.gram.OfRows(g.products, x, n, p)
+		g.work.GramOfRows(g.products, x, n, p)
 	} else {
-		g.gram.OfColumns(g.products, x, n, p)
+		g.work.GramOfColumns(g.products, x, n, p)
 	}
 	return tracesOf(g.products, order)
 }

@@ -67,7 +67,7 @@ func (m *Matrix) symmetric() (root Root) {
 		if p <= structure.NarrowColumns { // a product with the whole root is then quicker
 			entries := num.TwoValued(nil, p, 1, 0)
 			root(entries)
-			root = dense.NewMap(entries, p).Apply
+			root = dense.Multiplier(entries, p)
 		}
 	default:
 		root, _ = m.Cholesky()
@@ -85,8 +85,8 @@ func byEigenvectors(w whole) Root {
 		num.Scale(eigen.Vectors[k*w.p:][:w.p], math.Sqrt(math.Sqrt(max(value, 0))))
 	}
 	entries := make([]float64, w.p*w.p)
-	new(dense.Gram).OfColumns(entries, eigen.Vectors, w.p, w.p)
-	return dense.NewMap(entries, w.p).Apply
+	new(dense.Workspace).GramOfColumns(entries, eigen.Vectors, w.p, w.p)
+	return dense.Multiplier(entries, w.p)
 }
 
 // largestRowSum is Gershgorin's bound on the eigenvalues.

@@ -35,4 +35,4 @@ func (w whole) setDiagonal(variances []float64) {
 	}
 }
 
-func (w whole) cholesky([]float64) (Root, bool) { return dense.Cholesky(w.entries, w.p) }
+func (w whole) cholesky([]float64) (Root, bool) { return dense.Colouring(w.entries, w.p) }

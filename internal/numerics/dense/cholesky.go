@@ -6,52 +6,98 @@ import (
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
-// Cholesky factors the p×p matrix a as LLᵀ, and returns the function that replaces
+// Colouring factors the p×p matrix a as LLᵀ, and returns the function that replaces
 // each row z of its argument with Lz. It gives the bits of num.Cholesky and
 // num.Colour, and reports whether a is positive definite.
-func Cholesky(a []float64, p int) (colour func(x []float64), ok bool) {
-	if !worthTiling(p) {
+func Colouring(a []float64, p int) (colour func(x []float64), ok bool) {
+	if vectors == nil || p < 4 {
 		factor := make([]float64, p*p)
 		return func(x []float64) { num.Colour(x, factor, p) }, num.Cholesky(factor, a, p)
 	}
-	m := emptyMap(p)
+	var w Workspace
+	l, ok := w.factor(a, p)
+	var panels [][]float64
 	for first := 0; first < p; first += side {
-		last := min(first+side, p)
-		m.panels = append(m.panels, make([]float64, side*last))
-		for column := 0; column <= first; column += side {
-			if !m.factorTile(a, first, column) {
-				return nil, false
-			}
-		}
+		panels = append(panels, l.panelAt(first))
 	}
-	return m.Apply, true
+	return multiplierOf(panels, p), ok
 }
 
-// factorTile fills in the tile of L that starts at that row and column. Those to its left, and above it, are known.
-func (m *Map) factorTile(a []float64, row, column int) bool {
-	p := m.p
-	own, above := m.panels[row/side], m.panels[column/side]
-	var sums [side * side]float64
-	if column > 0 {
-		addTile(sums[:], side, own[:column*side], above)
+// Cholesky is num.Cholesky.
+func (w *Workspace) Cholesky(dst, a []float64, p int) bool {
+	if vectors == nil || p < 2*side {
+		return num.Cholesky(dst, a, p)
 	}
-	for i := range min(side, p-row) {
-		for j := range min(side, row+i+1-column) {
-			sum := sums[i*side+j]
-			for t := column; t < column+j; t++ {
-				sum += float64(own[t*side+i] * above[t*side+j])
+	l, ok := w.factor(a, p)
+	for i := 0; ok && i < p; i++ {
+		row, packed := dst[i*p:][:p], l.panelAt(i - i%side)[i%side:]
+		for t := range row[:i+1] {
+			row[t] = packed[t*side]
+		}
+		clear(row[i+1:])
+	}
+	return ok
+}
+
+// triangle is a lower triangular matrix in panels of rows, each as long as its last row.
+type triangle struct {
+	p      int
+	values []float64
+}
+
+// valuesBefore counts those in the panels above a row that starts one.
+func valuesBefore(first int) int { return first * (first + side) / 2 }
+
+func (l triangle) panelAt(first int) []float64 {
+	return l.values[valuesBefore(first):][:side*min(first+side, l.p)]
+}
+
+// factor returns L, in the workspace. It goes by columns of tiles.
+func (w *Workspace) factor(a []float64, p int) (l triangle, ok bool) {
+	w.panels = resized(w.panels, valuesBefore(panelsFor(p)*side))
+	l = triangle{p, w.panels}
+	for first := 0; first < p; first += side {
+		w.packRows(l.panelAt(first), a[first*p:], p, min(side, p-first))
+	}
+	clear(w.spare[:])
+	for column := 0; column < p; column += side {
+		above, done := l.panelAt(column), column*side
+		for row := column; row < p; row += side {
+			own := l.panelAt(row)
+			if column > 0 {
+				w.tile(panel(w.spare[:]), listsOf(above), own[:done], false)
 			}
-			entry := a[(row+i)*p+column+j]
-			step := (column + j) * side
-			switch {
-			case column+j < row+i:
-				own[step+i] = (entry - sum) / above[step+j]
-			case num.IsPivot(entry-sum, entry):
-				own[step+i] = math.Sqrt(entry - sum)
-			default:
-				return false
+			if row > column {
+				w.solveTile((*[side * side]float64)(own[done:]), (*[side * side]float64)(above[done:]), &w.spare)
+			} else if !factorDiagonal(own[done:], &w.spare) {
+				return l, false
 			}
 		}
+	}
+	return l, true
+}
+
+// factorDiagonal finishes a tile on the diagonal, given the sums over the columns to its left.
+func factorDiagonal(own []float64, sums *[side * side]float64) bool {
+	order := len(own) / side
+	for j := range order {
+		column := (*[side]float64)(own[j*side:])
+		variance := column[j]
+		for i := j; i < order; i++ {
+			sum := sums[j*side+i]
+			for t := range j {
+				sum += float64(own[t*side+i] * own[t*side+j])
+			}
+			column[i] -= sum
+		}
+		if !num.IsPivot(column[j], variance) {
+			return false
+		}
+		column[j] = math.Sqrt(column[j])
+		for i := j + 1; i < order; i++ {
+			column[i] /= column[j]
+		}
+		clear(column[:j])
 	}
 	return true
 }

@@ -10,7 +10,14 @@ import (
 	"github.com/covlab/covlab/internal/numerics/rng"
 )
 
-func init() { tiles = true } // even where only the portable routine can run
+// withEverySet runs body with each instruction set of this CPU, and then with none.
+func withEverySet(body func(set int)) {
+	defer func(best *instructionSet) { vectors = best }(vectors)
+	for k, set := range append(instructionSets(), nil) {
+		vectors = set
+		body(k)
+	}
+}
 
 // guarded returns normal numbers in a buffer that has NaN on both sides of them.
 func guarded(count int, random *rng.Stream) (values, whole []float64) {
@@ -45,79 +52,97 @@ func plainly(rows, columns, length int, term func(i, j, t int) float64) (out []f
 }
 
 func TestEveryRoutineGivesTheBitsOfThePlainLoop(t *testing.T) {
-	defer func(best tileFunc) { addTile = best }(addTile)
-	sizes := []int{1, 5, 8, 12, 13, 16, 31, 40, slab + 3}
-	for k, tile := range append(vectorTiles(), portableTile) {
-		addTile = tile
-		var g Gram
+	sizes := []int{1, 2, 3, 5, 8, 9, 13, 16, 31, 40, slab + 3}
+	withEverySet(func(set int) {
+		var w Workspace
 		for _, n := range sizes {
 			for _, p := range sizes {
 				random := rng.NewKey("dense").At(n, p)
 				x, aroundX := guarded(n*p, &random)
 				same := func(what string, got, around, want []float64) {
 					if !slices.Equal(got, want) || countNumbers(around) != len(want) {
-						t.Errorf("routine %d, n = %d, p = %d: %s differs, or spills over", k, n, p, what)
+						t.Errorf("set %d, n = %d, p = %d: %s differs, or spills over", set, n, p, what)
 					}
 				}
 				dst, around := guarded(p*p, &random)
-				g.OfColumns(dst, x, n, p)
+				w.GramOfColumns(dst, x, n, p)
 				same("XᵀX", dst, around, plainly(p, p, n, func(i, j, t int) float64 { return x[t*p+i] * x[t*p+j] }))
 
+				offDiagonal := plainly(p, p, 1, func(i, j, _ int) float64 { return math.Abs(dst[i*p+j]) * min(1, math.Abs(float64(i-j))) })
+				if got, want := w.LargestBetweenColumns(x, n, p), slices.Max(offDiagonal); got != want {
+					t.Errorf("set %d, n = %d, p = %d: the largest product is %g, not %g", set, n, p, want, got)
+				}
+
 				dst, around = guarded(n*n, &random)
-				g.OfRows(dst, x, n, p)
+				w.GramOfRows(dst, x, n, p)
 				same("XXᵀ", dst, around, plainly(n, n, p, func(i, j, t int) float64 { return x[i*p+t] * x[j*p+t] }))
+
+				dst, around = guarded(n*p, &random)
+				w.Centre(dst, x, p)
+				sums := plainly(1, p, n, func(_, j, t int) float64 { return x[t*p+j] - x[j] })
+				same("X − x̄", dst, around, plainly(n, p, 1, func(i, j, _ int) float64 {
+					return x[i*p+j] - x[j] - float64(sums[j]*(1/float64(n)))
+				}))
+
+				want := plainly(n, p, 1, func(i, j, _ int) float64 { return dst[i*p+j] * 0.3 })
+				w.Scale(dst, 0.3)
+				same("0.3X", dst, around, want)
 
 				a, _ := guarded(p*p, &random)
 				for i := 0; n%2 == 0 && i < p; i++ {
 					clear(a[i*p+i+1 : (i+1)*p]) // a triangle
 				}
-				want := plainly(n, p, p, func(i, j, t int) float64 { return x[i*p+t] * a[j*p+t] })
-				NewMap(a, p).Apply(x)
+				want = plainly(n, p, p, func(i, j, t int) float64 { return x[i*p+t] * a[j*p+t] })
+				Multiplier(a, p)(x)
 				same("XAᵀ", x, aroundX, want)
 			}
 		}
-	}
+	})
 }
 
 func TestCholeskyGivesTheBitsOfTheScalarOne(t *testing.T) {
-	for _, p := range []int{3, 12, 16, 21, 70} {
-		for _, n := range []int{p - 2, p + 5} { // singular, and not
-			random := rng.NewKey("dense").At(n, p)
-			x, _ := guarded(n*p, &random)
-			a, factor := make([]float64, p*p), make([]float64, p*p)
-			new(Gram).OfColumns(a, x, n, p)
-			colour, ok := Cholesky(a, p)
-			if ok != num.Cholesky(factor, a, p) || n > p && !ok {
-				t.Fatalf("n = %d, p = %d: positive definite is %t", n, p, ok)
-			}
-			if !ok {
-				continue
-			}
-			want := slices.Clone(x)
-			num.Colour(want, factor, p)
-			colour(x)
-			if !slices.Equal(x, want) {
-				t.Errorf("n = %d, p = %d: the rows differ", n, p)
+	withEverySet(func(set int) {
+		var w Workspace
+		for _, p := range []int{3, 5, 8, 12, 16, 21, 70} {
+			for _, n := range []int{p - 2, p + 5} { // singular, and not
+				random := rng.NewKey("dense").At(n, p)
+				x, _ := guarded(n*p, &random)
+				a, want := make([]float64, p*p), make([]float64, p*p)
+				w.GramOfColumns(a, x, n, p)
+				a[1] = math.NaN() // above the diagonal, where nothing is read
+				isDefinite := num.Cholesky(want, a, p)
+				got, _ := guarded(p*p, &random)
+				colour, ok := Colouring(a, p)
+				if ok != isDefinite || w.Cholesky(got, a, p) != isDefinite || n > p && !ok {
+					t.Fatalf("set %d, n = %d, p = %d: positive definite is %t", set, n, p, ok)
+				}
+				if !ok {
+					continue
+				}
+				rows := slices.Clone(x)
+				num.Colour(rows, want, p)
+				colour(x)
+				if !slices.Equal(got, want) || !slices.Equal(x, rows) {
+					t.Errorf("set %d, n = %d, p = %d: the factor or the rows differ", set, n, p)
+				}
 			}
 		}
-	}
+	})
 }
 
 func BenchmarkGram(b *testing.B) {
-	defer func(best tileFunc) { addTile = best }(addTile)
-	for k, tile := range append(vectorTiles(), portableTile) {
-		for _, shape := range [][2]int{{25, 12}, {100, 20}, {512, 480}} {
+	withEverySet(func(set int) {
+		for _, shape := range [][2]int{{10, 3}, {25, 5}, {100, 20}, {512, 480}} {
 			n, p := shape[0], shape[1]
-			b.Run(fmt.Sprintf("routine %d, %d by %d", k, n, p), func(b *testing.B) {
-				addTile = tile
+			b.Run(fmt.Sprintf("set %d, %d by %d", set, n, p), func(b *testing.B) {
 				random := rng.NewKey("dense").At(n, p)
 				x, _ := guarded(n*p, &random)
 				dst := make([]float64, p*p)
-				var g Gram
+				var w Workspace
 				for b.Loop() {
-					g.OfColumns(dst, x, n, p)
+					w.GramOfColumns(dst, x, n, p)
 				}
 			})
 		}
-	}
+	})
 }

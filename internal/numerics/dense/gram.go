@@ -6,91 +6,105 @@ import (
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
-// Gram computes cross-products. Its zero value is ready, and it keeps its buffers between calls.
-type Gram struct {
-	panels []float64
-	spare  [side * side]float64
-}
-
 // slab is how many terms of each sum are packed at a time, so that the panels stay in cache.
 const slab = 256
 
-// OfColumns sets the p×p matrix dst to XᵀX, for the n×p matrix x.
-func (g *Gram) OfColumns(dst, x []float64, n, p int) {
+// worthTiling is false where so many lists have too few products to pay for a tile.
+func worthTiling(lists, length int) bool {
+	return vectors != nil && lists >= 3 && lists*lists*length >= 100
+}
+
+// GramOfColumns sets the p×p matrix dst to XᵀX, for the n×p matrix x.
+func (w *Workspace) GramOfColumns(dst, x []float64, n, p int) {
+	if worthTiling(p, n) {
+		w.gram(dst, p, n, func(panel []float64, j, first int) { w.packColumns(panel, x[first*p+j:], p, min(side, p-j)) })
+		return
+	}
 	clear(dst[:p*p])
 	for first := 0; first < n; first += slab {
 		length := min(slab, n-first)
-		if !worthTiling(p) {
-			g.panels = resized(g.panels, length*p)
-			num.Transpose(g.panels, x[first*p:], length, p)
-			num.AddGram(dst, g.panels, p, length)
-			continue
-		}
-		g.addLower(dst, p, length, func(panel []float64, j int) {
-			packColumns(panel, x[first*p+j:], p, min(side, p-j))
-		})
-	}
-	if worthTiling(p) {
-		mirror(dst, p)
+		w.panels = resized(w.panels, length*p)
+		num.Transpose(w.panels, x[first*p:], length, p)
+		num.AddGram(dst, w.panels, p, length)
 	}
 }
 
-// OfRows sets the n×n matrix dst to XXᵀ, for the n×p matrix x.
-func (g *Gram) OfRows(dst, x []float64, n, p int) {
-	if !worthTiling(n) {
+// GramOfRows sets the n×n matrix dst to XXᵀ, for the n×p matrix x.
+func (w *Workspace) GramOfRows(dst, x []float64, n, p int) {
+	const leastRows = side // fewer are packed one value at a time
+	if n < leastRows || !worthTiling(n, p) {
 		num.Gram(dst, x, n, p)
 		return
 	}
-	clear(dst[:n*n])
-	for first := 0; first < p; first += slab {
-		g.addLower(dst, n, min(slab, p-first), func(panel []float64, i int) {
-			packRows(panel, x[i*p+first:], p, min(side, n-i))
-		})
-	}
-	mirror(dst, n)
+	w.gram(dst, n, p, func(panel []float64, i, first int) { w.packRows(panel, x[i*p+first:], p, min(side, n-i)) })
 }
 
-// addLower adds the products of order lists of one length to the lower triangle of
-// dst. pack fills a panel with the lists from the given one on.
-func (g *Gram) addLower(dst []float64, order, length int, pack func(panel []float64, first int)) {
-	g.panels = resized(g.panels, panelsFor(order)*side*length)
-	panel := func(first int) []float64 { return g.panels[first*length:][:side*length] }
-	for i := 0; i < order; i += side {
-		pack(panel(i), i)
-		rows := min(side, order-i)
-		for j := 0; j <= i; j += side {
-			addPartOfTile(dst[i*order+j:], order, rows, min(side, order-j), panel(i), panel(j), &g.spare)
+// gram sets dst to the products of order lists of one length. pack fills a panel with
+// the lists from the given one on, starting at their entry first.
+func (w *Workspace) gram(dst []float64, order, length int, pack func(panel []float64, list, first int)) {
+	for first := 0; first < length; first += slab {
+		panelAt := w.reserve(order, min(slab, length-first))
+		for i := 0; i < order; i += side {
+			pack(panelAt(i), i, first)
+			rows := min(side, order-i)
+			for j := 0; j <= i; j += side {
+				w.partOfTile(strip{dst[i*order+j:], order}, rows, min(side, order-j), panelAt(i), panelAt(j), first > 0)
+			}
 		}
 	}
+	w.mirror(dst, order)
 }
 
-// mirror copies the lower triangle to the upper, in strips that share their cache lines.
-func mirror(a []float64, order int) {
-	for first := 0; first < order; first += side {
-		last := min(first+side, order)
-		for j := range last - 1 {
-			for i := max(first, j+1); i < last; i++ {
-				a[j*order+i] = a[i*order+j]
+// partOfTile is tile for two panels, where only so many rows and columns of dst exist.
+func (w *Workspace) partOfTile(dst strip, rows, columns int, a, b []float64, accumulate bool) {
+	if rows == side && columns == side {
+		w.tile(dst, listsOf(a), b, accumulate)
+		return
+	}
+	for i := 0; accumulate && i < rows; i++ {
+		copy(w.spare[i*side:][:columns], dst.values[i*dst.stride:])
+	}
+	w.tile(panel(w.spare[:]), listsOf(a), b, accumulate)
+	for i := range rows {
+		copy(dst.values[i*dst.stride:][:columns], w.spare[i*side:])
+	}
+}
+
+// mirror copies the tiles below the diagonal to those above it.
+func (w *Workspace) mirror(a []float64, order int) {
+	for first := side; first < order; first += side {
+		if first+side <= order {
+			w.transpose(strip{a[first:], order}, a[first*order:], order, first)
+			continue
+		}
+		for i := first; i < order; i++ {
+			for j, v := range a[i*order:][:first] {
+				a[j*order+i] = v
 			}
 		}
 	}
 }
 
 // LargestBetweenColumns returns the largest absolute entry of XᵀX off its diagonal, without holding that matrix.
-func (g *Gram) LargestBetweenColumns(x []float64, n, p int) (largest float64) {
-	g.panels = resized(g.panels, panelsFor(p)*side*n)
-	panel := func(first int) []float64 { return g.panels[first*n:][:side*n] }
+func (w *Workspace) LargestBetweenColumns(x []float64, n, p int) (largest float64) {
+	panelAt := w.reserve(p, n)
+	product := func(i, j, _ int) { w.tile(panel(w.spare[:]), listsOf(panelAt(i)), panelAt(j), false) }
+	if vectors == nil {
+		num.Transpose(w.panels, x, n, p)
+		product = func(i, j, rows int) { num.Project(w.spare[:], panelAt(i), panelAt(j), rows, n, side) }
+	}
 	for i := 0; i < p; i += side {
-		packColumns(panel(i), x[i:], p, min(side, p-i))
+		rows := min(side, p-i)
+		if vectors != nil {
+			w.packColumns(panelAt(i), x[i:], p, rows)
+		}
 		for j := 0; j <= i; j += side {
-			clear(g.spare[:])
-			addTile(g.spare[:], side, panel(i), panel(j))
-			for k := 0; i == j && k < side; k++ {
-				g.spare[k*side+k] = 0
-			}
-			for _, entry := range &g.spare {
-				if size := math.Abs(entry); size > largest {
-					largest = size
+			product(i, j, rows)
+			for row := range rows {
+				for _, entry := range w.spare[row*side:][:min(side, i+row-j)] {
+					if size := math.Abs(entry); size > largest {
+						largest = size
+					}
 				}
 			}
 		}

@@ -1,35 +1,31 @@
 package dense
 
-import "sync"
+import (
+	"slices"
+	"sync"
 
-// Map multiplies rows by one p×p matrix. It is safe for concurrent use.
-type Map struct {
-	p int
-	// panels has the matrix's rows, side at a time, without the zeros at their ends.
-	panels  [][]float64
-	scratch sync.Pool
-}
+	"github.com/covlab/covlab/internal/numerics/num"
+)
 
-// NewMap returns the map z ↦ Az, for the p×p matrix a.
-func NewMap(a []float64, p int) *Map {
-	m := emptyMap(p)
+// Multiplier returns the function that replaces each row z of its argument with Az,
+// for the p×p matrix a, which it may keep. That function is safe for concurrent use.
+func Multiplier(a []float64, p int) func(x []float64) {
+	if vectors == nil {
+		return func(x []float64) { num.Project(x, slices.Clone(x), a, len(x)/p, p, p) }
+	}
+	var w Workspace
+	var panels [][]float64
 	for first := 0; first < p; first += side {
 		rows := min(side, p-first)
 		length := 1
 		for i := first; i < first+rows; i++ {
 			length = max(length, usedLength(a[i*p:][:p]))
 		}
-		panel := make([]float64, side*length)
-		packRows(panel, a[first*p:], p, rows)
-		m.panels = append(m.panels, panel)
+		packed := make([]float64, side*length)
+		w.packRows(packed, a[first*p:], p, rows)
+		panels = append(panels, packed)
 	}
-	return m
-}
-
-func emptyMap(p int) *Map {
-	m := &Map{p: p}
-	m.scratch.New = func() any { return &mapScratch{panel: make([]float64, side*p)} }
-	return m
+	return multiplierOf(panels, p)
 }
 
 // usedLength returns the length of a row without its trailing zeros.
@@ -41,24 +37,41 @@ func usedLength(row []float64) int {
 	return length
 }
 
-type mapScratch struct {
-	panel []float64
-	spare [side * side]float64
+// multiplier has the matrix's rows in panels, without the zeros at their ends.
+type multiplier struct {
+	p       int
+	panels  [][]float64
+	scratch sync.Pool // of rowsInHand
 }
 
-// Apply replaces each row z of x with Az.
-func (m *Map) Apply(x []float64) {
-	p := m.p
-	scratch := m.scratch.Get().(*mapScratch)
-	defer m.scratch.Put(scratch)
-	for len(x) > 0 {
-		rows := min(side, len(x)/p)
-		packRows(scratch.panel, x, p, rows)
-		clear(x[:rows*p])
-		for k, panel := range m.panels {
-			j := k * side
-			addPartOfTile(x[j:], p, rows, min(side, p-j), scratch.panel[:len(panel)], panel, &scratch.spare)
-		}
-		x = x[rows*p:]
+// rowsInHand are those that go through at one time: whole tiles of them, however many are left.
+type rowsInHand struct {
+	Workspace
+	in, out []float64
+}
+
+func multiplierOf(panels [][]float64, p int) func(x []float64) {
+	const leastColumns = 32 // narrower rows go several tiles at a time, to make the copies worth their calls
+	values := max(1, leastColumns/p) * side * p
+	m := &multiplier{p: p, panels: panels}
+	m.scratch.New = func() any {
+		return &rowsInHand{in: make([]float64, values), out: make([]float64, values+side)}
 	}
+	return m.apply
+}
+
+func (m *multiplier) apply(x []float64) {
+	hand := m.scratch.Get().(*rowsInHand)
+	for len(x) > 0 {
+		count := copy(hand.in, x)
+		for first := 0; first < count; first += side * m.p {
+			// The last panel may write into the next row, which the first then puts right.
+			for k := len(m.panels) - 1; k >= 0; k-- {
+				hand.tile(strip{hand.out[first+k*side:], m.p}, lists{hand.in[first:], m.p, 1}, m.panels[k], false)
+			}
+		}
+		copy(x, hand.out[:count])
+		x = x[count:]
+	}
+	m.scratch.Put(hand)
 }

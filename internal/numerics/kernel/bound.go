@@ -70,7 +70,7 @@ func (t *Tester) tieWidth(observed float64, size magnitude) float64 {
 
 // margins returns the float32 values below and above which a statistic is
 // certainly under or over threshold. depth is the longest chain of additions in
-// a cross-product.
+// a cross-product, and rounding is what the data have lost beyond float32.
 //
 // A centred cross-product is wrong by at most g·√(PⱼⱼPₖₖ), with P the uncentred
 // ones and g = (3·depth + 16)·2⁻²⁴. A correlation is wrong by about 2g·c, with c
@@ -80,11 +80,11 @@ func (t *Tester) tieWidth(observed float64, size magnitude) float64 {
 // Once g·c nears 1 the column may be constant, and the statistic NaN, however
 // little the correlations weigh. So the slope is a share of the whole statistic's
 // range, which leaves such a lane to float64.
-func (t *Tester) margins(threshold float64, size magnitude, depth int) (low, high, slope float64) {
+func (t *Tester) margins(threshold float64, size magnitude, depth int, rounding float64) (low, high, slope float64) {
 	const epsilon = 0x1p-24
 	g := float64(3*depth+16) * epsilon
 	summation := float64(float64(len(t.stat.Terms)+17) * epsilon * 1.01)
-	slack := float64(g * size.entries)
+	slack := float64(g*size.entries) + rounding
 	if t.stat.Squares {
 		root := math.Sqrt(max(threshold, 0))
 		low, high = max(root-slack, 0), root+slack

@@ -38,6 +38,27 @@ type drawer struct {
 // generatorState has the four words of each generator.
 type generatorState [4][generators]uint64
 
+func (s *generatorState) seed(random *rng.Stream) {
+	for i := range s {
+		x := random.Uint64()
+		for lane := range s[i] {
+			x += rng.Golden
+			s[i][lane] = rng.Mix(x)
+		}
+	}
+}
+
+// of returns one of the generators, and keep takes it back.
+func (s *generatorState) of(lane int) rng.Stream {
+	return rng.FromState([4]uint64{s[0][lane], s[1][lane], s[2][lane], s[3][lane]})
+}
+
+func (s *generatorState) keep(lane int, random *rng.Stream) {
+	for i, word := range random.State() {
+		s[i][lane] = word
+	}
+}
+
 // digitRun describes the digits taken from one fraction. The first two fields
 // repeat a 16-bit value twice, for a 32-bit broadcast.
 type digitRun struct {
@@ -102,14 +123,9 @@ func newDrawer(set *instructionSet, scheme Scheme) *drawer {
 	return d
 }
 
-func (d *drawer) seed(random *rng.Stream) {
-	for i := range d.state {
-		x := random.Uint64()
-		for lane := range d.state[i] {
-			x += rng.Golden
-			d.state[i][lane] = rng.Mix(x)
-		}
-	}
+// indicesAt addresses those of a place, from a byte lane on.
+func (d *drawer) indicesAt(place, lane int) unsafe.Pointer {
+	return unsafe.Add(unsafe.Pointer(&d.index[place*generators]), lane)
 }
 
 // resize makes the drawer draw so many lists, up to the number that it was made for.

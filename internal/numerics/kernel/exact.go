@@ -2,9 +2,9 @@ package kernel
 
 import (
 	"math"
+	"slices"
 
 	"github.com/covlab/covlab/internal/numerics/num"
-	"github.com/covlab/covlab/internal/numerics/rng"
 )
 
 // unpermuted returns the statistic of the data as they stand.
@@ -12,14 +12,13 @@ func (t *Tester) unpermuted() float64 {
 	if t.tall != nil {
 		return t.tall.unpermuted()
 	}
-	num.Transpose(t.columns, t.y, t.scheme.N, t.scheme.P)
-	return t.evaluate()
+	return t.ofRows(t.y)
 }
 
 // permuted returns the statistic of the permutation in one byte lane of the batch.
 func (t *Tester) permuted(lane int) float64 {
 	t.gather(lane)
-	return t.evaluate()
+	return t.ofColumns()
 }
 
 // gather sets columns to the data under that permutation.
@@ -36,7 +35,11 @@ func (t *Tester) gather(lane int) {
 			}
 		case t.scheme.Blocks == nil:
 			pickColumn(column, t.y, index[j*generators+word:], p, shift)
-		case t.blockOfCol[j] > 0:
+		case t.blockOfCol[j] == 0:
+			for i := range column {
+				column[i] = t.y[i*p+j]
+			}
+		default:
 			list := index[(t.blockOfCol[j]-1)*n*generators+word:]
 			for i := range column {
 				column[i] = t.y[int(list[i*generators]>>shift&maxLength)*p+j]
@@ -56,43 +59,10 @@ func pickColumn(column, y []float64, index []uint64, p int, shift uint) {
 	}
 }
 
-// shuffledLong returns the statistic of a random permutation whose lists are too
-// long for byte lanes. Every kernel runs this Fisher–Yates shuffle for them.
-func (t *Tester) shuffledLong(random *rng.Stream) float64 {
+// ofColumns returns the statistic of t.columns. It defines what every kernel counts.
+func (t *Tester) ofColumns() float64 {
 	n, p := t.scheme.N, t.scheme.P
-	if t.scheme.Blocks == nil {
-		for i := range n {
-			random.Permute(t.order)
-			for j, k := range t.order {
-				v := t.y[i*p+k]
-				if t.scheme.Signs && random.Uint64()>>63 == 1 {
-					v = -v
-				}
-				t.columns[j*n+i] = v
-			}
-		}
-		return t.evaluate()
-	}
-	for j := t.scheme.Blocks[0]; j < p; j++ {
-		if t.blockOfCol[j] != t.blockOfCol[j-1] {
-			random.Permute(t.order)
-		}
-		for i, k := range t.order {
-			t.columns[j*n+i] = t.y[k*p+j]
-		}
-	}
-	return t.evaluate()
-}
-
-// evaluate returns the statistic of t.columns. It defines what every kernel counts.
-func (t *Tester) evaluate() float64 {
-	n, p := t.scheme.N, t.scheme.P
-	if rank := t.stat.Rank; rank > 0 { // tr M² − 2 tr M + tr T
-		t.gram.OfColumns(t.m, t.columns, p, n)
-		num.Scale(t.m, 1/t.stat.Divisor)
-		return max(num.Dot(t.m, t.m)-float64(2*num.Trace(t.m, n))+float64(rank), 0)
-	}
-	t.gram.OfRows(t.m, t.columns, p, n)
+	t.work.GramOfRows(t.m, t.columns, p, n)
 	if t.stat.Centre {
 		for j := range t.sums {
 			t.sums[j] = num.Sum(t.columns[j*n : j*n+n])
@@ -101,9 +71,43 @@ func (t *Tester) evaluate() float64 {
 	return t.statistic(t.m, t.sums)
 }
 
+// ofRows is ofColumns for an n×p matrix.
+func (t *Tester) ofRows(y []float64) float64 {
+	n, p := t.scheme.N, t.scheme.P
+	if t.stat.Rank > 0 {
+		t.work.GramOfRows(t.m, y, n, p)
+		return t.statistic(t.m, t.sums) + t.beyondRows()
+	}
+	t.work.GramOfColumns(t.m, y, n, p)
+	if t.stat.Centre {
+		clear(t.sums)
+		for row := range slices.Chunk(y, p) {
+			for j, v := range row {
+				t.sums[j] += v
+			}
+		}
+	}
+	return t.statistic(t.m, t.sums)
+}
+
+// With a Rank, the n×n products G of the rows have the traces of M and of M², so that
+//
+//	‖M − T‖² = tr M² − 2 tr M + Rank = ‖G − I‖² + Rank − n.
+func (t *Tester) beyondRows() float64 { return float64(t.stat.Rank - t.scheme.N) }
+
+func squaredDistanceFromIdentity(order int) (terms []Term) {
+	for j := range order {
+		terms = append(terms, Term{J: j, K: j, Target: 1, Weight: 1})
+		for k := j + 1; k < order; k++ {
+			terms = append(terms, Term{J: j, K: k, Weight: 2})
+		}
+	}
+	return terms
+}
+
 // statistic takes the columns' cross-products, which it may overwrite, and their sums.
 func (t *Tester) statistic(m, sums []float64) float64 {
-	n, p, s := t.scheme.N, t.scheme.P, t.stat
+	n, p, s := t.scheme.N, t.order, t.stat
 	perRow, scale := 1/float64(n), 1/s.Divisor
 	entry := func(j, k int) float64 { return (m[j*p+k] - float64(sums[j]*sums[k]*perRow)) * scale }
 	if s.Func != nil {
@@ -116,8 +120,8 @@ func (t *Tester) statistic(m, sums []float64) float64 {
 		return s.Func(m)
 	}
 	total := 0.0
-	for i := range s.Terms {
-		term := &s.Terms[i]
+	for i := range t.terms {
+		term := &t.terms[i]
 		x := entry(term.J, term.K)
 		if term.Correlation {
 			x /= math.Sqrt(entry(term.J, term.J)) * math.Sqrt(entry(term.K, term.K))

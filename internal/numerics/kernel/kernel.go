@@ -27,6 +27,20 @@ func (s Scheme) shuffles() (lists, length int) {
 	return s.N, s.P
 }
 
+// steps returns how many rows or columns have the lists' length, how far apart they start in the data, and how far apart their values stand.
+func (s Scheme) steps() (lists, listStep, valueStep int) {
+	if s.Blocks != nil {
+		return s.P, 1, s.P
+	}
+	return s.N, s.P, 1
+}
+
+// HasLongLists reports whether the lists are longer than 127, and so are shuffled in another way.
+func (s Scheme) HasLongLists() bool {
+	_, length := s.shuffles()
+	return length > maxLength
+}
+
 // inSlabs reports whether a Tester takes the rows a slab at a time.
 func (s Scheme) inSlabs() bool {
 	return s.Blocks == nil && s.P > 1 && s.P <= maxLength && s.N*s.P > tallValues
@@ -91,35 +105,55 @@ func (s Scheme) ByRows() bool { return s.Blocks == nil && s.P > maxLength && s.P
 
 // Request describes one count.
 type Request struct {
-	Random  *rng.Stream   // source of the permutations; nil lists them all in order
-	Total   int           // how many permutations
-	StopAt  int           // the count may stop once it reaches this; 0 never stops
-	Strict  bool          // leave ties out of the count
-	Observe func(float64) // if set, receives the statistic of each permutation
+	Random *rng.Stream // source of the permutations; nil lists them all in order
+	Total  int         // how many permutations
+	StopAt int         // the count may stop once it reaches this; 0 never stops
+	// StopBelow lets it stop once it can no longer reach this.
+	StopBelow int
+	Strict    bool          // leave ties out of the count
+	Observe   func(float64) // if set, receives the statistic of each permutation
 }
 
 // Tester counts permutations for data of one shape. It is not safe for concurrent use.
 type Tester struct {
 	scheme Scheme
 	stat   *Statistic
-	draw   *drawer // nil when the lists are too long for byte indices
-	vector *vector // nil when float32 cannot be used
-	octets *octets // in its place, for small data
-	tall   *tall   // in place of all the rest, for many rows
+	// terms and order are the statistic's Terms and p, or with a Rank those of the rows' products.
+	terms []Term
+	order int
+
+	// One of these three makes the permutations.
+	draw *drawer
+	long *long // for lists that are too long for byte indices
+	tall *tall // for many rows
+
+	// With draw, one of these may take a batch at once.
+	vector *vector
+	exact  batchEvaluator
 
 	y          []float64
-	columns    []float64 // the permuted data, p×n
+	columns    []float64 // the permuted data, p×n; n×p for long rows
 	sums, m    []float64
 	departures []float64 // Weight·(Mⱼₖ − Target), if there are Directions
 	blockOfCol []int
-	order      []int
-	gram       dense.Gram
+	work       dense.Workspace
+	tally      tally
+}
+
+// batchEvaluator gives what Tester.permuted does, for all byte lanes at once.
+type batchEvaluator interface {
+	// load takes in the tester's data.
+	load()
+	statistics() *[lanes]float64
 }
 
 // New returns a tester on the named kernel, which must be one of Available.
 func New(kernel string, scheme Scheme, stat *Statistic) *Tester {
 	n, p := scheme.N, scheme.P
-	t := &Tester{scheme: scheme, stat: stat}
+	t := &Tester{scheme: scheme, stat: stat, terms: stat.Terms, order: p}
+	if stat.Rank > 0 {
+		t.terms, t.order = squaredDistanceFromIdentity(n), n
+	}
 	if stat.Directions != nil {
 		t.departures = make([]float64, len(stat.Terms))
 	}
@@ -128,33 +162,27 @@ func New(kernel string, scheme Scheme, stat *Statistic) *Tester {
 		return t
 	}
 	t.columns = make([]float64, n*p)
-	t.sums = make([]float64, p)
-	if stat.Rank > 0 {
-		t.m = make([]float64, n*n)
-	} else {
-		t.m = make([]float64, p*p)
-	}
+	t.sums = make([]float64, t.order)
+	t.m = make([]float64, t.order*t.order)
 	for block, size := range scheme.Blocks {
 		for range size {
 			t.blockOfCol = append(t.blockOfCol, block)
 		}
 	}
-	_, length := scheme.shuffles()
-	if length > maxLength {
-		t.order = make([]int, length)
+	set := instructionSetOf(kernel)
+	if scheme.HasLongLists() {
+		t.long = newLong(set, t)
 		return t
 	}
-	var set *instructionSet
-	for _, candidate := range instructionSets() {
-		if candidate.name == kernel {
-			set = candidate
-		}
-	}
 	t.draw = newDrawer(set, scheme)
-	if set != nil && stat.Func == nil {
+	canPick := set != nil && n*p <= mostPicked && t.suitsDoubles()
+	switch {
+	case canPick && (stat.Func != nil || p > mostScreened):
+		t.exact = newPicking(set, t)
+	case set != nil && stat.Func == nil:
 		t.vector = newVector(set, t)
-	} else if n*p <= mostOctets {
-		t.octets = newOctets(t)
+	case n*p <= mostOctets:
+		t.exact = newOctets(t)
 	}
 	return t
 }
@@ -171,63 +199,51 @@ func (t *Tester) Count(y []float64, r Request) (observed float64, count int) {
 	size := t.measure()
 	bar := observed + t.stat.Shift
 	width := t.tieWidth(observed, size)
-	threshold := bar - width
+	t.tally = tally{Request: r, threshold: bar - width}
 	if r.Strict {
-		threshold = math.Nextafter(bar+width, math.Inf(1))
+		t.tally.threshold = math.Nextafter(bar+width, math.Inf(1))
 	}
-	if r.StopAt == 0 {
-		r.StopAt = math.MaxInt
+	switch {
+	case t.tall != nil:
+		t.tall.count(&t.tally, size)
+	case t.long != nil:
+		t.long.count(&t.tally)
+	default:
+		t.countBatches(&t.tally, size)
 	}
-	tally := func(value float64) {
-		if !(value < threshold) {
-			count++
-		}
-		if r.Observe != nil {
-			r.Observe(value)
-		}
-	}
-	if t.tall != nil {
-		t.tall.count(r, size, threshold, &count, tally)
-		return observed, count
-	}
-	if t.draw == nil {
-		for done := 0; done < r.Total && count < r.StopAt; done++ {
-			tally(t.shuffledLong(r.Random))
-		}
-		return observed, count
-	}
-	screened := t.vector != nil && r.Observe == nil && t.vector.aim(size, threshold)
+	return observed, t.tally.count
+}
+
+// countBatches counts permutations that are byte indices.
+func (t *Tester) countBatches(c *tally, size magnitude) {
+	screened := t.vector != nil && c.Observe == nil && t.vector.aim(size, c.threshold)
 	if screened {
-		t.vector.loadRows(y, size)
+		t.vector.load(t.y)
+	} else if t.exact != nil {
+		t.exact.load()
 	}
-	if r.Random != nil {
-		t.draw.seed(r.Random)
+	if c.Random != nil {
+		t.draw.state.seed(c.Random)
 	}
-	for done := 0; done < r.Total && count < r.StopAt; done += lanes {
-		if r.Random != nil {
+	for done := 0; !c.isSettled(done); done += lanes {
+		if c.Random != nil {
 			t.draw.random()
 		} else {
 			t.draw.listed(done)
 		}
-		open := firstLanes(r.Total - done)
-		var above, below uint64
-		if screened {
-			above, below = t.vector.screen()
-		} else if t.octets != nil && r.Observe == nil {
-			above = t.octets.reaching(threshold)
-			below = ^above
+		left := c.Total - done
+		if t.exact != nil {
+			c.addBatch(t.exact.statistics(), left)
+			continue
 		}
-		count += bits.OnesCount64(above & open)
-		for open &^= above | below; open != 0; open &= open - 1 {
-			tally(t.permuted(laneOf(bits.TrailingZeros64(open))))
+		order, open := inTurn, inTurn.upTo(left)
+		if screened {
+			order = t.vector.order
+			above, below := t.vector.screen()
+			open = c.addScreened(order.upTo(left), above, below)
+		}
+		for ; open != 0; open &= open - 1 {
+			c.add(t.permuted(order.lane[bits.TrailingZeros64(open)]))
 		}
 	}
-	return observed, count
 }
-
-// firstLanes returns a bit for each of a batch's first permutations, up to so many.
-func firstLanes(count int) uint64 { return ^uint64(0) >> max(0, lanes-count) }
-
-// laneOf returns the byte lane that holds the q-th permutation of a batch. A
-// register of 16 permutations takes one byte from each 32-bit word.
-func laneOf(q int) int { return q&15<<2 | q>>4 }

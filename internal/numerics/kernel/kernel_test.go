@@ -67,9 +67,9 @@ func TestEveryKernelGivesThePortableCount(t *testing.T) {
 			return c
 		}
 		want := count("portable")
-		if tester := New("portable", scheme, stat); tester.octets != nil {
+		if tester := New("portable", scheme, stat); tester.exact != nil {
 			observed, _ := tester.Count(y, Request{Random: stream(seed), Total: lanes})
-			for lane, got := range tester.octets.batch {
+			for lane, got := range tester.exact.statistics() {
 				if one := tester.permuted(lane); got != one && !math.IsNaN(observed) && !(math.IsNaN(got) && math.IsNaN(one)) {
 					t.Fatalf("lane %d: %v among eight, %v alone", lane, got, one)
 				}
@@ -123,8 +123,8 @@ func TestAssemblyDrawsThePortablePermutations(t *testing.T) {
 		scheme := Scheme{N: 7, P: length, Signs: length%2 == 0}
 		for _, set := range instructionSets() {
 			want, got := newDrawer(nil, scheme), newDrawer(set, scheme)
-			want.seed(stream(length))
-			got.seed(stream(length))
+			want.state.seed(stream(length))
+			got.state.seed(stream(length))
 			for range 3 {
 				want.random()
 				got.random()
@@ -164,7 +164,7 @@ func TestPermutationsAreUniform(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			d, counts := newDrawer(nil, c.scheme), map[string]int{}
-			d.seed(stream(1))
+			d.state.seed(stream(1))
 			for range 1000 {
 				d.random()
 				for lane := range lanes {
@@ -289,7 +289,7 @@ func TestEarlyStopKeepsTheDecisionAndAllocatesNothing(t *testing.T) {
 
 // An AVX-512 CPU would run such a mistake without complaint.
 func TestAVX2RoutinesUseOnlyAVX2(t *testing.T) {
-	asm, err := os.ReadFile("kernel_amd64.s")
+	asm, err := os.ReadFile("routines_amd64.s")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -313,6 +313,23 @@ func BenchmarkPermutation(b *testing.B) {
 				}
 				b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N)/total, "ns/permutation")
 			})
+		}
+	}
+}
+
+func BenchmarkDraw(b *testing.B) {
+	for _, set := range instructionSets() {
+		for _, length := range []int{5, 10, 20, 40} {
+			d := newDrawer(set, Scheme{N: 20, P: length})
+			d.state.seed(stream(1))
+			for i, name := range []string{"digits", "insert"} {
+				b.Run(fmt.Sprintf("%s/%s/%d", set.name, name, length), func(b *testing.B) {
+					for b.Loop() {
+						run(d.shuffles[i : i+1])
+					}
+					b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*d.lists*set.width), "ns/list")
+				})
+			}
 		}
 	}
 }

@@ -7,7 +7,7 @@ import (
 )
 
 // Names lists the values of the --kernel flag.
-var Names = []string{"auto", "avx512", "avx2", "portable"}
+var Names = []string{"auto", "avx512", "avx2", "neon", "portable"}
 
 // Available lists the kernels this CPU can run, fastest first.
 func Available() []string {
@@ -36,18 +36,44 @@ func Choose(name string) (string, error) {
 // routine is an assembly function; each says in asmgen which fields of args it reads.
 type routine func(*args)
 
-// instructionSet is the assembly for one vector width. Slices are indexed by size.
+// instructionSet is the assembly for one kind of CPU. Slices are indexed by size.
 type instructionSet struct {
 	name  string
 	width int // bytes in a register
-	panel int // columns in a full tile
 
 	digits, signs, insertAny routine
-	insert                   []routine    // by length of permutation
-	gather                   [2][]routine // plain and signed, by registers in a row; 0 is any number
+	insert                   []routine // by length of permutation
+	shuffleLong, flipLong    routine
 
-	// Tiles that read gathered values, and tiles that shuffle as they go; by columns.
-	triangle, rectangle [2][]routine
+	// These go by the parts of 16 values in a list; 0 is any number.
+	gather, gatherSigned, gatherPairs  []routine
+	gatherDoubles, gatherSignedDoubles []routine
+
+	singles, doubles tiles
+	shuffling        tiles // pick float32s as they go; only AVX-512 has them
+	pairs            tiles // NEON has none
 
 	scales, classify, absolute, squares, correlations, project routine
+	columnSums, exactAbsolute, exactSquares                    routine
+}
+
+// instructionSetOf returns that of a kernel, or nil for the portable one.
+func instructionSetOf(kernel string) *instructionSet {
+	for _, set := range instructionSets() {
+		if set.name == kernel {
+			return set
+		}
+	}
+	return nil
+}
+
+// picksFloats reports whether it picks whole float32s, and not their planes.
+func (set *instructionSet) picksFloats() bool { return set.shuffling.triangle != nil }
+
+// forParts returns the gather that takes lists of so many parts.
+func forParts(gathers []routine, parts int) routine {
+	if parts < len(gathers) {
+		return gathers[parts]
+	}
+	return gathers[0]
 }

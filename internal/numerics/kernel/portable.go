@@ -8,8 +8,8 @@ type octet [8]float64
 // mostOctets bounds the data that octets takes on, so that they stay in cache.
 const mostOctets = 1024
 
-// octets is evaluate for eight permutations at once, with the same arithmetic in
-// the same order. On small data most of evaluate's time goes to its loops, which
+// octets is Tester.permuted for eight permutations at once, with the same arithmetic in
+// the same order. On small data most of the time goes to the loops, which
 // eight permutations can share.
 type octets struct {
 	tester        *Tester
@@ -33,26 +33,20 @@ func newOctets(t *Tester) *octets {
 	}
 }
 
-// reaching returns a bit for each permutation of the batch that is not below threshold.
-func (o *octets) reaching(threshold float64) (set uint64) {
-	copy(o.padded, o.tester.y)
+func (o *octets) load() { copy(o.padded, o.tester.y) }
+
+func (o *octets) statistics() *[lanes]float64 {
+	stat, p := o.tester.stat, o.tester.scheme.P
 	for word := range generators {
 		o.gather(word)
 		o.products()
 		statistics := (*octet)(o.batch[8*word:])
 		o.statistic(statistics)
-		if o.tester.stat.Directions != nil {
-			o.project(statistics)
+		if stat.Directions != nil {
+			projectOctets(statistics, stat, o.departures, func(term Term) *octet { return &o.m[term.J*p+term.K] })
 		}
 	}
-	for q := range lanes {
-		var bit uint64
-		if !(o.batch[laneOf(q)] < threshold) {
-			bit = 1
-		}
-		set |= bit << q
-	}
-	return set
+	return &o.batch
 }
 
 func (o *octets) gather(word int) {

@@ -2,45 +2,8 @@ package kernel
 
 import "unsafe"
 
-// tile is a part of the cross-product matrix that fits in registers: the
-// triangle of one panel of columns, or one panel against a later one.
-type tile struct {
-	first, second int // starting columns; equal for a triangle
-	columns       int // in the second panel
-	slot          int // of its first result
-}
-
-// layout says where each result stands among the slots.
-type layout struct {
-	tiles   []tile
-	product []int // p×p, upper triangle
-	sum     []int // the column's scale follows in the next slot
-	slots   int
-}
-
-func newLayout(p, panel int) layout {
-	l := layout{product: make([]int, p*p), sum: make([]int, p)}
-	add := func(first, second int) {
-		columns := min(panel, p-second)
-		l.tiles = append(l.tiles, tile{first, second, columns, l.slots})
-		for j := first; j < min(first+panel, p); j++ {
-			for k := max(j, second); k < second+columns; k++ {
-				l.product[j*p+k] = l.slots
-				l.slots++
-			}
-		}
-		for j := first; first == second && j < first+columns; j++ {
-			l.sum[j] = l.slots
-			l.slots += 2
-		}
-	}
-	for first := 0; first < p; first += panel {
-		for second := first; second < p; second += panel {
-			add(first, second)
-		}
-	}
-	return l
-}
+// mostScreened is the p beyond which a batch's moments outgrow the cache, and float64 is quicker.
+const mostScreened = 300
 
 // leastBlock is the fewest rows that go through at once, unless there are fewer.
 const leastBlock = 64
@@ -48,9 +11,13 @@ const leastBlock = 64
 func newVector(set *instructionSet, t *Tester) *vector {
 	n, p := t.scheme.N, t.scheme.P
 	_, length := t.scheme.shuffles()
-	v := &vector{set: set, tester: t, stride: (length + 15) / 16 * 16, verdict: &aligned[verdict](1)[0]}
+	v := &vector{set: set, tester: t, order: inTurn, verdict: &aligned[verdict](1)[0]}
+	v.paired = set.gatherPairs != nil && t.suitsPairs()
+	v.split = v.paired || !set.picksFloats()
+	v.stride = partsFor(length) * perPart
 	v.source = aligned[float32](n * p / length * v.stride)
-	l := newLayout(p, set.panel)
+	v.words = make([]uint32, length)
+	l := newLayout(p, v.tiles(), false)
 	v.moments = aligned[slot](l.slots)
 
 	// Rows go through in blocks that stay in cache, which also shortens the sums.
@@ -59,15 +26,44 @@ func newVector(set *instructionSet, t *Tester) *vector {
 		block = min(n, max(leastBlock, 512/p))
 	}
 	v.depth = block + (n-1)/block
-	v.values = aligned[float32](block * p * set.width / 4)
+	perGather := set.width / 4 // permutations
+	if v.split {
+		perGather = set.width
+		v.order = joinedOrder(set.width, 4)
+	}
+	v.values = aligned[float32](v.summed(block) * p * perGather)
 	for row := 0; row < n; row += block {
-		for q := 0; q < lanes; q += set.width / 4 {
+		for q := 0; q < lanes; q += perGather {
 			v.addProducts(l, row, min(block, n-row), q)
 		}
 	}
 	v.products = len(v.program)
 	v.addStatistic(l)
 	return v
+}
+
+// picksAsItSums reports whether the tiles do without a gather.
+func (v *vector) picksAsItSums() bool {
+	scheme := v.tester.scheme
+	return !v.split && scheme.Blocks == nil && !scheme.Signs && scheme.P <= perPart
+}
+
+func (v *vector) tiles() tiles {
+	switch {
+	case v.paired:
+		return v.set.pairs
+	case v.picksAsItSums():
+		return v.set.shuffling
+	}
+	return v.set.singles
+}
+
+// summed returns the terms in a cross-product over so many rows.
+func (v *vector) summed(rows int) int {
+	if v.paired {
+		return (rows + 1) / 2
+	}
+	return rows
 }
 
 // serve turns a vector that was laid out for one slab of rows to the work of a
@@ -86,8 +82,16 @@ func (v *vector) serve(whole *Tester) {
 
 func (v *vector) add(r routine, a args) { v.program = append(v.program, call{r, a}) }
 
-func (v *vector) value(column int) unsafe.Pointer {
-	return unsafe.Pointer(&v.values[column*v.set.width/4])
+// value addresses a column, in the first row of one of the arrays that a gather fills.
+func (v *vector) value(array, column int) unsafe.Pointer {
+	return unsafe.Pointer(&v.values[array*len(v.values)/v.arrays()+column*v.set.width/4])
+}
+
+func (v *vector) arrays() int {
+	if v.split {
+		return 4
+	}
+	return 1
 }
 
 // inPlace is the identity permutation in every lane.
@@ -100,63 +104,69 @@ var inPlace = func() (index [maxLength][lanes]byte) {
 	return index
 }()
 
+// indexOf addresses a place's indices, for the registers that start with the q-th permutation.
+func (v *vector) indexOf(place, q int) unsafe.Pointer {
+	return v.tester.draw.indicesAt(place, v.order.lane[q]&^3)
+}
+
 // addProducts adds the calls that shuffle some rows and sum their cross-products,
-// for the register of permutations that starts with the q-th.
+// for the permutations that one gather takes, from the q-th on.
 func (v *vector) addProducts(l layout, row, rows, q int) {
-	set, scheme := v.set, v.tester.scheme
-	n, p := scheme.N, scheme.P
-	_, length := scheme.shuffles()
-	indexOf := func(place int) unsafe.Pointer {
-		return unsafe.Add(unsafe.Pointer(&v.tester.draw.index[place*generators]), laneOf(q)&^3)
-	}
-	registers := (length*4 + set.width - 1) / set.width
-	gathers := set.gather[0]
-	if scheme.Signs {
-		gathers = set.gather[1]
-	}
-	gather := gathers[0]
-	if registers < len(gathers) {
-		gather = gathers[registers]
-	}
+	width, p := v.set.width, v.tester.scheme.P
 	common := args{
 		rows:         rows,
-		length:       length,
-		count:        registers,
+		length:       len(v.words),
+		count:        v.stride / perPart,
 		accumulate:   row,
-		shift:        laneOf(q) % 4 * 8,
-		valueStride:  p * set.width,
-		placeStride:  set.width,
+		shift:        v.order.lane[q] % 4 * 8,
+		valueStride:  p * width,
+		placeStride:  width,
 		sourceStride: v.stride * 4,
+		outStride:    len(v.values) / v.arrays() * 4,
 	}
-	fused := scheme.Blocks == nil && !scheme.Signs && registers == 1
-
-	switch {
-	case scheme.Blocks != nil:
-		for j, block := range v.tester.blockOfCol {
-			a := common
-			a.rows, a.placeStride = 1, p*set.width
-			a.values, a.source, a.index = v.value(j), unsafe.Pointer(&v.source[j*v.stride]), unsafe.Pointer(&inPlace)
-			if block > 0 {
-				a.index = indexOf((block - 1) * n)
+	if !v.picksAsItSums() {
+		v.addGathers(common, row, q)
+	}
+	common.rows = v.summed(rows)
+	for array := range v.arrays() {
+		for _, b := range l.bands {
+			for _, t := range b.tiles {
+				a := common
+				a.out = unsafe.Pointer(&v.moments[t.slot][q+array*width/4])
+				a.values, a.other = v.value(array, t.first), v.value(array, t.second)
+				if v.picksAsItSums() {
+					a.values, a.other = v.indexOf(row*p+t.first, q), v.indexOf(row*p+t.second, q)
+					a.source, a.valueStride = unsafe.Pointer(&v.source[row*v.stride]), p*lanes
+				}
+				v.add(t.routine, a)
 			}
-			v.add(gather, a)
 		}
-	case !fused:
-		a := common
-		a.values, a.source, a.index = v.value(0), unsafe.Pointer(&v.source[row*v.stride]), indexOf(row*p)
-		v.add(gather, a)
 	}
-	for _, t := range l.tiles {
-		a, form := common, 0
-		a.out, a.values, a.other = unsafe.Pointer(&v.moments[t.slot][q]), v.value(t.first), v.value(t.second)
-		if fused {
-			a.values, a.other, a.valueStride = indexOf(row*p+t.first), indexOf(row*p+t.second), p*lanes
-			a.source, form = unsafe.Pointer(&v.source[row*v.stride]), 1
-		}
-		if t.first == t.second {
-			v.add(set.triangle[form][t.columns], a)
-		} else {
-			v.add(set.rectangle[form][t.columns], a)
+}
+
+func (v *vector) addGathers(a args, row, q int) {
+	scheme, gathers := v.tester.scheme, v.set.gather
+	switch {
+	case v.paired:
+		gathers = v.set.gatherPairs
+	case scheme.Signs:
+		gathers = v.set.gatherSigned
+	}
+	gather := forParts(gathers, a.count)
+	if scheme.Blocks == nil {
+		a.values, a.source, a.index = v.value(0, 0), unsafe.Pointer(&v.source[row*v.stride]), v.indexOf(row*scheme.P, q)
+		v.add(gather, a)
+		return
+	}
+	a.rows, a.placeStride = 1, a.valueStride
+	for j, block := range v.tester.blockOfCol {
+		a.values, a.source = v.value(0, j), unsafe.Pointer(&v.source[j*v.stride])
+		if block > 0 {
+			a.index = v.indexOf((block-1)*scheme.N, q)
+			v.add(gather, a)
+		} else if q == 0 { // it is the same in every lane of every batch
+			a.index = unsafe.Pointer(&inPlace)
+			v.opening = append(v.opening, call{gather, a})
 		}
 	}
 }
@@ -206,7 +216,7 @@ func (v *vector) addStatistic(l layout) {
 				table:      unsafe.Pointer(&v.terms[from]),
 				count:      to - from,
 				accumulate: from,
-				index:      unsafe.Pointer(&v.verdict.above[q/32]),
+				index:      unsafe.Add(unsafe.Pointer(&v.verdict.above), q/8),
 			})
 		}
 		if plain > 0 {

@@ -71,16 +71,15 @@ func (pr *projection) errorBound(stat *Statistic, size magnitude, threshold floa
 	return constant, share
 }
 
-// project takes the Directions off eight statistics.
-func (o *octets) project(out *octet) {
-	stat, p := o.tester.stat, o.tester.scheme.P
+// projectOctets takes the Directions off eight statistics. entryOf gives a term's entry of M.
+func projectOctets(out *octet, stat *Statistic, departures []octet, entryOf func(Term) *octet) {
 	for i, term := range stat.Terms {
-		for lane, v := range &o.m[term.J*p+term.K] {
-			o.departures[i][lane] = term.Weight * (v - term.Target)
+		for lane, v := range entryOf(term) {
+			departures[i][lane] = term.Weight * (v - term.Target)
 		}
 	}
 	for _, direction := range stat.Directions {
-		for lane, along := range weightedSum(direction, o.departures) {
+		for lane, along := range weightedSum(direction, departures) {
 			out[lane] -= float64(along * along)
 		}
 	}

@@ -115,25 +115,25 @@ func (t *tall) unpermuted() float64 {
 	return t.take(0)
 }
 
-// count draws the request's permutations. It adds those that screening puts above
-// the threshold to count, and gives tally the statistic of each that it cannot place.
-func (t *tall) count(r Request, size magnitude, threshold float64, count *int, tally func(float64)) {
-	v := t.slab.vector
-	screened := v != nil && r.Observe == nil && v.aim(size, threshold)
-	t.slab.draw.seed(r.Random)
-	for done := 0; done < r.Total && *count < r.StopAt; done += lanes {
+// count draws the permutations. Those that screening cannot place get a pass of their own.
+func (t *tall) count(c *tally, size magnitude) {
+	v, order := t.slab.vector, inTurn
+	screened := v != nil && c.Observe == nil && v.aim(size, c.threshold)
+	if screened {
+		order = v.order
+	}
+	t.slab.draw.state.seed(c.Random)
+	for done := 0; !c.isSettled(done); done += lanes {
 		t.nextBatch()
-		open := firstLanes(r.Total - done)
+		open := order.upTo(c.Total - done)
 		if screened {
 			clear(v.moments)
 			t.eachShuffledSlab(func() {
-				v.loadRows(t.slab.y, size)
+				v.load(t.slab.y)
 				run(v.program[:v.products])
 			})
 			run(v.program[v.products:])
-			above, below := v.verdicts()
-			*count += bits.OnesCount64(above & open)
-			open &^= above | below
+			open = c.addScreened(open, v.verdict.above, v.verdict.below)
 		}
 		if open == 0 {
 			continue
@@ -141,12 +141,12 @@ func (t *tall) count(r Request, size magnitude, threshold float64, count *int, t
 		t.eachShuffledSlab(func() {
 			for rest := open; rest != 0; rest &= rest - 1 {
 				q := bits.TrailingZeros64(rest)
-				t.slab.gather(laneOf(q))
+				t.slab.gather(order.lane[q])
 				t.add(q)
 			}
 		})
 		for ; open != 0; open &= open - 1 {
-			tally(t.take(bits.TrailingZeros64(open)))
+			c.add(t.take(bits.TrailingZeros64(open)))
 		}
 	}
 }

@@ -29,7 +29,7 @@ func TestSlabsChangeNoStatisticAndNoCount(t *testing.T) {
 			tester.Count(y, Request{Random: stream(seed), Total: 150, Observe: func(x float64) { all = append(all, x) }})
 			return all
 		}
-		inSlabs := &Tester{scheme: scheme, stat: stat}
+		inSlabs := &Tester{scheme: scheme, stat: stat, terms: stat.Terms, order: p}
 		inSlabs.tall = newTall(kernel, inSlabs, rows)
 		got, want := outcome(inSlabs), outcome(New("portable", scheme, stat))
 		if !slices.EqualFunc(got, want, func(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }) {

@@ -11,6 +11,7 @@ type args struct {
 
 	rows, length, count                    int
 	valueStride, placeStride, sourceStride int
+	outStride                              int
 	shift                                  int // in bits, to this call's byte in each word of indices
 	accumulate                             int // non-zero: add to out
 }
@@ -42,21 +43,28 @@ type vectorTerm struct {
 // verdict is the block that the statistic's routines share.
 type verdict struct {
 	total, condition         slot
-	above, below             [2]uint32
+	above, below             uint64
 	perRow, low, high, slope float32
 }
 
 // vector evaluates a batch in float32.
 type vector struct {
-	set      *instructionSet
-	tester   *Tester
+	set    *instructionSet
+	tester *Tester
+	paired bool // the cross-products are summed in int16
+	split  bool // the values are picked by their planes
+	order  *laneOrder
+
+	opening  []call // run once for new data
 	program  []call
 	products int // calls at the start of program; the rest turn their sums into a verdict
 	depth    int
 
+	factor  float64   // from the data's units to those of source
 	source  []float32 // the lists to shuffle, each padded to stride
 	stride  int
-	values  []float32 // permuted data: rows × p registers
+	words   []uint32  // one list, before it is split
+	values  []float32 // permuted data: rows × p registers, for each register that a gather fills
 	moments []slot
 	terms   []vectorTerm
 	place   []int // where each Term stands in terms
@@ -66,7 +74,7 @@ type vector struct {
 }
 
 // aligned returns a slice that starts on a cache line. Go's heap does not move.
-func aligned[T uint64 | float32 | slot | verdict](n int) []T {
+func aligned[T uint64 | float32 | slot | octet | columnOctets | verdict](n int) []T {
 	var zero T
 	raw := make([]byte, n*int(unsafe.Sizeof(zero))+64)
 	skip := -uintptr(unsafe.Pointer(&raw[0])) % 64
@@ -90,6 +98,14 @@ func (v *vector) aim(size magnitude, threshold float64) bool {
 		return false
 	}
 	perUnit, weightScale := 1/size.unit, unit/scale
+	rounding := 0.0
+	v.factor = 1 / math.Sqrt(size.trace)
+	if v.paired {
+		v.factor, rounding = t.quantise()
+		gain := v.factor * v.factor * size.trace
+		perUnit *= gain
+		weightScale /= gain
+	}
 	for i := range stat.Terms {
 		term, out := &stat.Terms[i], &v.terms[v.place[i]]
 		if term.Correlation {
@@ -98,7 +114,7 @@ func (v *vector) aim(size magnitude, threshold float64) bool {
 			out.target, out.weight = float32(term.Target*perUnit), float32(term.Weight*weightScale)
 		}
 	}
-	low, high, slope := t.margins(threshold, size, v.depth)
+	low, high, slope := t.margins(threshold, size, v.depth, rounding)
 	v.verdict.low, v.verdict.high, v.verdict.slope = float32(low/scale), float32(high/scale), float32(slope/scale)
 	if v.projection != nil {
 		v.projection.aim(stat, size)
@@ -110,29 +126,35 @@ func (v *vector) aim(size magnitude, threshold float64) bool {
 	return true
 }
 
-// loadRows takes in the data.
-func (v *vector) loadRows(y []float64, size magnitude) {
-	t := v.tester
-	n, p := t.scheme.N, t.scheme.P
-	shrink, rowStep, columnStep := 1/math.Sqrt(size.trace), v.stride, 1
-	if t.scheme.Blocks != nil {
-		rowStep, columnStep = 1, v.stride
-	}
-	for i := range n {
-		for j, x := range y[i*p : i*p+p] {
-			v.source[i*rowStep+j*columnStep] = float32(x * shrink)
+// load takes in the data. It follows aim.
+func (v *vector) load(y []float64) {
+	lists, listStep, valueStep := v.tester.scheme.steps()
+	factor, words := v.factor, v.words
+	for i := range lists {
+		list, values := v.source[i*v.stride:][:v.stride], y[i*listStep:]
+		switch {
+		case v.paired:
+			for k := range words {
+				words[k] = nearestInt16(float64(values[k*valueStep] * factor))
+			}
+		case v.split:
+			for k := range words {
+				words[k] = math.Float32bits(float32(values[k*valueStep] * factor))
+			}
+		default:
+			for k := range words {
+				list[k] = float32(values[k*valueStep] * factor)
+			}
+			continue
 		}
+		splitIntoPlanes(planesOf(list), words)
 	}
+	run(v.opening)
 }
 
 // screen returns, a bit for each permutation of the batch, those certainly above
 // the threshold and those certainly below it.
 func (v *vector) screen() (above, below uint64) {
 	run(v.program)
-	return v.verdicts()
-}
-
-func (v *vector) verdicts() (above, below uint64) {
-	join := func(halves [2]uint32) uint64 { return uint64(halves[0]) | uint64(halves[1])<<32 }
-	return join(v.verdict.above), join(v.verdict.below)
+	return v.verdict.above, v.verdict.below
 }

@@ -28,6 +28,12 @@ func (k Key) At(replicate, attempt int) Stream {
 	return Stream{Mix(k[0] + at), Mix(k[1] + at), Mix(k[2] + at), Mix(k[3] + at)}
 }
 
+// State returns the four words of xoshiro256++.
+func (s *Stream) State() [4]uint64 { return [4]uint64{s.s0, s.s1, s.s2, s.s3} }
+
+// FromState returns the stream that has them.
+func FromState(words [4]uint64) Stream { return Stream{words[0], words[1], words[2], words[3]} }
+
 // Golden is the increment of SplitMix64, 2⁶⁴/φ.
 const Golden = 0x9e3779b97f4a7c15
 

@@ -1,4 +1,4 @@
-module github.com/covlab/covlab/internal/numerics/kernel/asmgen
+module github.com/covlab/covlab/internal/numerics/asmgen
 
 go 1.26.0
 

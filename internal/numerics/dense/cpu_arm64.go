@@ -1,0 +1,3 @@
+package dense
+
+func instructionSets() []*instructionSet { return []*instructionSet{&neon} }

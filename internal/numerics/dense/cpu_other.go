@@ -1,0 +1,5 @@
+//go:build !amd64 && !arm64
+
+package dense
+
+func instructionSets() []*instructionSet { return nil }

@@ -1,5 +1,0 @@
-//go:build !amd64
-
-package dense
-
-func vectorTiles() []tileFunc { return nil }
