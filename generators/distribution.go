@@ -23,14 +23,19 @@ type Distribution struct {
 	Prepare func(Target) (Sampler, error)
 
 	bundled bool // of this package
+	// isRevised, if set, says at which of its settings the revision is one higher.
+	isRevised func(setting.Values) bool
 }
 
-// Identity holds all that decides the draws besides the settings and the stream.
-func (d Distribution) Identity() string {
-	if d.bundled {
-		return strconv.Itoa(d.Revision)
+// Identity holds all that decides the draws at these settings, besides them and the stream.
+func (d Distribution) Identity(own setting.Values) string {
+	switch {
+	case !d.bundled:
+		return strconv.Itoa(d.Revision) + " in " + version.Program()
+	case d.isRevised != nil && d.isRevised(own):
+		return strconv.Itoa(d.Revision + 1)
 	}
-	return strconv.Itoa(d.Revision) + " in " + version.Program()
+	return strconv.Itoa(d.Revision)
 }
 
 // Target is what a Distribution is asked for.

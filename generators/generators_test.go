@@ -146,7 +146,7 @@ func TestHeadrickHitsSixMoments(t *testing.T) {
 // By Parseval's identity the squared coefficients add up to the variance.
 func TestExpansionsAreCompleteOverTheAllowedRanges(t *testing.T) {
 	for _, word := range strings.Fields("uniform laplace exponential chi-square(0.5) chi-square(8) chi-square(1000) lognormal(0.01) lognormal(2) t(3) t(1000)") {
-		margins, err := copulaMargins([]string{word}, 1)
+		margins, err := namedMargins([]string{word}, 1, true)
 		testkit.Check(t, err)
 		testkit.Near(t, word, num.Dot(margins[0].hermite, margins[0].hermite), 1, 2e-4)
 	}

@@ -17,7 +17,7 @@ func init() {
 	builtin(Distribution{
 		Name:     "independent",
 		Summary:  "X = ΓZ, with independent components Z of named margins and a root Γ of Σ",
-		Revision: 1,
+		Revision: 2,
 		Settings: []setting.Spec{marginsSetting, rootSetting},
 		Prepare:  prepareIndependent,
 	})
@@ -33,8 +33,7 @@ var rootSetting = setting.Spec{
 }
 
 func prepareIndependent(t Target) (Sampler, error) {
-	asParsed := func(_ string, m *margin) (*margin, error) { return m, nil }
-	margins, err := namedMargins(t.Settings.Words(marginsSetting.Name), t.P, asParsed)
+	margins, err := namedMargins(t.Settings.Words(marginsSetting.Name), t.P, false)
 	if err != nil {
 		return Sampler{}, err
 	}
@@ -77,8 +76,11 @@ func components(margins []*margin) func(z []float64, r *Rand) {
 		return margins[0].fill
 	}
 	return func(z []float64, r *Rand) {
-		for at := range z {
-			margins[at%len(margins)].fill(z[at:at+1], r)
+		r.Normals(z)
+		for ; len(z) > 0; z = z[len(margins):] {
+			for j, m := range margins {
+				z[j] = m.of(z[j])
+			}
 		}
 	}
 }

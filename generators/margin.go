@@ -9,22 +9,40 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/registry"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
+// transform writes a law as a function of a standard normal Z.
+type transform = func(z float64) float64
+
 // margin is a law of mean 0 and variance 1. margin_laws.go has the named ones.
 type margin struct {
-	// of writes it as a function of a standard normal Z. It is nil if a copula cannot use it.
-	of func(z float64) float64
+	of transform
+	// exact, if set, makes a slow transform. A named margin has a table of that for its of.
+	exact func() transform
 	// hermite[k] is E[of(Z)·Heₖ(Z)]/√k!. By Mehler's formula, normals with
 	// correlation ρ give two margins the correlation Σ aₖbₖρᵏ.
 	hermite []float64
+	// isWild says that this series does not settle, so that a copula cannot use it.
+	isWild bool
 	// direct, if set, is a quicker way to independent values than through of.
 	direct             func(x []float64, r *Rand)
 	skewness, kurtosis float64
 	warning            string
+}
+
+// completed gives it its table and its series.
+func (m *margin) completed() *margin {
+	if m.exact != nil {
+		m.of = tabulated(m.exact())
+	}
+	if m.hermite == nil && !m.isWild {
+		m.hermite = expand(m.of, 60)
+	}
+	return m
 }
 
 // fill sets x to independent values.
@@ -36,15 +54,6 @@ func (m *margin) fill(x []float64, r *Rand) {
 	r.Normals(x)
 	for i, z := range x {
 		x[i] = m.of(z)
-	}
-}
-
-// oneByOne returns the direct function of a margin that draws single values.
-func oneByOne(draw func(r *Rand) float64) func([]float64, *Rand) {
-	return func(x []float64, r *Rand) {
-		for i := range x {
-			x[i] = draw(r)
-		}
 	}
 }
 
@@ -64,8 +73,10 @@ var marginsSetting = setting.Spec{
 	Doc:  "one for all columns or one for each, of " + strings.Join(marginNames, ", "),
 }
 
-// namedMargins returns the margin of each of p columns. Each distinct one goes through finish once.
-func namedMargins(words []string, p int, finish func(word string, m *margin) (*margin, error)) ([]*margin, error) {
+var named registry.Memo[*margin]
+
+// namedMargins returns the margin of each of p columns. A copula refuses some.
+func namedMargins(words []string, p int, forCopula bool) ([]*margin, error) {
 	words, err := specs.ByColumn(marginsSetting.Name, words, p)
 	if err != nil {
 		return nil, err
@@ -73,15 +84,19 @@ func namedMargins(words []string, p int, finish func(word string, m *margin) (*m
 	byWord := map[string]*margin{}
 	for _, word := range lists.Once(words) {
 		m, err := parseMargin(strings.ToLower(word))
-		if err == nil {
-			byWord[word], err = finish(word, m)
+		if err == nil && forCopula && m.isWild {
+			err = errNoVariance
 		}
 		if err != nil {
 			return nil, setting.Errorf(marginsSetting.Name, "%q: %w", word, err)
 		}
+		byWord[word] = named.Get(word, m.completed)
 	}
 	return lists.Map(words, func(word string) *margin { return byWord[word] }), nil
 }
+
+var errNoVariance = errors.New("a copula needs DF from 2.5, since at 2 and below there is no variance; " +
+	"for less, use the distribution independent or t")
 
 // cutMargin splits a word such as beta(2, 5) into its name and its numbers.
 func cutMargin(word string) (name string, args []float64, err error) {
@@ -120,9 +135,9 @@ func parseMargin(word string) (*margin, error) {
 	case name == "lognormal" && within(0.01, 2):
 		return lognormal(args[0]), nil
 	case name == "chi-square" && within(0.5, 1000):
-		return chiSquare(args[0]), nil
+		return gamma(args[0] / 2), nil
 	case name == "gamma" && within(0.1, 500):
-		return chiSquare(2 * args[0]), nil
+		return gamma(args[0]), nil
 	case name == "beta" && allWithin(2, 0.1, 500):
 		return beta(args[0], args[1]), nil
 	case name == "skew-normal" && within(-mostSlant, mostSlant):

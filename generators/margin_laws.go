@@ -3,8 +3,6 @@ package generators
 import (
 	"math"
 
-	"gonum.org/v1/gonum/mathext"
-
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -19,27 +17,27 @@ func uniform() *margin {
 	return &margin{
 		kurtosis: -1.2,
 		of:       func(z float64) float64 { return math.Sqrt(12) * (num.Phi(z) - 0.5) },
-		direct:   oneByOne(func(r *Rand) float64 { return math.Sqrt(12) * (float64(r.Float64()) - 0.5) }),
+		direct: func(x []float64, r *Rand) {
+			for i := range x {
+				x[i] = math.Sqrt(12) * (float64(r.Float64()) - 0.5)
+			}
+		},
 	}
 }
 
 func laplace() *margin {
 	return &margin{
 		kurtosis: 3,
-		of: func(z float64) float64 {
-			return math.Copysign(num.Log(2*num.Phi(-math.Abs(z)))/math.Sqrt2, z)
-		},
+		exact: given(func(z float64) float64 {
+			return math.Copysign(num.Log(2*num.UpperTail(math.Abs(z)))/math.Sqrt2, z)
+		}),
 	}
 }
 
-func exponential() *margin {
-	return &margin{
-		skewness: 2,
-		kurtosis: 6,
-		of:       func(z float64) float64 { return -num.Log(num.Phi(-z)) - 1 },
-		direct:   oneByOne(func(r *Rand) float64 { return -num.Log(r.Float64()) - 1 }),
-	}
-}
+// given is the exact function of a margin that has a formula for it.
+func given(of transform) func() transform { return func() transform { return of } }
+
+func exponential() *margin { return gamma(1) }
 
 func lognormal(sd float64) *margin {
 	w := num.Exp(sd * sd)
@@ -48,71 +46,61 @@ func lognormal(sd float64) *margin {
 	return &margin{
 		skewness: (w + 2) * math.Sqrt(w-1),
 		kurtosis: num.Polynomial([]float64{-6, 0, 3, 2, 1}, w),
-		of:       func(z float64) float64 { return (num.Exp(sd*z) - mean) / deviation },
+		exact:    given(func(z float64) float64 { return (num.Exp(sd*z) - mean) / deviation }),
 	}
 }
 
-// nearerTail returns Φ(−|z|), kept above the range where gonum's inverse functions fail.
-func nearerTail(z float64) float64 { return max(num.Phi(-math.Abs(z)), 1e-14) }
+// byDensity is the exact function of the margin value(Y), where Y has that density.
+func byDensity(law unimodal, value func(y float64) float64) func() transform {
+	return func() transform {
+		quantile := law.quantiles()
+		return func(z float64) float64 { return value(quantile(z)) }
+	}
+}
 
-func chiSquare(df float64) *margin {
+// gamma has Y = ln(X/shape).
+func gamma(shape float64) *margin {
+	law := unimodal{logDensity: func(y float64) float64 { return float64(shape * (1 + y - num.Exp(y))) }}
 	return &margin{
-		skewness: math.Sqrt(8 / df),
-		kurtosis: 12 / df,
-		direct: func(x []float64, r *Rand) {
-			shape := float64(df / 2)
-			scale := 1 / math.Sqrt(shape)
-			r.stream().Gammas(x, shape)
-			for i, g := range x {
-				x[i] = (g - shape) * scale
-			}
-		},
-		of: func(z float64) float64 {
-			inverse := mathext.GammaIncRegInv
-			if z > 0 {
-				inverse = mathext.GammaIncRegCompInv
-			}
-			return (float64(2*inverse(df/2, nearerTail(z))) - df) / math.Sqrt(2*df)
-		},
+		skewness: math.Sqrt(4 / shape),
+		kurtosis: 6 / shape,
+		exact:    byDensity(law, func(y float64) float64 { return (num.Exp(y) - 1) * math.Sqrt(shape) }),
 	}
 }
 
+// softPlus returns ln(1 + eʸ).
+func softPlus(y float64) float64 { return max(y, 0) + num.Log(1+num.Exp(-math.Abs(y))) }
+
+// beta has Y = ln(X/(1 − X)).
 func beta(a, b float64) *margin {
 	total := a + b
 	mean := a / total
 	sd := math.Sqrt(a*b/(total+1)) / total
 	spread := float64((a-b)*(a-b)*(total+1)) - float64(a*b*(total+2))
+	law := unimodal{
+		logDensity: func(y float64) float64 { return -float64(a*softPlus(-y)) - float64(b*softPlus(y)) },
+		centre:     num.Log(a / b),
+	}
 	return &margin{
 		skewness: 2 * (b - a) * math.Sqrt(total+1) / ((total + 2) * math.Sqrt(a*b)),
 		kurtosis: 6 * spread / (a * b * (total + 2) * (total + 3)),
-		direct: oneByOne(func(r *Rand) float64 {
-			var two [2]float64
-			r.stream().Gammas(two[:1], a)
-			r.stream().Gammas(two[1:], b)
-			return (two[0]/(two[0]+two[1]) - mean) / sd
-		}),
-		of: func(z float64) float64 {
-			if z > 0 {
-				return (1 - mathext.InvRegIncBeta(b, a, nearerTail(z)) - mean) / sd
-			}
-			return (mathext.InvRegIncBeta(a, b, nearerTail(z)) - mean) / sd
-		},
+		exact:    byDensity(law, func(y float64) float64 { return (1/(1+num.Exp(-y)) - mean) / sd }),
 	}
 }
 
+// student has sinh Y = T/√df, and so the density cosh(y) to the power −df. Without a variance it is T itself.
 func student(df float64) *margin {
-	m := &margin{
+	scale := math.Sqrt(df)
+	if df > 2 {
+		scale = math.Sqrt(df - 2)
+	}
+	law := unimodal{logDensity: func(y float64) float64 { return float64(df * (y - softPlus(y+y))) }}
+	return &margin{
 		kurtosis: studentKurtosis(df),
 		warning:  scatterWarning(df),
-		direct:   oneByOne(func(r *Rand) float64 { return r.Normal() * studentRadius(df, r) }),
+		isWild:   df < 2.5,
+		exact:    byDensity(law, func(y float64) float64 { return scale * (num.Exp(y) - num.Exp(-y)) / 2 }),
 	}
-	if df >= 2.5 { // nearer to 2, the Hermite series does not settle
-		m.of = func(z float64) float64 {
-			x := mathext.InvRegIncBeta(df/2, 0.5, min(1, 2*nearerTail(z)))
-			return math.Copysign(math.Sqrt((df-2)*(1-x)/x), z)
-		}
-	}
-	return m
 }
 
 // binomialWeights gives a bell-shaped scale: 1:4:6:4:1 for five points.
@@ -150,12 +138,29 @@ func likert(weights []float64) *margin {
 			m.hermite[k+1] += height * value / math.Sqrt(float64(k+1))
 		})
 	}
-	m.of = func(z float64) float64 {
-		point := 0
+	values := tabulate(len(weights), func(point int) float64 { return (float64(point) - mean) / sd })
+	m.of = stepFunction(cuts, values)
+	return m
+}
+
+// stepFunction takes z to the value after the last cut below it. The cuts lie within ±9.
+//
+// A search would mispredict a branch on most draws. So it starts from what holds a little
+// below z's cell, and seldom has a step to take.
+func stepFunction(cuts, values []float64) transform {
+	const reach, perUnit = 10, 128
+	cutsBelow := func(point int, z float64) int {
 		for point < len(cuts) && z > cuts[point] {
 			point++
 		}
-		return (float64(point) - mean) / sd
+		return point
 	}
-	return m
+	starts := make([]int32, 2*reach*perUnit)
+	for cell := range starts {
+		starts[cell] = int32(cutsBelow(0, float64((float64(cell)-0.01)/perUnit)-reach))
+	}
+	return func(z float64) float64 {
+		cell := max(0, min(int((z+reach)*perUnit), len(starts)-1))
+		return values[cutsBelow(int(starts[cell]), z)]
+	}
 }

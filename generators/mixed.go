@@ -1,6 +1,11 @@
 package generators
 
-import "github.com/covlab/covlab/experiments/setting"
+import (
+	"sync"
+
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/numerics/num"
+)
 
 // Hutson, Wilding, Yu and Vexler (2014), Figure 6, do not say how their margins
 // are correlated, so there are two readings. Beyond five columns the margins repeat.
@@ -20,16 +25,20 @@ func init() {
 	})
 }
 
+// mixedMargins takes its exponential from the formula, on whose last bits stored results rest.
+var mixedMargins = sync.OnceValue(func() []*margin {
+	normal, flat, skewed := standardNormal().completed(), uniform().completed(), exponential()
+	skewed.exact = nil
+	skewed.of = func(z float64) float64 { return -num.Log(num.Phi(-z)) - 1 }
+	return []*margin{normal, normal, flat, flat, skewed.completed()}
+})
+
 func prepareMixed(t Target) (Sampler, error) {
 	p := t.P
-	pattern := []string{"normal", "normal", "uniform", "uniform", "exponential"}
-	words := make([]string, p)
-	for j := range words {
-		words[j] = pattern[j%len(pattern)]
-	}
-	margins, err := copulaMargins(words, p)
-	if err != nil {
-		return Sampler{}, err
+	pattern := mixedMargins()
+	margins := make([]*margin, p)
+	for j := range margins {
+		margins[j] = pattern[j%len(pattern)]
 	}
 	if t.Settings["reading"] == "copula" {
 		return transformed(t, margins)

@@ -36,7 +36,7 @@ type Truth struct {
 	// compact, if set, returns Σ in a form that is smaller than p×p, or nil where there is none.
 	compact func(v setting.Values, p int) (*covariance.Matrix, error)
 	// wholeIfNarrow says that the root of that form differs from the whole matrix's in
-	// the last bits, and that stored results up to structure.NarrowColumns rest on those.
+	// the last bits, and that stored results up to structure.WholeColumns rest on those.
 	wholeIfNarrow bool
 }
 
@@ -44,14 +44,18 @@ type Truth struct {
 // need memory of the order of p for that.
 type Covariance covariance.Matrix
 
-// Identity holds all that decides the matrix besides the settings. It is empty for
-// a bundled truth that has never been revised.
-func (t Truth) Identity() string {
+// Identity holds all that decides the matrix of p columns besides the settings. It is
+// empty for a bundled truth that has never been revised there.
+func (t Truth) Identity(p int) string {
+	revision := t.Revision
+	if t.wholeIfNarrow && p > structure.WholeColumns {
+		revision++
+	}
 	switch {
 	case !t.bundled:
 		return fmt.Sprintf("revision %d in %s", t.Revision, version.Program())
-	case t.Revision != 0:
-		return fmt.Sprintf("revision %d", t.Revision)
+	case revision != 0:
+		return fmt.Sprintf("revision %d", revision)
 	}
 	return ""
 }
@@ -91,7 +95,7 @@ func Truths() []Truth { return truths.All() }
 // Sigma returns the covariance matrix and its order, without checking that it is
 // positive definite. The order is the setting p, unless other settings fix it.
 func (t Truth) Sigma(v setting.Values) (sigma []float64, p int, err error) {
-	c, err := t.Covariance(v)
+	c, err := t.covariance(v, structure.NarrowColumns)
 	if err != nil {
 		return nil, 0, err
 	}
@@ -100,7 +104,12 @@ func (t Truth) Sigma(v setting.Values) (sigma []float64, p int, err error) {
 }
 
 // Covariance is Sigma without the p×p copy, for Distribution.Sampler.
-func (t Truth) Covariance(v setting.Values) (c *Covariance, err error) {
+func (t Truth) Covariance(v setting.Values) (*Covariance, error) {
+	return t.covariance(v, structure.WholeColumns)
+}
+
+// covariance takes a truth that is wholeIfNarrow from its Entries, up to so many columns.
+func (t Truth) covariance(v setting.Values, mostWhole int) (c *Covariance, err error) {
 	defer fault.Recover(&err, "the truth "+t.Name)
 	if !t.bundled {
 		v = t.ownSettings(v)
@@ -109,7 +118,7 @@ func (t Truth) Covariance(v setting.Values) (c *Covariance, err error) {
 	if err != nil {
 		return nil, err
 	}
-	keepsWhole := t.wholeIfNarrow && p <= structure.NarrowColumns
+	keepsWhole := t.wholeIfNarrow && p <= mostWhole
 	if t.compact != nil && !keepsWhole {
 		if m, err := t.compact(v, p); m != nil || err != nil {
 			return (*Covariance)(m), err

@@ -176,8 +176,9 @@ func TestMarginsFollowTheirLaws(t *testing.T) {
 	} {
 		m, err := parseMargin(word)
 		testkit.Check(t, err)
+		m.completed()
 		cdf := func(x float64) float64 { return law.cdf(law.mean + law.sd*x) }
-		for z := -4.0; m.of != nil && z <= 4; z += 0.37 {
+		for z := -4.0; z <= 4; z += 0.37 {
 			testkit.Near(t, word+" as a function of a normal", cdf(m.of(z)), num.Phi(z), 1e-7)
 		}
 		x := make([]float64, n)

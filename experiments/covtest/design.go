@@ -34,6 +34,9 @@ func (d Design) nu() int { return d.N - max(1, len(d.Groups)) - d.covariates }
 // isWide reports whether S is too large to form as a matter of course.
 func (d Design) isWide() bool { return d.N < d.P && d.P > structure.NarrowColumns }
 
+// prefersRows reports whether what can come from the rows does so, and not from S.
+func (d Design) prefersRows() bool { return d.N < d.P && d.P > structure.WholeColumns }
+
 // needs refuses a design whose S has fewer than so many degrees of freedom.
 func (d Design) needs(nu int) error {
 	short := nu - d.nu()

@@ -19,17 +19,18 @@ import (
 // The test is exact when the columns of Z are independent, not merely uncorrelated.
 func init() {
 	builtin(Test{
-		Name:     "hutson",
-		Summary:  "column permutations after whitening by the null matrix (Hutson et al. 2014)",
-		Revision: 1,
-		Options:  []setting.Spec{permutationsOption, ruleOption, rho0Option, shuffleOption},
-		Prepare:  prepareHutson,
-		suits:    func(h *Hypothesis) bool { return h.matrix != nil || h.blocks != nil },
-		trust:    trustHutson,
-		ignores:  hutsonIgnores,
-		strict:   true,
-		copies:   holding(3),
-		nanos:    func(d Design) float64 { return 3 * permutationNanos(d) },
+		Name:      "hutson",
+		Summary:   "column permutations after whitening by the null matrix (Hutson et al. 2014)",
+		Revision:  1,
+		isRevised: func(d Design) bool { return hutsonScheme(d).HasLongLists() },
+		Options:   []setting.Spec{permutationsOption, ruleOption, rho0Option, shuffleOption},
+		Prepare:   prepareHutson,
+		suits:     func(h *Hypothesis) bool { return h.matrix != nil || h.blocks != nil },
+		trust:     trustHutson,
+		ignores:   hutsonIgnores,
+		strict:    true,
+		copies:    holding(3),
+		nanos:     func(d Design) float64 { return 3 * permutationNanos(d) },
 	})
 }
 
@@ -66,6 +67,13 @@ func hutsonBlocks(d Design) []int {
 func hasWideBlocks(d Design) bool { return len(hutsonBlocks(d)) < d.P }
 
 func shufflesColumns(d Design) bool { return d.Settings[shuffleOption.Name] == "columns" }
+
+func hutsonScheme(d Design) kernel.Scheme {
+	if shufflesColumns(d) {
+		return kernel.Scheme{N: d.N, P: d.P, Blocks: singleColumns(d)}
+	}
+	return kernel.Scheme{N: d.N, P: d.P, Blocks: hutsonBlocks(d)}
+}
 
 func trustHutson(d Design) standing {
 	h := d.null()
@@ -119,21 +127,15 @@ func prepareHutson(d Design) (Func, error) {
 	if err != nil {
 		return nil, err
 	}
-	scheme := kernel.Scheme{N: n, P: p, Blocks: hutsonBlocks(d)}
-	if shufflesColumns(d) {
-		scheme.Blocks = singleColumns(d)
-	}
 	block := structure.BlockOf(hutsonBlocks(d))
 	betweenBlocks := func(j, k int) bool { return block[j] != block[k] }
 	stat := &kernel.Statistic{Divisor: 1, Terms: upperTriangle(p, betweenBlocks)}
-	permute := d.permuter(scheme, stat, shareBeyond)
+	permute := d.permuter(hutsonScheme(d), stat, shareBeyond)
 	z := make([]float64, n*p)
 	return func(s *Sample) (Result, error) {
 		copy(z, s.Centred())
 		if factor != nil {
-			for i := range n {
-				num.Forward(z[i*p:i*p+p], factor)
-			}
+			num.ForwardRows(z, factor, p)
 		}
 		standardise(z, p) // once, since a shuffle keeps each column's mean and variance
 		return permute(s, z)

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/law"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
@@ -21,7 +22,8 @@ func init() {
 		Prepare:    prepareJohn,
 		trust:      asymptoticFrom(5),
 		caution:    cautionOfJohn,
-		byRows:     Design.isWide,
+		byRows:     Design.prefersRows,
+		isRevised:  Design.prefersRows,
 		nanos:      traceNanos,
 	})
 	builtin(Test{
@@ -50,11 +52,11 @@ func prepareJohn(d Design) (Func, error) {
 	df := float64(p*(p+1)/2 - 1)
 	tail := d.refer("χ²", law.ChiSquare(df))
 	return func(s *Sample) (Result, error) {
-		v := h.view(s)
-		if !(v.meanSquare() > 0) {
+		t := h.view(s).usualTraces()
+		if !(t.first > 0) {
 			return Result{}, errNoVariation
 		}
-		statistic := float64(p*(d.nu()+1)) * (1/v.boxEpsilon() - 1) / 2
+		statistic := float64(p*(d.nu()+1)) * (1/structure.EpsilonOfTraces(t.first, t.second, p) - 1) / 2
 		return Result{Statistic: statistic, DF: df, P: tail(statistic)}, nil
 	}, nil
 }

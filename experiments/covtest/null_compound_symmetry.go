@@ -53,7 +53,7 @@ func exchangeableEigenvalues(s *Sample) (along, across, floor float64) {
 // exchangeable returns the mean variance and the mean covariance. The entries of S add
 // up to the variance of the rows' sums.
 func (s *Sample) exchangeable() (variance, covariance float64) {
-	if !s.isWide() {
+	if !s.prefersRows() {
 		return structure.Exchangeable(s.Covariance(), s.P)
 	}
 	total := 0.0

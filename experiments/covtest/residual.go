@@ -39,6 +39,7 @@ func init() {
 		Summary:   "permutation test on Householder residuals (covlab's own)",
 		Revision:  1,
 		revisions: map[string]int{typeH: 2},
+		isRevised: Design.shufflesLongRows,
 		Options:   []setting.Spec{permutationsOption, pivotOption, ruleOption},
 		Grouped:   true,
 		Prepare:   prepareResidual,
@@ -122,6 +123,10 @@ func distanceFromWhite(d Design) *kernel.Statistic {
 		}
 	}
 	return &kernel.Statistic{Divisor: float64(d.nu()), Squares: true, Terms: terms}
+}
+
+func (d Design) shufflesLongRows() bool {
+	return !d.null().dealsGroups() && kernel.Scheme{N: d.nu(), P: d.P}.HasLongLists()
 }
 
 // shufflesByRows reports whether residual-rt does without any p×p matrix.

@@ -70,6 +70,7 @@ func (v morris) test(name, summary string, hypotheses []string) Test {
 		Name:       name,
 		Summary:    summary,
 		Revision:   1,
+		isRevised:  func(d Design) bool { return morrisScheme(d).HasLongLists() },
 		Hypotheses: hypotheses,
 		Options:    []setting.Spec{structure.Signs, singularOption, ruleOption},
 		Prepare:    v.prepare,

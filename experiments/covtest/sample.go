@@ -111,6 +111,9 @@ func (s *Sample) hasFewerRows() bool { return s.X != nil && s.N < s.P }
 // isWide is that of its design, unless S is all there is.
 func (s *Sample) isWide() bool { return s.X != nil && Design{N: s.N, P: s.P}.isWide() }
 
+// prefersRows is that of its design, likewise.
+func (s *Sample) prefersRows() bool { return s.X != nil && Design{N: s.N, P: s.P}.prefersRows() }
+
 // products returns XcXcᵀ, as N×N.
 func (s *Sample) products() []float64 {
 	if s.first(rowProductsPart) {
@@ -122,7 +125,7 @@ func (s *Sample) products() []float64 {
 
 // meanSquare returns tr S, from the rows if S is to be avoided.
 func (s *Sample) meanSquare() float64 {
-	if !s.isWide() {
+	if !s.prefersRows() {
 		return num.Trace(s.Covariance(), s.P)
 	}
 	return num.Dot(s.Centred(), s.Centred()) / float64(s.N)
@@ -130,7 +133,7 @@ func (s *Sample) meanSquare() float64 {
 
 // variance returns entry j of the diagonal of S, likewise.
 func (s *Sample) variance(j int) float64 {
-	if !s.isWide() {
+	if !s.prefersRows() {
 		return s.Covariance()[j*s.P+j]
 	}
 	return sumOfSquares(s.Centred(), s.P, j) / float64(s.N)

@@ -110,6 +110,9 @@ func (s *Session) Prepare(name string, d Design, levels []float64) (r *Runner, e
 // identity is part of the key of stored results, so its spelling must never change.
 func (t Test) identity(d Design) string {
 	revision := cmp.Or(t.revisions[d.Hypothesis], t.Revision)
+	if t.isRevised != nil && t.isRevised(d) {
+		revision++
+	}
 	settings := d.Settings.With(nil)
 	if t.bundled {
 		delete(settings, leastN.Name) // it decides where there is a result, and changes none

@@ -41,6 +41,8 @@ type Test struct {
 	ignores func(d Design, option string) bool
 	// caution, if set, says where a study should not use it unawares, or returns "".
 	caution func(Design) string
+	// isRevised, if set, says at which designs the revision is one higher.
+	isRevised func(Design) bool
 	// byRows, if set, reports whether it holds no matrix larger than the sample.
 	byRows func(Design) bool
 
@@ -96,6 +98,7 @@ func Register(t Test) {
 	t.ignores = nil
 	t.caution = nil
 	t.byRows = nil
+	t.isRevised = nil
 	specs.NoteUsers(t.Options)
 	tests.AddUsers(t.Name, &t)
 }

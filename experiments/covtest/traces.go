@@ -48,9 +48,9 @@ func (s *Sample) traces() traces {
 	return tracesOf(s.Covariance(), s.P)
 }
 
-// usualTraces takes them from S unless the sample is wide.
+// usualTraces takes them from S unless the sample prefers its rows.
 func (s *Sample) usualTraces() traces {
-	if s.isWide() {
+	if s.prefersRows() {
 		return s.traces()
 	}
 	return tracesOf(s.Covariance(), s.P)

@@ -35,6 +35,10 @@ func Alike(a, b *Matrix) bool {
 	return true
 }
 
+// negligibleCorrelation is below any rounding error. Where a chain's correlations
+// have fallen to it, taking them as 0 leaves a band, which is quicker to multiply by.
+const negligibleCorrelation = 1e-18
+
 // MapCorrelations returns the correlation matrix whose entries are f of this
 // matrix's correlations, for j < i. f must take 0 to 0, so that the zeros stay.
 func (m *Matrix) MapCorrelations(f func(i, j int, r float64) float64) *Matrix {
@@ -52,11 +56,15 @@ func (m *Matrix) MapCorrelations(f func(i, j int, r float64) float64) *Matrix {
 		out.form = own.mapped(ofEntry)
 		return out
 	}
+	_, decays := m.form.(separable)
 	entries := make([]float64, p*p)
 	for i := range p {
 		row := entries[i*p:][:i]
 		m.Row(row)
 		for j, entry := range row {
+			if decays && math.Abs(entry*inverse[i]*inverse[j]) < negligibleCorrelation {
+				entry = 0
+			}
 			row[j] = ofEntry(i, j, entry)
 			entries[j*p+i] = row[j]
 		}

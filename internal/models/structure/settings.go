@@ -16,7 +16,10 @@ const (
 
 // Bounds on the columns for which p×p matrices are held.
 const (
-	// NarrowColumns is the most for which that is done as a matter of course. Beyond
+	// WholeColumns is the most for which Σ and S are taken whole, even where a compact
+	// form or the rows' products would be quicker. Stored results rest on their last bits.
+	WholeColumns = 127
+	// NarrowColumns is the most for which they are held as a matter of course. Beyond
 	// it, a sample is wide, and only what cannot do without one has one.
 	NarrowColumns = 500
 	// MaxDenseColumns is the most for work that goes through all entries many times.

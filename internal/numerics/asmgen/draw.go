@@ -1,5 +1,7 @@
 package main
 
+import "slices"
+
 // The routines here are the vector twins of the drawer's methods in kernel/draw.go.
 
 // state is one xoshiro256++ generator in each 64-bit lane.
@@ -29,21 +31,27 @@ func (m *machine) step(g state) vec {
 	return out
 }
 
-// fractions returns a register of unbiased 16-bit fractions for the digitRun at
-// run. A generator with an unacceptable fraction steps again, alone. That is
-// rare, so the code for it is returned, to be placed out of line.
-func (m *machine) fractions(g state, run word) (words vec, retry func()) {
-	words = m.step(g)
+// fractions returns two registers of unbiased 16-bit fractions for the digitRun at run: each
+// generator's next two words in which all are acceptable. To step again is rare, so the
+// code for it is returned, to be placed out of line.
+func (m *machine) fractions(g state, run word) (even, odd vec, retry func()) {
+	even = m.step(g)
+	odd = m.step(g)
 	check, again := m.newLabel("check"), m.newLabel("again")
 	m.place(check)
-	rest := m.do(mulLow16, words, m.broadcast(member(run, "digitRun_product"), 4))
-	short := m.do(subOrZero16, m.broadcast(member(run, "digitRun_reject"), 4), rest)
-	m.jumpIfAnyBit(short, again)
-	return words, func() {
+	product := m.broadcast(member(run, "digitRun_product"), 4)
+	shortOf := func(remainders vec) vec {
+		return m.do(subOrZero16, m.broadcast(member(run, "digitRun_reject"), 4), remainders)
+	}
+	ofEven := m.do(mulLow16, even, product)
+	eitherShort := shortOf(m.do(minUint16, ofEven, m.do(mulLow16, odd, product)))
+	m.jumpIfAnyBit(eitherShort, again)
+	return even, odd, func() {
 		m.place(again)
+		m.replaceWhereSet(shortOf(ofEven), []vec{odd}, []vec{even})
 		next := state(several(4, func(i int) vec { return m.load(g[i]) }))
 		fresh := m.step(next)
-		m.replaceWhereSet(short, append(next[:], fresh), append(g[:], words))
+		m.replaceWhereSet(eitherShort, append(next[:], fresh), append(g[:], odd))
 		m.jump(check)
 	}
 }
@@ -54,31 +62,33 @@ func (m *machine) digits() {
 	const runBytes = 12
 	m.withState(func(g state) {
 		index := m.arg("index")
-		var retryEven, retryOdd func()
+		var retry func()
 		m.repeat(m.arg("rows"), func() {
 			run, radices := m.arg("table"), m.arg("other")
 			m.store(m.zero(), at(index, 0)) // the first place has no choice
 			m.advance(index, placeBytes)
 			m.repeat(m.arg("count"), func() {
 				var even, odd vec
-				even, retryEven = m.fractions(g, run)
-				odd, retryOdd = m.fractions(g, run)
-				m.repeat(m.loadWord(member(run, "digitRun_digits"), 4), func() {
-					radix := m.broadcast(at(radices, 0), 4)
-					high := m.shifted(left16, 8, m.do(mulHigh16, odd, radix))
-					m.store(m.do(xor, high, m.do(mulHigh16, even, radix)), at(index, 0))
-					m.update(odd, mulLow16, radix)
-					m.update(even, mulLow16, radix)
-					m.advance(index, placeBytes)
-					m.advance(radices, 4)
-				})
+				even, odd, retry = m.fractions(g, run)
+				next, first := m.newLabel("next"), m.newLabel("first")
+				radix, left := m.newVec(), m.loadWord(member(run, "digitRun_digits"), 4)
+				m.jump(first)
+				m.place(next)
+				m.update(odd, mulLow16, radix)
+				m.update(even, mulLow16, radix)
+				m.place(first)
+				m.copyVec(m.broadcast(at(radices, 0), 4), radix)
+				high := m.shifted(left16, 8, m.do(mulHigh16, odd, radix))
+				m.store(m.do(xor, high, m.do(mulHigh16, even, radix)), at(index, 0))
+				m.advance(index, placeBytes)
+				m.advance(radices, 4)
+				m.countDown(left, next)
 				m.advance(run, runBytes)
 			})
 		})
 		done := m.newLabel("done")
 		m.jump(done)
-		retryEven()
-		retryOdd()
+		retry()
 		m.place(done)
 	})
 }
@@ -123,13 +133,13 @@ func (m *machine) insert(length int) {
 	m.repeat(m.arg("rows"), func() { m.storeRun(index, m.insertRun(index, length, bump)) })
 }
 
-// insertAny is insert for lists of args.length. It holds ten places in registers
-// while the later digits pass, and then does the last few likewise.
+// insertAny is insert for lists of args.length. It holds as many places in registers
+// as it can while the later digits pass, and then does the last few likewise.
 func (m *machine) insertAny() {
 	index, bump := m.arg("index"), m.bumper()
 	m.repeat(m.arg("rows"), func() {
 		left := m.arg("length")
-		for _, count := range []int{longestUnrolled, 4, 1} {
+		for _, count := range slices.Compact([]int{m.byRegisters(10, 20), 10, 4, 1}) {
 			top := m.newLabel("run")
 			m.place(top)
 			m.unless(left, less, m.constantWord(count), func() {

@@ -42,6 +42,7 @@ const (
 	mulLow16
 	mulHigh16   // unsigned
 	subOrZero16 // unsigned
+	minUint16
 	minUint32
 	mulHalves64 // the low 32 bits of a times those of b
 	mulPairs16  // a₀b₀ + a₁b₁ as an int32, for the two int16 in each

@@ -161,6 +161,7 @@ var neonPatterns = map[operation]string{
 	mulLow16:     "0x4e609c00 VMUL V%d.H8, V%d.H8, V%d.H8",
 	subOrZero16:  "0x6e602c00 VUQSUB V%d.H8, V%d.H8, V%d.H8",
 	minUint32:    "VUMIN V%d.S4, V%d.S4, V%d.S4",
+	minUint16:    "VUMIN V%d.H8, V%d.H8, V%d.H8",
 	lookUp8:      "VTBL V%d.B16, [V%d.B16], V%d.B16",
 	zipLow8:      "VZIP1 V%d.B16, V%d.B16, V%d.B16",
 	zipHigh8:     "VZIP2 V%d.B16, V%d.B16, V%d.B16",

@@ -177,6 +177,7 @@ func (x x86) instruction(op operation) func(...operand.Op) {
 		mulHigh16:    x.VPMULHUW,
 		subOrZero16:  x.VPSUBUSW,
 		minUint32:    x.VPMINUD,
+		minUint16:    x.VPMINUW,
 		mulHalves64:  x.VPMULUDQ,
 		mulPairs16:   x.VPMADDWD,
 		lookUp8:      x.VPSHUFB,

@@ -90,7 +90,8 @@ func TestEveryRoutineGivesTheBitsOfThePlainLoop(t *testing.T) {
 
 				a, _ := guarded(p*p, &random)
 				for i := 0; n%2 == 0 && i < p; i++ {
-					clear(a[i*p+i+1 : (i+1)*p]) // a triangle
+					clear(a[i*p+i+1 : (i+1)*p])     // a triangle
+					clear(a[i*p : i*p+max(0, i-n)]) // or a band
 				}
 				want = plainly(n, p, p, func(i, j, t int) float64 { return x[i*p+t] * a[j*p+t] })
 				Multiplier(a, p)(x)

@@ -55,6 +55,16 @@ func Forward(x, l []float64) {
 	}
 }
 
+// ForwardRows is Forward for each row of x. It goes by columns, so that no division waits for another.
+func ForwardRows(x, l []float64, p int) {
+	for j := range p {
+		before, diagonal := l[j*p:][:j], l[j*p+j]
+		for row := x; len(row) >= p; row = row[p:] {
+			row[j] = (row[j] - Dot(before, row)) / diagonal
+		}
+	}
+}
+
 // InvertLower sets dst to L⁻¹ for the p×p lower triangular l.
 func InvertLower(dst, l []float64, p int) {
 	clear(dst)

@@ -30,16 +30,16 @@ func Phi(z float64) float64 {
 		high := (c[4] + float64(c[5]*h)) + float64(h2*(c[6]+float64(c[7]*h)))
 		tail = low + float64(h2*h2*high)
 	} else {
-		tail = upperTail(a)
+		tail = UpperTail(a)
 	}
 	// The sign of a normal draw is a branch no CPU can predict.
 	positive := float64(int64(^math.Float64bits(z) >> 63))
 	return positive + math.Copysign(tail, -z)
 }
 
-// upperTail returns Φ(−a) for a ≥ 0: by a power series near 0, and by the
-// continued fraction of Mills's ratio beyond.
-func upperTail(a float64) float64 {
+// UpperTail returns Φ(−a) for a ≥ 0, slowly but to about fourteen digits: by a power
+// series near 0, and by the continued fraction of Mills's ratio beyond.
+func UpperTail(a float64) float64 {
 	if a < 2 {
 		term, sum := a, a
 		for k := 3; k < 80; k += 2 {
@@ -60,7 +60,7 @@ func tabulatePhi() *[phiReach*phiSteps + 1][8]float64 {
 	var table [phiReach*phiSteps + 1][8]float64
 	for node := range table {
 		a := float64(node) / phiSteps
-		table[node][0] = upperTail(a)
+		table[node][0] = UpperTail(a)
 		before, hermite, scale := 0.0, 1.0, Density(a)
 		for k := 1; k < 8; k++ {
 			scale /= float64(k)

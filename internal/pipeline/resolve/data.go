@@ -168,7 +168,7 @@ func (s *Scenario) takeTruth(open ...string) error {
 		return err
 	}
 	s.derived.fixedP = s.used["p"]
-	if identity := truth.Identity(); identity != "" {
+	if identity := truth.Identity(s.Data.P); identity != "" {
 		s.Data.Version = ", truth " + identity
 	}
 	return nil
@@ -232,7 +232,7 @@ func (s *Scenario) takeDistribution() error {
 	s.Data.Normal = name == "normal" && strings.Trim(mean["mean"], "0 ") == ""
 	s.Data.Bytes = population.SamplerBytes(s.Data.Sigma, name)
 	s.Data.Stream = s.used.String()
-	s.Data.Version = distribution.Identity() + s.Data.Version
+	s.Data.Version = distribution.Identity(own) + s.Data.Version
 	if registry.IsLate("distribution", name) {
 		delete(own, "root") // it belongs with Σ: where that is diagonal, all roots give one law
 	}

@@ -1,0 +1,53 @@
+package generators
+
+import (
+	"math"
+
+	"github.com/covlab/covlab/internal/numerics/num"
+)
+
+// A smooth function of a normal is tabulated as a polynomial on each of many short
+// intervals. One draw in 10¹⁵ falls beyond them.
+const (
+	tableReach = 8
+	tableSteps = 32 // in each unit of z
+	tableHalf  = tableReach * tableSteps
+)
+
+// piece is a polynomial in the distance from the middle of its interval, in steps.
+type piece [len(gaussNodes)]float64
+
+// tabulated returns a quick function that agrees with exact to about thirteen digits. exact may have a kink at 0.
+func tabulated(exact func(z float64) float64) func(z float64) float64 {
+	pieces := new([2 * tableHalf]piece)
+	for k := range pieces {
+		pieces[k] = pieceThrough(func(u float64) float64 { return exact((float64(k-tableHalf) + 0.5 + u) / tableSteps) })
+	}
+	return func(z float64) float64 {
+		if !(math.Abs(z) < tableReach-1./tableSteps) {
+			const furthest = 14
+			return exact(max(-furthest, min(z, furthest)))
+		}
+		steps := float64(z * tableSteps)
+		k := int(steps + tableHalf)
+		c, u := &pieces[uint(k)%(2*tableHalf)], steps-(float64(k)-(tableHalf-0.5))
+		u2 := u * u
+		low := (c[0] + float64(c[1]*u)) + float64(u2*(c[2]+float64(c[3]*u)))
+		high := (c[4] + float64(c[5]*u)) + float64(u2*(c[6]+float64(c[7]*u)))
+		return low + float64(u2*u2*high)
+	}
+}
+
+// pieceThrough interpolates f at Gauss's nodes on [−½, ½].
+func pieceThrough(f func(u float64) float64) (c piece) {
+	powers := make([]float64, 0, len(c)*len(c))
+	for i, node := range gaussNodes {
+		u := float64(node / 2)
+		c[i] = f(u)
+		for k := range c {
+			powers = append(powers, num.Power(u, k))
+		}
+	}
+	num.SolveGeneral(c[:], powers) // regular, since the nodes differ
+	return c
+}
