@@ -14,18 +14,37 @@ import (
 func main() {
 	covlab := flag.String("covlab", "", "the program to time whole runs of; without it they are left out")
 	flag.Parse()
-	work, err := os.MkdirTemp("", "covlab-bench-")
-	if err == nil {
-		fmt.Printf("%s, %d cores, %s\n\n", cpuName(), runtime.NumCPU(), runtime.Version())
-		err = permutations(work)
-		if err == nil && *covlab != "" {
-			err = runs(*covlab, work)
-		}
-		os.RemoveAll(work)
-	}
-	if err != nil {
+	if err := bench(*covlab); err != nil {
 		log.Fatal(err)
 	}
+}
+
+func bench(covlab string) error {
+	work, err := os.MkdirTemp("", "covlab-bench-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(work)
+	fmt.Printf("%s, %d cores, %s\n\n", cpuName(), runtime.NumCPU(), runtime.Version())
+	found, err := findBaselines(work)
+	if err != nil {
+		return err
+	}
+	var goals targets
+	if err := replicates(found, &goals); err != nil {
+		return err
+	}
+	if err := morrisShapes(found, &goals); err != nil {
+		return err
+	}
+	if err := otherShapes(&goals); err != nil {
+		return err
+	}
+	if covlab != "" {
+		err = runs(covlab, work, &goals)
+	}
+	printTable("", []string{"ratio", "measured", "goal", ""}, goals)
+	return err
 }
 
 func cpuName() string {
@@ -38,22 +57,33 @@ func cpuName() string {
 	return runtime.GOARCH
 }
 
+func printTable(title string, heads []string, rows [][]string) {
+	fmt.Println(table.List(title, heads, rows).Terminal())
+}
+
+// figure writes three significant digits, or a whole number.
+func figure(x float64) string {
+	if x >= 100 {
+		return fmt.Sprintf("%.0f", x)
+	}
+	return fmt.Sprintf("%#.3g", x)
+}
+
+// relation is how a ratio should stand to its goal.
+type relation string
+
+const (
+	atLeast relation = "≥"
+	atMost  relation = "≤"
+)
+
 // targets collects measured ratios beside what they should be.
 type targets [][]string
 
-func (t *targets) add(what string, measured float64, relation string, goal float64) {
+func (t *targets) add(what string, measured float64, should relation, goal float64) {
 	verdict := "MISSED"
-	if relation == "≥" && measured >= goal || relation == "≤" && measured <= goal {
+	if should == atLeast && measured >= goal || should == atMost && measured <= goal {
 		verdict = "met"
 	}
-	*t = append(*t, []string{
-		what,
-		fmt.Sprintf("%.3g", measured),
-		fmt.Sprintf("%s %g", relation, goal),
-		verdict,
-	})
-}
-
-func (t targets) print() {
-	fmt.Println(table.List("", []string{"target", "measured", "goal", ""}, t).Terminal())
+	*t = append(*t, []string{what, figure(measured), fmt.Sprintf("%s %g", should, goal), verdict})
 }

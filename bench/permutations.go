@@ -5,115 +5,102 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
-	"os/exec"
-	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
 	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/numerics/kernel"
 	"github.com/covlab/covlab/internal/numerics/rng"
-	"github.com/covlab/covlab/internal/render/table"
 )
 
-// perSample is Morris's number of permutations. All are run: nothing stops early.
-const perSample = 1000
+// job is a permutation test of sphericity on some samples. All permutations are run: nothing stops early.
+type job struct {
+	test                        string
+	n, p, samples, permutations int
+}
 
-// timer tests the samples in x, and returns the ns a permutation and the mean p-value.
-type timer func(n, p int, x []float64) (nanos, meanP float64, err error)
+func (j job) shape() string { return fmt.Sprintf("%d, %d", j.n, j.p) }
 
+// contender does a job on the samples in x, and returns the ns a permutation and the mean p-value.
 type contender struct {
 	name   string
 	rounds int
-	time   timer
+	time   func(j job, x []float64) (nanos, meanP float64, err error)
+	// thinning divides the permutations of one that is slow.
+	thinning int
 }
 
-func covlabOn(name string) contender {
-	return contender{name, 15, func(n, p int, x []float64) (nanos, meanP float64, err error) {
-		runner, err := (&covtest.Session{Kernel: name}).Prepare("rt", covtest.Design{Hypothesis: "sphericity", N: n, P: p}, nil)
-		if err != nil {
-			return 0, 0, err
+func covlabOn(name string, rounds int) contender {
+	var runner *covtest.Runner
+	var prepared job
+	return contender{name, rounds, func(j job, x []float64) (nanos, meanP float64, err error) {
+		if j != prepared {
+			options := setting.Values{"permutations": strconv.Itoa(j.permutations)}
+			design := covtest.Design{Hypothesis: "sphericity", N: j.n, P: j.p, Settings: options}
+			if runner, err = (&covtest.Session{Kernel: name}).Prepare(j.test, design, nil); err != nil {
+				return 0, 0, err
+			}
+			prepared = j
 		}
-		sample := []*covtest.Sample{covtest.NewSample(n, p)}
+		sample := []*covtest.Sample{covtest.NewSample(j.n, j.p)}
 		out := make([]covtest.Outcome, 1)
 		done := 0
 		started := time.Now()
 		for time.Since(started) < 20*time.Millisecond && err == nil {
-			for data := range slices.Chunk(x, n*p) {
+			for data := range slices.Chunk(x, j.n*j.p) {
 				copy(sample[0].X, data)
 				sample[0].Reset(done, 0)
 				err = errors.Join(err, runner.Run(context.Background(), rng.Key{1, 2, 3, 4}, sample, out), out[0].Err)
-				meanP, done = meanP+out[0].P, done+1
+				meanP += out[0].P
+				done++
 			}
 		}
-		return float64(time.Since(started)) / float64(done*perSample), meanP / float64(done), err
-	}}
+		return float64(time.Since(started)) / float64(done*j.permutations), meanP / float64(done), err
+	}, 1}
 }
 
-func program(words ...string) timer {
-	return func(n, p int, x []float64) (nanos, meanP float64, err error) {
-		cmd := exec.Command(words[0], slices.Concat(words[1:], strings.Fields(fmt.Sprint(n, p, len(x)/(n*p), perSample)))...)
-		// One thread, and freed arrays kept by malloc: otherwise NumPy spends most of its time on page faults.
-		cmd.Env = append(os.Environ(), "OPENBLAS_NUM_THREADS=1", "OMP_NUM_THREADS=1", "MALLOC_TRIM_THRESHOLD_=1000000000", "MALLOC_MMAP_THRESHOLD_=30000000")
-		cmd.Stdin = strings.NewReader(strings.Trim(fmt.Sprint(x), "[]"))
-		cmd.Stderr = os.Stderr
-		out, err := cmd.Output()
-		if err == nil {
-			_, err = fmt.Sscan(string(out), &nanos, &meanP)
-		}
+// everyKernel returns covlab on each, the slowest first.
+func everyKernel(rounds int) (contenders []contender) {
+	for _, name := range slices.Backward(kernel.Available()) {
+		contenders = append(contenders, covlabOn(name, rounds))
+	}
+	return contenders
+}
+
+func program(name string, rounds, thinning int, words ...string) contender {
+	return contender{name, rounds, func(j job, x []float64) (nanos, meanP float64, err error) {
+		sizes := strings.Fields(fmt.Sprint(j.n, j.p, j.samples, j.permutations))
+		values := strings.NewReader(strings.Trim(fmt.Sprint(x), "[]"))
+		err = runBaseline(slices.Concat(words, sizes), values, &nanos, &meanP)
 		return nanos, meanP, err
-	}
+	}, thinning}
 }
 
-func baseline(name string) string { return filepath.Join("bench", "baselines", name) }
-
-// baselines returns those that can run here, and the program that measures the FMA peak, or nil.
-func baselines(work string) (found []contender, peak timer) {
-	works := func(words ...string) bool { return exec.Command(words[0], words[1:]...).Run() == nil }
-	if works("Rscript", "-e", "0") {
-		found = append(found, contender{"R", 1, program("Rscript", baseline("rt.R"))})
-	} else {
-		fmt.Println("R is skipped: Rscript is not installed (Debian: r-base-core).")
-	}
-	pythons := []string{"/usr/bin/python3", "python3"}
-	if i := slices.IndexFunc(pythons, func(python string) bool { return works(python, "-c", "import numpy") }); i >= 0 {
-		found = append(found, contender{"NumPy", 3, program(pythons[i], baseline("rt.py"))})
-	} else {
-		fmt.Println("NumPy is skipped: it is not installed (Debian: python3-numpy).")
-	}
-	compile := func(name string) bool {
-		return works("cc", "-O3", "-march=native", "-o", filepath.Join(work, name), baseline(name+".c"), "-lm")
-	}
-	if !compile("rt") || !compile("peak") {
-		fmt.Println("C and the FMA peak are skipped: cc -O3 -march=native does not work here (Debian: gcc).")
-		return found, nil
-	}
-	return append(found, contender{"C", 15, program(filepath.Join(work, "rt"))}), program(filepath.Join(work, "peak"))
-}
-
-// race returns each contender's best time, and checks that all compute one test.
-func race(contenders []contender, n, p, samples int) (map[string]float64, error) {
-	x := make([]float64, samples*n*p)
-	random := rng.NewKey("bench").At(n, p)
+// race returns each contender's best time, and checks that all compute what the last one does.
+func race(contenders []contender, j job) (map[string]float64, error) {
+	x := make([]float64, j.samples*j.n*j.p)
+	random := rng.NewKey("bench").At(j.n, j.p)
 	random.Normals(x)
 	best := map[string]float64{}
-	reference := math.NaN()
-	for round := range 15 {
-		for _, c := range contenders {
+	last, reference := contenders[len(contenders)-1], math.NaN()
+	for round := range last.rounds {
+		for _, c := range slices.Backward(contenders) {
 			if round >= c.rounds {
 				continue
 			}
-			nanos, meanP, err := c.time(n, p, x)
+			own := j
+			own.permutations /= c.thinning
+			nanos, meanP, err := c.time(own, x)
 			if err != nil {
 				return nil, fmt.Errorf("%s: %w", c.name, err)
 			}
 			if math.IsNaN(reference) {
 				reference = meanP
-			} else if math.Abs(meanP-reference) > 4/math.Sqrt(float64(samples*perSample)) {
-				return nil, fmt.Errorf("%s has a mean p-value of %g at n = %d, p = %d, and %s has %g",
-					c.name, meanP, n, p, contenders[0].name, reference)
+			} else if math.Abs(meanP-reference) > 4/math.Sqrt(float64(j.samples*own.permutations)) {
+				return nil, fmt.Errorf("%s has a mean p-value of %g at %s, and %s has %g", c.name, meanP, j.shape(), last.name, reference)
 			}
 			if round == 0 || nanos < best[c.name] {
 				best[c.name] = nanos
@@ -123,68 +110,103 @@ func race(contenders []contender, n, p, samples int) (map[string]float64, error)
 	return best, nil
 }
 
-func permutations(work string) error {
-	contenders, measurePeak := baselines(work)
-	for _, name := range slices.Backward(kernel.Available()) {
-		contenders = append(contenders, covlabOn(name))
-	}
-	peak := math.NaN()
-	for round := 0; measurePeak != nil && round < 9; round++ {
-		rate, _, err := measurePeak(1, 1, nil)
-		if err != nil {
-			return err
-		}
-		if !(rate < peak) {
-			peak = rate
-		}
-	}
-	floor := func(n, p int) float64 { return float64(n*p*(p+1)/2) / peak }
-	heads := []string{"n, p"}
+// raceAll prints a row for each job, and returns their times.
+func raceAll(title string, contenders []contender, jobs ...job) (times []map[string]float64, err error) {
+	heads := []string{"test", "n, p"}
 	for _, c := range contenders {
 		heads = append(heads, c.name)
 	}
 	var rows [][]string
-	var goals targets
-	for _, shape := range [][2]int{{5, 3}, {10, 5}, {25, 5}, {25, 10}} {
-		n, p := shape[0], shape[1]
-		best, err := race(contenders, n, p, 30)
+	for _, j := range jobs {
+		best, err := race(contenders, j)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		row := []string{fmt.Sprintf("%d, %d", n, p)}
+		row := []string{j.test, j.shape()}
 		for _, c := range contenders {
-			row = append(row, fmt.Sprintf("%.1f", best[c.name]))
-			if goal := map[string]float64{"avx512": 25, "avx2": 10, "portable": 1}[c.name]; goal > 0 && measurePeak != nil {
-				goals.add(fmt.Sprintf("C over %s at %s", c.name, row[0]), best["C"]/best[c.name], "≥", goal)
-			}
+			row = append(row, figure(best[c.name]))
 		}
-		rows = append(rows, append(row, fmt.Sprintf("%.2f", floor(n, p))))
-		if p == 10 && best["avx512"] > 0 && measurePeak != nil {
-			goals.add("avx512 over the floor at "+row[0], best["avx512"]/floor(n, p), "≤", 2.5)
-		}
+		rows = append(rows, row)
+		times = append(times, best)
 	}
-	fmt.Println(table.List(fmt.Sprintf("ns a permutation of rt, on one core; the FMA peak is %.0f a ns",
-		peak), append(heads, "FMA floor"), rows).Terminal())
-	goals.print()
-	return largeShapes()
+	printTable(title, heads, rows)
+	return times, nil
 }
 
-func largeShapes() error {
-	fastest := covlabOn(kernel.Available()[0])
-	fastest.rounds = 3
-	var rows [][]string
-	for _, shape := range [][2]int{{25, 10}, {250, 10}, {25, 30}, {250, 30}, {25, 100}, {250, 100}} {
-		n, p := shape[0], shape[1]
-		best, err := race([]contender{fastest}, n, p, 10)
-		if err != nil {
-			return err
-		}
-		rows = append(rows, []string{
-			fmt.Sprintf("%d, %d", n, p),
-			fmt.Sprintf("%.0f", best[fastest.name]),
-			fmt.Sprintf("%.1f", 1000*best[fastest.name]/float64(n*p*p)),
-		})
+// morrisShapes races all on her grid, with her number of permutations.
+func morrisShapes(found baselines, goals *targets) error {
+	const rounds = 12
+	var contenders []contender
+	if found.r != nil {
+		contenders = append(contenders, program("R", 1, 10, append(found.r, baseline("rt.R"))...))
 	}
-	fmt.Println(table.List("Larger shapes on "+fastest.name, []string{"n, p", "ns a permutation", "ps over n·p²"}, rows).Terminal())
+	if found.python != nil {
+		contenders = append(contenders, program("NumPy", 3, 1, append(found.python, baseline("rt.py"))...))
+	}
+	if found.c != nil {
+		contenders = append(contenders, program("C", rounds, 1, found.c...))
+	}
+	jobs := []job{{"rt", 5, 3, 30, 1000}, {"rt", 10, 5, 30, 1000}, {"rt", 25, 5, 30, 1000}, {"rt", 25, 10, 30, 1000}}
+	times, err := raceAll("ns a permutation, on one core", append(contenders, everyKernel(rounds)...), jobs...)
+	if err != nil || found.c == nil {
+		return err
+	}
+	largest := jobs[len(jobs)-1]
+	for _, name := range kernel.Available() {
+		least := math.Inf(1)
+		for _, best := range times {
+			least = min(least, best["C"]/best[name])
+		}
+		// NEON has a quarter of AVX-512's lanes.
+		goal := map[string]float64{"avx512": 25, "avx2": 10, "neon": 5, "portable": 1}[name]
+		goals.add("C over "+name+", at its least", least, atLeast, goal)
+		if peak := found.peaks[name]; peak > 0 {
+			floor := float64(largest.n*largest.p*(largest.p+1)/2) / peak
+			what := fmt.Sprintf("%s over its FMA floor of %s ns, at %s", name, figure(floor), largest.shape())
+			goals.add(what, times[len(jobs)-1][name]/floor, atMost, map[string]float64{"avx512": 2.5, "avx2": 3, "neon": 3}[name])
+		}
+	}
+	return nil
+}
+
+// goStatistic stands for a user's: the sum of the squared covariances.
+var goStatistic = covtest.Permutation("in-go", "", func(m []float64, p int) (sum float64) {
+	for j := range p {
+		for _, entry := range m[j*p:][:j] {
+			sum += entry * entry
+		}
+	}
+	return sum
+})
+
+// otherShapes races the kernels on larger data, on long lists, and on a statistic in Go.
+func otherShapes(goals *targets) error {
+	covtest.Register(goStatistic)
+	inGo := job{goStatistic.Name, 25, 10, 10, 1000}
+	growing := []job{
+		{"residual-rt", 20, 200, 2, 1000}, {"residual-rt", 20, 1000, 1, 1000},
+		{"residual-rt", 100, 200, 1, 200}, {"residual-rt", 100, 1000, 1, 100}, {"residual-rt", 400, 200, 1, 100},
+	}
+	jobs := slices.Concat([]job{inGo}, growing, []job{
+		{"rt", 250, 10, 4, 1000}, {"rt", 250, 30, 1, 1000}, {"rt", 250, 100, 1, 512}, {"rt", 20, 200, 1, 400}, {"rt", 20, 1000, 1, 100},
+		{"hutson", 40, 5, 10, 1000}, {"hutson", 500, 5, 2, 1000},
+	})
+	times, err := raceAll("ns a permutation, at other shapes", everyKernel(3), jobs...)
+	if err != nil {
+		return err
+	}
+	fastest := kernel.Available()[0]
+	if fastest != "portable" {
+		goals.add("portable over "+fastest+", for a statistic in Go", times[0]["portable"]/times[0][fastest], atLeast, 3)
+	}
+	perProduct := func(i int) float64 {
+		j := growing[i]
+		return times[1+i][fastest] / float64(j.n*j.p*min(j.n, j.p))
+	}
+	steepest := 0.0
+	for i := range growing {
+		steepest = max(steepest, perProduct(i)/perProduct(0))
+	}
+	goals.add("residual-rt's time over n·p·min(n, p), at most, over that at "+growing[0].shape(), steepest, atMost, 1.5)
 	return nil
 }

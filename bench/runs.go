@@ -5,11 +5,10 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
+	"runtime"
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/covlab/covlab/internal/render/table"
 )
 
 // cost is what one covlab run took, reports included.
@@ -22,7 +21,7 @@ func timeRun(covlab, work, flags string) (cost, error) {
 	if err != nil {
 		return cost{}, err
 	}
-	cmd := exec.Command(covlab, append(strings.Fields("run morris2007 "+flags), "--out", dir)...)
+	cmd := exec.Command(covlab, append(strings.Fields("run "+flags), "--out", dir)...)
 	started := time.Now()
 	out, err := cmd.CombinedOutput()
 	m := savingTime.FindSubmatch(out)
@@ -33,15 +32,20 @@ func timeRun(covlab, work, flags string) (cost, error) {
 	return cost{time.Since(started).Seconds(), saving, peakMegabytes(cmd.ProcessState)}, err
 }
 
-func runs(covlab, work string) error {
-	const part = "--workers 2 --only experiment=6.2.2,6.4.2 --replicates "
-	flags := []string{"--workers 1", "--workers 2", part + "5000", part + "50000"}
+func runs(covlab, work string, goals *targets) error {
+	const part = "morris2007 --only experiment=6.2.2,6.4.2 --replicates "
+	const few, many, alone = 0, 1, 2
+	flags := []string{
+		few:   part + "1500 --workers 2",
+		many:  part + "15000 --workers 2",
+		alone: part + "15000 --workers 1",
+		"morris2007 --workers 2",
+		"hutson2014 --workers 2",
+	}
 	best := make([]cost, len(flags))
-	for round := range 5 {
-		for i := range flags {
-			if i > 1 && round > 1 { // only the first two make a ratio that noise can decide
-				continue
-			}
+	// Only the first three make ratios, which noise could decide.
+	for round, count := range []int{len(flags), alone + 1} {
+		for i := range count {
 			c, err := timeRun(covlab, work, flags[i])
 			if err != nil {
 				return err
@@ -60,14 +64,12 @@ func runs(covlab, work string) error {
 			fmt.Sprintf("%.0f", c.megabytes),
 		})
 	}
-	fmt.Println(table.List("covlab run morris2007, from nothing, with its reports",
-		[]string{"flags", "seconds", "of which saving", "peak MB"}, rows).Terminal())
-	var goals targets
-	goals.add("morris2007 on two workers, in seconds", best[1].seconds, "≤", 15)
-	goals.add("one worker over two", best[0].seconds/best[1].seconds, "≥", 1.85)
-	goals.add("saving, in % of one worker's time", 100*best[0].saving/best[0].seconds, "≤", 3)
-	goals.add("time for ten times the replicates", best[3].seconds/best[2].seconds, "≤", 10.5)
-	goals.add("memory for ten times the replicates", best[3].megabytes/best[2].megabytes, "≤", 1.2)
-	goals.print()
+	printTable("Whole runs from nothing, with their reports", []string{"covlab run", "seconds", "of which saving", "peak MB"}, rows)
+	if runtime.NumCPU() > 1 {
+		goals.add("one worker over two", best[alone].seconds/best[many].seconds, atLeast, 1.85)
+	}
+	goals.add("saving, in % of one worker's time", 100*best[alone].saving/best[alone].seconds, atMost, 3)
+	goals.add("time for ten times the replicates", best[many].seconds/best[few].seconds, atMost, 10.5)
+	goals.add("memory for ten times the replicates", best[many].megabytes/best[few].megabytes, atMost, 1.2)
 	return nil
 }

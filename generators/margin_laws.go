@@ -13,10 +13,12 @@ func standardNormal() *margin {
 	}
 }
 
+func uniformOf(z float64) float64 { return math.Sqrt(12) * (num.Phi(z) - 0.5) }
+
 func uniform() *margin {
 	return &margin{
 		kurtosis: -1.2,
-		of:       func(z float64) float64 { return math.Sqrt(12) * (num.Phi(z) - 0.5) },
+		of:       uniformOf,
 		direct: func(x []float64, r *Rand) {
 			for i := range x {
 				x[i] = math.Sqrt(12) * (float64(r.Float64()) - 0.5)

@@ -26,5 +26,5 @@ int main(void) {
 	for (int c = 0; c < CHAINS; c++)
 		for (int lane = 0; lane < LANES; lane++)
 			sink += sum[c][lane];
-	printf("%g 0\n", (double)STEPS * CHAINS * LANES / ((end.tv_sec - start.tv_sec) * 1e9 + (end.tv_nsec - start.tv_nsec)));
+	printf("%g\n", (double)STEPS * CHAINS * LANES / ((end.tv_sec - start.tv_sec) * 1e9 + (end.tv_nsec - start.tv_nsec)));
 }

@@ -158,13 +158,26 @@ func (l separableFactor) solve(x []float64) {
 
 // Rank 1 is the usual case, and is several times as quick with the carried sum in a register.
 
+// colourRankOne takes four rows at a time, since each sum waits on itself. If fewer
+// are left, the last takes the others' places, and is written with the same values again.
 func (l separableFactor) colourRankOne(x []float64) {
-	for row := range slices.Chunk(x, len(l.diagonal)) {
-		carried := 0.0
-		for i, z := range row {
-			carried = float64(carried * l.decay[i])
-			row[i] = float64(l.u[i]*carried) + float64(l.diagonal[i]*z)
-			carried += float64(z * l.w[i])
+	p := len(l.diagonal)
+	decays, us, ws := l.decay[:p], l.u[:p], l.w[:p]
+	for ; len(x) > 0; x = x[min(4*p, len(x)):] {
+		row := func(k int) []float64 { return x[min(k*p, len(x)-p):][:p] }
+		a, b, c, d := row(0), row(1), row(2), row(3)
+		var inA, inB, inC, inD float64
+		for i, diagonal := range l.diagonal {
+			decay, u, w := decays[i], us[i], ws[i]
+			step := func(z, carried float64) (value, next float64) {
+				carried = float64(carried * decay)
+				return float64(u*carried) + float64(diagonal*z), carried + float64(z*w)
+			}
+			za, zb, zc, zd := a[i], b[i], c[i], d[i]
+			a[i], inA = step(za, inA)
+			b[i], inB = step(zb, inB)
+			c[i], inC = step(zc, inC)
+			d[i], inD = step(zd, inD)
 		}
 	}
 }

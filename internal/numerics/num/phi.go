@@ -19,23 +19,23 @@ func Density(z float64) float64 {
 // Phi returns the standard normal distribution function at z. The lower tail
 // keeps eleven significant digits.
 func Phi(z float64) float64 {
-	a := math.Abs(z)
-	var tail float64
-	if a < phiReach {
-		node := int(float64(a*phiSteps) + 0.5)
-		h := float64(float64(node)/phiSteps) - a
-		c := &phiTable[node]
-		h2 := h * h
-		low := (c[0] + float64(c[1]*h)) + float64(h2*(c[2]+float64(c[3]*h)))
-		high := (c[4] + float64(c[5]*h)) + float64(h2*(c[6]+float64(c[7]*h)))
-		tail = low + float64(h2*h2*high)
-	} else {
-		tail = UpperTail(a)
+	// The sign of a normal draw is a branch that no CPU can predict, so a table has what follows from it.
+	side := &phiSides[math.Float64bits(z)>>63]
+	a := float64(z * side.sign)
+	if !(a < phiReach) {
+		return side.limit - float64(side.sign*UpperTail(a))
 	}
-	// The sign of a normal draw is a branch no CPU can predict.
-	positive := float64(int64(^math.Float64bits(z) >> 63))
-	return positive + math.Copysign(tail, -z)
+	node := int(float64(a*phiSteps) + 0.5)
+	h := float64(float64(node)/phiSteps) - a
+	c := &phiTable[node]
+	h2 := h * h
+	low := (c[0] + float64(c[1]*h)) + float64(h2*(c[2]+float64(c[3]*h)))
+	high := (c[4] + float64(c[5]*h)) + float64(h2*(c[6]+float64(c[7]*h)))
+	return side.limit - float64(side.sign*(low+float64(h2*h2*high)))
 }
+
+// phiSides has, for z above 0 and below it, its sign and what Φ tends to.
+var phiSides = [2]struct{ sign, limit float64 }{{1, 1}, {-1, 0}}
 
 // UpperTail returns Φ(−a) for a ≥ 0, slowly but to about fourteen digits: by a power
 // series near 0, and by the continued fraction of Mills's ratio beyond.

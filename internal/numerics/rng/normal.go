@@ -30,33 +30,86 @@ func buildZiggurat() (edge, height [layers + 1]float64) {
 	return edge, height
 }
 
-// Normals fills dst with independent standard normal numbers.
-func (s *Stream) Normals(dst []float64) {
-	s0, s1, s2, s3 := s.s0, s.s1, s.s2, s.s3
-	for i := 0; i < len(dst); {
-		var word uint64
-		word, s0, s1, s2, s3 = Step(s0, s1, s2, s3)
-		layer := word % layers
-		x := float64(int64(word)>>10|1) * 0x1p-53 * edge[layer]
-		if math.Abs(x) >= edge[layer+1] {
-			*s = Stream{s0, s1, s2, s3}
-			var accepted bool
-			x, accepted = s.fringe(x, layer)
-			s0, s1, s2, s3 = s.s0, s.s1, s.s2, s.s3
-			if !accepted {
-				continue
-			}
-		}
-		dst[i] = x
-		i++
-	}
-	*s = Stream{s0, s1, s2, s3}
+// coreTable describes the part of each layer that lies wholly under the curve. A random word picks a
+// layer with its low byte, and with its top 54 bits an odd number m. The point is m units from 0.
+type coreTable struct {
+	unit  [layers]float64 // 2⁻⁵³ of the layer's half-width
+	reach [layers]int64   // the largest m that is within the core
+	span  [layers]uint64  // twice that
 }
 
-// fringe decides a point that fell outside the part of its layer known to lie under the curve.
-func (s *Stream) fringe(x float64, layer uint64) (float64, bool) {
+var cores = func() (all coreTable) {
+	for layer := range layers {
+		unit := 0x1p-53 * edge[layer]
+		// The point never falls as m rises, so bisection finds the last one inside.
+		inside, outside := int64(0), int64(1<<53)
+		for outside-inside > 1 {
+			if m := (inside + outside) / 2; float64(m)*unit < edge[layer+1] {
+				inside = m
+			} else {
+				outside = m
+			}
+		}
+		all.unit[layer] = unit
+		all.reach[layer] = inside
+		all.span[layer] = uint64(2 * inside)
+	}
+	return all
+}()
+
+// Normals fills dst with independent standard normal numbers. Each takes the stream's next
+// words, and how many is known only afterwards, so vectors cannot share the work.
+func (s *Stream) Normals(dst []float64) {
+	for len(dst) > 0 {
+		filled, layer := fillFromCores(s, dst)
+		if filled == len(dst) {
+			return
+		}
+		x, accepted := s.fringe(dst[filled], int(layer))
+		if accepted {
+			dst[filled] = x
+			filled++
+		}
+		dst = dst[filled:]
+	}
+}
+
+// fillFromCoresInGo stops at the first point outside a core. It writes that too, and returns its place and layer.
+// dst must not be empty.
+func fillFromCoresInGo(s *Stream, dst []float64) (filled int, layer uint8) {
+	s0, s1, s2, s3 := s.s0, s.s1, s.s2, s.s3
+	for ; filled < len(dst); filled++ {
+		var word uint64
+		word, s0, s1, s2, s3 = Step(s0, s1, s2, s3)
+		layer = uint8(word)
+		m := int64(word)>>10 | 1
+		dst[filled] = float64(m) * cores.unit[layer]
+		if uint64(m+cores.reach[layer]) > cores.span[layer] {
+			break
+		}
+	}
+	*s = Stream{s0, s1, s2, s3}
+	return filled, layer
+}
+
+// isUnderBell reports whether y < bell(x), for an x in the fringe of a layer. That is the height at
+// the core's edge times exp(−d), which its series brackets closely enough to decide nearly always.
+func isUnderBell(x, y float64, layer int) bool {
+	const margin = 1e-12 // for rounding error
+	inner, top := edge[layer+1], height[layer+1]
+	d := float64((float64(x*x) - float64(inner*inner)) / 2)
+	above := 1 - d + float64(d*d/2)
+	below := above - float64(d*d*d*(1./6))
+	if y > float64(top*(below-margin)) && y < float64(top*(above+margin)) {
+		return y < bell(x)
+	}
+	return y < float64(top*below)
+}
+
+// fringe decides a point that fell outside the core of its layer.
+func (s *Stream) fringe(x float64, layer int) (float64, bool) {
 	if layer > 0 {
-		return x, height[layer]+float64(s.Float64()*(height[layer+1]-height[layer])) < bell(x)
+		return x, isUnderBell(x, height[layer]+float64(s.Float64()*(height[layer+1]-height[layer])), layer)
 	}
 	for {
 		beyond := -num.Log(s.Float64()) / tailStart

@@ -61,3 +61,53 @@ func TestNeighbouringReplicatesAreUnrelated(t *testing.T) {
 	}
 	requireLaw(t, "first draws", first, func(u float64) float64 { return u })
 }
+
+// plainNormal is the ziggurat as Marsaglia and Tsang give it.
+func plainNormal(s *Stream) float64 {
+	for {
+		word := s.Uint64()
+		layer := word % layers
+		x := float64(int64(word)>>10|1) * 0x1p-53 * edge[layer]
+		switch {
+		case math.Abs(x) < edge[layer+1]:
+			return x
+		case layer == 0:
+			x, _ = s.fringe(x, 0)
+			return x
+		case height[layer]+float64(s.Float64()*(height[layer+1]-height[layer])) < bell(x):
+			return x
+		}
+	}
+}
+
+func TestTheShortcutsChangeNoNormal(t *testing.T) {
+	quick, plain := NewKey("ziggurat").At(0, 0), NewKey("ziggurat").At(0, 0)
+	for length := range 2000 {
+		x := make([]float64, length)
+		quick.Normals(x)
+		for i, got := range x {
+			if want := plainNormal(&plain); got != want {
+				t.Fatalf("number %d of %d is %v, not %v", i, length, got, want)
+			}
+		}
+	}
+}
+
+func TestTheAssemblyFillsAsGoDoes(t *testing.T) {
+	quick, plain := NewKey("cores").At(0, 0), NewKey("cores").At(0, 0)
+	for length := 1; length < 300; length++ {
+		got, want := make([]float64, length+1), make([]float64, length+1)
+		filled, layer := fillFromCores(&quick, got[:length])
+		wantFilled, wantLayer := fillFromCoresInGo(&plain, want[:length])
+		if filled != wantFilled || layer != wantLayer || quick != plain || !slices.Equal(got, want) {
+			t.Fatalf("of %d it fills %d up to layer %d, and Go %d up to layer %d", length, filled, layer, wantFilled, wantLayer)
+		}
+	}
+}
+
+func BenchmarkNormals(b *testing.B) {
+	s, x := NewKey("normals").At(0, 0), make([]float64, 1000)
+	for b.Loop() {
+		s.Normals(x)
+	}
+}
