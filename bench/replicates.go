@@ -129,7 +129,6 @@ func margins(goals *targets) error {
 			if err != nil {
 				return err
 			}
-			fmt.Printf("%.1f\n", ratios)
 			row = append(row, fmt.Sprintf("%.1f to %.1f", slices.Min(ratios), slices.Max(ratios)))
 			worst = max(worst, slices.Max(ratios))
 		}

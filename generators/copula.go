@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/models/covariance"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -39,7 +39,7 @@ func transformed(t Target, margins []*margin) (Sampler, error) {
 
 // copula is transformed with the normals' correlation given by intermediate.
 func copula(t Target, margins []*margin, intermediate func(i, j int, r float64) (float64, error)) (Sampler, error) {
-	p, sigma := t.P, t.matrix()
+	sigma := t.matrix()
 	var err error
 	normals := sigma.MapCorrelations(func(i, j int, r float64) (rho float64) {
 		if err == nil {
@@ -54,7 +54,8 @@ func copula(t Target, margins []*margin, intermediate func(i, j int, r float64) 
 	if !ok {
 		return Sampler{}, errors.New("the intermediate correlation matrix, of the normals behind these margins, is not positive definite although Σ is; weaken the correlations, or use margins nearer the normal")
 	}
-	deviation := lists.Map(sigma.Variances, math.Sqrt)
+	toMargins := byColumn(margins)
+	toVariances, _ := covariance.Diagonal(sigma.Variances).Cholesky()
 	sampler := Sampler{Warnings: warningsOf(margins)}
 	for _, m := range margins {
 		sampler.Skewness = append(sampler.Skewness, m.skewness)
@@ -63,11 +64,8 @@ func copula(t Target, margins []*margin, intermediate func(i, j int, r float64) 
 	sampler.Draw = func(x []float64, r *Rand) {
 		r.Normals(x)
 		colour(x)
-		for ; len(x) > 0; x = x[p:] {
-			for j, m := range margins {
-				x[j] = deviation[j] * m.of(x[j])
-			}
-		}
+		toMargins(x)
+		toVariances(x)
 	}
 	return sampler, nil
 }

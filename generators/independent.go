@@ -66,22 +66,15 @@ func prepareIndependent(t Target) (Sampler, error) {
 	return sampler, nil
 }
 
-func areAlike(margins []*margin) bool {
-	return lists.Every(margins, func(m *margin) bool { return m == margins[0] })
-}
-
 // components returns the function that fills rows with a value of each margin.
 func components(margins []*margin) func(z []float64, r *Rand) {
 	if areAlike(margins) {
 		return margins[0].fill
 	}
+	toMargins := byColumn(margins)
 	return func(z []float64, r *Rand) {
 		r.Normals(z)
-		for ; len(z) > 0; z = z[len(margins):] {
-			for j, m := range margins {
-				z[j] = m.of(z[j])
-			}
-		}
+		toMargins(z)
 	}
 }
 

@@ -21,6 +21,8 @@ type transform = func(z float64) float64
 // margin is a law of mean 0 and variance 1. margin_laws.go has the named ones.
 type margin struct {
 	of transform
+	// ofAll, if set, replaces many values with their transforms, faster than of does.
+	ofAll func(x []float64)
 	// exact, if set, makes a slow transform. A named margin has a table of that for its of.
 	exact func() transform
 	// hermite[k] is E[of(Z)·Heₖ(Z)]/√k!. By Mehler's formula, normals with
@@ -37,7 +39,8 @@ type margin struct {
 // completed gives it its table and its series.
 func (m *margin) completed() *margin {
 	if m.exact != nil {
-		m.of = tabulated(m.exact())
+		t := newTable(m.exact())
+		m.of, m.ofAll = t.of, t.apply
 	}
 	if m.hermite == nil && !m.isWild {
 		m.hermite = expand(m.of, 60)
@@ -52,8 +55,35 @@ func (m *margin) fill(x []float64, r *Rand) {
 		return
 	}
 	r.Normals(x)
+	m.apply(x)
+}
+
+// apply takes normals to the margin.
+func (m *margin) apply(x []float64) {
+	if m.ofAll != nil {
+		m.ofAll(x)
+		return
+	}
 	for i, z := range x {
 		x[i] = m.of(z)
+	}
+}
+
+func areAlike(margins []*margin) bool {
+	return lists.Every(margins, func(m *margin) bool { return m == margins[0] })
+}
+
+// byColumn returns the function that takes rows of normals to these margins.
+func byColumn(margins []*margin) func(x []float64) {
+	if areAlike(margins) {
+		return margins[0].apply
+	}
+	return func(x []float64) {
+		for ; len(x) > 0; x = x[len(margins):] {
+			for j, m := range margins {
+				m.apply(x[j : j+1])
+			}
+		}
 	}
 }
 

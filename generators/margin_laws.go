@@ -8,8 +8,8 @@ import (
 
 func standardNormal() *margin {
 	return &margin{
-		of:     func(z float64) float64 { return z },
-		direct: func(x []float64, r *Rand) { r.Normals(x) },
+		of:    func(z float64) float64 { return z },
+		ofAll: func([]float64) {},
 	}
 }
 
@@ -19,6 +19,11 @@ func uniform() *margin {
 	return &margin{
 		kurtosis: -1.2,
 		of:       uniformOf,
+		ofAll: func(x []float64) {
+			for i, z := range x {
+				x[i] = uniformOf(z)
+			}
+		},
 		direct: func(x []float64, r *Rand) {
 			for i := range x {
 				x[i] = math.Sqrt(12) * (float64(r.Float64()) - 0.5)

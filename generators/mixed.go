@@ -43,11 +43,10 @@ func prepareMixed(t Target) (Sampler, error) {
 	if t.Settings["reading"] == "copula" {
 		return transformed(t, margins)
 	}
+	toMargins := byColumn(margins)
 	sampler, err := t.Linear(func(x []float64, r *Rand) {
 		r.Normals(x)
-		for i, z := range x {
-			x[i] = margins[i%p].of(z)
-		}
+		toMargins(x)
 	})
 	if err != nil {
 		return Sampler{}, err

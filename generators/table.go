@@ -1,10 +1,6 @@
 package generators
 
-import (
-	"math"
-
-	"github.com/covlab/covlab/internal/numerics/num"
-)
+import "github.com/covlab/covlab/internal/numerics/num"
 
 // A smooth function of a normal is tabulated as a polynomial on each of many short
 // intervals. One draw in 10¹⁵ falls beyond them.
@@ -17,24 +13,41 @@ const (
 // piece is a polynomial in the distance from the middle of its interval, in steps.
 type piece [len(gaussNodes)]float64
 
-// tabulated returns a quick function that agrees with exact to about thirteen digits. exact may have a kink at 0.
-func tabulated(exact func(z float64) float64) func(z float64) float64 {
-	pieces := new([2 * tableHalf]piece)
-	for k := range pieces {
-		pieces[k] = pieceThrough(func(u float64) float64 { return exact((float64(k-tableHalf) + 0.5 + u) / tableSteps) })
+// table agrees with an exact function to about thirteen digits. That may have a kink at 0.
+type table struct {
+	pieces [2 * tableHalf]piece
+	exact  transform
+}
+
+func newTable(exact transform) *table {
+	t := &table{exact: exact}
+	for k := range t.pieces {
+		t.pieces[k] = pieceThrough(func(u float64) float64 { return exact((float64(k-tableHalf) + 0.5 + u) / tableSteps) })
 	}
-	return func(z float64) float64 {
-		if !(math.Abs(z) < tableReach-1./tableSteps) {
-			const furthest = 14
-			return exact(max(-furthest, min(z, furthest)))
-		}
+	return t
+}
+
+func (t *table) of(z float64) float64 {
+	one := [1]float64{z}
+	t.apply(one[:])
+	return one[0]
+}
+
+// apply replaces each value with the function's.
+func (t *table) apply(x []float64) {
+	for i, z := range x {
 		steps := float64(z * tableSteps)
+		if !(steps > -tableHalf && steps < tableHalf-1) {
+			const furthest = 14
+			x[i] = t.exact(max(-furthest, min(z, furthest)))
+			continue
+		}
 		k := int(steps + tableHalf)
-		c, u := &pieces[uint(k)%(2*tableHalf)], steps-(float64(k)-(tableHalf-0.5))
+		c, u := &t.pieces[uint(k)%(2*tableHalf)], steps-(float64(k)-(tableHalf-0.5))
 		u2 := u * u
 		low := (c[0] + float64(c[1]*u)) + float64(u2*(c[2]+float64(c[3]*u)))
 		high := (c[4] + float64(c[5]*u)) + float64(u2*(c[6]+float64(c[7]*u)))
-		return low + float64(u2*u2*high)
+		x[i] = low + float64(u2*u2*high)
 	}
 }
 

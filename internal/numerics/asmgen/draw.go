@@ -24,8 +24,7 @@ func (m *machine) step(g state) vec {
 	m.update(out, addInt64, g[0])
 	shifted := m.shifted(left64, 17, g[1])
 	mixed := m.do(xor, g[1], g[3])
-	m.xorBoth(g[0], g[2], g[1])
-	m.xorBoth(g[0], shifted, g[2])
+	m.xorEach(g[0], shifted, g[1], g[2])
 	m.update(g[0], xor, mixed)
 	m.copyVec(m.shifted(rotate64, 45, mixed), g[3])
 	return out

@@ -23,30 +23,33 @@ func kernelRoutines(c *catalogue) string {
 		c.one("flipLong", c.flipLong)
 
 	x, isX86 := c.instructionSet.(x86)
+	p := permuting{c.machine, x}
 	gather, mostParts := c.gatherPlanes, 2
-	if isX86 && x.wide {
-		p := permuting{c.machine, x}
+	if x.wide {
 		gather, mostParts = p.gather, 3
-		fields += c.tiles("shuffling", c.singles(), p.columns)
 	}
+	fields += field("gathersPlanes", fmt.Sprint(!x.wide))
 	fields += field("gather", c.sized("gather", 0, mostParts, func(parts int) { gather(parts, false) })) +
 		field("gatherSigned", c.sized("gatherSigned", 0, mostParts, func(parts int) { gather(parts, true) })) +
 		field("gatherDoubles", c.sized("gatherDoubles", 0, 2, func(parts int) { c.gatherDoubles(parts, false) })) +
 		field("gatherSignedDoubles", c.sized("gatherSignedDoubles", 0, 1, func(parts int) { c.gatherDoubles(parts, true) })) +
 		c.tiles("singles", c.singles(), c.adjacentColumns) +
 		c.tiles("doubles", c.doubles(), c.stridedColumns)
-	if isX86 { // NEON multiplies no more int16 at a time than float32
+	if isX86 { // NEON picks no float32s, and multiplies no more int16s at a time than those
 		fields += field("gatherPairs", c.sized("gatherPairs", 0, 3, c.gatherPairs)) +
-			c.tiles("pairs", c.pairs(), c.adjacentColumns)
+			c.tiles("pairs", c.pairs(), c.adjacentColumns) +
+			c.tiles("shuffling", p.shuffling(), p.columns)
 	}
 
 	return fields +
 		c.one("scales", c.scales) +
 		c.one("project", c.project) +
 		c.one("classify", c.classify) +
-		c.one("absolute", func() { c.distance(absolute) }) +
-		c.one("squares", func() { c.distance(squares) }) +
-		c.one("correlations", func() { c.distance(correlations) }) +
+		c.one("absolute", func() { c.distance(absolute, c.eachTerm) }) +
+		c.one("squares", func() { c.distance(squares, c.eachTerm) }) +
+		c.one("correlations", func() { c.distance(correlations, c.eachTerm) }) +
+		c.one("uncentredAbsolute", func() { c.distance(absolute, c.eachUncentredTerm) }) +
+		c.one("uncentredSquares", func() { c.distance(squares, c.eachUncentredTerm) }) +
 		c.one("columnSums", c.columnSums) +
 		c.one("exactAbsolute", func() { c.exactDistance(absolute) }) +
 		c.one("exactSquares", func() { c.exactDistance(squares) })

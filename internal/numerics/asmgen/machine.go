@@ -105,8 +105,8 @@ type instructionSet interface {
 	broadcast(from address, bytes int) vec
 	apply(op operation, a vec, b operand.Op, to vec)
 	shifted(how shift, bits int, v vec) vec
-	// xorBoth sets to ^= a ^ b.
-	xorBoth(a, b, to vec)
+	// xorEach sets first ^= second ^ a, and then second ^= last ^ a.
+	xorEach(a, last, first, second vec)
 
 	// replaceWhereSet copies each fresh vector to its old one, in the 64-bit lanes where test is not 0.
 	replaceWhereSet(test vec, fresh, old []vec)

@@ -230,9 +230,10 @@ func (n neon) shifted(how shift, bits int, v vec) vec {
 	return out
 }
 
-func (n neon) xorBoth(a, b, to vec) {
-	n.apply(xor, to, a, to)
-	n.apply(xor, to, b, to)
+func (n neon) xorEach(a, last, first, second vec) {
+	n.apply(xor, second, a, second)
+	n.apply(xor, first, second, first)
+	n.apply(xor, second, last, second)
 }
 
 func (n neon) replaceWhereSet(test vec, fresh, old []vec) {

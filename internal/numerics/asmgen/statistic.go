@@ -21,7 +21,7 @@ const (
 type term struct {
 	*machine
 	table, product, first, second word
-	means                         []vec // of the first column, which neighbouring terms share
+	means                         []vec // of the first column, which neighbouring terms share; nil if uncentred
 }
 
 func (t term) slot(base word, i, later int) address { return at(base, i*t.width+later*slotBytes) }
@@ -29,7 +29,9 @@ func (t term) slot(base word, i, later int) address { return at(base, i*t.width+
 // centred returns register i of the cross-product, less its share of the column sums.
 func (t term) centred(i int) vec {
 	v := t.load(t.slot(t.product, i, 0))
-	t.apply(subProduct32, t.means[i], t.slot(t.second, i, 0), v)
+	if t.means != nil {
+		t.apply(subProduct32, t.means[i], t.slot(t.second, i, 0), v)
+	}
 	return v
 }
 
@@ -60,10 +62,19 @@ func (m *machine) eachTerm(body func(t term)) {
 	})
 }
 
+// eachUncentredTerm is eachTerm for a statistic that reads nothing but the products.
+func (m *machine) eachUncentredTerm(body func(t term)) {
+	table, moments := m.arg("table"), m.arg("values")
+	m.repeat(m.arg("count"), func() {
+		body(term{machine: m, table: table, product: m.located(moments, member(table, "vectorTerm_product"))})
+		m.advance(table, termBytes)
+	})
+}
+
 // distance sums the weighted differences from the targets into args.out.
-func (m *machine) distance(kind measure) {
+func (m *machine) distance(kind measure, eachTerm func(body func(term))) {
 	totals, magnitude := m.zeros(unroll), m.constant(0x7fffffff*each32)
-	m.eachTerm(func(t term) {
+	eachTerm(func(t term) {
 		target := m.broadcast(member(t.table, "vectorTerm_target"), 4)
 		weight := m.broadcast(member(t.table, "vectorTerm_weight"), 4)
 		for i, total := range totals {

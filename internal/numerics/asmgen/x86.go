@@ -2,9 +2,11 @@ package main
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/mmcloughlin/avo/attr"
 	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/ir"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/pass"
 	"github.com/mmcloughlin/avo/printer"
@@ -31,9 +33,17 @@ func x86File() ([]*machine, func() ([]byte, error)) {
 		if err := pass.Compile.Execute(result); err != nil {
 			return nil, err
 		}
+		for _, routine := range result.Functions() {
+			routine.Nodes = slices.DeleteFunc(routine.Nodes, copiesToItself)
+		}
 		text, err := printer.NewGoAsm(printer.Config{Name: "asmgen"}).Print(result)
 		return bytes.Replace(text, []byte("#include"), []byte("#include \"go_asm.h\"\n#include"), 1), err
 	}
+}
+
+func copiesToItself(node ir.Node) bool {
+	i, isInstruction := node.(*ir.Instruction)
+	return isInstruction && i.Opcode == "VMOVUPS" && i.Operands[0].Asm() == i.Operands[1].Asm()
 }
 
 func (x x86) begin(name string) word {
@@ -201,14 +211,16 @@ func (x x86) shifted(how shift, bits int, v vec) vec {
 	return out
 }
 
-func (x x86) xorBoth(a, b, to vec) {
+func (x x86) xorEach(a, last, first, second vec) {
 	if x.wide {
 		const oddOfThree = operand.U8(0x96)
-		x.VPTERNLOGQ(oddOfThree, a, b, to)
+		x.VPTERNLOGQ(oddOfThree, a, second, first)
+		x.VPTERNLOGQ(oddOfThree, a, last, second)
 		return
 	}
-	x.VPXOR(a, to, to)
-	x.VPXOR(b, to, to)
+	x.VPXOR(a, second, second)
+	x.VPXOR(second, first, first)
+	x.VPXOR(last, second, second)
 }
 
 func (x x86) replaceWhereSet(test vec, fresh, old []vec) {
@@ -253,19 +265,26 @@ func (x x86) wrapped(indices vec) vec { return indices }
 
 func (x x86) storeGreater(a, b []vec, to address) {
 	const greater = operand.U8(0x1e)
+	all := x.constantWord(0)
 	for i := range a {
 		bits := x.GP64()
 		if x.wide {
 			set := x.K()
 			x.VCMPPS(greater, b[i], a[i], set)
 			x.KMOVW(set, bits.As32())
-			x.MOVW(bits.As16(), to.Offset(2*i))
+			x.SHLQ(operand.U8(16*i), bits)
 		} else {
 			set := x.newVec()
 			x.VCMPPS(greater, b[i], a[i], set)
 			x.VMOVMSKPS(set, bits.As32())
-			x.MOVB(bits.As8(), to.Offset(i))
+			x.SHLQ(operand.U8(8*i), bits)
 		}
+		x.ORQ(bits, all)
+	}
+	if x.wide {
+		x.MOVQ(all, to)
+	} else {
+		x.MOVL(all.As32(), to)
 	}
 }
 

@@ -2,7 +2,6 @@ package kernel
 
 import (
 	"math"
-	"slices"
 
 	"github.com/covlab/covlab/internal/numerics/num"
 )
@@ -81,8 +80,8 @@ func (t *Tester) ofRows(y []float64) float64 {
 	t.work.GramOfColumns(t.m, y, n, p)
 	if t.stat.Centre {
 		clear(t.sums)
-		for row := range slices.Chunk(y, p) {
-			for j, v := range row {
+		for ; len(y) > 0; y = y[p:] {
+			for j, v := range y[:p] {
 				t.sums[j] += v
 			}
 		}

@@ -175,9 +175,9 @@ func New(kernel string, scheme Scheme, stat *Statistic) *Tester {
 		return t
 	}
 	t.draw = newDrawer(set, scheme)
-	canPick := set != nil && n*p <= mostPicked && t.suitsDoubles()
+	prefersDoubles := stat.Func != nil && n*p <= mostPicked || stat.Func == nil && p > mostScreened
 	switch {
-	case canPick && (stat.Func != nil || p > mostScreened):
+	case set != nil && prefersDoubles && t.suitsDoubles():
 		t.exact = newPicking(set, t)
 	case set != nil && stat.Func == nil:
 		t.vector = newVector(set, t)

@@ -34,20 +34,65 @@ func distanceFromIdentity(n, p int, form string) *Statistic {
 	return s
 }
 
-func TestEveryKernelGivesThePortableCount(t *testing.T) {
-	testkit.Property(t, func(t *rapid.T) {
-		n := rapid.SampledFrom([]int{2, 3, 5, 10, 17, 25, 40, 130}).Draw(t, "n")
-		p := rapid.SampledFrom([]int{2, 3, 4, 5, 6, 8, 9, 10, 11, 16, 17, 33, 50}).Draw(t, "p")
-		scheme := Scheme{N: n, P: p}
-		switch rapid.IntRange(0, 3).Draw(t, "scheme") {
-		case 1:
-			scheme.Signs = true
-		case 2:
-			scheme.Blocks = slices.Repeat([]int{1}, p)
-		case 3:
-			scheme.Blocks = []int{p / 2, p - p/2}
+// drawScheme draws each kind of scheme.
+func drawScheme(t *rapid.T, n, p int) Scheme {
+	return rapid.SampledFrom([]Scheme{
+		{N: n, P: p},
+		{N: n, P: p, Signs: true},
+		{N: n, P: p, Blocks: slices.Repeat([]int{1}, p)},
+		{N: n, P: p, Blocks: []int{p / 2, p - p/2}},
+	}).Draw(t, "scheme")
+}
+
+// drawStatistic draws each kind of statistic, in those units.
+func drawStatistic(t *rapid.T, n, p int, unit float64) *Statistic {
+	form := rapid.SampledFrom([]string{"absolute", "squares", "correlation", "uncentred", "between", "function"}).Draw(t, "form")
+	stat := distanceFromIdentity(n, p, form)
+	for i := range stat.Terms {
+		stat.Terms[i].Target *= unit * unit
+	}
+	switch form {
+	case "between": // as Hutson's
+		stat.Centre = false
+		stat.Terms = slices.DeleteFunc(stat.Terms, func(term Term) bool { return term.J == term.K })
+	case "function":
+		stat.Centre = rapid.Bool().Draw(t, "centred")
+		stat.Func = func(m []float64) (sum float64) {
+			for at, entry := range m {
+				sum += float64(float64(at%7) * math.Abs(entry))
+			}
+			return sum
 		}
-		stat := distanceFromIdentity(n, p, rapid.SampledFrom([]string{"absolute", "squares", "correlation", "uncentred"}).Draw(t, "form"))
+	}
+	return stat
+}
+
+// requireEveryKernelAlike holds each kernel's count, and each permutation's statistic, to those
+// that the portable kernel gives one at a time.
+func requireEveryKernelAlike(t rapid.TB, scheme Scheme, stat *Statistic, y []float64, seed, total int) {
+	outcome := func(tester *Tester) (int, []float64) {
+		observed, count := tester.Count(y, Request{Random: stream(seed), Total: total, Strict: seed%2 == 0})
+		all := []float64{observed}
+		tester.Count(y, Request{Random: stream(seed), Total: total/3 + 1, Observe: func(x float64) { all = append(all, x) }})
+		return count, all
+	}
+	oneByOne := New("portable", scheme, stat)
+	oneByOne.exact = nil
+	want, wantAll := outcome(oneByOne)
+	for _, kernel := range Available() {
+		got, all := outcome(New(kernel, scheme, stat))
+		if got != want {
+			t.Fatalf("%s counts %d, and not %d", kernel, got, want)
+		}
+		if !slices.EqualFunc(all, wantAll, func(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }) {
+			t.Fatalf("%s has the statistics %v, and not %v", kernel, all, wantAll)
+		}
+	}
+}
+
+func requireAlikeAtShapes(t *testing.T, total int, shapes func(*rapid.T) (n, p int)) {
+	testkit.Property(t, func(t *rapid.T) {
+		n, p := shapes(t)
 		seed := rapid.IntRange(0, 1<<30).Draw(t, "seed")
 		unit := rapid.SampledFrom([]float64{1, 1, 1e-30, 1e-6, 1e6, 1e30}).Draw(t, "unit")
 		tied := rapid.Bool().Draw(t, "tied")
@@ -59,28 +104,32 @@ func TestEveryKernelGivesThePortableCount(t *testing.T) {
 			}
 			y[i] *= unit
 		}
-		for i := range stat.Terms {
-			stat.Terms[i].Target *= unit * unit
-		}
-		count := func(kernel string) int {
-			_, c := New(kernel, scheme, stat).Count(y, Request{Random: stream(seed), Total: 200, Strict: seed%2 == 0})
-			return c
-		}
-		want := count("portable")
-		if tester := New("portable", scheme, stat); tester.exact != nil {
-			observed, _ := tester.Count(y, Request{Random: stream(seed), Total: lanes})
-			for lane, got := range tester.exact.statistics() {
-				if one := tester.permuted(lane); got != one && !math.IsNaN(observed) && !(math.IsNaN(got) && math.IsNaN(one)) {
-					t.Fatalf("lane %d: %v among eight, %v alone", lane, got, one)
-				}
-			}
-		}
-		for _, kernel := range Available() {
-			if got := count(kernel); got != want {
-				t.Fatalf("%s counts %d, portable %d", kernel, got, want)
-			}
-		}
+		requireEveryKernelAlike(t, drawScheme(t, n, p), drawStatistic(t, n, p, unit), y, seed, total)
 	})
+}
+
+func TestEveryKernelGivesThePortableCountAndBits(t *testing.T) {
+	requireAlikeAtShapes(t, 200, func(t *rapid.T) (n, p int) {
+		n = rapid.SampledFrom([]int{2, 3, 5, 10, 17, 25, 40, 51, 127, 130}).Draw(t, "n")
+		p = rapid.SampledFrom([]int{2, 3, 4, 5, 6, 8, 9, 10, 11, 16, 17, 33, 50}).Draw(t, "p")
+		return n, p
+	})
+}
+
+// Hutson's statistic on small data is screened in int16, whose bound is the widest. Nearly
+// tied values, and an outlier that takes up the range, put many permutations within it.
+func TestRoundingToInt16ChangesNoCount(t *testing.T) {
+	for seed := range 120 {
+		n, p := 3+seed, 2+seed%7
+		y := make([]float64, n*p)
+		stream(seed).Normals(y)
+		for i, z := range y {
+			y[i] = []float64{z, math.Round(z) + z*1e-5, z * z * z * z * z, 1 + z*1e-4}[seed%4]
+		}
+		stat := distanceFromIdentity(n, p, "uncentred")
+		stat.Terms = slices.DeleteFunc(stat.Terms, func(term Term) bool { return term.J == term.K })
+		requireEveryKernelAlike(t, Scheme{N: n, P: p, Blocks: slices.Repeat([]int{1}, p)}, stat, y, seed, 300)
+	}
 }
 
 // Shuffling a few tied rows often makes a column constant, and its correlations NaN.
@@ -238,38 +287,6 @@ func TestListedCountMatchesExactArithmetic(t *testing.T) {
 	}
 }
 
-// Correlating 0…n−1 with a uniform shuffle of itself has variance 1/(n−1).
-func TestColumnShufflesOfAnyLength(t *testing.T) {
-	for _, n := range []int{20, maxLength + 10} {
-		y := make([]float64, 2*n)
-		for i := range y {
-			y[i] = float64(i / 2)
-		}
-		stat := &Statistic{Divisor: 1, Centre: true, Func: func(m []float64) float64 { return m[1] * m[1] / (m[0] * m[3]) }}
-		const total = 20000
-		mean := 0.0
-		New(Available()[0], Scheme{N: n, P: 2, Blocks: []int{1, 1}}, stat).Count(y,
-			Request{Random: stream(n), Total: total, Observe: func(r2 float64) { mean += r2 / total }})
-		if got := mean * float64(n-1); math.Abs(got-1) > 0.04 {
-			t.Errorf("n = %d: (n−1)·E r² = %g, want 1", n, got)
-		}
-	}
-}
-
-func TestLongRowsKeepTheirEntries(t *testing.T) {
-	const n, p = 3, maxLength + 3
-	y := make([]float64, n*p)
-	stream(1).Normals(y)
-	stat := &Statistic{Divisor: 1}
-	for j := range p {
-		stat.Terms = append(stat.Terms, Term{J: j, K: j, Weight: 1})
-	}
-	// The trace is the same for every permutation, so all of them tie.
-	if _, count := New(Available()[0], Scheme{N: n, P: p, Signs: true}, stat).Count(y, Request{Random: stream(2), Total: 20}); count != 20 {
-		t.Errorf("%d of 20 tie", count)
-	}
-}
-
 func TestEarlyStopKeepsTheDecisionAndAllocatesNothing(t *testing.T) {
 	y := make([]float64, 50)
 	tester := New(Available()[0], Scheme{N: 10, P: 5}, distanceFromIdentity(10, 5, "absolute"))
@@ -277,8 +294,9 @@ func TestEarlyStopKeepsTheDecisionAndAllocatesNothing(t *testing.T) {
 		stream(seed).Normals(y)
 		_, full := tester.Count(y, Request{Random: stream(seed), Total: 1000})
 		_, early := tester.Count(y, Request{Random: stream(seed), Total: 1000, StopAt: 50})
-		if min(full, 50) != min(early, 50) {
-			t.Fatalf("seed %d: %d in full, %d with the stop", seed, full, early)
+		_, both := tester.Count(y, Request{Random: stream(seed), Total: 1000, StopAt: 500, StopBelow: 300})
+		if min(full, 50) != min(early, 50) || max(299, min(full, 500)) != max(299, min(both, 500)) {
+			t.Fatalf("seed %d: %d in full, %d with the stop, and %d with both", seed, full, early, both)
 		}
 	}
 	random := stream(0)
@@ -289,13 +307,13 @@ func TestEarlyStopKeepsTheDecisionAndAllocatesNothing(t *testing.T) {
 
 // An AVX-512 CPU would run such a mistake without complaint.
 func TestAVX2RoutinesUseOnlyAVX2(t *testing.T) {
-	asm, err := os.ReadFile("routines_amd64.s")
-	if err != nil {
-		t.Fatal(err)
-	}
-	_, avx2, found := strings.Cut(string(asm), "func digitsAVX2")
-	if bad := regexp.MustCompile(`\b([XY](1[6-9]|[23]\d)|Z\d+|K\d|AVX512\w*)\b`).FindString(avx2); !found || bad != "" {
-		t.Errorf("AVX2 section found: %v; it uses %q", found, bad)
+	for _, path := range []string{"routines_amd64.s", "../dense/routines_amd64.s"} {
+		asm, err := os.ReadFile(path)
+		testkit.Check(t, err)
+		_, avx2, found := strings.Cut(string(asm), "AVX2(SB)")
+		if bad := regexp.MustCompile(`\b([XY](1[6-9]|[23]\d)|Z\d+|K\d|AVX512\w*)\b`).FindString(avx2); !found || bad != "" {
+			t.Errorf("%s: AVX2 section found: %v; it uses %q", path, found, bad)
+		}
 	}
 }
 

@@ -49,12 +49,15 @@ type instructionSet struct {
 	gather, gatherSigned, gatherPairs  []routine
 	gatherDoubles, gatherSignedDoubles []routine
 
-	singles, doubles tiles
-	shuffling        tiles // pick float32s as they go; only AVX-512 has them
-	pairs            tiles // NEON has none
+	gathersPlanes bool // gather and gatherSigned do, as the others always do
 
-	scales, classify, absolute, squares, correlations, project routine
-	columnSums, exactAbsolute, exactSquares                    routine
+	singles, doubles tiles
+	// NEON has neither of these. The shuffling tiles pick float32s as they go, from one vector.
+	pairs, shuffling tiles
+
+	absolute, squares, correlations, uncentredAbsolute, uncentredSquares routine
+	scales, project, classify                                            routine
+	columnSums, exactAbsolute, exactSquares                              routine
 }
 
 // instructionSetOf returns that of a kernel, or nil for the portable one.
@@ -67,13 +70,23 @@ func instructionSetOf(kernel string) *instructionSet {
 	return nil
 }
 
-// picksFloats reports whether it picks whole float32s, and not their planes.
-func (set *instructionSet) picksFloats() bool { return set.shuffling.triangle != nil }
-
 // forParts returns the gather that takes lists of so many parts.
 func forParts(gathers []routine, parts int) routine {
 	if parts < len(gathers) {
 		return gathers[parts]
 	}
 	return gathers[0]
+}
+
+// distance returns the routine for a statistic's terms that are no correlations.
+func (set *instructionSet) distance(stat *Statistic) routine {
+	switch {
+	case stat.Centre && stat.Squares:
+		return set.squares
+	case stat.Centre:
+		return set.absolute
+	case stat.Squares:
+		return set.uncentredSquares
+	}
+	return set.uncentredAbsolute
 }

@@ -25,7 +25,7 @@ type band struct {
 type layout struct {
 	bands   []band
 	product []int // p×p, upper triangle
-	sum     []int // the column's scale follows in the next slot
+	sum     []int // if the tiles have sums; the column's scale follows in the next slot
 	slots   int
 }
 
@@ -33,12 +33,11 @@ type layout struct {
 func newLayout(p int, routines tiles, overlaid bool) layout {
 	l := layout{product: make([]int, p*p), sum: make([]int, p)}
 	panel, across := len(routines.triangle)-1, len(routines.rectangle)-1
-	const zeroSlots = 2 // stand for the sums, if the tiles have none
-	next := zeroSlots
+	next := 0
 	for first := 0; first < p; first += panel {
 		b := band{end: min(first+panel, p)}
 		if overlaid {
-			next = zeroSlots
+			next = 0
 		}
 		add := func(r routine, second, end int) {
 			b.tiles = append(b.tiles, tile{r, first, second, next})

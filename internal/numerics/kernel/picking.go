@@ -18,7 +18,7 @@ type picking struct {
 	batch   [lanes]float64
 }
 
-// mostPicked bounds the data that picking takes on, to 16 MB in all their copies.
+// mostPicked bounds the data of a Go statistic, to 16 MB in all their copies.
 const mostPicked = 1 << 15
 
 func newPicking(set *instructionSet, t *Tester) *picking {

@@ -21,14 +21,17 @@ func planesOf(list []float32) []planes {
 
 // splitIntoPlanes sets the tables of a list to the bytes of these words.
 func splitIntoPlanes(tables []planes, words []uint32) {
-	for i, word := range words {
-		if i >= perPart {
-			word ^= words[i-perPart]
+	var before [perPart]uint32
+	for part := 0; len(words) > 0; part++ {
+		table, count := &tables[part], min(perPart, len(words))
+		for i, word := range words[:count] {
+			difference := word ^ before[i]
+			before[i] = word
+			table[0][i] = byte(difference)
+			table[1][i] = byte(difference >> 8)
+			table[2][i] = byte(difference >> 16)
+			table[3][i] = byte(difference >> 24)
 		}
-		table, at := &tables[uint(i)/perPart], uint(i)%perPart
-		table[0][at] = byte(word)
-		table[1][at] = byte(word >> 8)
-		table[2][at] = byte(word >> 16)
-		table[3][at] = byte(word >> 24)
+		words = words[count:]
 	}
 }

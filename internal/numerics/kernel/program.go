@@ -13,7 +13,7 @@ func newVector(set *instructionSet, t *Tester) *vector {
 	_, length := t.scheme.shuffles()
 	v := &vector{set: set, tester: t, order: inTurn, verdict: &aligned[verdict](1)[0]}
 	v.paired = set.gatherPairs != nil && t.suitsPairs()
-	v.split = v.paired || !set.picksFloats()
+	v.split = v.paired || set.gathersPlanes && !v.picksAsItSums()
 	v.stride = partsFor(length) * perPart
 	v.source = aligned[float32](n * p / length * v.stride)
 	v.words = make([]uint32, length)
@@ -45,7 +45,7 @@ func newVector(set *instructionSet, t *Tester) *vector {
 // picksAsItSums reports whether the tiles do without a gather.
 func (v *vector) picksAsItSums() bool {
 	scheme := v.tester.scheme
-	return !v.split && scheme.Blocks == nil && !scheme.Signs && scheme.P <= perPart
+	return v.set.shuffling.triangle != nil && scheme.Blocks == nil && !scheme.Signs && scheme.P <= v.set.width/4
 }
 
 func (v *vector) tiles() tiles {
@@ -203,10 +203,6 @@ func (v *vector) addStatistic(l layout) {
 	if stat.Directions != nil {
 		v.projection = newProjection(stat, l, p)
 	}
-	distance := set.absolute
-	if stat.Squares {
-		distance = set.squares
-	}
 	for q := 0; q < lanes; q += set.width {
 		over := func(r routine, from, to int) {
 			v.add(r, args{
@@ -220,7 +216,7 @@ func (v *vector) addStatistic(l layout) {
 			})
 		}
 		if plain > 0 {
-			over(distance, 0, plain)
+			over(set.distance(stat), 0, plain)
 		}
 		if all > plain {
 			over(set.scales, all, all+p)

@@ -19,26 +19,9 @@ var avx512 = instructionSet{
 		9:  insert9AVX512,
 		10: insert10AVX512,
 	},
-	shuffleLong: shuffleLongAVX512,
-	flipLong:    flipLongAVX512,
-	shuffling: tiles{
-		squares: true,
-		sums:    true,
-		triangle: []routine{
-			1: shufflingTriangle1AVX512,
-			2: shufflingTriangle2AVX512,
-			3: shufflingTriangle3AVX512,
-			4: shufflingTriangle4AVX512,
-			5: shufflingTriangle5AVX512,
-		},
-		rectangle: []routine{
-			1: shufflingRectangle1AVX512,
-			2: shufflingRectangle2AVX512,
-			3: shufflingRectangle3AVX512,
-			4: shufflingRectangle4AVX512,
-			5: shufflingRectangle5AVX512,
-		},
-	},
+	shuffleLong:   shuffleLongAVX512,
+	flipLong:      flipLongAVX512,
+	gathersPlanes: false,
 	gather: []routine{
 		0: gather0AVX512,
 		1: gather1AVX512,
@@ -117,15 +100,35 @@ var avx512 = instructionSet{
 			4: pairsRectangle4AVX512,
 		},
 	},
-	scales:        scalesAVX512,
-	project:       projectAVX512,
-	classify:      classifyAVX512,
-	absolute:      absoluteAVX512,
-	squares:       squaresAVX512,
-	correlations:  correlationsAVX512,
-	columnSums:    columnSumsAVX512,
-	exactAbsolute: exactAbsoluteAVX512,
-	exactSquares:  exactSquaresAVX512,
+	shuffling: tiles{
+		squares: true,
+		sums:    true,
+		triangle: []routine{
+			1: shufflingTriangle1AVX512,
+			2: shufflingTriangle2AVX512,
+			3: shufflingTriangle3AVX512,
+			4: shufflingTriangle4AVX512,
+			5: shufflingTriangle5AVX512,
+		},
+		rectangle: []routine{
+			1: shufflingRectangle1AVX512,
+			2: shufflingRectangle2AVX512,
+			3: shufflingRectangle3AVX512,
+			4: shufflingRectangle4AVX512,
+			5: shufflingRectangle5AVX512,
+		},
+	},
+	scales:            scalesAVX512,
+	project:           projectAVX512,
+	classify:          classifyAVX512,
+	absolute:          absoluteAVX512,
+	squares:           squaresAVX512,
+	correlations:      correlationsAVX512,
+	uncentredAbsolute: uncentredAbsoluteAVX512,
+	uncentredSquares:  uncentredSquaresAVX512,
+	columnSums:        columnSumsAVX512,
+	exactAbsolute:     exactAbsoluteAVX512,
+	exactSquares:      exactSquaresAVX512,
 }
 
 var avx2 = instructionSet{
@@ -145,8 +148,9 @@ var avx2 = instructionSet{
 		9:  insert9AVX2,
 		10: insert10AVX2,
 	},
-	shuffleLong: shuffleLongAVX2,
-	flipLong:    flipLongAVX2,
+	shuffleLong:   shuffleLongAVX2,
+	flipLong:      flipLongAVX2,
+	gathersPlanes: true,
 	gather: []routine{
 		0: gather0AVX2,
 		1: gather1AVX2,
@@ -215,15 +219,31 @@ var avx2 = instructionSet{
 			2: pairsRectangle2AVX2,
 		},
 	},
-	scales:        scalesAVX2,
-	project:       projectAVX2,
-	classify:      classifyAVX2,
-	absolute:      absoluteAVX2,
-	squares:       squaresAVX2,
-	correlations:  correlationsAVX2,
-	columnSums:    columnSumsAVX2,
-	exactAbsolute: exactAbsoluteAVX2,
-	exactSquares:  exactSquaresAVX2,
+	shuffling: tiles{
+		squares: true,
+		sums:    true,
+		triangle: []routine{
+			1: shufflingTriangle1AVX2,
+			2: shufflingTriangle2AVX2,
+			3: shufflingTriangle3AVX2,
+		},
+		rectangle: []routine{
+			1: shufflingRectangle1AVX2,
+			2: shufflingRectangle2AVX2,
+			3: shufflingRectangle3AVX2,
+		},
+	},
+	scales:            scalesAVX2,
+	project:           projectAVX2,
+	classify:          classifyAVX2,
+	absolute:          absoluteAVX2,
+	squares:           squaresAVX2,
+	correlations:      correlationsAVX2,
+	uncentredAbsolute: uncentredAbsoluteAVX2,
+	uncentredSquares:  uncentredSquaresAVX2,
+	columnSums:        columnSumsAVX2,
+	exactAbsolute:     exactAbsoluteAVX2,
+	exactSquares:      exactSquaresAVX2,
 }
 
 //go:noescape
@@ -267,36 +287,6 @@ func shuffleLongAVX512(a *args)
 
 //go:noescape
 func flipLongAVX512(a *args)
-
-//go:noescape
-func shufflingTriangle1AVX512(a *args)
-
-//go:noescape
-func shufflingTriangle2AVX512(a *args)
-
-//go:noescape
-func shufflingTriangle3AVX512(a *args)
-
-//go:noescape
-func shufflingTriangle4AVX512(a *args)
-
-//go:noescape
-func shufflingTriangle5AVX512(a *args)
-
-//go:noescape
-func shufflingRectangle1AVX512(a *args)
-
-//go:noescape
-func shufflingRectangle2AVX512(a *args)
-
-//go:noescape
-func shufflingRectangle3AVX512(a *args)
-
-//go:noescape
-func shufflingRectangle4AVX512(a *args)
-
-//go:noescape
-func shufflingRectangle5AVX512(a *args)
 
 //go:noescape
 func gather0AVX512(a *args)
@@ -431,6 +421,36 @@ func pairsRectangle3AVX512(a *args)
 func pairsRectangle4AVX512(a *args)
 
 //go:noescape
+func shufflingTriangle1AVX512(a *args)
+
+//go:noescape
+func shufflingTriangle2AVX512(a *args)
+
+//go:noescape
+func shufflingTriangle3AVX512(a *args)
+
+//go:noescape
+func shufflingTriangle4AVX512(a *args)
+
+//go:noescape
+func shufflingTriangle5AVX512(a *args)
+
+//go:noescape
+func shufflingRectangle1AVX512(a *args)
+
+//go:noescape
+func shufflingRectangle2AVX512(a *args)
+
+//go:noescape
+func shufflingRectangle3AVX512(a *args)
+
+//go:noescape
+func shufflingRectangle4AVX512(a *args)
+
+//go:noescape
+func shufflingRectangle5AVX512(a *args)
+
+//go:noescape
 func scalesAVX512(a *args)
 
 //go:noescape
@@ -447,6 +467,12 @@ func squaresAVX512(a *args)
 
 //go:noescape
 func correlationsAVX512(a *args)
+
+//go:noescape
+func uncentredAbsoluteAVX512(a *args)
+
+//go:noescape
+func uncentredSquaresAVX512(a *args)
 
 //go:noescape
 func columnSumsAVX512(a *args)
@@ -602,6 +628,24 @@ func pairsRectangle1AVX2(a *args)
 func pairsRectangle2AVX2(a *args)
 
 //go:noescape
+func shufflingTriangle1AVX2(a *args)
+
+//go:noescape
+func shufflingTriangle2AVX2(a *args)
+
+//go:noescape
+func shufflingTriangle3AVX2(a *args)
+
+//go:noescape
+func shufflingRectangle1AVX2(a *args)
+
+//go:noescape
+func shufflingRectangle2AVX2(a *args)
+
+//go:noescape
+func shufflingRectangle3AVX2(a *args)
+
+//go:noescape
 func scalesAVX2(a *args)
 
 //go:noescape
@@ -618,6 +662,12 @@ func squaresAVX2(a *args)
 
 //go:noescape
 func correlationsAVX2(a *args)
+
+//go:noescape
+func uncentredAbsoluteAVX2(a *args)
+
+//go:noescape
+func uncentredSquaresAVX2(a *args)
 
 //go:noescape
 func columnSumsAVX2(a *args)

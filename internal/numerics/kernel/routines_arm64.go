@@ -19,8 +19,9 @@ var neon = instructionSet{
 		9:  insert9NEON,
 		10: insert10NEON,
 	},
-	shuffleLong: shuffleLongNEON,
-	flipLong:    flipLongNEON,
+	shuffleLong:   shuffleLongNEON,
+	flipLong:      flipLongNEON,
+	gathersPlanes: true,
 	gather: []routine{
 		0: gather0NEON,
 		1: gather1NEON,
@@ -75,15 +76,17 @@ var neon = instructionSet{
 			4: doublesRectangle4NEON,
 		},
 	},
-	scales:        scalesNEON,
-	project:       projectNEON,
-	classify:      classifyNEON,
-	absolute:      absoluteNEON,
-	squares:       squaresNEON,
-	correlations:  correlationsNEON,
-	columnSums:    columnSumsNEON,
-	exactAbsolute: exactAbsoluteNEON,
-	exactSquares:  exactSquaresNEON,
+	scales:            scalesNEON,
+	project:           projectNEON,
+	classify:          classifyNEON,
+	absolute:          absoluteNEON,
+	squares:           squaresNEON,
+	correlations:      correlationsNEON,
+	uncentredAbsolute: uncentredAbsoluteNEON,
+	uncentredSquares:  uncentredSquaresNEON,
+	columnSums:        columnSumsNEON,
+	exactAbsolute:     exactAbsoluteNEON,
+	exactSquares:      exactSquaresNEON,
 }
 
 //go:noescape
@@ -235,6 +238,12 @@ func squaresNEON(a *args)
 
 //go:noescape
 func correlationsNEON(a *args)
+
+//go:noescape
+func uncentredAbsoluteNEON(a *args)
+
+//go:noescape
+func uncentredSquaresNEON(a *args)
 
 //go:noescape
 func columnSumsNEON(a *args)

@@ -133,7 +133,8 @@ func (t *tall) count(c *tally, size magnitude) {
 				run(v.program[:v.products])
 			})
 			run(v.program[v.products:])
-			open = c.addScreened(open, v.verdict.above, v.verdict.below)
+			above, below := v.verdicts()
+			open = c.addScreened(open, above, below)
 		}
 		if open == 0 {
 			continue

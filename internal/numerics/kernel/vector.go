@@ -43,7 +43,7 @@ type vectorTerm struct {
 // verdict is the block that the statistic's routines share.
 type verdict struct {
 	total, condition         slot
-	above, below             uint64
+	above, below             [2]uint32
 	perRow, low, high, slope float32
 }
 
@@ -156,5 +156,10 @@ func (v *vector) load(y []float64) {
 // the threshold and those certainly below it.
 func (v *vector) screen() (above, below uint64) {
 	run(v.program)
-	return v.verdict.above, v.verdict.below
+	return v.verdicts()
+}
+
+func (v *vector) verdicts() (above, below uint64) {
+	join := func(halves [2]uint32) uint64 { return uint64(halves[0]) | uint64(halves[1])<<32 }
+	return join(v.verdict.above), join(v.verdict.below)
 }
