@@ -37,7 +37,7 @@ func TestBadInputHasStatusTwo(t *testing.T) {
 		"run":                        "Usage: covlab run STUDY",
 		"run moris2007":              `did you mean "morris2007"`,
 		"run roy1954 --bogus":        "unknown flag",
-		"run roy1954 --kernel neon":  "unknown kernel",
+		"run roy1954 --kernel mmx":   "unknown kernel",
 		"run roy1954 --replicates 0": "at least 1",
 		"run roy1954 --workers -1":   "at least 1",
 		"run roy1954 --shard 0/2":    "from 1 to N",

@@ -3,7 +3,9 @@
 package main
 
 import (
+	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -24,13 +26,24 @@ const wideStudy = `{replicates: 3, plot: none, hypothesis: [sphericity, diagonal
 const wideRun = " run wide.yaml --quiet --out "
 const wideSample = " generate wide.yaml --only hypothesis=diagonal --only p=510 --only truth=ar1 --only distribution=independent --out "
 
+// Long columns and long rows, and each kind of tabulated margin.
+const longStudy = `{replicates: 3, plot: none, keep: p-values, hypothesis: sphericity, truth: ar1, rho: 0.05, permutations: 50,
+  experiments: [{cases: [{n: 131, p: 5}, {n: 8, p: 130}], distribution: [normal, norta], tests: [hutson, rt, residual-rt, john],
+    margins: ["t(5)"]}, {n: 9, p: 5, distribution: norta, tests: [clrt], name: margins,
+    margins: [["chi-square(3)", "t(2.5)", "beta(2, 5)", "skew-normal(4)", laplace]]}]}`
+
+const longRun = " run long.yaml --quiet --only n=8,131 --out "
+const marginsSample = " generate long.yaml --only n=9 --out "
+
 func TestTheSameNumbersOnEveryCPU(t *testing.T) {
 	slow(t)
 	testkit.Need(t, "qemu-aarch64")
 	s := newShell(t)
 	s.write("wide.yaml", wideStudy)
+	s.write("long.yaml", longStudy)
 	runAll := func(program, name string) {
 		s.expect(0, program+cutDown+name+"; "+program+wideRun+name+"-wide; "+program+wideSample+name+".csv")
+		s.expect(0, program+longRun+name+"-long; "+program+marginsSample+name+"-margins.csv")
 	}
 	runAll("covlab", "plain")
 	s.expect(0, `GOARCH=arm64 go build -C "$COVLAB" -trimpath -o "$PWD/arm" ./cmd/covlab`)
@@ -43,7 +56,43 @@ func TestTheSameNumbersOnEveryCPU(t *testing.T) {
 		runAll(program, name)
 		s.sameResults(name, "plain")
 		s.sameResults(name+"-wide", "plain-wide")
-		s.expect(0, "cmp plain.csv "+name+".csv")
+		s.sameResults(name+"-long", "plain-long")
+		s.expect(0, "cmp plain.csv "+name+".csv && cmp plain-margins.csv "+name+"-margins.csv")
+	}
+}
+
+func TestTheNumericsPassOnArm64(t *testing.T) {
+	slow(t)
+	testkit.Need(t, "qemu-aarch64")
+	newShell(t).expect(0, `cd "$COVLAB/internal/numerics"; GOARCH=arm64 go vet ./kernel ./dense
+		GOARCH=arm64 go test -exec qemu-aarch64 ./kernel ./dense ./rng`)
+}
+
+// qemu logs each instruction that it runs. The difference between two runs leaves out the start.
+func TestNEONTakesAFifthOfThePortableInstructions(t *testing.T) {
+	slow(t)
+	testkit.Need(t, "qemu-aarch64")
+	s := newShell(t)
+	s.expect(0, `GOARCH=arm64 go build -C "$COVLAB" -o "$PWD/permute" ./internal/numerics/kernel/testdata/permute`)
+	oneByOne := "-singlestep"
+	if strings.Contains(s.expect(0, "qemu-aarch64 -h"), "-one-insn-per-tb") {
+		oneByOne = "-one-insn-per-tb"
+	}
+	instructions := func(kernel string, permutations int) int {
+		out := s.expect(0, fmt.Sprintf("GOMAXPROCS=1 qemu-aarch64 %s -d exec,nochain ./permute %s %d 2>&1 >/dev/null | wc -l",
+			oneByOne, kernel, permutations))
+		count, err := strconv.Atoi(strings.TrimSpace(out))
+		testkit.Check(t, err)
+		return count
+	}
+	each := func(kernel string, permutations int) int {
+		return (instructions(kernel, 64+permutations) - instructions(kernel, 64)) / permutations
+	}
+	neon, portable := each("neon", 2048), each("portable", 256)
+	t.Logf("instructions a permutation: %d with NEON, and %d without", neon, portable)
+	const multiplyAdds = 25 * 55 / 4 // which no count can be below
+	if neon < multiplyAdds || 5*neon > portable {
+		t.Fail()
 	}
 }
 

@@ -30,7 +30,6 @@ type Departure struct {
 // departures repeats the permutations of residual-rt, for which d is resolved and the
 // stream of s is set, and looks at each entry.
 func (d Design) departures(s *Sample) ([]Departure, error) {
-	d.observe = func(float64) {} // so that each permutation is evaluated, once
 	if d.null().dealsGroups() {
 		return d.groupDepartures(s)
 	}
@@ -39,7 +38,7 @@ func (d Design) departures(s *Sample) ([]Departure, error) {
 		return nil, err
 	}
 	largest := maxT{units: entryUnits(s.Covariance(), d.P)}
-	stat := &kernel.Statistic{Divisor: float64(d.nu())}
+	stat := &kernel.Statistic{Divisor: float64(d.nu()), Records: true}
 	stat.Func = func(m []float64) float64 {
 		largest.add(shuffled.departure(m))
 		return 0

@@ -56,7 +56,9 @@ func (t *Tester) needsAllProducts() bool {
 	return t.stat.Func != nil || t.stat.Directions != nil || !slices.IsSortedFunc(t.terms, byRow)
 }
 
-func (t *Tester) suitsDoubles() bool { return t.order <= mostHeld || !t.needsAllProducts() }
+func (t *Tester) suitsDoubles() bool {
+	return !t.stat.Records && (t.order <= mostHeld || !t.needsAllProducts())
+}
 
 // newDoubles takes the length of the lists that are shuffled, and the number of arrays.
 func newDoubles(set *instructionSet, t *Tester, length, arrays int) *doubles {

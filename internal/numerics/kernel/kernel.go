@@ -94,6 +94,9 @@ type Statistic struct {
 	// Shift is added to the observed statistic before the others are compared with it.
 	Shift float64
 	Func  func(m []float64) float64
+	// Records says that Func keeps what it is given. It then gets the data, and each
+	// permutation once and in turn. Otherwise it may get some beyond those asked for.
+	Records bool
 	// Rank, in place of Terms, makes it ‖M − T‖² for a projection T of that rank which
 	// leaves every permuted row as it is. It needs Squares, and a scheme that suits ByRows.
 	Rank int
@@ -181,7 +184,7 @@ func New(kernel string, scheme Scheme, stat *Statistic) *Tester {
 		t.exact = newPicking(set, t)
 	case set != nil && stat.Func == nil:
 		t.vector = newVector(set, t)
-	case n*p <= mostOctets:
+	case n*p <= mostOctets && !stat.Records:
 		t.exact = newOctets(t)
 	}
 	return t

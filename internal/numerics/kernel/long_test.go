@@ -141,3 +141,21 @@ func TestDirectionsOnLongRows(t *testing.T) {
 	stat.Directions = [][]float64{direction}
 	requireEveryKernelAlike(t, Scheme{N: n, P: p, Signs: true}, stat, y, 1, 30)
 }
+
+func TestAFuncThatRecordsGetsEachPermutationOnceAndInTurn(t *testing.T) {
+	for _, scheme := range []Scheme{{N: 9, P: 4}, {N: 3, P: 130}} {
+		y := make([]float64, scheme.N*scheme.P)
+		stream(1).Normals(y)
+		for _, kernel := range Available() {
+			var given, observed []float64
+			stat := &Statistic{Divisor: 1, Records: true, Func: func(m []float64) float64 {
+				given = append(given, m[1])
+				return m[1]
+			}}
+			New(kernel, scheme, stat).Count(y, Request{Random: stream(2), Total: 70, Observe: func(x float64) { observed = append(observed, x) }})
+			if len(observed) != 70 || !slices.Equal(given[1:], observed) {
+				t.Errorf("%s, p = %d: Func was called %d times for 70 permutations, or out of turn", kernel, scheme.P, len(given))
+			}
+		}
+	}
+}
