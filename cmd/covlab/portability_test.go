@@ -68,7 +68,7 @@ func TestTheNumericsPassOnArm64(t *testing.T) {
 		GOARCH=arm64 go test -exec qemu-aarch64 ./kernel ./dense ./rng`)
 }
 
-// qemu logs each instruction that it runs. The difference between two runs leaves out the start.
+// qemu logs each instruction that it runs, with its function. The difference between two runs leaves out the start.
 func TestNEONTakesAFifthOfThePortableInstructions(t *testing.T) {
 	slow(t)
 	testkit.Need(t, "qemu-aarch64")
@@ -79,16 +79,14 @@ func TestNEONTakesAFifthOfThePortableInstructions(t *testing.T) {
 		oneByOne = "-one-insn-per-tb"
 	}
 	instructions := func(kernel string, permutations int) int {
-		out := s.expect(0, fmt.Sprintf("GOMAXPROCS=1 qemu-aarch64 %s -d exec,nochain ./permute %s %d 2>&1 >/dev/null | wc -l",
+		out := s.expect(0, fmt.Sprintf("qemu-aarch64 %s -d exec,nochain -D log ./permute %s %d >/dev/null; grep -c /numerics/ log",
 			oneByOne, kernel, permutations))
 		count, err := strconv.Atoi(strings.TrimSpace(out))
 		testkit.Check(t, err)
 		return count
 	}
-	each := func(kernel string, permutations int) int {
-		return (instructions(kernel, 64+permutations) - instructions(kernel, 64)) / permutations
-	}
-	neon, portable := each("neon", 2048), each("portable", 256)
+	each := func(kernel string) int { return (instructions(kernel, 64) - instructions(kernel, 0)) / 64 }
+	neon, portable := each("neon"), each("portable")
 	t.Logf("instructions a permutation: %d with NEON, and %d without", neon, portable)
 	const multiplyAdds = 25 * 55 / 4 // which no count can be below
 	if neon < multiplyAdds || 5*neon > portable {

@@ -68,9 +68,7 @@ func prepareBootstrap(d Design) (Func, error) {
 			// y = L₀L⁻¹x for each row, with LLᵀ = S and L₀L₀ᵀ = Σ̂₀.
 			copy(y, v.Centred())
 			factor, _, _ := v.cholesky()
-			for i := range n {
-				num.Forward(y[i*p:i*p+p], factor)
-			}
+			num.ForwardRows(y, factor, p)
 			num.Colour(y, factor0, p)
 
 			threshold := g

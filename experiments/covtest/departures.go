@@ -6,6 +6,7 @@ import (
 
 	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/deal"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/kernel"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
@@ -59,6 +60,7 @@ func (d Design) departures(s *Sample) ([]Departure, error) {
 // whitened is the rows that residual-rt shuffles, and the way back from their M to
 // the units of the data.
 type whitened struct {
+	work   dense.Workspace
 	scheme kernel.Scheme
 	y      []float64
 	// fit takes from M what the hypothesis accounts for.
@@ -87,7 +89,7 @@ func (d Design) whitened(s *Sample) (*whitened, error) {
 	if !t.model.BoundFollowsScale { // where it would move the fit off its bound
 		t.tangent.AddScale()
 	}
-	num.Project(w.colour, t.fitted, t.tangent.W, p, p, p) // W⁻¹ = Σ̂₀Wᵀ
+	w.work.Project(w.colour, t.fitted, t.tangent.W, p, p, p) // W⁻¹ = Σ̂₀Wᵀ
 	w.fit = func(m []float64) {
 		lessIdentity(m)
 		structure.Pack(t.packed, m, p)
@@ -131,7 +133,7 @@ func lessIdentity(m []float64) {
 func (w *whitened) departure(m []float64) []float64 {
 	p := w.scheme.P
 	w.fit(m)
-	num.Sandwich(m, w.half, w.colour, m, p)
+	w.work.Sandwich(m, w.half, w.colour, m, p)
 	w.entries = appendTriangle(w.entries[:0], m, p)
 	return w.entries
 }

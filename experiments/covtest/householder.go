@@ -67,7 +67,7 @@ func (r *residuals) whiten(s *Sample) {
 
 // whitenBy sets white to XcWᵀ, and chooses the pivots by its rows' lengths.
 func (r *residuals) whitenBy(s *Sample, w []float64) {
-	num.Project(r.white, s.Centred(), w, s.N, s.P, s.P)
+	s.work.Project(r.white, s.Centred(), w, s.N, s.P, s.P)
 	r.choosePivots(s)
 }
 

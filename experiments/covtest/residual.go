@@ -46,7 +46,7 @@ func init() {
 		suits:     func(h *Hypothesis) bool { return h.symmetry != nil || h.hasDerivatives || h.dealsGroups() },
 		trust:     trustResidual,
 		nanos:     residualNanos,
-		copies:    holding(3),
+		copies:    residualCopies,
 		byRows:    Design.shufflesByRows,
 	})
 }
@@ -62,6 +62,14 @@ var pivotOption = setting.Spec{
 // dealsGroups reports whether residual-rt deals rows out to the groups, and does not shuffle within them.
 func (h *Hypothesis) dealsGroups() bool { return h.Usage.ComparesGroups && h.bundled }
 
+// residualCopies allows for the n×n products of long rows, with a term for each.
+func residualCopies(d Design) int {
+	if d.shufflesByRows() {
+		return 3 + 6*d.N/d.P
+	}
+	return 3
+}
+
 func residualNanos(d Design) float64 {
 	switch h := d.null(); {
 	case h.dealsGroups():
@@ -69,7 +77,7 @@ func residualNanos(d Design) float64 {
 	case h.symmetry == nil:
 		return permutationNanos(d) + d.fitNanos() + d.tangentNanos()
 	case d.shufflesByRows():
-		return float64(d.Settings.Int(permutationsOption.Name)*d.N*d.P) * (3 + float64(d.N)/40)
+		return float64(d.Settings.Int(permutationsOption.Name)*d.N*d.P) * (0.5 + float64(d.N)/60)
 	}
 	return permutationNanos(d)
 }

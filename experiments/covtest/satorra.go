@@ -92,7 +92,7 @@ func (c *scaling) of(s *Sample, ratio *logRatio) (float64, error) {
 	if err := c.tangent.At(ratio.model, ratio.fitted); err != nil {
 		return 0, err
 	}
-	num.Project(c.z, s.Centred(), c.tangent.W, n, p, p)
+	s.work.Project(c.z, s.Centred(), c.tangent.W, n, p, p)
 	clear(c.meanScore)
 	squares := 0.0
 	for i := range n {

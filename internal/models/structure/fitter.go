@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -38,6 +39,7 @@ type Fitter struct {
 	Theta []float64
 
 	family       Family
+	dense        dense.Workspace
 	s            []float64
 	severalPeaks bool // the last fit's starts led to different minima
 
@@ -214,12 +216,12 @@ func (f *Fitter) adjustDamping(length float64) {
 func (f *Fitter) evaluate(theta []float64) float64 {
 	p := f.family.P
 	f.family.Sigma(f.sigma, theta)
-	if !num.Cholesky(f.factor, f.sigma, p) {
+	if !f.dense.Cholesky(f.factor, f.sigma, p) {
 		return math.Inf(1)
 	}
 	num.InvertLower(f.whitener, f.factor, p)
 	num.Transpose(f.work, f.whitener, p, p)
-	num.Gram(f.inverse, f.work, p, p)
+	f.dense.GramOfRows(f.inverse, f.work, p, p)
 	return num.LogDet(f.factor, p) + num.Dot(f.inverse, f.s)
 }
 
@@ -229,7 +231,7 @@ func (f *Fitter) differentiate() {
 	for at, v := range f.sigma {
 		f.residual[at] = v - f.s[at]
 	}
-	num.Sandwich(f.residual, f.work, f.inverse, f.residual, p)
+	f.dense.Sandwich(f.residual, f.work, f.inverse, f.residual, p)
 	for k := range f.gradient {
 		f.family.Derivative(f.derivative, f.point, f.sigma, k)
 		f.gradient[k] = num.Dot(f.residual, f.derivative)
@@ -246,7 +248,7 @@ func (f *Fitter) inform() {
 		f.family.Derivative(f.derivative, f.point, f.sigma, k)
 		f.packer.whiten(f.whitened[k*entries:], f.whitener, f.derivative)
 	}
-	num.Gram(f.curvature, f.whitened, count, entries)
+	f.dense.GramOfRows(f.curvature, f.whitened, count, entries)
 	for k, before := range f.stiffness {
 		f.stiffness[k] = max(f.curvature[k*count+k], before/2)
 	}

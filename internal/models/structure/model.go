@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/law"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
@@ -109,6 +110,7 @@ func Independence(blocks []int) *Model {
 		squares, cubes = squares-size*size, cubes-size*size*size
 	}
 	factor := make([]float64, p*p)
+	var work dense.Workspace
 	var inside [][2]int // the entries that are free
 	for j := range p {
 		for k := j; k < p && of[k] == of[j]; k++ {
@@ -133,7 +135,7 @@ func Independence(blocks []int) *Model {
 				}
 				first += size
 			}
-			if !num.Cholesky(factor, dst, p) {
+			if !work.Cholesky(factor, dst, p) {
 				return 0, ErrSingular
 			}
 			return num.LogDet(factor, p), nil
@@ -158,6 +160,7 @@ func Independence(blocks []int) *Model {
 // has every multiple of its members, and keeps G the likelihood ratio if it has not.
 func General(p, df int, fit func(s []float64) ([]float64, error)) *Model {
 	factor := make([]float64, p*p)
+	var work dense.Workspace
 	column := make([]float64, p)
 	return &Model{
 		DF: df,
@@ -167,7 +170,7 @@ func General(p, df int, fit func(s []float64) ([]float64, error)) *Model {
 				return 0, err
 			}
 			copy(dst, fitted)
-			if !num.Cholesky(factor, dst, p) {
+			if !work.Cholesky(factor, dst, p) {
 				return 0, errors.New("the fitted matrix is not positive definite")
 			}
 			trace := 0.0

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -14,6 +15,7 @@ import (
 type packer struct {
 	p          int
 	half, full []float64
+	dense      dense.Workspace
 }
 
 func newPacker(p int) *packer {
@@ -22,7 +24,7 @@ func newPacker(p int) *packer {
 
 // whiten sets dst to WAWᵀ, packed.
 func (pk *packer) whiten(dst, w, a []float64) {
-	num.Sandwich(pk.full, pk.half, w, a, pk.p)
+	pk.dense.Sandwich(pk.full, pk.half, w, a, pk.p)
 	Pack(dst, pk.full, pk.p)
 }
 
@@ -117,7 +119,7 @@ func (t *Tangent) Whiten(sigma []float64) error {
 		num.Scale(vectors[k*p:k*p+p], 1/math.Sqrt(math.Sqrt(value)))
 	}
 	num.Transpose(t.work, vectors, p, p)
-	num.Gram(t.W, t.work, p, p)
+	t.packer.dense.GramOfRows(t.W, t.work, p, p)
 	for j := range p {
 		perUnit := 1 / math.Sqrt(sigma[j*p+j])
 		for i := range p {

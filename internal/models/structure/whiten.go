@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/numerics/rng"
 )
@@ -23,6 +24,7 @@ type Whitener struct {
 	signs  string
 	blocks []*num.Eigen
 	part   []float64
+	dense  dense.Workspace
 	rows   []float64 // of (VΛ^(−1/2))ᵀ
 }
 
@@ -57,7 +59,7 @@ func (w *Whitener) Whiten(y, x, a []float64, floor float64, random *rng.Stream) 
 		}
 		first += size
 	}
-	num.Project(y, x, w.rows, len(x)/p, p, p)
+	w.dense.Project(y, x, w.rows, len(x)/p, p, p)
 	return true
 }
 

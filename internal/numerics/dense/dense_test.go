@@ -94,6 +94,8 @@ func TestEveryRoutineGivesTheBitsOfThePlainLoop(t *testing.T) {
 					clear(a[i*p : i*p+max(0, i-n)]) // or a band
 				}
 				want = plainly(n, p, p, func(i, j, t int) float64 { return x[i*p+t] * a[j*p+t] })
+				w.Project(dst, x, a, n, p, p)
+				same("XAᵀ, apart from X", dst, around, want)
 				Multiplier(a, p)(x)
 				same("XAᵀ", x, aroundX, want)
 			}

@@ -126,13 +126,6 @@ func Project(dst, x, b []float64, n, p, q int) {
 	}
 }
 
-// Sandwich sets the p×p matrix dst to WAWᵀ, for a symmetric A. dst may be a itself,
-// and work holds p×p numbers.
-func Sandwich(dst, work, w, a []float64, p int) {
-	Project(work, w, a, p, p, p)
-	Project(dst, work, w, p, p, p)
-}
-
 // sums are the four dot products of two rows, a0 and a1, with two others, b0 and b1.
 type sums struct{ a0b0, a0b1, a1b0, a1b1 float64 }
 
