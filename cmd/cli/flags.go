@@ -89,6 +89,9 @@ func (f *studyFlags) load(ctx context.Context, c *cobra.Command, arg string) (pl
 	if stored {
 		dir = arg
 	}
+	if !f.asSubmitted && f.options.Shards == 0 { // a task of many says nothing
+		warnOfRevisions(c, plan, f.folderOfResults(dir))
+	}
 	return plan, cmp.Or(f.out, dir), nil
 }
 

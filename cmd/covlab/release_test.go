@@ -150,6 +150,25 @@ func TestRunsStoredByAReleaseOpenWholeAndGoOn(t *testing.T) {
 }
 
 // scripts/release.sh ran the same program with the release, for output.txt.
+func TestRevisedCellsOpenWholeAndAreNotReusedInSilence(t *testing.T) {
+	s := newShell(t)
+	s.expect(0, `cp -R "$COVLAB/cmd/covlab/testdata/revised" old; cp old/results.csv released.csv; covlab report old`)
+	released, reported := testkit.ReadCSV(t, s.dir, "released.csv"), testkit.ReadCSV(t, s.dir, "old", "results.csv")
+	for i, row := range released {
+		if got := reported[i]["rejections"]; got != row["rejections"] {
+			t.Errorf("row %d has %s rejections, and had %s", i+1, got, row["rejections"])
+		}
+	}
+	s.expect(0, "covlab replay old --only experiment=rows --only n=128 --out x.csv", "revised how it computes 1 of the cells in old", "hutson")
+	if out := s.expect(0, "covlab replay old --only experiment=rows --only n=127 --out x.csv"); strings.Contains(out, "revised") {
+		t.Errorf("a cell that has not changed gets a warning:\n%s", out)
+	}
+	s.expect(0, "covlab run old/study.yaml --out old", "revised how it computes 6 of", "240 results computed and 240 reused")
+	if out := s.expect(0, "covlab run old/study.yaml --out old --seed 2"); strings.Contains(out, "revised") {
+		t.Errorf("another seed is taken for a revision:\n%s", out)
+	}
+}
+
 func TestAProgramWrittenAgainstTheReleaseGivesTheSame(t *testing.T) {
 	s := newShell(t)
 	s.write("main.go", testkit.Read(t, release, "program/main.go"))

@@ -70,9 +70,14 @@ func familyKey(data resolve.Data, identity string) string {
 }
 
 // drawingNanos is the rough time that it takes to draw one sample and its cross-products.
+// Beyond a few columns, those and the root of a whole Σ are vector code.
 func drawingNanos(data resolve.Data) float64 {
-	const toDraw, productsInANano = 5, 20
+	const scalarColumns, productsInANano = 12, 15
 	n, p := float64(data.N), float64(data.P)
-	products := (min(n, p) + min(p, float64(data.Bytes)/16/p)) / 2 // for each value, with those of Σ's root
-	return n * p * (toDraw + products/productsInANano)
+	perValue := (12 + min(p, scalarColumns)) / 2
+	if p > scalarColumns {
+		perValue += min(n, p) / 2 / productsInANano
+		perValue += min(p, float64(data.Bytes)/16/p) / 2 / productsInANano
+	}
+	return n * p * perValue
 }
