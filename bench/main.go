@@ -31,6 +31,12 @@ func bench(covlab string) error {
 		return err
 	}
 	var goals targets
+	// These go first, since Linux counts this program's peak memory so far as its child's.
+	if covlab != "" {
+		if err := runs(covlab, work, &goals); err != nil {
+			return err
+		}
+	}
 	if err := replicates(found, &goals); err != nil {
 		return err
 	}
@@ -40,11 +46,8 @@ func bench(covlab string) error {
 	if err := otherShapes(&goals); err != nil {
 		return err
 	}
-	if covlab != "" {
-		err = runs(covlab, work, &goals)
-	}
 	printTable("", []string{"ratio", "measured", "goal", ""}, goals)
-	return err
+	return nil
 }
 
 func cpuName() string {

@@ -135,7 +135,7 @@ func raceAll(title string, contenders []contender, jobs ...job) (times []map[str
 
 // morrisShapes races all on her grid, with her number of permutations.
 func morrisShapes(found baselines, goals *targets) error {
-	const rounds = 12
+	const rounds = 40 // a shared core is seldom quiet
 	var contenders []contender
 	if found.r != nil {
 		contenders = append(contenders, program("R", 1, 10, append(found.r, baseline("rt.R"))...))

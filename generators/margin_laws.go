@@ -13,20 +13,22 @@ func standardNormal() *margin {
 	}
 }
 
-func uniformOf(z float64) float64 { return math.Sqrt(12) * (num.Phi(z) - 0.5) }
+// standardUniform takes a fraction to mean 0 and variance 1.
+func standardUniform(u float64) float64 { return math.Sqrt(12) * (u - 0.5) }
 
 func uniform() *margin {
 	return &margin{
 		kurtosis: -1.2,
-		of:       uniformOf,
+		of:       func(z float64) float64 { return standardUniform(num.Phi(z)) },
 		ofAll: func(x []float64) {
-			for i, z := range x {
-				x[i] = uniformOf(z)
+			num.Phis(x)
+			for i, u := range x {
+				x[i] = standardUniform(u)
 			}
 		},
 		direct: func(x []float64, r *Rand) {
 			for i := range x {
-				x[i] = math.Sqrt(12) * (float64(r.Float64()) - 0.5)
+				x[i] = standardUniform(float64(r.Float64()))
 			}
 		},
 	}

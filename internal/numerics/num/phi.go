@@ -19,19 +19,30 @@ func Density(z float64) float64 {
 // Phi returns the standard normal distribution function at z. The lower tail
 // keeps eleven significant digits.
 func Phi(z float64) float64 {
-	// The sign of a normal draw is a branch that no CPU can predict, so a table has what follows from it.
-	side := &phiSides[math.Float64bits(z)>>63]
-	a := float64(z * side.sign)
-	if !(a < phiReach) {
-		return side.limit - float64(side.sign*UpperTail(a))
+	one := [1]float64{z}
+	Phis(one[:])
+	return one[0]
+}
+
+// Phis replaces each value with its Phi.
+func Phis(x []float64) {
+	table := phiTable
+	for i, z := range x {
+		// The sign of a normal draw is a branch that no CPU can predict, so a table has what follows from it.
+		side := &phiSides[math.Float64bits(z)>>63]
+		a := float64(z * side.sign)
+		if !(a < phiReach) {
+			x[i] = side.limit - float64(side.sign*UpperTail(a))
+			continue
+		}
+		node := int(float64(a*phiSteps) + 0.5)
+		h := float64(float64(node)/phiSteps) - a
+		c := &table[node]
+		h2 := h * h
+		low := (c[0] + float64(c[1]*h)) + float64(h2*(c[2]+float64(c[3]*h)))
+		high := (c[4] + float64(c[5]*h)) + float64(h2*(c[6]+float64(c[7]*h)))
+		x[i] = side.limit - float64(side.sign*(low+float64(h2*h2*high)))
 	}
-	node := int(float64(a*phiSteps) + 0.5)
-	h := float64(float64(node)/phiSteps) - a
-	c := &phiTable[node]
-	h2 := h * h
-	low := (c[0] + float64(c[1]*h)) + float64(h2*(c[2]+float64(c[3]*h)))
-	high := (c[4] + float64(c[5]*h)) + float64(h2*(c[6]+float64(c[7]*h)))
-	return side.limit - float64(side.sign*(low+float64(h2*h2*high)))
 }
 
 // phiSides has, for z above 0 and below it, its sign and what Φ tends to.
