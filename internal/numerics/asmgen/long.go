@@ -24,17 +24,34 @@ func (m *machine) shuffleLong() {
 			}
 			for i := range 2 {
 				value := m.loadWord(at(values, 8*i), 8)
-				for lane := 0; lane < m.width; lane += 8 {
-					chosen := atSum(list, m.loadWord(at(offsets, i*octetBytes+lane), 8), lane)
-					m.storeWord(m.loadWord(chosen, 8), at(last, i*octetBytes+lane))
-					m.storeWord(value, chosen)
+				chosen := func(lane int) address {
+					return atSum(list, m.loadWord(at(offsets, i*octetBytes+8*lane), 8), 8*lane)
 				}
+				m.displace(value, chosen, at(last, i*octetBytes))
 			}
 			m.advance(values, 16)
 			m.advance(last, 2*octetBytes)
 		})
 		m.store(least, at(m.arg("table"), 0))
 	})
+}
+
+// displace puts the value at each lane's chosen place, and what was there in that lane of last.
+func (m *machine) displace(value word, chosen func(lane int) address, last address) {
+	// AVX2's CPUs wait for the stores, so there the lanes of last share one.
+	if x, isX86 := m.instructionSet.(x86); isX86 && !x.wide {
+		places := several(m.width/8, chosen)
+		m.store(x.collect(places), last)
+		for _, place := range places {
+			m.storeWord(value, place)
+		}
+		return
+	}
+	for lane := range m.width / 8 {
+		place := chosen(lane)
+		m.storeWord(m.loadWord(place, 8), last.Offset(8*lane))
+		m.storeWord(value, place)
+	}
 }
 
 // flipLong flips the signs of args.length values at random, with a word for every 64.

@@ -150,6 +150,15 @@ func (x x86) broadcast(from address, bytes int) vec {
 	return v
 }
 
+// collect loads four scattered words into an AVX2 vector.
+func (x x86) collect(from []address) vec {
+	all := x.broadcast(from[0], 8)
+	for i, place := range from[1:] {
+		x.VBLENDPD(operand.U8(2<<i), x.broadcast(place, 8), all, all)
+	}
+	return all
+}
+
 func (x x86) apply(op operation, a vec, b operand.Op, to vec) {
 	switch {
 	case op == rootFloat32:

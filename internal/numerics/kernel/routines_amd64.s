@@ -8264,78 +8264,78 @@ TEXT ·shuffleLongAVX2(SB), NOSPLIT, $0-8
 	MOVQ         args_count+0(AX), DI
 
 loop1:
-	VPADDQ   Y3, Y0, Y7
-	VPSLLQ   $0x17, Y7, Y8
-	VPSRLQ   $0x29, Y7, Y7
-	VPOR     Y8, Y7, Y7
-	VPADDQ   Y0, Y7, Y7
-	VPSLLQ   $0x11, Y1, Y8
-	VPXOR    Y3, Y1, Y3
-	VPXOR    Y0, Y2, Y2
-	VPXOR    Y2, Y1, Y1
-	VPXOR    Y8, Y2, Y2
-	VPXOR    Y3, Y0, Y0
-	VPSLLQ   $0x2d, Y3, Y8
-	VPSRLQ   $0x13, Y3, Y3
-	VPOR     Y8, Y3, Y3
-	VPSRLQ   $0x20, Y7, Y8
-	VPADDQ   Y4, Y6, Y6
-	VPMULUDQ Y6, Y7, Y7
-	VPMINUD  Y7, Y5, Y5
-	VPSRLQ   $0x20, Y7, Y7
-	VPSLLQ   $0x06, Y7, Y7
-	VMOVUPS  Y7, (BX)
-	VPADDQ   Y4, Y6, Y6
-	VPMULUDQ Y6, Y8, Y7
-	VPMINUD  Y7, Y5, Y5
-	VPSRLQ   $0x20, Y7, Y7
-	VPSLLQ   $0x06, Y7, Y7
-	VMOVUPS  Y7, 64(BX)
-	MOVQ     (DX), R8
-	MOVQ     (BX), R9
-	MOVQ     (CX)(R9*1), R10
-	MOVQ     R10, (SI)
-	MOVQ     R8, (CX)(R9*1)
-	MOVQ     8(BX), R9
-	MOVQ     8(CX)(R9*1), R10
-	MOVQ     R10, 8(SI)
-	MOVQ     R8, 8(CX)(R9*1)
-	MOVQ     16(BX), R9
-	MOVQ     16(CX)(R9*1), R10
-	MOVQ     R10, 16(SI)
-	MOVQ     R8, 16(CX)(R9*1)
-	MOVQ     24(BX), R9
-	MOVQ     24(CX)(R9*1), R10
-	MOVQ     R10, 24(SI)
-	MOVQ     R8, 24(CX)(R9*1)
-	MOVQ     8(DX), R8
-	MOVQ     64(BX), R9
-	MOVQ     (CX)(R9*1), R10
-	MOVQ     R10, 64(SI)
-	MOVQ     R8, (CX)(R9*1)
-	MOVQ     72(BX), R9
-	MOVQ     8(CX)(R9*1), R10
-	MOVQ     R10, 72(SI)
-	MOVQ     R8, 8(CX)(R9*1)
-	MOVQ     80(BX), R9
-	MOVQ     16(CX)(R9*1), R10
-	MOVQ     R10, 80(SI)
-	MOVQ     R8, 16(CX)(R9*1)
-	MOVQ     88(BX), R9
-	MOVQ     24(CX)(R9*1), R10
-	MOVQ     R10, 88(SI)
-	MOVQ     R8, 24(CX)(R9*1)
-	ADDQ     $+16, DX
-	ADDQ     $+128, SI
-	DECQ     DI
-	JNZ      loop1
-	MOVQ     args_table+0(AX), CX
-	VMOVUPS  Y5, (CX)
-	MOVQ     args_source+0(AX), AX
-	VMOVUPS  Y0, (AX)
-	VMOVUPS  Y1, 64(AX)
-	VMOVUPS  Y2, 128(AX)
-	VMOVUPS  Y3, 192(AX)
+	VPADDQ       Y3, Y0, Y7
+	VPSLLQ       $0x17, Y7, Y8
+	VPSRLQ       $0x29, Y7, Y7
+	VPOR         Y8, Y7, Y7
+	VPADDQ       Y0, Y7, Y7
+	VPSLLQ       $0x11, Y1, Y8
+	VPXOR        Y3, Y1, Y3
+	VPXOR        Y0, Y2, Y2
+	VPXOR        Y2, Y1, Y1
+	VPXOR        Y8, Y2, Y2
+	VPXOR        Y3, Y0, Y0
+	VPSLLQ       $0x2d, Y3, Y8
+	VPSRLQ       $0x13, Y3, Y3
+	VPOR         Y8, Y3, Y3
+	VPSRLQ       $0x20, Y7, Y8
+	VPADDQ       Y4, Y6, Y6
+	VPMULUDQ     Y6, Y7, Y7
+	VPMINUD      Y7, Y5, Y5
+	VPSRLQ       $0x20, Y7, Y7
+	VPSLLQ       $0x06, Y7, Y7
+	VMOVUPS      Y7, (BX)
+	VPADDQ       Y4, Y6, Y6
+	VPMULUDQ     Y6, Y8, Y7
+	VPMINUD      Y7, Y5, Y5
+	VPSRLQ       $0x20, Y7, Y7
+	VPSLLQ       $0x06, Y7, Y7
+	VMOVUPS      Y7, 64(BX)
+	MOVQ         (DX), R8
+	MOVQ         (BX), R9
+	MOVQ         8(BX), R10
+	MOVQ         16(BX), R11
+	MOVQ         24(BX), R12
+	VBROADCASTSD (CX)(R9*1), Y7
+	VBROADCASTSD 8(CX)(R10*1), Y8
+	VBLENDPD     $0x02, Y8, Y7, Y7
+	VBROADCASTSD 16(CX)(R11*1), Y8
+	VBLENDPD     $0x04, Y8, Y7, Y7
+	VBROADCASTSD 24(CX)(R12*1), Y8
+	VBLENDPD     $0x08, Y8, Y7, Y7
+	VMOVUPS      Y7, (SI)
+	MOVQ         R8, (CX)(R9*1)
+	MOVQ         R8, 8(CX)(R10*1)
+	MOVQ         R8, 16(CX)(R11*1)
+	MOVQ         R8, 24(CX)(R12*1)
+	MOVQ         8(DX), R8
+	MOVQ         64(BX), R9
+	MOVQ         72(BX), R10
+	MOVQ         80(BX), R11
+	MOVQ         88(BX), R12
+	VBROADCASTSD (CX)(R9*1), Y7
+	VBROADCASTSD 8(CX)(R10*1), Y8
+	VBLENDPD     $0x02, Y8, Y7, Y7
+	VBROADCASTSD 16(CX)(R11*1), Y8
+	VBLENDPD     $0x04, Y8, Y7, Y7
+	VBROADCASTSD 24(CX)(R12*1), Y8
+	VBLENDPD     $0x08, Y8, Y7, Y7
+	VMOVUPS      Y7, 64(SI)
+	MOVQ         R8, (CX)(R9*1)
+	MOVQ         R8, 8(CX)(R10*1)
+	MOVQ         R8, 16(CX)(R11*1)
+	MOVQ         R8, 24(CX)(R12*1)
+	ADDQ         $+16, DX
+	ADDQ         $+128, SI
+	DECQ         DI
+	JNZ          loop1
+	MOVQ         args_table+0(AX), CX
+	VMOVUPS      Y5, (CX)
+	MOVQ         args_source+0(AX), AX
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 64(AX)
+	VMOVUPS      Y2, 128(AX)
+	VMOVUPS      Y3, 192(AX)
 	VZEROUPPER
 	RET
 
