@@ -20,17 +20,21 @@ func uniform() *margin {
 	return &margin{
 		kurtosis: -1.2,
 		of:       func(z float64) float64 { return standardUniform(num.Phi(z)) },
-		ofAll: func(x []float64) {
-			num.Phis(x)
-			for i, u := range x {
-				x[i] = standardUniform(u)
-			}
-		},
-		direct: func(x []float64, r *Rand) {
-			for i := range x {
-				x[i] = standardUniform(float64(r.Float64()))
-			}
-		},
+		ofAll:    toUniforms,
+		direct:   drawUniforms,
+	}
+}
+
+func toUniforms(normals []float64) {
+	num.Phis(normals)
+	for i, u := range normals {
+		normals[i] = standardUniform(u)
+	}
+}
+
+func drawUniforms(x []float64, r *Rand) {
+	for i := range x {
+		x[i] = standardUniform(float64(r.Float64()))
 	}
 }
 

@@ -26,6 +26,20 @@ func TestElementaryFunctionsAgreeWithPackageMath(t *testing.T) {
 	}
 }
 
+func TestPhisGivesTheBitsOfPhi(t *testing.T) {
+	x := []float64{0, math.Inf(1), math.Inf(-1), 1e300, -phiReach, phiReach, math.Nextafter(phiReach, 0)}
+	for z := -12.0; z < 12; z += 0.0137 {
+		x = append(x, z)
+	}
+	all := slices.Clone(x)
+	Phis(all)
+	for i, z := range x {
+		if math.Float64bits(all[i]) != math.Float64bits(Phi(z)) {
+			t.Errorf("at %g Phis gives %g, and Phi %g", z, all[i], Phi(z))
+		}
+	}
+}
+
 // randomCovariance returns a positive definite matrix, through gonum.
 func randomCovariance(seed uint64, p int) *mat.SymDense {
 	random, x := rand.New(rand.NewPCG(seed, 0)), mat.NewDense(p, p+3, nil)

@@ -1,6 +1,9 @@
 package num
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Φ is tabulated as a Taylor polynomial about each multiple of 1/phiSteps in
 // [−phiReach, 0].
@@ -19,31 +22,46 @@ func Density(z float64) float64 {
 // Phi returns the standard normal distribution function at z. The lower tail
 // keeps eleven significant digits.
 func Phi(z float64) float64 {
-	one := [1]float64{z}
-	Phis(one[:])
-	return one[0]
+	side := sideOf(z)
+	a := float64(z * side.sign)
+	if !(a < phiReach) {
+		return side.limit - float64(side.sign*UpperTail(a))
+	}
+	return side.limit - float64(side.sign*tailAbout(nearestNode(a)))
 }
 
-// Phis replaces each value with its Phi.
+// Phis replaces each value with its Phi. It finds many nodes first, since the CPU overlaps
+// short chains of arithmetic better than long ones.
 func Phis(x []float64) {
-	table := phiTable
-	for i, z := range x {
-		// The sign of a normal draw is a branch that no CPU can predict, so a table has what follows from it.
-		side := &phiSides[math.Float64bits(z)>>63]
-		a := float64(z * side.sign)
-		if !(a < phiReach) {
-			x[i] = side.limit - float64(side.sign*UpperTail(a))
-			continue
+	var nodes [64]int
+	var distances [len(nodes)]float64
+	for part := range slices.Chunk(x, len(nodes)) {
+		for i, z := range part {
+			nodes[i], distances[i] = nearestNode(math.Abs(z))
 		}
-		node := int(float64(a*phiSteps) + 0.5)
-		h := float64(float64(node)/phiSteps) - a
-		c := &table[node]
-		h2 := h * h
-		low := (c[0] + float64(c[1]*h)) + float64(h2*(c[2]+float64(c[3]*h)))
-		high := (c[4] + float64(c[5]*h)) + float64(h2*(c[6]+float64(c[7]*h)))
-		x[i] = side.limit - float64(side.sign*(low+float64(h2*h2*high)))
+		for i, z := range part {
+			if !(math.Abs(z) < phiReach) {
+				part[i] = Phi(z)
+				continue
+			}
+			side := sideOf(z)
+			part[i] = side.limit - float64(side.sign*tailAbout(nodes[i], distances[i]))
+		}
 	}
 }
+
+func nearestNode(a float64) (node int, distance float64) {
+	node = int(float64(a*phiSteps) + 0.5)
+	return node, float64(float64(node)/phiSteps) - a
+}
+
+func tailAbout(node int, h float64) float64 {
+	c, h2 := &phiTable[node], h*h
+	return (c[0] + float64(c[1]*h)) + float64(h2*(c[2]+float64(c[3]*h))) +
+		float64(h2*h2*((c[4]+float64(c[5]*h))+float64(h2*(c[6]+float64(c[7]*h)))))
+}
+
+func sideOf(z float64) *struct{ sign, limit float64 } { return &phiSides[math.Float64bits(z)>>63] }
 
 // phiSides has, for z above 0 and below it, its sign and what Φ tends to.
 var phiSides = [2]struct{ sign, limit float64 }{{1, 1}, {-1, 0}}
