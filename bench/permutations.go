@@ -79,12 +79,11 @@ func program(name string, rounds, thinning int, words ...string) contender {
 	}, thinning}
 }
 
-// race returns each contender's best time, and checks that all compute what the last one does.
-func race(contenders []contender, j job) (map[string]float64, error) {
+// race keeps each contender's best time, and checks that all compute what the last one does.
+func race(contenders []contender, j job, best map[string]float64) error {
 	x := make([]float64, j.samples*j.n*j.p)
 	random := rng.NewKey("bench").At(j.n, j.p)
 	random.Normals(x)
-	best := map[string]float64{}
 	last, reference := contenders[len(contenders)-1], math.NaN()
 	for round := range last.rounds {
 		for _, c := range slices.Backward(contenders) {
@@ -95,39 +94,45 @@ func race(contenders []contender, j job) (map[string]float64, error) {
 			own.permutations /= c.thinning
 			nanos, meanP, err := c.time(own, x)
 			if err != nil {
-				return nil, fmt.Errorf("%s: %w", c.name, err)
+				return fmt.Errorf("%s: %w", c.name, err)
 			}
 			if math.IsNaN(reference) {
 				reference = meanP
 			} else if math.Abs(meanP-reference) > 4/math.Sqrt(float64(j.samples*own.permutations)) {
-				return nil, fmt.Errorf("%s has a mean p-value of %g at %s, and %s has %g", c.name, meanP, j.shape(), last.name, reference)
+				return fmt.Errorf("%s has a mean p-value of %g at %s, and %s has %g", c.name, meanP, j.shape(), last.name, reference)
 			}
-			if round == 0 || nanos < best[c.name] {
+			if before, isTimed := best[c.name]; !isTimed || nanos < before {
 				best[c.name] = nanos
 			}
 		}
 	}
-	return best, nil
+	return nil
 }
 
 // raceAll prints a row for each job, and returns their times.
 func raceAll(title string, contenders []contender, jobs ...job) (times []map[string]float64, err error) {
+	for range jobs {
+		times = append(times, map[string]float64{})
+	}
+	const passes = 3 // a shared core is slow for seconds at a time
+	for range passes {
+		for i, j := range jobs {
+			if err := race(contenders, j, times[i]); err != nil {
+				return nil, err
+			}
+		}
+	}
 	heads := []string{"test", "n, p"}
 	for _, c := range contenders {
 		heads = append(heads, c.name)
 	}
 	var rows [][]string
-	for _, j := range jobs {
-		best, err := race(contenders, j)
-		if err != nil {
-			return nil, err
-		}
+	for i, j := range jobs {
 		row := []string{j.test, j.shape()}
 		for _, c := range contenders {
-			row = append(row, figure(best[c.name]))
+			row = append(row, figure(times[i][c.name]))
 		}
 		rows = append(rows, row)
-		times = append(times, best)
 	}
 	printTable(title, heads, rows)
 	return times, nil
@@ -135,13 +140,13 @@ func raceAll(title string, contenders []contender, jobs ...job) (times []map[str
 
 // morrisShapes races all on her grid, with her number of permutations.
 func morrisShapes(found baselines, goals *targets) error {
-	const rounds = 40 // a shared core is seldom quiet
+	const rounds = 12
 	var contenders []contender
 	if found.r != nil {
 		contenders = append(contenders, program("R", 1, 10, append(found.r, baseline("rt.R"))...))
 	}
 	if found.python != nil {
-		contenders = append(contenders, program("NumPy", 3, 1, append(found.python, baseline("rt.py"))...))
+		contenders = append(contenders, program("NumPy", 1, 1, append(found.python, baseline("rt.py"))...))
 	}
 	if found.c != nil {
 		contenders = append(contenders, program("C", rounds, 1, found.c...))
@@ -191,7 +196,7 @@ func otherShapes(goals *targets) error {
 		{"rt", 250, 10, 4, 1000}, {"rt", 250, 30, 1, 1000}, {"rt", 250, 100, 1, 512}, {"rt", 20, 200, 1, 400}, {"rt", 20, 1000, 1, 100},
 		{"hutson", 40, 5, 10, 1000}, {"hutson", 500, 5, 2, 1000},
 	})
-	times, err := raceAll("ns a permutation, at other shapes", everyKernel(3), jobs...)
+	times, err := raceAll("ns a permutation, at other shapes", everyKernel(2), jobs...)
 	if err != nil {
 		return err
 	}

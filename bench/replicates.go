@@ -151,7 +151,7 @@ func (r replicate) overNormal(law setting.Values) (ratios []float64, err error) 
 		w, err = r.stopwatch(law.With(setting.Values{"margins": marginWords[i]}))
 		watches = append(watches, w)
 	}
-	const rounds = 4
+	const rounds = 12
 	for i := 0; err == nil && i < rounds*len(watches); i++ {
 		err = watches[i%len(watches)].round()
 	}
