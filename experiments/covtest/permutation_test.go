@@ -2,7 +2,9 @@ package covtest
 
 import (
 	"context"
+	"errors"
 	"math"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -10,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/combin"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/numerics/kernel"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/numerics/rng"
 	"github.com/covlab/covlab/internal/testkit"
@@ -137,6 +140,48 @@ func TestCustomStatisticGetsThePermutationsOfResidualRT(t *testing.T) {
 	}
 	rate, _, _ := simulated(t, "frobenius", setting.Values{"hypothesis": diagonal, "truth": "heteroscedastic", "d": "2", "p": "3", "n": "9", "permutations": "39"}, 5000)
 	requireRate(t, "size for diagonal", rate, 0.05, 5000)
+}
+
+func TestCustomStatisticThatIsNaNSaysSo(t *testing.T) {
+	Register(Permutation("root", "", func(m []float64, _ int) float64 { return math.Sqrt(m[1]) }))
+	Register(Permutation("size", "", func(m []float64, _ int) float64 { return math.Abs(m[1]) }))
+	for _, name := range kernel.Available() {
+		for _, n := range []int{12, 130} { // short lists and long ones
+			run := func(test string, slope float64) Outcome {
+				s, out := NewSample(n, 2), make([]Outcome, 1)
+				for i := range n {
+					s.X[2*i], s.X[2*i+1] = float64(i), slope*float64(i)
+				}
+				s.Reset(0, 0)
+				runner, err := (&Session{Kernel: name}).Prepare(test, Design{Hypothesis: diagonal, N: n, P: 2}, nil)
+				testkit.Check(t, err)
+				testkit.Check(t, runner.Run(context.Background(), rng.Key{1}, []*Sample{s}, out))
+				return out[0]
+			}
+			// Only the permutations with a negative covariance count, and they are half.
+			if got := run("root", 1); got.Remark != undefinedDrawsRemark || math.Abs(got.P-0.5) > 0.07 {
+				t.Errorf("%s at n = %d: %+v", name, n, got)
+			}
+			if got := run("root", -1); !errors.Is(got.Err, errUndefinedFunc) {
+				t.Errorf("%s at n = %d, NaN on the data: %+v", name, n, got)
+			}
+			if got := run("size", 1); got.Remark != "" || got.Err != nil {
+				t.Errorf("%s at n = %d, never NaN: %+v", name, n, got)
+			}
+		}
+	}
+}
+
+func TestResidualRTOfDiagonalBlamesAConstantColumn(t *testing.T) {
+	s, out := NewSample(3, 4), make([]Outcome, 1)
+	copy(s.X, []float64{1, 7, 2, 5, 3, 7, 1, 4, 2, 7, 6, 9})
+	s.Reset(0, 0)
+	runner, err := new(Session).Prepare("residual-rt", Design{Hypothesis: diagonal, N: 3, P: 4}, nil)
+	testkit.Check(t, err)
+	testkit.Check(t, runner.Run(context.Background(), rng.Key{1}, []*Sample{s}, out))
+	if out[0].Err == nil || !strings.Contains(out[0].Err.Error(), "a column does not vary") {
+		t.Errorf("got %+v", out[0])
+	}
 }
 
 func TestResidualRTHoldsItsLevelWhereRTDoesNot(t *testing.T) {

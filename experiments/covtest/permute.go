@@ -88,7 +88,12 @@ const (
 	everyOne                     // the share of all permutations
 )
 
-var errUndefinedStatistic = errors.New("the statistic is NaN, as when a column does not vary")
+var (
+	errUndefinedStatistic = errors.New("the statistic is NaN, as when a column does not vary")
+	errUndefinedFunc      = errors.New("the statistic is NaN for this sample's covariance matrix")
+)
+
+const undefinedDrawsRemark = "the statistic is NaN for some permutations, which count as reaching the observed one"
 
 // permuteFunc tests the matrix y by permuting it, with the stream of s.
 type permuteFunc func(s *Sample, y []float64) (Result, error)
@@ -104,6 +109,10 @@ func (d Design) permuter(scheme kernel.Scheme, stat *kernel.Statistic, how count
 		count.stopBelow = 0
 	}
 	withoutTies := how == shareBeyond && !d.dataRule()
+	undefined := errUndefinedStatistic
+	if stat.Func != nil {
+		undefined = errUndefinedFunc
+	}
 	var tester *kernel.Tester
 	return func(s *Sample, y []float64) (Result, error) {
 		if tester == nil {
@@ -123,9 +132,13 @@ func (d Design) permuter(scheme kernel.Scheme, stat *kernel.Statistic, how count
 		}
 		statistic, reached := tester.Count(y, request)
 		if math.IsNaN(statistic) {
-			return Result{}, errUndefinedStatistic
+			return Result{}, undefined
 		}
-		return count.result(statistic, reached), nil
+		result := count.result(statistic, reached)
+		if stat.Func != nil && tester.MetNaN() {
+			result.Remark = undefinedDrawsRemark
+		}
+		return result, nil
 	}
 }
 

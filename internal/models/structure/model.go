@@ -2,6 +2,7 @@ package structure
 
 import (
 	"errors"
+	"fmt"
 	"math"
 
 	"github.com/covlab/covlab/internal/numerics/dense"
@@ -117,6 +118,10 @@ func Independence(blocks []int) *Model {
 			inside = append(inside, [2]int{j, k})
 		}
 	}
+	singular := fmt.Errorf("%w within a block", ErrSingular)
+	if len(blocks) == p {
+		singular = fmt.Errorf("%w: a column does not vary", ErrSingular)
+	}
 	return &Model{
 		DF:          squares / 2,
 		Derivatives: len(inside),
@@ -136,7 +141,7 @@ func Independence(blocks []int) *Model {
 				first += size
 			}
 			if !work.Cholesky(factor, dst, p) {
-				return 0, ErrSingular
+				return 0, singular
 			}
 			return num.LogDet(factor, p), nil
 		},

@@ -217,6 +217,9 @@ func (t *Tester) Count(y []float64, r Request) (observed float64, count int) {
 	return observed, t.tally.count
 }
 
+// MetNaN reports whether the last Count took in a permutation whose statistic is NaN.
+func (t *Tester) MetNaN() bool { return t.tally.metNaN }
+
 // countBatches counts permutations that are byte indices.
 func (t *Tester) countBatches(c *tally, size magnitude) {
 	screened := t.vector != nil && c.Observe == nil && t.vector.aim(size, c.threshold)

@@ -1,12 +1,16 @@
 package kernel
 
-import "math/bits"
+import (
+	"math"
+	"math/bits"
+)
 
 // tally is a count under way.
 type tally struct {
 	Request
 	threshold float64 // the least statistic that counts
 	count     int
+	metNaN    bool
 }
 
 // isSettled reports whether the count can stop after so many permutations.
@@ -19,6 +23,7 @@ func (c *tally) isSettled(done int) bool {
 func (c *tally) add(statistic float64) {
 	if !(statistic < c.threshold) {
 		c.count++
+		c.metNaN = c.metNaN || math.IsNaN(statistic)
 	}
 	if c.Observe != nil {
 		c.Observe(statistic)
@@ -37,6 +42,9 @@ func (c *tally) addBatch(statistics *[lanes]float64, count int) {
 			bit = 1
 		}
 		below |= bit << q
+		if math.IsNaN(statistics[laneOf(q)]) && q < count {
+			c.metNaN = true
+		}
 	}
 	c.addScreened(inTurn.upTo(count), ^below, below)
 }
