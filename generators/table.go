@@ -11,7 +11,7 @@ const (
 )
 
 // piece is a polynomial in the distance from the middle of its interval, in steps.
-type piece [len(gaussNodes)]float64
+type piece = [len(gaussNodes)]float64
 
 // table agrees with an exact function to about thirteen digits. That may have a kink at 0.
 type table struct {
@@ -44,10 +44,7 @@ func (t *table) apply(x []float64) {
 		}
 		k := int(steps + tableHalf)
 		c, u := &t.pieces[uint(k)%(2*tableHalf)], steps-(float64(k)-(tableHalf-0.5))
-		u2 := u * u
-		low := (c[0] + float64(c[1]*u)) + float64(u2*(c[2]+float64(c[3]*u)))
-		high := (c[4] + float64(c[5]*u)) + float64(u2*(c[6]+float64(c[7]*u)))
-		x[i] = low + float64(u2*u2*high)
+		x[i] = num.Estrin(c, u)
 	}
 }
 

@@ -142,21 +142,29 @@ func TestCustomStatisticGetsThePermutationsOfResidualRT(t *testing.T) {
 	requireRate(t, "size for diagonal", rate, 0.05, 5000)
 }
 
+// outcomeOfDiagonal tests one sample of p columns, as a study would.
+func outcomeOfDiagonal(t *testing.T, kernelName, test string, x []float64, p int) Outcome {
+	t.Helper()
+	s, out := NewSample(len(x)/p, p), make([]Outcome, 1)
+	copy(s.X, x)
+	s.Reset(0, 0)
+	runner, err := (&Session{Kernel: kernelName}).Prepare(test, Design{Hypothesis: diagonal, N: s.N, P: p}, nil)
+	testkit.Check(t, err)
+	testkit.Check(t, runner.Run(context.Background(), rng.Key{1}, []*Sample{s}, out))
+	return out[0]
+}
+
 func TestCustomStatisticThatIsNaNSaysSo(t *testing.T) {
 	Register(Permutation("root", "", func(m []float64, _ int) float64 { return math.Sqrt(m[1]) }))
 	Register(Permutation("size", "", func(m []float64, _ int) float64 { return math.Abs(m[1]) }))
 	for _, name := range kernel.Available() {
 		for _, n := range []int{12, 130} { // short lists and long ones
 			run := func(test string, slope float64) Outcome {
-				s, out := NewSample(n, 2), make([]Outcome, 1)
+				var x []float64
 				for i := range n {
-					s.X[2*i], s.X[2*i+1] = float64(i), slope*float64(i)
+					x = append(x, float64(i), slope*float64(i))
 				}
-				s.Reset(0, 0)
-				runner, err := (&Session{Kernel: name}).Prepare(test, Design{Hypothesis: diagonal, N: n, P: 2}, nil)
-				testkit.Check(t, err)
-				testkit.Check(t, runner.Run(context.Background(), rng.Key{1}, []*Sample{s}, out))
-				return out[0]
+				return outcomeOfDiagonal(t, name, test, x, 2)
 			}
 			// Only the permutations with a negative covariance count, and they are half.
 			if got := run("root", 1); got.Remark != undefinedDrawsRemark || math.Abs(got.P-0.5) > 0.07 {
@@ -173,14 +181,9 @@ func TestCustomStatisticThatIsNaNSaysSo(t *testing.T) {
 }
 
 func TestResidualRTOfDiagonalBlamesAConstantColumn(t *testing.T) {
-	s, out := NewSample(3, 4), make([]Outcome, 1)
-	copy(s.X, []float64{1, 7, 2, 5, 3, 7, 1, 4, 2, 7, 6, 9})
-	s.Reset(0, 0)
-	runner, err := new(Session).Prepare("residual-rt", Design{Hypothesis: diagonal, N: 3, P: 4}, nil)
-	testkit.Check(t, err)
-	testkit.Check(t, runner.Run(context.Background(), rng.Key{1}, []*Sample{s}, out))
-	if out[0].Err == nil || !strings.Contains(out[0].Err.Error(), "a column does not vary") {
-		t.Errorf("got %+v", out[0])
+	got := outcomeOfDiagonal(t, "", "residual-rt", []float64{1, 7, 2, 5, 3, 7, 1, 4, 2, 7, 6, 9}, 4)
+	if got.Err == nil || !strings.Contains(got.Err.Error(), "a column does not vary") {
+		t.Errorf("got %+v", got)
 	}
 }
 

@@ -37,12 +37,13 @@ func (c *tally) addBatch(statistics *[lanes]float64, count int) {
 	}
 	var below uint64
 	for q := range lanes {
+		statistic := statistics[laneOf(q)]
 		var bit uint64 // and no branch, which would be mispredicted
-		if statistics[laneOf(q)] < c.threshold {
+		if statistic < c.threshold {
 			bit = 1
 		}
 		below |= bit << q
-		if math.IsNaN(statistics[laneOf(q)]) && q < count {
+		if math.IsNaN(statistic) && q < count {
 			c.metNaN = true
 		}
 	}

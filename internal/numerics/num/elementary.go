@@ -64,3 +64,11 @@ func Polynomial(c []float64, x float64) float64 {
 	}
 	return sum
 }
+
+// Estrin returns Σ c[k]·xᵏ in shorter chains than Polynomial's, and so with other roundings.
+// It is one expression so that Go inlines it.
+func Estrin(c *[8]float64, x float64) float64 {
+	x2 := x * x
+	return (c[0] + float64(c[1]*x)) + float64(x2*(c[2]+float64(c[3]*x))) +
+		float64(x2*x2*((c[4]+float64(c[5]*x))+float64(x2*(c[6]+float64(c[7]*x)))))
+}

@@ -27,7 +27,8 @@ func Phi(z float64) float64 {
 	if !(a < phiReach) {
 		return side.limit - float64(side.sign*UpperTail(a))
 	}
-	return side.limit - float64(side.sign*tailAbout(nearestNode(a)))
+	node, distance := nearestNode(a)
+	return side.limit - float64(side.sign*Estrin(&phiTable[node], distance))
 }
 
 // Phis replaces each value with its Phi. It finds many nodes first, since the CPU overlaps
@@ -45,7 +46,7 @@ func Phis(x []float64) {
 				continue
 			}
 			side := sideOf(z)
-			part[i] = side.limit - float64(side.sign*tailAbout(nodes[i], distances[i]))
+			part[i] = side.limit - float64(side.sign*Estrin(&phiTable[nodes[i]], distances[i]))
 		}
 	}
 }
@@ -55,16 +56,13 @@ func nearestNode(a float64) (node int, distance float64) {
 	return node, float64(float64(node)/phiSteps) - a
 }
 
-func tailAbout(node int, h float64) float64 {
-	c, h2 := &phiTable[node], h*h
-	return (c[0] + float64(c[1]*h)) + float64(h2*(c[2]+float64(c[3]*h))) +
-		float64(h2*h2*((c[4]+float64(c[5]*h))+float64(h2*(c[6]+float64(c[7]*h)))))
-}
+// phiSide has the sign of z, and what Φ tends to on that side of 0.
+type phiSide struct{ sign, limit float64 }
 
-func sideOf(z float64) *struct{ sign, limit float64 } { return &phiSides[math.Float64bits(z)>>63] }
+var phiSides = [2]phiSide{{1, 1}, {-1, 0}}
 
-// phiSides has, for z above 0 and below it, its sign and what Φ tends to.
-var phiSides = [2]struct{ sign, limit float64 }{{1, 1}, {-1, 0}}
+// sideOf looks it up, since the sign of a normal draw is a branch that no CPU can predict.
+func sideOf(z float64) *phiSide { return &phiSides[math.Float64bits(z)>>63] }
 
 // UpperTail returns Φ(−a) for a ≥ 0, slowly but to about fourteen digits: by a power
 // series near 0, and by the continued fraction of Mills's ratio beyond.
