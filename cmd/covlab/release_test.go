@@ -15,10 +15,24 @@ import (
 	"github.com/covlab/covlab/internal/testkit"
 )
 
-// scripts/release.sh fills this folder from a released commit.
+// scripts/release.sh adds a folder to this one for each released commit.
 const release = "testdata/release"
 
-var record = flag.String("record", "", "write the interface of this released program to "+release)
+var (
+	record   = flag.String("record", "", "a released program, whose interface is to be written")
+	recordIn = flag.String("record-in", "", "the folder to write that interface to")
+)
+
+// ofEachRelease lists the path of one recorded file or folder, for every release.
+func ofEachRelease(t *testing.T, name string) []string {
+	t.Helper()
+	paths, err := filepath.Glob(filepath.Join(release, "*", name))
+	testkit.Check(t, err)
+	if len(paths) < 2 {
+		t.Fatalf("%s is recorded for %d releases, and there are at least two", name, len(paths))
+	}
+	return paths
+}
 
 // offered lists what scripts can rely on, one thing a line.
 func offered(t *testing.T, program string) []string {
@@ -110,23 +124,21 @@ func (s *shell) outputColumns() (lines []string) {
 
 func TestTheReleasedInterfaceIsStillOffered(t *testing.T) {
 	if *record != "" {
-		testkit.Write(t, release, "interface.txt", strings.Join(offered(t, *record), "\n")+"\n")
+		testkit.Write(t, *recordIn, "interface.txt", strings.Join(offered(t, *record), "\n")+"\n")
 	}
 	now := offered(t, program)
-	for line := range strings.SplitSeq(strings.TrimSpace(testkit.Read(t, release, "interface.txt")), "\n") {
-		if !slices.Contains(now, line) {
-			t.Errorf("released, and gone or changed: %s", line)
+	for _, path := range ofEachRelease(t, "interface.txt") {
+		for line := range strings.SplitSeq(strings.TrimSpace(testkit.Read(t, path)), "\n") {
+			if !slices.Contains(now, line) {
+				t.Errorf("in %s, and gone or changed: %s", path, line)
+			}
 		}
 	}
 }
 
 // The runs were stored in a project that stood elsewhere, so this one counts as moved.
 func TestRunsStoredByAReleaseOpenWholeAndGoOn(t *testing.T) {
-	releases, _ := filepath.Glob(release + "/runs-*")
-	if len(releases) == 0 {
-		t.Fatal("no stored runs")
-	}
-	for _, stored := range releases {
+	for _, stored := range ofEachRelease(t, "runs") {
 		s := newShell(t)
 		testkit.Check(t, os.CopyFS(s.dir, os.DirFS(release+"/project")))
 		testkit.Check(t, os.CopyFS(filepath.Join(s.dir, "results"), os.DirFS(stored)))
@@ -149,7 +161,6 @@ func TestRunsStoredByAReleaseOpenWholeAndGoOn(t *testing.T) {
 	}
 }
 
-// scripts/release.sh ran the same program with the release, for output.txt.
 func TestRevisedCellsOpenWholeAndAreNotReusedInSilence(t *testing.T) {
 	s := newShell(t)
 	s.expect(0, `cp -R "$COVLAB/cmd/covlab/testdata/revised" old; cp old/results.csv released.csv; covlab report old`)
@@ -169,11 +180,15 @@ func TestRevisedCellsOpenWholeAndAreNotReusedInSilence(t *testing.T) {
 	}
 }
 
+// scripts/release.sh ran the same program with each release, for its output.txt.
 func TestAProgramWrittenAgainstTheReleaseGivesTheSame(t *testing.T) {
 	s := newShell(t)
 	s.write("main.go", testkit.Read(t, release, "program/main.go"))
 	s.expect(0, `go mod init released; go work init . "$COVLAB"; go run . run >output.txt`)
-	if got, want := testkit.Read(t, s.dir, "output.txt"), testkit.Read(t, release, "program/output.txt"); got != want {
-		t.Errorf("it prints\n%s\nand with the release\n%s", got, want)
+	got := testkit.Read(t, s.dir, "output.txt")
+	for _, path := range ofEachRelease(t, "output.txt") {
+		if want := testkit.Read(t, path); got != want {
+			t.Errorf("it prints\n%s\nand in %s\n%s", got, path, want)
+		}
 	}
 }
