@@ -129,9 +129,8 @@ func analyseSample(sample *Sample, r Request) (Analysis, error) {
 	if err != nil {
 		return Analysis{}, err
 	}
-	trace := sample.meanSquare()
-	if trace > 1e140 || trace > 0 && trace < 1e-140 {
-		return Analysis{}, errors.New("the values are too large or too small to square; change their units")
+	if err := sample.checkScale(); err != nil {
+		return Analysis{}, err
 	}
 	a := Analysis{Hypothesis: d.Hypothesis, N: d.N, P: d.P, Notes: fit.notes()}
 	cause := degeneracy(sample, d.nu(), r.Columns)
@@ -165,7 +164,9 @@ func analyseSample(sample *Sample, r Request) (Analysis, error) {
 	d.recommend(a.Findings)
 	if r.Departures {
 		a.Departures, err = d.findDepartures(a.Findings, sample, r)
-		if err != nil {
+		if errors.Is(err, errDeparturesLost) {
+			a.Notes = append(a.Notes, "There are no departures: "+err.Error()+".")
+		} else if err != nil {
 			return Analysis{}, err
 		}
 	}

@@ -1,6 +1,7 @@
 package covtest
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -38,7 +39,7 @@ func (d Design) departures(s *Sample) ([]Departure, error) {
 	if err != nil {
 		return nil, err
 	}
-	largest := maxT{units: entryUnits(s.Covariance(), d.P)}
+	largest := maxT{floors: floors(shuffled.partials, shuffled.rounding)}
 	stat := &kernel.Statistic{Divisor: float64(d.nu()), Records: true}
 	stat.Func = func(m []float64) float64 {
 		largest.add(shuffled.departure(m))
@@ -49,6 +50,9 @@ func (d Design) departures(s *Sample) ([]Departure, error) {
 		return nil, err
 	}
 	all := largest.departures(d.P, result.Exact)
+	if slices.ContainsFunc(all, shuffled.hides) {
+		return nil, errDeparturesLost
+	}
 	for i := range all {
 		entry := &all[i]
 		entry.Observed = s.Covariance()[entry.Row*d.P+entry.Column]
@@ -66,6 +70,11 @@ type whitened struct {
 	// fit takes from M what the hypothesis accounts for.
 	fit    func(m []float64)
 	colour []float64 // undoes the whitening
+	// partials has each column's variance given the others, under the hypothesis. A departure
+	// can be that small, however large the subjects' levels make the whole variances.
+	partials []float64
+	// rounding has a bound on the error of each column's departure in variance.
+	rounding []float64
 
 	half, entries []float64
 }
@@ -90,6 +99,13 @@ func (d Design) whitened(s *Sample) (*whitened, error) {
 		t.tangent.AddScale()
 	}
 	w.work.Project(w.colour, t.fitted, t.tangent.W, p, p, p) // W⁻¹ = Σ̂₀Wᵀ
+	for j := range p {
+		whole := t.fitted[j*p+j]
+		partial := 1 / sumOfSquares(t.tangent.W, p, j)
+		w.partials = append(w.partials, partial)
+		// The tangent's directions lose as many digits as the two variances are apart.
+		w.rounding = append(w.rounding, whole*min(1e-14*whole/partial, 1e-6))
+	}
 	w.fit = func(m []float64) {
 		lessIdentity(m)
 		structure.Pack(t.packed, m, p)
@@ -119,6 +135,8 @@ func (w *whitened) bySymmetry(d Design, s *Sample) {
 		}
 		w.colour[column*p+place] += root(across)
 	}
+	w.rounding = slices.Repeat([]float64{1e-13 * max(along, across)}, p)
+	w.partials = slices.Repeat([]float64{across}, p)
 	w.fit = lessIdentity // for type H the target has −J/p too, which colour takes to 0
 }
 
@@ -145,10 +163,23 @@ func appendTriangle(dst, a []float64, p int) []float64 {
 	return dst
 }
 
-// entryUnits returns √(sⱼⱼsₖₖ) over the upper triangle.
-func entryUnits(s []float64, p int) []float64 {
-	units := num.Fill(nil, p, func(j, k int) float64 { return math.Sqrt(s[j*p+j]) * math.Sqrt(s[k*p+k]) })
-	return appendTriangle(nil, units, p)
+// floors returns, over the upper triangle, the spread below which an entry counts as
+// fitted exactly: a millionth of what is tested, or else its rounding error.
+func floors(partials, rounding []float64) []float64 {
+	p := len(partials)
+	all := num.Fill(nil, p, func(j, k int) float64 {
+		tested := math.Sqrt(partials[j]) * math.Sqrt(partials[k])
+		return max(1e-6*tested, math.Sqrt(rounding[j])*math.Sqrt(rounding[k]))
+	})
+	return appendTriangle(nil, all, p)
+}
+
+var errDeparturesLost = errors.New("the columns are so highly correlated that rounding hides which entries depart")
+
+// hides reports whether an entry that seems to be fitted exactly may be a departure that is lost in rounding.
+func (w *whitened) hides(d Departure) bool {
+	isRough := func(j int) bool { return w.rounding[j] > 0.02*w.partials[j] }
+	return d.Z == 0 && isRough(d.Row) && isRough(d.Column)
 }
 
 // groupDepartures sets each group's matrix against the pooled one.
@@ -163,7 +194,11 @@ func (d Design) groupDepartures(s *Sample) ([]Departure, error) {
 	t.stack(s)
 	pooled := appendTriangle(nil, s.Covariance(), p)
 	num.Scale(pooled, float64(d.N)/float64(d.nu()))
-	largest := maxT{units: slices.Repeat(entryUnits(s.Covariance(), p), len(d.Groups))}
+	variances := make([]float64, p)
+	for j := range variances {
+		variances[j] = s.variance(j)
+	}
+	largest := maxT{floors: slices.Repeat(floors(variances, make([]float64, p)), len(d.Groups))}
 	var entries []float64
 	for b := 0; b <= d.Settings.Int(permutationsOption.Name); b++ {
 		if b > 0 {

@@ -15,7 +15,7 @@ const (
 
 // maxT collects the departures of the data, and then those of each permutation.
 type maxT struct {
-	units []float64 // of each entry; a spread far below its unit is rounding error
+	floors []float64 // of each entry; a spread below its floor is rounding error
 
 	observed []float64
 	pilot    [][]float64 // the first draws, until spread is known
@@ -49,7 +49,7 @@ func (m *maxT) endPilot() {
 	}
 	for i, squares := range m.spread {
 		m.spread[i] = math.Sqrt(squares / float64(len(m.pilot)+1))
-		if !(m.spread[i] > 1e-6*m.units[i]) {
+		if !(m.spread[i] > m.floors[i]) {
 			m.spread[i] = math.Inf(1)
 		}
 	}

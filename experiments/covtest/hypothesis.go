@@ -36,7 +36,7 @@ type Hypothesis struct {
 	// The hypothesis then gets lrt, bootstrap, satorra-bentler and residual-rt.
 	Structure func(Design) Structure
 	// Holds, if set, reports whether sigma satisfies the hypothesis. Otherwise it
-	// does if Fit returns it, to within a millionth of the variances.
+	// does if Fit returns it, to within a millionth of the variances and 1% in any direction.
 	Holds func(d Design, sigma []float64) bool
 
 	Usage Usage
@@ -89,6 +89,13 @@ type theory struct {
 	symmetry *symmetry
 	// blocks returns the sizes of the sets of columns that are independent, for hutson.
 	blocks func(Design) []int
+	// member, if set, stands in for Fit in telling a null from an alternative. It returns a matrix
+	// under the hypothesis that is sigma if that is under it too, with no long search and no bound.
+	member func(d Design, sigma []float64) []float64
+	// startsExactly gives a family the member function of its first start.
+	startsExactly bool
+	// beyondFit, if set, is what a study is told of a null that Fit cannot reach.
+	beyondFit string
 	// compactFit, if set, returns a matrix under the hypothesis that is sigma if that is
 	// under it too, in less than p×p memory.
 	compactFit func(sigma *covariance.Matrix) *covariance.Matrix
@@ -206,7 +213,25 @@ func (d Design) Holds(sigma []float64) bool {
 	if h := d.null(); h.Holds != nil {
 		return h.Holds(d, slices.Clone(sigma))
 	}
-	return structure.Alike(d.nearest(sigma), sigma, d.P)
+	nearest := d.nearest
+	if member := d.null().member; member != nil && !d.givesRho() {
+		nearest = func(sigma []float64) []float64 { return member(d, sigma) }
+	}
+	a := nearest(sigma)
+	return structure.Alike(a, sigma, d.P) && structure.AlikeWhitened(a, sigma, d.P)
+}
+
+// Caution says why the tests mislead at a sigma that satisfies the hypothesis, or returns "".
+func (d Design) Caution(sigma *generators.Covariance) string {
+	h := d.null()
+	if h.beyondFit == "" {
+		return ""
+	}
+	whole := (*covariance.Matrix)(sigma).Dense()
+	if structure.Alike(d.nearest(whole), whole, d.P) {
+		return ""
+	}
+	return h.beyondFit
 }
 
 // HoldsFor is Holds for a matrix that a truth gives. For the hypotheses that have

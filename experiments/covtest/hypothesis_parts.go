@@ -43,6 +43,9 @@ func builtinFamily(h Hypothesis, family func(Design) structure.Family) {
 	if h.matrix != nil {
 		h.Fit = scaledOr(h.matrix, h.Fit)
 	}
+	if h.startsExactly {
+		h.member = firstStart(family)
+	}
 	h.model = model
 	h.hasDerivatives = true
 	h.iterates = true
@@ -57,6 +60,20 @@ func builtinFamily(h Hypothesis, family func(Design) structure.Family) {
 		return d.roomFor(len(family(d).Parameters))
 	}
 	builtinHypothesis(h)
+}
+
+// firstStart returns the member function of a family whose first guess is exact for a matrix in it.
+func firstStart(family func(Design) structure.Family) func(Design, []float64) []float64 {
+	return func(d Design, sigma []float64) []float64 {
+		f := family(d)
+		starts, err := f.Starts(sigma)
+		if err != nil {
+			return nil
+		}
+		member := make([]float64, len(sigma))
+		f.Sigma(member, starts[0])
+		return member
+	}
 }
 
 // iteratedAdvice is that of a structure whose fit is a search, with any other tests

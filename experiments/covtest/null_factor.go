@@ -23,7 +23,10 @@ func init() {
 		Fit:   iteratedFit(factorModel),
 		Usage: Usage{Phrase: "the factor model", AnyUnits: true, ScaleFree: true, AnyOrder: true},
 		theory: theory{
-			model:          factorModel,
+			model:  factorModel,
+			member: factorMember,
+			beyondFit: "a unique variance is below 0.005 of its column's variance, which is the bound of the fit, " +
+				"so the tests of a true factor model reject too often",
 			hasMultiplier:  true,
 			hasDerivatives: true,
 			notes:          factorNotes,
@@ -35,6 +38,14 @@ func init() {
 }
 
 func factorModel(d Design) *structure.Model { return structure.Factor(d.P, d.Settings.Int("factors")) }
+
+func factorMember(d Design, sigma []float64) []float64 {
+	member := make([]float64, len(sigma))
+	if _, err := structure.UnboundedFactor(d.P, d.Settings.Int("factors")).Fit(member, sigma); err != nil {
+		return d.nearest(sigma)
+	}
+	return member
+}
 
 // checkFactors asks that the degrees of freedom, ((p−k)² − p − k)/2, be positive.
 func checkFactors(d Design) error {

@@ -15,6 +15,6 @@ func init() {
 			InTime:    true,
 		},
 		yields: true,
-		theory: theory{estimates: firstCorrelation},
+		theory: theory{startsExactly: true, estimates: firstCorrelation},
 	}, func(d Design) structure.Family { return structure.HeterogeneousAR1(d.P) })
 }

@@ -15,6 +15,6 @@ func init() {
 			AnyOrder:  true,
 		},
 		yields: true,
-		theory: theory{estimates: firstCorrelation, residualTrust: trustAtEqualCorrelations},
+		theory: theory{startsExactly: true, estimates: firstCorrelation, residualTrust: trustAtEqualCorrelations},
 	}, func(d Design) structure.Family { return structure.HeterogeneousCompoundSymmetry(d.P) })
 }

@@ -13,5 +13,6 @@ func init() {
 			InTime:  true,
 		},
 		yields: true,
+		theory: theory{startsExactly: true},
 	}, func(d Design) structure.Family { return structure.Toeplitz(d.P) })
 }

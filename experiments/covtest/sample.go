@@ -1,6 +1,8 @@
 package covtest
 
 import (
+	"errors"
+
 	"github.com/covlab/covlab/generators"
 	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/dense"
@@ -137,6 +139,23 @@ func (s *Sample) variance(j int) float64 {
 		return s.Covariance()[j*s.P+j]
 	}
 	return sumOfSquares(s.Centred(), s.P, j) / float64(s.N)
+}
+
+// checkScale refuses a column that varies, but by too much or too little to be squared twice.
+func (s *Sample) checkScale() error {
+	for j := range s.P {
+		if structure.IsOfWorkableScale(s.variance(j)) {
+			continue
+		}
+		varies := s.variance(j) != 0
+		for at := j; at < len(s.X) && !varies; at += s.P { // its variance may have rounded to 0
+			varies = s.Centred()[at] != 0
+		}
+		if varies {
+			return errors.New("the values are too large or too small to square; change their units")
+		}
+	}
+	return nil
 }
 
 // cholesky returns the lower factor of S and ln|S|.

@@ -91,14 +91,21 @@ func Register(t Test) {
 	if t.Prepare == nil {
 		panic("covlab: the test " + t.Name + " has no Prepare function")
 	}
-	// It may be a changed copy of a bundled test, of which this was known.
-	t.bundled = false
-	t.suits = nil
-	t.trust = nil
-	t.ignores = nil
-	t.caution = nil
-	t.byRows = nil
-	t.isRevised = nil
+	// It may be a changed copy of a bundled test. What was known of that one need no longer
+	// hold, so it keeps what a user can set, and the estimates of its time and memory.
+	t = Test{
+		Name:       t.Name,
+		Summary:    t.Summary,
+		Revision:   t.Revision,
+		Hypotheses: t.Hypotheses,
+		Options:    t.Options,
+		Grouped:    t.Grouped,
+		Prepare:    t.Prepare,
+		Power:      t.Power,
+		Critical:   t.Critical,
+		nanos:      t.nanos,
+		copies:     t.copies,
+	}
 	specs.NoteUsers(t.Options)
 	tests.AddUsers(t.Name, &t)
 }

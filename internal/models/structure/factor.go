@@ -13,12 +13,18 @@ const leastUniqueness = 0.005
 var errNoConvergence = errors.New("the factor model did not converge")
 
 // Factor is ΛΛᵀ + Ψ with k factors (section 2.6), with Bartlett's multiplier.
-func Factor(p, k int) *Model {
+func Factor(p, k int) *Model { return factorAbove(leastUniqueness, p, k) }
+
+// UnboundedFactor is Factor with no bound but that of rounding, to tell whether a known Σ is a factor model.
+func UnboundedFactor(p, k int) *Model { return factorAbove(1e-10, p, k) }
+
+func factorAbove(least float64, p, k int) *Model {
 	vector := func() []float64 { return make([]float64, p) }
 	matrix := func() []float64 { return make([]float64, p*p) }
 	f := &factorFit{
 		p:     p,
 		k:     k,
+		floor: num.Log(least),
 		eigen: num.NewEigen(p),
 		r:     matrix(),
 		work:  matrix(),
@@ -48,6 +54,7 @@ func Factor(p, k int) *Model {
 // Fisher scoring inside the bounds (Jennrich and Robinson 1969).
 type factorFit struct {
 	p, k                     int
+	floor                    float64 // of θ
 	eigen                    *num.Eigen
 	r, work                  []float64
 	theta, trial, step, root []float64
@@ -60,7 +67,7 @@ type factorFit struct {
 // maximum, and it keeps G the likelihood ratio at a bound.
 func (f *factorFit) fit(dst, s []float64) (float64, error) {
 	p := f.p
-	floor := num.Log(leastUniqueness)
+	floor := f.floor
 	logDet := f.start(s, floor)
 	if !num.IsFinite(logDet) {
 		return 0, ErrSingular
@@ -119,7 +126,7 @@ func (f *factorFit) derivative(dst, _ []float64, k int) {
 	j, m := k%p, k/p-1
 	clear(dst)
 	switch {
-	case m < 0 && f.theta[j] > num.Log(leastUniqueness):
+	case m < 0 && f.theta[j] > f.floor:
 		dst[j*p+j] = 1
 	case m >= 0 && m < f.common():
 		for i, root := range f.root {

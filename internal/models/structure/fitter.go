@@ -12,8 +12,8 @@ import (
 
 var (
 	errNoStart = errors.New("the fit cannot start from a positive definite matrix")
-	errNoFit   = errors.New("the fit did not converge, " +
-		"as when the likelihood keeps rising towards a singular matrix or an infinite parameter")
+	errNoFit   = errors.New("the fit did not converge: " +
+		"the likelihood may keep rising towards a singular matrix or an infinite parameter")
 )
 
 // The decrement gᵀH⁻¹g is about twice what is left to gain in F.
@@ -23,6 +23,7 @@ const (
 	far    = 0.05  // a gain after which H is the information again, and not an update
 
 	mostIterations = 1000
+	patience       = 100 // iterations after which the cause may be rounding; see fitter_basis.go
 )
 
 // Fitter finds the maximum likelihood estimate in a Family. It minimises
@@ -54,6 +55,9 @@ type Fitter struct {
 	derivative, work, residual           []float64
 	whitened                             []float64 // each L⁻¹DₖL⁻ᵀ, packed
 	packer                               *packer
+	// basis, if not nil, is the R of fitter_basis.go. The gradient, the step and H are then in its coordinates.
+	basis []float64
+	move  []float64 // the step in θ
 }
 
 // NewFitter returns a fitter with scratch space for one goroutine.
@@ -76,6 +80,7 @@ func NewFitter(family Family) *Fitter {
 		gradient:   vector(),
 		before:     vector(),
 		step:       vector(),
+		move:       vector(),
 		stiffness:  vector(),
 		curvature:  make([]float64, k*k),
 		system:     make([]float64, k*k),
@@ -170,11 +175,15 @@ func (f *Fitter) minimise() (float64, error) {
 	if math.IsInf(value, 1) {
 		return 0, errNoStart
 	}
+	f.basis = nil
 	f.differentiate()
 	clear(f.stiffness)
 	f.damping = 0
 	refresh := true
-	for range mostIterations {
+	for iteration := 1; iteration <= mostIterations; iteration++ {
+		if iteration%patience == 0 && f.basis == nil && f.changeBasis() {
+			refresh = true
+		}
 		if refresh {
 			f.inform()
 		}
@@ -187,7 +196,7 @@ func (f *Fitter) minimise() (float64, error) {
 		if length > 0 {
 			refresh = value-next > far
 			value = next
-			f.advance()
+			f.advance(length)
 			continue
 		}
 		if decrement < stuck {
@@ -236,10 +245,26 @@ func (f *Fitter) differentiate() {
 		f.family.Derivative(f.derivative, f.point, f.sigma, k)
 		f.gradient[k] = num.Dot(f.residual, f.derivative)
 	}
+	if f.basis != nil {
+		num.Forward(f.gradient, f.basis)
+	}
 }
 
 // inform sets H to the information at point, which must be the last one evaluated.
 func (f *Fitter) inform() {
+	count := len(f.point)
+	f.whitenDerivatives()
+	if f.basis == nil {
+		f.dense.GramOfRows(f.curvature, f.whitened, count, Entries(f.family.P))
+	} else {
+		f.rebase()
+	}
+	for k, before := range f.stiffness {
+		f.stiffness[k] = max(f.curvature[k*count+k], before/2)
+	}
+}
+
+func (f *Fitter) whitenDerivatives() {
 	count, entries := len(f.point), Entries(f.family.P)
 	if f.whitened == nil {
 		f.whitened = make([]float64, count*entries)
@@ -247,10 +272,6 @@ func (f *Fitter) inform() {
 	for k := range count {
 		f.family.Derivative(f.derivative, f.point, f.sigma, k)
 		f.packer.whiten(f.whitened[k*entries:], f.whitener, f.derivative)
-	}
-	f.dense.GramOfRows(f.curvature, f.whitened, count, entries)
-	for k, before := range f.stiffness {
-		f.stiffness[k] = max(f.curvature[k*count+k], before/2)
 	}
 }
 
@@ -312,9 +333,13 @@ func (f *Fitter) solveFree() bool {
 // search halves the step until F at trial is below value, and returns that F and the
 // share of the step. If there is no such step, the share is 0.
 func (f *Fitter) search(value float64) (next, length float64) {
+	copy(f.move, f.step)
+	if f.basis != nil {
+		num.Backward(f.move, f.basis)
+	}
 	for length := 1.0; length > 1e-6; length /= 2 {
 		for k, parameter := range f.family.Parameters {
-			f.trial[k] = parameter.clamp(f.point[k] + float64(length*f.step[k]))
+			f.trial[k] = parameter.clamp(f.point[k] + float64(length*f.move[k]))
 		}
 		if next := f.evaluate(f.trial); next < value {
 			return next, length
@@ -323,12 +348,16 @@ func (f *Fitter) search(value float64) (next, length float64) {
 	return value, 0
 }
 
-// advance moves point to trial, and gives H the BFGS update for that move.
-func (f *Fitter) advance() {
+// advance moves point to trial, which is that share of the step away, and gives H the BFGS update for the move.
+func (f *Fitter) advance(length float64) {
 	count := len(f.point)
 	move, turn, expected := f.step, f.before, f.trial
 	for k := range count {
-		move[k] = f.trial[k] - f.point[k]
+		if f.basis == nil {
+			move[k] = f.trial[k] - f.point[k] // a bound may have cut it short
+		} else {
+			move[k] *= length
+		}
 	}
 	copy(f.point, f.trial)
 	copy(turn, f.gradient)

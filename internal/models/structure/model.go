@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/law"
@@ -205,6 +206,21 @@ func Alike(a, sigma []float64, p int) bool {
 		}
 	}
 	return a != nil
+}
+
+// AlikeWhitened reports whether a is within 1% of sigma in every direction. Alike cannot
+// see that where one direction, such as the subjects' levels, has nearly all of the variance.
+func AlikeWhitened(a, sigma []float64, p int) bool {
+	var work dense.Workspace
+	factor := make([]float64, p*p)
+	if slices.Equal(a, sigma) || !work.Cholesky(factor, sigma, p) {
+		return true
+	}
+	whitener := make([]float64, p*p)
+	num.InvertLower(whitener, factor, p)
+	difference := num.Fill(nil, p, func(i, j int) float64 { return a[i*p+j] - sigma[i*p+j] })
+	work.Sandwich(difference, factor, whitener, difference, p)
+	return slices.Max(difference) <= 0.01 && slices.Min(difference) >= -0.01
 }
 
 // Asymmetry returns an entry of the p×p matrix that differs from its mirror image

@@ -82,3 +82,12 @@ func SpatialPower(rho float64, positions []float64) func(i, j int) float64 {
 		return num.Exp(distance * num.Log(rho))
 	}
 }
+
+// MaxVariance, and its inverse, bound a column's variance. Statistics add up fourth
+// powers, which beyond that would overflow or round to 0.
+const MaxVariance = 1e140
+
+// IsOfWorkableScale reports whether a variance is within those bounds.
+func IsOfWorkableScale(variance float64) bool {
+	return variance >= 1/MaxVariance && variance <= MaxVariance
+}

@@ -121,12 +121,31 @@ func (f *Formula) input(name string) term {
 }
 
 var operators = map[string]func(a, b float64) float64{
-	"+":  func(a, b float64) float64 { return a + b },
-	"-":  func(a, b float64) float64 { return a - b },
+	"+":  sum,
+	"-":  func(a, b float64) float64 { return sum(a, -b) },
 	"*":  func(a, b float64) float64 { return a * b },
 	"/":  func(a, b float64) float64 { return a / b },
 	"^":  power,
 	"**": power,
+}
+
+// sum makes 0.1*3 − 0.3 the 0 that a list would hold. What cancels leaves its rounding
+// error behind, where tidy would take that for digits. So a sum that is within that
+// error of a short decimal, by the measure of the larger term, is that decimal.
+func sum(a, b float64) float64 {
+	raw := a + b
+	larger := max(math.Abs(a), math.Abs(b))
+	if !(math.Abs(raw) < larger/10) {
+		return raw
+	}
+	_, exponent, _ := strings.Cut(strconv.FormatFloat(larger, 'e', 11, 64), "e")
+	magnitude, _ := strconv.Atoi(exponent)
+	short, _ := strconv.ParseFloat(strconv.FormatFloat(raw, 'f', max(0, 11-magnitude), 64), 64)
+	const roundingError = 1e-15
+	if math.Abs(short-raw) > roundingError*larger {
+		return raw
+	}
+	return short + 0 // which is never −0
 }
 
 func (f *Formula) operation(operator string, left, right ast.Node) (term, error) {

@@ -84,6 +84,11 @@ func InvertLower(dst, l []float64, p int) {
 // Solve replaces x with (LLᵀ)⁻¹x for a Cholesky factor l.
 func Solve(x, l []float64) {
 	Forward(x, l)
+	Backward(x, l)
+}
+
+// Backward sets x to L⁻ᵀx.
+func Backward(x, l []float64) {
 	p := len(x)
 	for j := p - 1; j >= 0; j-- {
 		for i := j + 1; i < p; i++ {
