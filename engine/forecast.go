@@ -144,7 +144,7 @@ func bookkeeping(plan *study.Study) (time.Duration, error) {
 	for site := range part.Sites() {
 		cells++
 		recorder.Reset(site, 0, 0)
-		recorder.Add(1, nil)
+		recorder.Add(1, 0, nil)
 		chunks = append(chunks, recorder.Flush()...)
 	}
 	if err := errors.Join(store.SetStudy(part, nil), store.Put(chunks)); err != nil {

@@ -21,8 +21,8 @@ type Summary struct {
 	Workers          int
 	Kernel           string
 	Saving           time.Duration // spent writing the checkpoint
-	// Retried results were stored, and were computed again: failures of a user's
-	// test, and estimates from checkpoint format 1.
+	// Retried results were stored, and were computed again: failures of a user's test,
+	// failures that this version has mended, and estimates from checkpoint format 1.
 	Retried int64
 }
 

@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"time"
 
 	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 	"github.com/covlab/covlab/internal/storage/results"
 )
@@ -59,6 +61,7 @@ func (w *worker) begin(t task) ([]method, error) {
 		}
 		methods[i] = m
 		w.recorders[i].Reset(site, t.span.From, w.run)
+		w.recorders[i].Again = t.again
 	}
 	return methods, nil
 }
@@ -109,13 +112,22 @@ func (w *worker) batch(ctx context.Context, from stream, methods []method, first
 			if out.Remark != "" {
 				recorder.Flag(out.Remark)
 			}
-			recorder.Add(out.P, out.Err)
+			recorder.Add(out.P, comparableStatistic(recorder.Site.Cell, out.Result), out.Err)
 		}
 		now := time.Now()
 		recorder.Nanos += int64(now.Sub(started))
 		started = now
 	}
 	return nil
+}
+
+// comparableStatistic returns a result's statistic if it means the same on every sample,
+// and otherwise NaN. A program gives none, and a test that resamples has a null law for each sample.
+func comparableStatistic(cell *study.Cell, r covtest.Result) float64 {
+	if cell.External || r.Draws > 0 {
+		return math.NaN()
+	}
+	return r.Statistic
 }
 
 // redraw answers a test that asks for another sample, and returns how many were

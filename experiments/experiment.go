@@ -1,12 +1,10 @@
 package experiments
 
 import (
-	"slices"
-
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
-	"github.com/covlab/covlab/internal/input/datafile"
 	"github.com/covlab/covlab/internal/pipeline/compile"
+	"github.com/covlab/covlab/internal/pipeline/inputs"
 	"github.com/covlab/covlab/internal/pipeline/kind"
 )
 
@@ -50,7 +48,7 @@ func (l *loader) readExperiment(written *node) (*study.Experiment, *node, error)
 		return nil, nil, err
 	}
 	if k.About().Has(kind.Sample) {
-		e.Data, err = l.exampleData(n)
+		e.Data, err = l.exampleData(n, e)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -106,38 +104,34 @@ func readLevels(n *node) ([]float64, error) {
 }
 
 // exampleData reads rows written in the study, or the data file that it names.
-func (l *loader) exampleData(experiment *node) ([][]float64, error) {
+func (l *loader) exampleData(experiment *node, e *study.Experiment) ([][]float64, error) {
 	n := experiment.get("data")
 	switch {
 	case n == nil:
 		return nil, experiment.errorf("data: missing; give a file name or a list of rows")
 	case n.shape == scalar:
-		return l.dataFile(n)
+		return l.dataFile(n, e)
 	}
 	return writtenRows(n)
 }
 
-func (l *loader) dataFile(n *node) ([][]float64, error) {
+func (l *loader) dataFile(n *node, e *study.Experiment) ([][]float64, error) {
 	file := n.source.beside(n.text)
 	contents, err := file.read()
 	if err != nil {
 		return nil, n.errorf("data: %w", err)
 	}
-	data, err := datafile.Parse(file.path, contents, datafile.Options{})
+	rows, remarks, err := inputs.Example(file.path, contents)
 	if err != nil {
-		return nil, n.errorf("data: %w\n  A study has no flags for reading: give it a file with only a header and the measurements",
-			err)
-	}
-	if len(data.Dropped) > 0 {
-		return nil, n.errorf("data: %s has missing values (%s); an example needs complete rows",
-			file.path, data.Dropped[0])
+		return nil, n.errorf("data: %w", err)
 	}
 	if !file.bundled {
-		for _, note := range slices.Concat(data.LeftOut, data.Notes) {
-			l.resolver.Warnf("%s: %s", file.path, note)
+		l.dataFiles[e] = inputs.Of(file.path, contents)
+		for _, remark := range remarks {
+			l.resolver.Warnf("%s: %s", file.path, remark)
 		}
 	}
-	return data.Rows, nil
+	return rows, nil
 }
 
 func writtenRows(n *node) ([][]float64, error) {

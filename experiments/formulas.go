@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/numerics/formula"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
@@ -39,6 +40,11 @@ func (v vocabulary) addOwnAxes(top *node) error {
 		}
 	}
 	return nil
+}
+
+// ownAxes returns the names that addOwnAxes has added.
+func (v vocabulary) ownAxes() []string {
+	return lists.Filter(v.names(), func(name string) bool { return v[name].Doc == resolve.OwnAxis(name).Doc })
 }
 
 // namesInBrackets finds a margin such as gamma(k) or gamma(4/n), but not t(1e2).

@@ -56,7 +56,8 @@ type loader struct {
 	usage    usage
 	nulls    nullsUsage
 
-	printedLevels map[string]float64 // by experiment; see levelBehind
+	dataFiles     map[*study.Experiment]study.Reference // of the examples that name one on disk
+	printedLevels map[string]float64                    // by experiment; see levelBehind
 }
 
 // build reads the study as written, but under the given seed if there is one, since that is in the keys.
@@ -80,6 +81,7 @@ func build(top *node, seed *int64) (*study.Study, error) {
 		words:         words,
 		resolver:      resolve.New(plan.Seed, ""),
 		shared:        f.shared,
+		dataFiles:     map[*study.Experiment]study.Reference{},
 		printedLevels: map[string]float64{},
 	}
 	l.resolver.Warnings = f.warnings
@@ -89,6 +91,7 @@ func build(top *node, seed *int64) (*study.Study, error) {
 		}
 	}
 	plan.Origin.Written.Experiments = plan.Experiments
+	plan.Origin.Inputs = l.inputs(f.experiments)
 	plan.Dir = l.resolver.Dir
 	if err := cmp.Or(l.resolver.CheckScripts(), l.usage.check(top.source)); err != nil {
 		return nil, err
@@ -106,6 +109,17 @@ func build(top *node, seed *int64) (*study.Study, error) {
 	err = l.readPublished(f.top.get("published"), inheritsPublished)
 	plan.Warnings = l.resolver.Warnings
 	return plan, err
+}
+
+// inputs returns the files whose numbers the experiments, written as those nodes, have taken in.
+func (l *loader) inputs(written []*node) []study.Input {
+	all := matricesUnder(written)
+	for _, e := range l.plan.Experiments {
+		if file, named := l.dataFiles[e]; named {
+			all = append(all, study.Input{File: file, Example: e.Name})
+		}
+	}
+	return all
 }
 
 // newStudy reads the keys at the top that are the study's own.

@@ -12,6 +12,7 @@ import (
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/paths"
 	"github.com/covlab/covlab/internal/base/specs"
+	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/pipeline/kind"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
@@ -161,7 +162,8 @@ func (l *loader) nullsEntry(item *node) (study.Selector, error) {
 		}
 		return study.Selector{"truth": {truth}}, nil
 	}
-	if err := item.allow("an entry of nulls", append(resolve.DataSettings(), "groups")); err != nil {
+	allowed := slices.Concat(resolve.DataSettings(), []string{"groups", spelling.Label}, l.words.ownAxes())
+	if err := item.allow("an entry of nulls", allowed); err != nil {
 		return nil, err
 	}
 	return item.selector("an entry of nulls", l.words)

@@ -13,14 +13,13 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
-	"github.com/covlab/covlab/internal/base/digest"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/base/paths"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/input/datafile"
 	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/pipeline/compile"
+	"github.com/covlab/covlab/internal/pipeline/inputs"
 	"github.com/covlab/covlab/internal/pipeline/kind"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
 )
@@ -67,10 +66,7 @@ func (l *loader) readPublished(n *node, inherited bool) error {
 // addReference lets verify tell later that a file is no longer what was read.
 func (l *loader) addReference(file *source, contents []byte) {
 	if !file.bundled {
-		l.plan.Origin.References = append(l.plan.Origin.References, study.Reference{
-			Path:   paths.Whereabouts(file.path),
-			Digest: digest.Of(string(contents)),
-		})
+		l.plan.Origin.References = append(l.plan.Origin.References, inputs.Of(file.path, contents))
 	}
 }
 

@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/configs"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/input/textfile"
 )
@@ -23,6 +25,8 @@ type source struct {
 	bundled bool
 	text    string // once it has been parsed
 	guessed bool   // its encoding
+	// matrices are the files on disk that its settings name, as far as they have been read.
+	matrices []study.Input
 }
 
 // Bundled returns the names of the studies in the binary.
@@ -57,6 +61,17 @@ func (s source) beside(name string) *source {
 		return &source{path: name}
 	}
 	return &source{path: filepath.Join(filepath.Dir(s.path), name)}
+}
+
+// matricesUnder returns the matrix files of all the sources that some nodes come from.
+func matricesUnder(nodes []*node) (all []study.Input) {
+	for _, n := range nodes {
+		if n.source != nil {
+			all = append(all, n.source.matrices...)
+		}
+		all = lists.Once(append(all, matricesUnder(n.items)...))
+	}
+	return all
 }
 
 func (s source) read() ([]byte, error) { return s.readUpTo(maxMegabytes) }

@@ -11,10 +11,12 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/matrices"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/input/datafile"
 	"github.com/covlab/covlab/internal/models/rowset"
+	"github.com/covlab/covlab/internal/pipeline/inputs"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
 )
 
@@ -60,11 +62,15 @@ func (n *node) matrixInFile(spec setting.Spec) (string, error) {
 	if err != nil {
 		return "", n.errorf("%s: %w", spec.Name, err)
 	}
-	entries, err := datafile.ReadCovariance(contents)
+	reference, err := inputs.Matrix(n.text, contents)
 	if err != nil {
 		return "", n.errorf("%s: %s: %w", spec.Name, file.path, err)
 	}
-	return matrices.Add(n.text, entries), nil
+	if !file.bundled {
+		input := study.Input{File: inputs.Of(file.path, contents), Matrix: reference}
+		n.source.matrices = lists.Once(append(n.source.matrices, input))
+	}
+	return reference, nil
 }
 
 // By the levels of list in a value: what stands between its items, and what messages call it.

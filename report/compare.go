@@ -26,13 +26,17 @@ type Comparison struct {
 	Regressions int
 	// Unfinished counts the cells that either side has yet to finish. While there are any, finding no regression proves nothing.
 	Unfinished int
+	// Lost names the tests that have rates in the old run which nothing in the new one
+	// stands against, as after a test is renamed. Finding no regression says nothing of them.
+	Lost []string
 
-	old, new  Side
-	level     float64
-	pairs     []*pair
-	pools     []*pool
-	notes     []string
-	unmatched []string // tests of which no cell is compared
+	old, new    Side
+	level       float64
+	pairs       []*pair
+	pools       []*pool
+	notes       []string
+	added       []string // tests that only the new run has
+	lossAllowed bool
 }
 
 // pair is one scenario's rate at one level, on both sides. It is a size on both, or a power on both.
@@ -109,6 +113,15 @@ func Compare(old, new Side, level float64) (*Comparison, error) {
 	}
 	c.judge()
 	return c, nil
+}
+
+// AllowLost accepts that the tests in Lost are gone.
+func (c *Comparison) AllowLost() { c.lossAllowed = true }
+
+// Passes reports whether the new side is known to be no worse: nothing regresses,
+// nothing is unfinished, and no test is lost unless that is allowed.
+func (c *Comparison) Passes() bool {
+	return c.Regressions == 0 && c.Unfinished == 0 && (c.Lost == nil || c.lossAllowed)
 }
 
 func (s Side) rates(f *folder) ([]*study.Row, error) {

@@ -182,7 +182,7 @@ func interpretSize(pairs []*pair, difference, level float64) outcome {
 		olds = append(olds, p.old)
 		news = append(news, p.new)
 	}
-	old, new := pooledRate(olds), pooledRate(news)
+	old, new := rowset.PooledSize(olds), rowset.PooledSize(news)
 	alpha := olds[0].Alpha
 	hasRisen, hasFallen := difference > 0, difference < 0
 	isAboveAlpha := new.AtLeast(alpha) < level

@@ -59,11 +59,7 @@ func (c *Comparison) partner(olds, news []*study.Row) (pairs []*pair, leftOver [
 	if c.old.Test == "" {
 		keys = append(keys, "test")
 	}
-	identify := func(r *study.Row) string {
-		settings := r.Scenario.Settings.With(nil)
-		delete(settings, spelling.Label) // a case is the same under another name
-		return rowset.Join(r, keys...) + settings.String()
-	}
+	identify := func(r *study.Row) string { return identityOf(r, keys...) }
 	free := map[string]*study.Row{}
 	for _, r := range news {
 		free[identify(r)] = r
@@ -74,6 +70,41 @@ func (c *Comparison) partner(olds, news []*study.Row) (pairs []*pair, leftOver [
 		delete(free, id)
 	}
 	return pairs, lists.Filter(news, func(r *study.Row) bool { return free[identify(r)] == r })
+}
+
+// identityOf is the same for rows that have the same scenario and the same values of keys.
+func identityOf(r *study.Row, keys ...string) string {
+	settings := r.Scenario.Settings.With(nil)
+	delete(settings, spelling.Label) // a case is the same under another name
+	return rowset.Join(r, keys...) + settings.String()
+}
+
+// lostTests returns the old run's tests that the comparison has lost sight of: those of
+// which nothing is compared, and those that are gone from a scenario which the new run
+// has. A new run of fewer scenarios loses none.
+func (c *Comparison) lostTests(all []*pair, news []*study.Row) (lost []string) {
+	// The samples name a scenario, since a test's options are among its settings only while it is there.
+	scenarioOf := func(r *study.Row) string {
+		_, afterSeed, _ := strings.Cut(r.Scenario.Stream, ", ")
+		return rowset.Join(r, "experiment", "hypothesis") + afterSeed
+	}
+	remains := map[string]bool{}
+	hasTest := map[string]bool{}
+	for _, r := range news {
+		remains[scenarioOf(r)] = true
+		hasTest[scenarioOf(r)+r.Cell.Label] = true
+	}
+	withRates := lists.Filter(all, func(p *pair) bool { return p.old.Defined() })
+	for _, ofTest := range lists.Group(withRates, func(p *pair) string { return p.old.Cell.Label }) {
+		isSeen := slices.ContainsFunc(ofTest, func(p *pair) bool { return c.fateOf(p) == compared || p.unfinished() })
+		isDropped := slices.ContainsFunc(ofTest, func(p *pair) bool {
+			return remains[scenarioOf(p.old)] && !hasTest[scenarioOf(p.old)+p.old.Cell.Label]
+		})
+		if !isSeen || isDropped {
+			lost = append(lost, ofTest[0].old.Cell.Label)
+		}
+	}
+	return lost
 }
 
 // match finds the pairs to compare, and notes what is left out.
@@ -96,6 +127,12 @@ func (c *Comparison) match(olds, news []*study.Row) error {
 	c.pairs = distinctPairs(kept)
 	c.Unfinished = countCellsOf(lists.Filter(all, (*pair).unfinished))
 	c.noteAlone(append(alone, leftOver...))
+	if c.old.Test == "" {
+		c.Lost = c.lostTests(all, news)
+		c.added = lists.Filter(rowset.Values(news, "test"), func(test string) bool {
+			return !slices.ContainsFunc(olds, func(r *study.Row) bool { return r.Cell.Label == test })
+		})
+	}
 	if ofOtherNulls != nil {
 		c.notes = append(c.notes, describeOtherNulls(ofOtherNulls))
 	}
@@ -128,12 +165,7 @@ func countCellsOf(pairs []*pair) int { return len(lists.Group(pairs, (*pair).cel
 func (c *Comparison) noteAlone(alone []*study.Row) {
 	var parts []string
 	for _, rows := range rowset.GroupBy(alone, "test") {
-		test := rows[0].Cell.Label
-		parts = append(parts, spelling.Counted(len(byCell(rows)), "cell")+" of "+test)
-		isOfTest := func(p *pair) bool { return p.old.Cell.Label == test || p.new.Cell.Label == test }
-		if !slices.ContainsFunc(c.pairs, isOfTest) {
-			c.unmatched = append(c.unmatched, test)
-		}
+		parts = append(parts, spelling.Counted(len(byCell(rows)), "cell")+" of "+rows[0].Cell.Label)
 	}
 	if parts != nil {
 		c.notes = append(c.notes, "Left out, with a rate on one side only: "+strings.Join(parts, ", ")+".")

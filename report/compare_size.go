@@ -8,7 +8,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/numerics/infer"
+	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/storage/results"
 )
 
@@ -76,20 +76,12 @@ func nullsByFamily(rates []*study.Row) map[string][]*study.Row {
 	return byFamily
 }
 
-func pooledRate(rows []*study.Row) (sum infer.Rate) {
-	for _, r := range rows {
-		sum.X += r.Count
-		sum.N += r.Replicates
-	}
-	return sum
-}
-
 // pooledSize is one side's size in a family.
 type pooledSize struct{ value, variance, replicates float64 }
 
 // size pools a side's null scenarios. A side without any is taken to hold its level exactly.
 func (f family) size(w whichSide) pooledSize {
-	rate := pooledRate(f.nulls[w])
+	rate := rowset.PooledSize(f.nulls[w])
 	if rate.N == 0 {
 		return pooledSize{value: f.alpha}
 	}
@@ -155,7 +147,7 @@ func (c *Comparison) allowForSize(sides [2]sideRates) error {
 		}
 		for _, p := range f.powers {
 			p.leader = e.leader
-			hasPValues := null != nil && p.row(e.leader).Experiment.KeepPValues
+			hasPValues := null.Len() > 0 && p.row(e.leader).Experiment.KeepPValues
 			if !hasPValues {
 				p.allow(e)
 				continue
@@ -168,23 +160,37 @@ func (c *Comparison) allowForSize(sides [2]sideRates) error {
 	return nil
 }
 
-// nullLaw returns the p-values behind a size, or nil unless they were all kept.
+// nullLaw returns the p-values behind a size, or none unless they were all kept.
 func nullLaw(side sideRates, nulls []*study.Row) (results.NullLaw, error) {
 	var sites []study.Site
 	for _, r := range nulls {
 		if !r.Experiment.KeepPValues {
-			return nil, nil
+			return results.NullLaw{}, nil
 		}
 		sites = append(sites, r.Site)
 	}
 	return results.NullLawOf(side.Store, sites)
 }
 
-// rejectionsUnder returns a cell's rejections under another threshold.
-func rejectionsUnder(s *results.Stored, t results.Threshold) rejections {
-	all := noRejections(s)
-	s.EachPValue(func(replicate int, p float64) { all[replicate] = float32(t.Rejects(p)) })
-	return all
+// rankedRejections returns a cell's rejections at any size, or nil if its outcomes cannot be ranked at that target.
+func rankedRejections(side sideRates, s *results.Stored, null results.NullLaw, target float64) (func(size float64) rejections, error) {
+	var replicates []int
+	var outcomes []results.Outcome
+	err := s.EachOutcome(side.Store, func(replicate int, o results.Outcome) {
+		replicates = append(replicates, replicate)
+		outcomes = append(outcomes, o)
+	})
+	if _, unranked := null.Check(s.Cell, outcomes, target); err != nil || unranked != nil {
+		return nil, err
+	}
+	return func(size float64) rejections {
+		threshold := null.At(size)
+		all := noRejections(s)
+		for i, o := range outcomes {
+			all[replicates[i]] = float32(threshold.Rejects(o))
+		}
+		return all
+	}, nil
 }
 
 // adjust judges the pair with the leader's threshold lowered to give the target size.
@@ -197,10 +203,18 @@ func (p *pair) adjust(sides [2]sideRates, null results.NullLaw, e excess) error 
 	if err != nil {
 		return err
 	}
+	rejectionsAt, err := rankedRejections(sides[e.leader], leading, null, e.target)
+	if err != nil {
+		return err
+	}
+	if rejectionsAt == nil {
+		p.allow(e)
+		return nil
+	}
 	var by [2]rejections
 	by[e.leader.other()] = decisionsOf(other, p.old.Alpha)
 	if e.target < e.size {
-		by[e.leader] = rejectionsUnder(leading, null.At(e.target))
+		by[e.leader] = rejectionsAt(e.target)
 	} else {
 		by[e.leader] = decisionsOf(leading, p.old.Alpha)
 	}
@@ -214,7 +228,7 @@ func (p *pair) adjust(sides [2]sideRates, null results.NullLaw, e excess) error 
 	if p.sameSamples() {
 		variance -= 2 * overlapOf(by[oldSide], by[newSide]).comoment() / (old.n * new.n)
 	}
-	powerAt := func(size float64) float64 { return rejectionsUnder(leading, null.At(size)).mean() }
+	powerAt := func(size float64) float64 { return rejectionsAt(size).mean() }
 
 	judged := estimate{old: by[oldSide].mean(), new: by[newSide].mean(), sampleError: math.Sqrt(variance)}
 	judged.difference = judged.new - judged.old

@@ -64,7 +64,7 @@ func (c *Comparison) conclusion() string {
 	found := "No regression"
 	if c.Regressions > 0 {
 		found = spelling.Counted(c.Regressions, "regression")
-	} else if c.Unfinished > 0 {
+	} else if !c.Passes() {
 		found = "No verdict"
 	}
 	text := fmt.Sprintf("%s from %v to %v, over %s.", found, c.old, c.new, spelling.Counted(countCellsOf(c.pairs), "cell"))
@@ -72,8 +72,15 @@ func (c *Comparison) conclusion() string {
 		text += fmt.Sprintf(" Unfinished, and compared only as far as they go: %s; finish the runs.",
 			spelling.Counted(c.Unfinished, "cell"))
 	}
-	if c.unmatched != nil {
-		text += " Not compared at all: " + strings.Join(c.unmatched, ", ") + "."
+	if c.Lost != nil {
+		text += " Lost from the new run, in whole or in part: " + strings.Join(c.Lost, ", ")
+		if !c.lossAllowed {
+			text += "; run it under its old name, or add --allow-lost"
+		}
+		text += "."
+	}
+	if c.added != nil {
+		text += " New, and so not compared: " + strings.Join(c.added, ", ") + "."
 	}
 	return text
 }

@@ -99,12 +99,25 @@ func (f *folder) resultsCSV() []byte {
 			null,
 			power(study.ExactQuantity),
 			power(study.AdjustedQuantity),
-			r.Note,
+			notesOf(r, beside[companion{r.Cell, r.Alpha, study.AdjustedQuantity}]),
 			significant(r.RateWithoutFailures(), 15),
 		}
 		records = append(records, slices.Concat(keysOf(r, columns), rateFields(r), own))
 	}
 	return table.CSV(records)
+}
+
+// notesOf returns a rate's note, with that of its size-adjusted power, which may be nil.
+func notesOf(rate, adjusted *study.Row) string {
+	both := *rate
+	switch {
+	case adjusted == nil || adjusted.Note == "" || rate.AllFailed():
+	case adjusted.Defined():
+		rowset.AddNote(&both, "size-adjusted power: "+adjusted.Note)
+	default:
+		rowset.AddNote(&both, "no size-adjusted power: "+adjusted.Note)
+	}
+	return both.Note
 }
 
 // isValue reports whether a row belongs in values.csv.

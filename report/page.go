@@ -16,9 +16,11 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/base/version"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
+	"github.com/covlab/covlab/internal/programs/command"
 	"github.com/covlab/covlab/internal/programs/shell"
 	"github.com/covlab/covlab/internal/render/figure"
 	"github.com/covlab/covlab/internal/render/table"
@@ -87,6 +89,7 @@ type pageImage struct {
 // reportPage is what the template of report.html is given.
 type reportPage struct {
 	Title, Citation, Version, Command, Text string
+	Unrepeatable                            string // a warning that the command gives other numbers, or ""
 	Seed                                    int64
 	Verdict                                 Verdict
 	Discrepancies                           []discrepancy
@@ -110,11 +113,21 @@ func (f *folder) command() string {
 	if f.Study.Dir != "" {
 		words = append(words, "--allow-commands")
 	}
-	command := shell.Join(words...)
+	line := shell.Join(words...)
 	if added, _ := resolve.Additions(f.Study); added != nil {
-		command += "  # in place of covlab, the program that adds " + strings.Join(added, ", ")
+		line += "  # in place of covlab, the program that adds " + strings.Join(added, ", ")
 	}
-	return table.Printable(command)
+	return table.Printable(line)
+}
+
+// unrepeatable names the programs that gave two answers on one sample, or returns "".
+func (f *folder) unrepeatable() string {
+	found := lists.Filter(f.messages(), func(m cellMessage) bool { return m.Text == command.Unrepeatable })
+	if found == nil {
+		return ""
+	}
+	tests := lists.Once(lists.Map(found, func(m cellMessage) string { return m.row.Cell.Label }))
+	return "The numbers of " + strings.Join(tests, ", ") + " will not come out the same: its program gives other answers on the same sample."
 }
 
 func (f *folder) html(sections []*section) ([]byte, error) {
@@ -124,6 +137,7 @@ func (f *folder) html(sections []*section) ([]byte, error) {
 		Version:       version.String(),
 		Command:       f.command(),
 		Text:          f.Study.Text,
+		Unrepeatable:  f.unrepeatable(),
 		Seed:          f.Study.Seed,
 		Verdict:       f.verdict,
 		Discrepancies: f.discrepancies(),
@@ -181,6 +195,9 @@ func (f *folder) markdown(sections []*section) []byte {
 		fmt.Fprintf(&out, "**%s.** %s\n\n", f.verdict.headline(), f.verdict)
 	}
 	fmt.Fprintf(&out, "%s%d by:\n\n    %s\n\n", madeWith[1:], f.Study.Seed, f.command())
+	if warning := f.unrepeatable(); warning != "" {
+		fmt.Fprintf(&out, "%s\n\n", table.EscapeMarkdown(warning))
+	}
 	if len(f.checks) > 0 {
 		fmt.Fprintf(&out, "## Verification\n\n%s", f.tally().Markdown(2))
 	}

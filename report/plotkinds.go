@@ -96,12 +96,9 @@ func (s *sketch) pValues(f *folder) (err error) {
 			line.X, line.Y = distributionOf(stored)
 			panel.Series = append(panel.Series, line)
 		}
-		panel.Series = append(panel.Series, figure.Series{
-			Name: "uniform",
-			Mode: figure.Guide,
-			X:    []float64{0, 1},
-			Y:    []float64{0, 1},
-		})
+		// It has every level, since a logarithmic axis has no 0 and bends the diagonal.
+		levels := panel.Series[0].X
+		panel.Series = append(panel.Series, figure.Series{Name: "uniform", Mode: figure.Guide, X: levels, Y: levels})
 	})
 	return err
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/models/rowset"
+	"github.com/covlab/covlab/internal/numerics/infer"
 	"github.com/covlab/covlab/internal/pipeline/kind"
 )
 
@@ -21,10 +22,7 @@ var marks = []struct {
 	holds func(*study.Row) bool
 	note  func(rows []*study.Row) string
 }{
-	{"*", func(r *study.Row) bool {
-		return r.Quantity == study.RateQuantity && r.Cell.Null &&
-			math.Abs(r.Value-r.Alpha) <= 1.96*math.Sqrt(r.Alpha*(1-r.Alpha)/float64(r.Replicates))
-	}, func(rows []*study.Row) string {
+	{"*", hasGoodSize, func(rows []*study.Row) string {
 		level := "α"
 		if len(rows[0].Experiment.Alphas) == 1 {
 			level = setting.Format(rows[0].Alpha)
@@ -42,6 +40,15 @@ var marks = []struct {
 	{"§", func(r *study.Row) bool { return r.Remarks > 0 }, func(rows []*study.Row) string {
 		return "Some replicates were flagged. In the first such cell: " + rows[0].Note + "."
 	}},
+}
+
+// hasGoodSize reports whether a row is a size that is near α, both with its failures and without.
+func hasGoodSize(r *study.Row) bool {
+	isNear := func(size infer.Rate) bool {
+		return math.Abs(size.Value()-r.Alpha) <= 1.96*math.Sqrt(r.Alpha*(1-r.Alpha)/float64(size.N))
+	}
+	isSize := r.Quantity == study.RateQuantity && r.Cell.Null && r.Defined()
+	return isSize && isNear(rowset.Rejections(r)) && isNear(rowset.Size(r))
 }
 
 // ratesAmongTheRest gives the rates of the cells with the most failures, without those.
@@ -148,6 +155,9 @@ func notes(rows []*study.Row, placed []string, d details) []string {
 			all = append(all, mark.sign+" "+mark.note(marked))
 		}
 	}
+	if text := caveatOnAdjusted(rows); text != "" {
+		all = append(all, text)
+	}
 	if absent := lists.Filter(rows, func(r *study.Row) bool { return !r.Defined() && !r.Pending }); absent != nil {
 		reason := strings.TrimPrefix(absent[0].Note, "not applicable: ")
 		all = append(all, fmt.Sprintf("NA: undefined; in the first such cell, %s: %s.",
@@ -157,6 +167,18 @@ func notes(rows []*study.Row, placed []string, d details) []string {
 		all = append(all, "The run is unfinished; … marks a cell not yet begun.")
 	}
 	return all
+}
+
+// caveatOnAdjusted returns what a reader should know of the size-adjusted powers among the rows, or "".
+func caveatOnAdjusted(rows []*study.Row) string {
+	noted := lists.Filter(rows, func(r *study.Row) bool {
+		return r.Quantity == study.AdjustedQuantity && r.Defined() && r.Note != ""
+	})
+	if noted == nil {
+		return ""
+	}
+	return fmt.Sprintf("The size-adjusted power has a caveat in %s, which results.csv gives. In the first, %s: %s.",
+		spelling.Counted(len(byCell(noted)), "cell"), noted[0].Cell.Label, noted[0].Note)
 }
 
 // kindNotes returns a kind's legend with any caveat on its main quantity, and the notes of the quantities that are worded.

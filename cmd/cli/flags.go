@@ -19,6 +19,7 @@ import (
 	"github.com/covlab/covlab/internal/input/datafile"
 	"github.com/covlab/covlab/internal/input/textfile"
 	"github.com/covlab/covlab/internal/numerics/kernel"
+	"github.com/covlab/covlab/internal/pipeline/inputs"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
 )
 
@@ -158,11 +159,7 @@ func matrixInFile(path string) (reference string, err error) {
 	if err != nil {
 		return "", err
 	}
-	entries, err := datafile.ReadCovariance(contents)
-	if err != nil {
-		return "", err
-	}
-	return matrices.Add(path, entries), nil
+	return inputs.Matrix(path, contents)
 }
 
 var (

@@ -65,10 +65,11 @@ var comparisonFormats = map[string]func(*report.Comparison) string{
 func compareCommand() *cobra.Command {
 	var baseline, candidate, format string
 	var level float64
+	var allowLost bool
 	c := &cobra.Command{
 		Use: "compare OLD [NEW]", Short: "Compare two runs, or two tests of one run", Args: cobra.RangeArgs(1, 2),
 		Long: "Compare the sizes and powers of two runs, or of two tests in one run.\n" +
-			"The exit status is 1 if there is a regression, or if a run is unfinished.",
+			"The exit status is 1 if there is a regression, if a run is unfinished, or if a test of OLD is lost from NEW.",
 		Example: "  covlab compare before after\n  covlab compare results/mine --baseline rt --candidate mine --format markdown",
 		RunE: func(c *cobra.Command, args []string) error {
 			namesBoth := baseline != "" && candidate != ""
@@ -86,12 +87,19 @@ func compareCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			if allowLost {
+				comparison.AllowLost()
+			}
 			fmt.Fprint(c.OutOrStdout(), render(comparison))
-			return failIf(comparison.Regressions+comparison.Unfinished, nil)
+			if comparison.Passes() {
+				return nil
+			}
+			return errReported
 		}}
 	c.Flags().StringVar(&baseline, "baseline", "", "the test to compare against")
 	c.Flags().StringVar(&candidate, "candidate", "", "the test to judge")
 	c.Flags().StringVar(&format, "format", "text", "text or markdown")
 	c.Flags().Float64Var(&level, "level", 0.01, "the chance of any false alarm")
+	c.Flags().BoolVar(&allowLost, "allow-lost", false, "pass although a test of OLD is not in NEW")
 	return c
 }

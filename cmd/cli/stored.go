@@ -13,6 +13,7 @@ import (
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/paths"
+	"github.com/covlab/covlab/internal/pipeline/inputs"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
 	"github.com/covlab/covlab/internal/programs/shell"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
@@ -43,9 +44,12 @@ func (f *studyFlags) loadStored(c *cobra.Command, dir string) (*study.Study, err
 	for i, file := range plan.Origin.References {
 		plan.Origin.References[i].Path = paths.Moved(file.Path, plan.Origin.Folder, here)
 	}
+	inputs.Follow(plan, here)
 	flags := study.Flags(f.overrides)
 	if f.asLastRun {
 		flags = flags.Over(plan.Origin.Flags)
+	} else if err := refreshInputs(c, plan, dir); err != nil {
+		return nil, fault.BadInput(err)
 	}
 	if err := experiments.Reload(plan, experiments.Overrides(flags)); err != nil {
 		return nil, err
@@ -57,6 +61,19 @@ func (f *studyFlags) loadStored(c *cobra.Command, dir string) (*study.Study, err
 		plan.Origin.FileFlags = plan.Origin.Flags // this command makes that folder
 	}
 	return plan, nil
+}
+
+// refreshInputs gives a stored study the present numbers of the files that it names.
+func refreshInputs(c *cobra.Command, plan *study.Study, dir string) error {
+	if unwatched := inputs.Unwatched(plan); unwatched != nil {
+		remark(c, "warning: %s does not say where to find %s, so it uses the numbers that it holds; "+
+			"if those are out of date, run the study's file again", dir, strings.Join(unwatched, ", "))
+	}
+	edited, err := inputs.Refresh(plan)
+	for _, path := range edited {
+		remark(c, "%s has changed since %s read it, and is read again.", path, dir)
+	}
+	return err
 }
 
 // loadSubmitted returns the very study that submit recorded, for one of its tasks.

@@ -20,6 +20,7 @@ type Origin struct {
 	Written          *Written
 
 	References []Reference
+	Inputs     []Input
 	// Folder is where the run folder stood when the study was recorded in it.
 	Folder string
 	// Seal is a hash of the study as it was loaded, by which a change is noticed.
@@ -35,7 +36,14 @@ type Written struct {
 	Experiments []*Experiment
 }
 
-// Reference is a file on disk that published values or known differences were read from.
+// Input is a file on disk whose numbers are in the study. It has one of Matrix and Example.
+type Input struct {
+	File    Reference
+	Matrix  string // the text that stands for it in settings
+	Example string // the experiment that has it as its data
+}
+
+// Reference is a file on disk as it was read. Origin.References has those of published values and known differences.
 type Reference struct {
 	Path   string // absolute
 	Digest string // a hash of its contents then

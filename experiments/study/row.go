@@ -32,7 +32,8 @@ type Row struct {
 	// Count of Replicates were rejections or, in an example, permutations that reached the statistic.
 	Count, Replicates int
 	Wanted            int // the replicates of a finished run
-	// Failures are among the Replicates, and are not rejections.
+	// Failures are among the Replicates, and are not rejections. An average or a
+	// ranking has those of all the rows that it rests on.
 	Failures         int
 	Remarks, Redraws int       // replicates that a test flagged, and samples drawn again
 	Errors, Warnings []Message // why replicates failed, and what they were flagged for
@@ -63,7 +64,10 @@ func (r *Row) Get(key string) string {
 func (r *Row) Defined() bool { return !math.IsNaN(r.Value) }
 
 // AllFailed reports whether the row has replicates, and none gave a result.
-func (r *Row) AllFailed() bool { return r.Replicates > 0 && r.Failures == r.Replicates }
+func (r *Row) AllFailed() bool {
+	isSummary := r.Experiment != nil && r.Experiment.Derived()
+	return !isSummary && r.Replicates > 0 && r.Failures == r.Replicates
+}
 
 // RateWithoutFailures returns a rate among the replicates that did not fail, or NaN if there are none.
 func (r *Row) RateWithoutFailures() float64 {

@@ -32,6 +32,20 @@ func AddNote(r *study.Row, text string) {
 // Rejections returns the count behind a simulated rate.
 func Rejections(r *study.Row) infer.Rate { return infer.Rate{X: r.Count, N: r.Replicates} }
 
+// Size returns the rejections among the replicates that did not fail. A failure
+// never rejects, so a size over all replicates would let failures buy a test its level.
+func Size(r *study.Row) infer.Rate { return infer.Rate{X: r.Count, N: r.Replicates - r.Failures} }
+
+// PooledSize returns the Size of several null scenarios together.
+func PooledSize(rows []*study.Row) (sum infer.Rate) {
+	for _, r := range rows {
+		size := Size(r)
+		sum.X += size.X
+		sum.N += size.N
+	}
+	return sum
+}
+
 // Join returns the row's values of keys as one text, for use as a map key.
 func Join(r *study.Row, keys ...string) string {
 	var b strings.Builder

@@ -48,7 +48,7 @@ func Scenario(r *resolve.Resolver, e *study.Experiment, scenario *study.Scenario
 			continue
 		}
 		cell.Key = cellKey(e.Kind, s.Data, identity)
-		cell.Family = familyKey(s.Data, identity)
+		cell.Family = familyKey(s.Law(cell), s.Data, identity)
 		cell.Nanos += drawingNanos(s.Data) / float64(len(scenario.Cells))
 	}
 	scenario.Stream = s.Data.Stream
@@ -65,8 +65,8 @@ func cellKey(k study.Kind, data resolve.Data, identity string) string {
 }
 
 // familyKey leaves out Σ and the seed.
-func familyKey(data resolve.Data, identity string) string {
-	return digest.Of(fmt.Sprintf("%s n %d p %d %s", data.Law, data.N, data.P, identity))
+func familyKey(law string, data resolve.Data, identity string) string {
+	return digest.Of(fmt.Sprintf("%s n %d p %d %s", law, data.N, data.P, identity))
 }
 
 // drawingNanos is the rough time that it takes to draw one sample and its cross-products.

@@ -78,10 +78,7 @@ func (average) Rows(e *study.Experiment, from Known) ([]*study.Row, error) {
 }
 
 func averageOf(d *study.Derivation, rows []*study.Row) []summary {
-	settings := setting.Values{}
-	for _, name := range d.By {
-		settings[name] = rows[0].Get(name)
-	}
+	settings := settingsOf(rows[0], d.By)
 	var values, errors []float64
 	variance := 0.0
 	for _, r := range rows {
@@ -130,17 +127,18 @@ func errorOfExtreme(extreme float64, values, errors []float64) float64 {
 	return bound
 }
 
-// inBand counts the sizes inside Bradley's band. The count's error comes from
-// each size's chance of falling inside it in another run.
+// inBand counts the sizes that are inside Bradley's band, both with their failures and
+// without. The count's error comes from each size's chance of falling inside it in another run.
 func inBand(rows []*study.Row) (count, mcse float64) {
 	variance := 0.0
 	for _, r := range rows {
 		low, high := infer.Bradley(r.Alpha)
-		if r.Value >= low && r.Value <= high {
+		if r.Value >= low && r.RateWithoutFailures() <= high {
 			count++
 		}
 		if r.MCSE > 0 {
-			chance := num.Phi((high-r.Value)/r.MCSE) - num.Phi((low-r.Value)/r.MCSE)
+			size := rowset.Size(r)
+			chance := max(0, num.Phi((high-size.Value())/max(size.SE(), r.MCSE))-num.Phi((low-r.Value)/r.MCSE))
 			variance += chance * (1 - chance)
 		}
 	}

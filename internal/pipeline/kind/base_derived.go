@@ -116,27 +116,66 @@ type summary struct {
 func derive(e *study.Experiment, earlier []*study.Row, summarise func([]*study.Row) []summary) []*study.Row {
 	d := e.Derivation
 	taken := lists.Filter(earlier, func(r *study.Row) bool {
-		isWanted := r.Quantity == d.Quantity && slices.Contains(d.Of, r.Experiment.Name) &&
-			d.Where.Matches(r.Get)
-		return isWanted && (r.Defined() || r.Pending)
+		return r.Quantity == d.Quantity && slices.Contains(d.Of, r.Experiment.Name) && d.Where.Matches(r.Get)
 	})
 	var rows []*study.Row
 	for _, group := range rowset.GroupBy(taken, append([]string{"test", "alpha"}, d.By...)...) {
-		rows = append(rows, summaryRows(e, group, group[0].Cell.Label, summarise(group))...)
+		usable := lists.Filter(group, func(r *study.Row) bool { return r.Defined() || r.Pending })
+		applying := lists.Filter(group, func(r *study.Row) bool { return r.Cell.NA == "" })
+		var summaries []*study.Row
+		switch test := group[0].Cell.Label; {
+		case usable != nil:
+			summaries = summaryRows(e, usable, test, summarise(usable))
+		case applying != nil: // it must not vanish for having failed everywhere
+			nothing := missing(Of(e).About().Main(), "")
+			nothing.settings = settingsOf(group[0], d.By)
+			summaries = summaryRows(e, applying, test, []summary{nothing})
+		}
+		disclose(summaries, applying)
+		rows = append(rows, summaries...)
 	}
 	return rows
+}
+
+// settingsOf returns a row's values of the named settings.
+func settingsOf(r *study.Row, names []string) setting.Values {
+	settings := setting.Values{}
+	for _, name := range names {
+		settings[name] = r.Get(name)
+	}
+	return settings
+}
+
+// disclose makes summaries show what they rest on: the failures among the rows that
+// they are of, and those rows that have no value although their test applies.
+func disclose(summaries, of []*study.Row) {
+	failures, replicates := 0, 0
+	for _, r := range of {
+		failures += r.Failures
+		replicates += r.Replicates
+	}
+	lacking := lists.Filter(of, func(r *study.Row) bool { return !r.Defined() && !r.Pending })
+	for _, row := range summaries {
+		row.Failures = failures
+		if Of(row.Experiment).About().Quantity(row.Quantity).Worded {
+			continue // its note is its text in a table
+		}
+		if failures > 0 {
+			rowset.AddNote(row, fmt.Sprintf("%d of the %d replicates of %s failed", failures, replicates, row.Cell.Label))
+		}
+		if lacking != nil {
+			rowset.AddNote(row, fmt.Sprintf("%d of its %d cells have no value (%s)", len(lacking), len(of), lacking[0].Note))
+		}
+	}
 }
 
 // summaryRows returns a test's summaries of some rows, which have one level.
 func summaryRows(e *study.Experiment, from []*study.Row, test string, summaries []summary) []*study.Row {
 	pending := slices.ContainsFunc(from, func(r *study.Row) bool { return r.Pending })
 	fewest := slices.Min(lists.Map(from, func(r *study.Row) int { return r.Replicates }))
+	cell := &study.Cell{Label: test} // one for all, so that its failures are counted once
 	return lists.Map(summaries, func(s summary) *study.Row {
-		site := study.Site{
-			Experiment: e,
-			Scenario:   &study.Scenario{Settings: s.settings},
-			Cell:       &study.Cell{Label: test},
-		}
+		site := study.Site{Experiment: e, Scenario: &study.Scenario{Settings: s.settings}, Cell: cell}
 		row := rowset.Blank(site, s.quantity, from[0].Alpha)
 		row.Replicates = fewest
 		row.Pending = pending

@@ -34,7 +34,7 @@ func init() {
 		Unit:   derivedUnit,
 		Layout: study.Table{Rows: []string{"test"}, Columns: []string{"quantity"}},
 		Legend: []string{
-			"exists: the share of the scenarios in which the test can be run. Of those, holds-level is the share of " +
+			"exists: the share of all samples on which the test gives a result. Where it does, holds-level is the share of " +
 				"the nulls with a size of at most 1.5α, and mean-power is adjusted for size.",
 			"score: the mean power over all alternatives, raw or adjusted for size, whichever is less. " +
 				"It counts in full where the size is at most 1.5α, and not at all from 2.5α or where the test does not exist. " +
@@ -73,10 +73,7 @@ func (ranking) Rows(e *study.Experiment, from Known) (rows []*study.Row, err err
 	evidence := newEvidence(from.Earlier)
 	for _, field := range rowset.GroupBy(rates, append([]string{"alpha"}, d.By...)...) {
 		run := lists.Filter(field, func(r *study.Row) bool { return r.Cell.NA == "" })
-		settings := setting.Values{}
-		for _, name := range d.By {
-			settings[name] = field[0].Get(name)
-		}
+		settings := settingsOf(field[0], d.By)
 		standings := evidence.standings(run)
 		slices.SortStableFunc(standings, func(a, b *standing) int { return cmp.Compare(b.score.value, a.score.value) })
 		for _, s := range standings {
@@ -84,7 +81,9 @@ func (ranking) Rows(e *study.Experiment, from Known) (rows []*study.Row, err err
 			for i := range summaries {
 				summaries[i].settings = settings
 			}
-			rows = append(rows, summaryRows(e, run, s.test, summaries)...)
+			own := summaryRows(e, run, s.test, summaries)
+			disclose(own, s.rates)
+			rows = append(rows, own...)
 		}
 	}
 	return rows, nil
@@ -97,5 +96,5 @@ func rankOf(s *standing, all []*standing) summary {
 		return missing("rank", own.note)
 	}
 	ahead := lists.Count(all, func(other *standing) bool { return other.score.value > own.value })
-	return summary{quantity: "rank", value: float64(1 + ahead), mcse: math.NaN(), note: s.omission()}
+	return summary{quantity: "rank", value: float64(1 + ahead), mcse: math.NaN(), note: s.caveats()}
 }

@@ -34,11 +34,11 @@ type familyAt struct {
 
 func newEvidence(rows []*study.Row) evidence {
 	known := evidence{map[cellAt]*study.Row{}, map[familyAt][]*study.Row{}}
-	for _, r := range lists.Filter(rows, (*study.Row).Defined) {
+	for _, r := range rows {
 		switch {
 		case r.Quantity == study.AdjustedQuantity:
 			known.adjusted[cellAt{r.Cell, r.Alpha}] = r
-		case r.Quantity == study.RateQuantity && r.Cell.Null:
+		case r.Quantity == study.RateQuantity && r.Cell.Null && r.Defined():
 			at := familyAt{r.Cell.Family, r.Alpha}
 			known.sizes[at] = append(known.sizes[at], r)
 		}
@@ -58,8 +58,9 @@ func holding(size infer.Rate, alpha float64) (holds bool, variance float64) {
 
 // power is a test's on one alternative.
 type power struct {
-	rate, adjusted *study.Row
-	size           infer.Rate // over the null scenarios with its law, n and p
+	rate     *study.Row
+	adjusted *study.Row // it has no value if the p-values cannot be ranked
+	size     infer.Rate // over the null scenarios with its law, n and p, without failures
 }
 
 // credit is the share of the power that counts, with its error. It falls evenly from 1 at
@@ -81,8 +82,11 @@ func (p power) attained() *study.Row {
 	return p.adjusted
 }
 
+// isMeasured is false where the test does not exist, or has no size-adjusted power.
+func (p power) isMeasured() bool { return p.rate != nil && p.adjusted.Defined() }
+
 func (p power) delivered() float64 {
-	if p.rate == nil { // the test does not exist there
+	if !p.isMeasured() {
 		return 0
 	}
 	share, _ := p.credit()
@@ -100,11 +104,12 @@ type field struct {
 // standing is one test's results over a field.
 type standing struct {
 	*field
-	test    string
-	defined int // its rates that exist
-	sizes   []*study.Row
-	powers  map[*study.Scenario]power
-	score   summary
+	test     string
+	rates    []*study.Row
+	answered float64 // the scenarios in which it exists, each by the share of its replicates that did not fail
+	sizes    []*study.Row
+	powers   map[*study.Scenario]power
+	score    summary
 }
 
 // standings takes the rates of cells that apply, at one level.
@@ -113,9 +118,9 @@ func (known evidence) standings(rates []*study.Row) []*standing {
 	whole.keys, _ = rowset.Telling(rates)
 	isAlternative := map[*study.Scenario]bool{}
 	standings := lists.Map(rowset.GroupBy(rates, "test"), func(own []*study.Row) *standing {
-		s := &standing{field: whole, test: own[0].Cell.Label, powers: map[*study.Scenario]power{}}
+		s := &standing{field: whole, test: own[0].Cell.Label, rates: own, powers: map[*study.Scenario]power{}}
 		for _, r := range lists.Filter(own, (*study.Row).Defined) {
-			s.defined++
+			s.answered += float64(r.Replicates-r.Failures) / float64(r.Replicates)
 			if r.Cell.Null {
 				s.sizes = append(s.sizes, r)
 			}
@@ -139,24 +144,38 @@ func (known evidence) standings(rates []*study.Row) []*standing {
 	return standings
 }
 
-// omission says which alternatives count for nothing, or returns "".
-func (f *field) omission() string {
-	if f.leftOut == 0 {
-		return ""
+// caveats says which alternatives count for nothing, or returns "".
+func (s *standing) caveats() string {
+	var all []string
+	if s.leftOut > 0 {
+		all = append(all, fmt.Sprintf("%d of the %d alternatives are left out, for want of a null scenario with the same law, n and p",
+			s.leftOut, s.leftOut+len(s.alternatives)))
 	}
-	return fmt.Sprintf("%d of the %d alternatives are left out, for want of a null scenario with the same law, n and p",
-		f.leftOut, f.leftOut+len(f.alternatives))
+	if unmeasured := s.unmeasured(); unmeasured != nil {
+		all = append(all, s.describeUnmeasured(unmeasured)+", which count as 0 in its score")
+	}
+	return strings.Join(all, "; ")
+}
+
+// unmeasured returns the alternatives at which the test has a rate, and no size-adjusted power.
+func (s *standing) unmeasured() []power {
+	return lists.Filter(s.ownPowers(), func(p power) bool { return !p.isMeasured() })
+}
+
+func (s *standing) describeUnmeasured(unmeasured []power) string {
+	return fmt.Sprintf("%s has no size-adjusted power at %d of %s (%s)",
+		s.test, len(unmeasured), spelling.Counted(len(s.powers), "alternative"), unmeasured[0].adjusted.Note)
 }
 
 func scenarioOf(r *study.Row) *study.Scenario { return r.Scenario }
 
 func (known evidence) powerOf(rate *study.Row) (p power, isKnown bool) {
-	p = power{rate: rate, adjusted: known.adjusted[cellAt{rate.Cell, rate.Alpha}]}
-	for _, null := range known.sizes[familyAt{rate.Cell.Family, rate.Alpha}] {
-		p.size.X += null.Count
-		p.size.N += null.Replicates
+	p = power{
+		rate:     rate,
+		adjusted: known.adjusted[cellAt{rate.Cell, rate.Alpha}],
+		size:     rowset.PooledSize(known.sizes[familyAt{rate.Cell.Family, rate.Alpha}]),
 	}
-	return p, p.adjusted != nil && p.size.N > 0
+	return p, p.adjusted != nil
 }
 
 // ownPowers returns them in the field's order.
@@ -181,7 +200,8 @@ const (
 // total adds up a part of each power. Those of one family share their null scenarios,
 // so their errors are added as if they went together.
 func (s *standing) total(part func(power) (value, mcse float64)) (sum, variance float64) {
-	for _, family := range lists.Group(s.ownPowers(), func(p power) string { return p.rate.Cell.Family }) {
+	measured := lists.Filter(s.ownPowers(), power.isMeasured)
+	for _, family := range lists.Group(measured, func(p power) string { return p.rate.Cell.Family }) {
 		together := 0.0
 		for _, p := range family {
 			value, mcse := part(p)
@@ -209,6 +229,9 @@ func (s *standing) meanPower() summary {
 	if len(s.powers) == 0 {
 		return missing("mean-power", noAlternative)
 	}
+	if unmeasured := s.unmeasured(); unmeasured != nil { // a mean of the rest would not be that of the other tests
+		return missing("mean-power", s.describeUnmeasured(unmeasured))
+	}
 	sum, variance := s.total(func(p power) (float64, float64) { return p.adjusted.Value, p.adjusted.MCSE })
 	count := float64(len(s.powers))
 	return summary{quantity: "mean-power", value: sum / count, mcse: math.Sqrt(variance) / count}
@@ -220,17 +243,23 @@ func (s *standing) levels() (held, worst summary) {
 	}
 	count, variance := 0.0, 0.0
 	for _, r := range s.sizes {
-		holds, doubt := holding(rowset.Rejections(r), r.Alpha)
+		holds, doubt := holding(rowset.Size(r), r.Alpha)
 		if holds {
 			count++
 		}
 		variance += doubt
 	}
 	nulls := float64(len(s.sizes))
-	largest := slices.MaxFunc(s.sizes, func(a, b *study.Row) int { return cmp.Compare(a.Value, b.Value) })
-	note := fmt.Sprintf("largest size %.3f (%s)", largest.Value, s.describe(largest))
+	largest := slices.MaxFunc(s.sizes, func(a, b *study.Row) int {
+		return cmp.Compare(a.RateWithoutFailures(), b.RateWithoutFailures())
+	})
+	size := rowset.Size(largest)
+	note := fmt.Sprintf("largest size %.3f (%s)", size.Value(), s.describe(largest))
+	if largest.Failures > 0 {
+		note += " among the replicates that did not fail"
+	}
 	return summary{quantity: "holds-level", value: count / nulls, mcse: math.Sqrt(variance) / nulls},
-		summary{quantity: "worst-size", value: largest.Value, mcse: largest.MCSE, note: note}
+		summary{quantity: "worst-size", value: size.Value(), mcse: size.SE(), note: note}
 }
 
 // leads finds where the test does best and worst against the best of the others,
@@ -238,7 +267,7 @@ func (s *standing) levels() (held, worst summary) {
 func (s *standing) leads(all []*standing) (best, worst summary) {
 	held := lists.Filter(s.ownPowers(), func(p power) bool {
 		holds, _ := holding(p.size, p.rate.Alpha)
-		return holds
+		return holds && p.isMeasured()
 	})
 	if held == nil {
 		const why = "it holds its level at no alternative"
@@ -263,7 +292,7 @@ func (s *standing) leads(all []*standing) (best, worst summary) {
 }
 
 func (s *standing) summaries(all []*standing) []summary {
-	exists := summary{quantity: "exists", value: float64(s.defined) / float64(s.scenarios), mcse: math.NaN()}
+	exists := summary{quantity: "exists", value: s.answered / float64(s.scenarios), mcse: math.NaN()}
 	held, worstSize := s.levels()
 	best, worst := s.leads(all)
 	return []summary{s.score, exists, held, worstSize, s.meanPower(), best, worst}

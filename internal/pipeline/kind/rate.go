@@ -108,7 +108,13 @@ func (k rate) Rows(e *study.Experiment, from Known) ([]*study.Row, error) {
 	return k.cellRows(e, from, func(stored *results.Stored) []*study.Row {
 		rates := rateRows(stored)
 		exact := lists.Filter(stored.ValueRows(), (*study.Row).Defined) // it may not be known after all
-		return slices.Concat(rates, drawRows(rates[0]), exact, adjusted[stored.Cell])
+		adjustment := adjusted[stored.Cell]
+		if adjustment.whyNot != "" {
+			for _, row := range rates {
+				rowset.AddNote(row, "no size-adjusted power: "+adjustment.whyNot)
+			}
+		}
+		return slices.Concat(rates, drawRows(rates[0]), exact, adjustment.rows)
 	})
 }
 
@@ -145,52 +151,4 @@ func drawRows(rate *study.Row) []*study.Row {
 	row.Wanted = rate.Wanted
 	row.Pending = rate.Pending
 	return []*study.Row{row}
-}
-
-// adjustForSize returns the size-adjusted power of each alternative whose family
-// has null cells with p-values, anywhere in the study. Those are pooled, and the
-// test is made to reject exactly a share α of them.
-func adjustForSize(e *study.Experiment, from Known) (map[*study.Cell][]*study.Row, error) {
-	if !e.KeepPValues {
-		return nil, nil
-	}
-	nulls := map[string][]study.Site{}
-	for site := range from.Study.Sites() {
-		if site.Cell.Null && site.Experiment.KeepPValues {
-			nulls[site.Cell.Family] = append(nulls[site.Cell.Family], site)
-		}
-	}
-	alternatives := lists.Filter(slices.Collect(e.Sites()), func(s study.Site) bool {
-		return !s.Cell.Null && s.Cell.NA == ""
-	})
-	adjusted := map[*study.Cell][]*study.Row{}
-	for _, family := range lists.Group(alternatives, func(s study.Site) string { return s.Cell.Family }) {
-		null, err := results.NullLawOf(from.Source, nulls[family[0].Cell.Family])
-		if err != nil {
-			return nil, err
-		}
-		for _, site := range family {
-			adjusted[site.Cell], err = adjustedRows(site, null, from)
-			if err != nil {
-				return nil, err
-			}
-		}
-	}
-	return adjusted, nil
-}
-
-func adjustedRows(site study.Site, null results.NullLaw, from Known) ([]*study.Row, error) {
-	if len(null) == 0 {
-		return nil, nil
-	}
-	own, err := results.PValues(from.Source, site)
-	if len(own) == 0 {
-		return nil, err
-	}
-	return lists.Map(site.Experiment.Alphas, func(alpha float64) *study.Row {
-		row := rowset.Blank(site, study.AdjustedQuantity, alpha)
-		row.Replicates = len(own)
-		row.Value, row.MCSE = null.Power(own, alpha)
-		return row
-	}), nil
 }

@@ -29,11 +29,13 @@ type Data struct {
 	Normal bool               // the rows are normal, with mean 0
 	Bytes  int64              // about what the samplers hold
 
-	// These three go into keys.
-	Stream  string // the seed, and the settings that shape the samples
-	Version string // of the code that turns the stream into samples
-	Law     string // all of the samples' law but Σ
+	// These go into keys.
+	Stream     string // the seed, and the settings that shape the samples
+	Version    string // of the code that turns the stream into samples
+	law        string // all of the samples' law but Σ
+	centredLaw string // the same without the means
 
+	sigmaKey string               // the settings that give Sigma
 	settings []string             // the names of those that shape the samples
 	sigmas   []*covariance.Matrix // of each group
 }
@@ -56,7 +58,21 @@ func (s *Scenario) drawOneGroup() error {
 	if err := s.Normal(); err != nil {
 		return err
 	}
+	if err := s.checkScale(); err != nil {
+		return err
+	}
 	return s.takeDistribution()
+}
+
+// checkScale refuses a Σ whose samples no test could square twice.
+func (s *Scenario) checkScale() error {
+	for j := range s.Data.P {
+		if variance := s.Data.Sigma.At(j, j); !structure.IsOfWorkableScale(variance) {
+			return fmt.Errorf("column %d has variance %.3g at %s, and samples are drawn with variances from %g to %g; change the units",
+				j+1, variance, spelling.Settings(s.used), 1/structure.MaxVariance, structure.MaxVariance)
+		}
+	}
+	return nil
 }
 
 // Normal is for theory about normal samples, of which none is drawn.
@@ -195,6 +211,7 @@ func (s *Scenario) takeMatrix(v setting.Values) error {
 	}
 	s.Data.Sigma = sigma
 	s.Data.P = s.used.Int("p")
+	s.Data.sigmaKey = v.With(s.used).String()
 	return err
 }
 
@@ -236,7 +253,8 @@ func (s *Scenario) takeDistribution() error {
 	if registry.IsLate("distribution", name) {
 		delete(own, "root") // it belongs with Σ: where that is diagonal, all roots give one law
 	}
-	s.Data.Law = name + " " + own.String() + mean.String()
+	s.Data.centredLaw = name + " " + own.String()
+	s.Data.law = s.Data.centredLaw + mean.String()
 	return nil
 }
 

@@ -72,6 +72,7 @@ func (d *Data) addGroup(group Data) error {
 	if d.Groups == nil {
 		d.P = group.P
 		d.Sigma = group.Sigma
+		d.sigmaKey = group.sigmaKey
 		d.Normal = true
 	}
 	if group.P != d.P {
@@ -87,7 +88,8 @@ func (d *Data) addGroup(group Data) error {
 	d.Normal = d.Normal && group.Normal
 	d.Stream += "group " + group.Stream
 	d.Version += "group " + group.Version + " "
-	d.Law += fmt.Sprintf("group of %d %s", group.N, group.Law)
+	d.law += fmt.Sprintf("group of %d %s", group.N, group.law)
+	d.centredLaw += fmt.Sprintf("group of %d %s", group.N, group.centredLaw)
 	return nil
 }
 

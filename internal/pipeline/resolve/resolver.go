@@ -23,6 +23,7 @@ type Resolver struct {
 	Scripts command.Watch
 
 	prepared map[string]prepared // by test and design
+	holds    map[string]bool     // whether a Σ satisfies a hypothesis, for each pair that has been met
 	cautions map[string]bool     // those of tests that have been passed on
 }
 
@@ -33,6 +34,7 @@ func New(seed int64, dir string) *Resolver {
 		Dir:      dir,
 		Words:    NewVocabulary(),
 		prepared: map[string]prepared{},
+		holds:    map[string]bool{},
 		cautions: map[string]bool{},
 	}
 }
@@ -63,7 +65,6 @@ type Scenario struct {
 	given    setting.Values // as the study states them
 	used     setting.Values // those taken so far, in canonical form and with defaults
 	derived  *derivation
-	holds    map[string]bool // whether Σ satisfies each hypothesis met so far, with its settings
 }
 
 // Begin starts on a scenario with these settings.

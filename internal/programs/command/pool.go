@@ -3,6 +3,7 @@ package command
 import (
 	"context"
 	"fmt"
+	"math"
 	"os"
 	"slices"
 	"time"
@@ -38,7 +39,33 @@ func (pool *Pool) Run(ctx context.Context, program Program, batch Batch) ([]Answ
 			return nil, err
 		}
 	}
-	return answers, nil
+	return answers, pool.repeatFirst(ctx, program, batch, answers)
+}
+
+// Unrepeatable is the remark on a sample to which a program has given two answers.
+const Unrepeatable = "the program gives other answers on the same sample, so its numbers cannot be reproduced; " +
+	"take its random numbers from the generator that the adapter seeds, or seed your own from that"
+
+// repeatFirst sends a cell's first replicates again, and remarks on those whose answer
+// changes. They are the same ones however the work is shared out.
+func (pool *Pool) repeatFirst(ctx context.Context, program Program, batch Batch, answers []Answer) error {
+	const repeated = 2
+	const tolerance = 1e-9 // threads may add up a sum in another order
+	for i, sample := range batch.Samples {
+		if sample.Replicate > repeated || answers[i].Err != nil {
+			continue
+		}
+		one := batch
+		one.Samples = []Sample{sample}
+		again, _, err := pool.ask(ctx, program, one)
+		if err != nil {
+			return err
+		}
+		if again[0].Err == nil && math.Abs(again[0].P-answers[i].P) > tolerance*answers[i].P {
+			answers[i].Remarks = append(answers[i].Remarks, Unrepeatable)
+		}
+	}
+	return nil
 }
 
 // ask returns the answers, and the process that gave each.

@@ -19,13 +19,14 @@ const marker = "@covlab "
 
 // process is a running program. Its standard output and error arrive as one stream of lines.
 type process struct {
-	cmd     *exec.Cmd
-	input   io.WriteCloser
-	output  *os.File
-	lines   chan string
-	timeout time.Duration
-	version int      // of the protocol that it speaks
-	remarks []string // the distinct ones that it has made
+	cmd       *exec.Cmd
+	terminate func() // ends it, and all that it has started
+	input     io.WriteCloser
+	output    *os.File
+	lines     chan string
+	timeout   time.Duration
+	version   int      // of the protocol that it speaks
+	remarks   []string // the distinct ones that it has made
 }
 
 func start(ctx context.Context, p Program, adapterDir string) (*process, error) {
@@ -33,9 +34,9 @@ func start(ctx context.Context, p Program, adapterDir string) (*process, error) 
 	cmd.Dir = p.Dir
 	searchPath := strings.TrimSuffix(adapterDir+string(os.PathListSeparator)+os.Getenv("PYTHONPATH"), string(os.PathListSeparator))
 	// There is one process a core, so each keeps to one thread unless the user says otherwise.
-	cmd.Env = append([]string{"OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1"}, os.Environ()...)
+	// On Windows, Python would write to a pipe in a code page that has no Greek.
+	cmd.Env = append([]string{"OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1", "PYTHONUTF8=1"}, os.Environ()...)
 	cmd.Env = append(cmd.Env, "COVLAB_R="+filepath.Join(adapterDir, "covlab.R"), "PYTHONPATH="+searchPath)
-	isolate(cmd)
 	input, err := cmd.StdinPipe()
 	if err != nil {
 		return nil, err
@@ -45,18 +46,19 @@ func start(ctx context.Context, p Program, adapterDir string) (*process, error) 
 		return nil, err
 	}
 	cmd.Stdout, cmd.Stderr = writer, writer
-	err = cmd.Start()
+	terminate, err := startTree(cmd)
 	writer.Close()
 	if err != nil {
 		output.Close()
 		return nil, fmt.Errorf("cannot start %q: %w; check that it is installed and on the PATH", p, err)
 	}
 	proc := &process{
-		cmd:     cmd,
-		input:   input,
-		output:  output,
-		lines:   make(chan string, 64),
-		timeout: max(p.Timeout, time.Minute),
+		cmd:       cmd,
+		terminate: terminate,
+		input:     input,
+		output:    output,
+		lines:     make(chan string, 64),
+		timeout:   max(p.Timeout, time.Minute),
 	}
 	go proc.read()
 	greeting, _, err := proc.next(ctx, time.Now().Add(proc.timeout))
@@ -140,7 +142,7 @@ func (p *process) kill() {
 	if p.cmd.ProcessState != nil {
 		return
 	}
-	terminate(p.cmd)
+	p.terminate()
 	_ = p.cmd.Wait() // the state is read from cmd; being killed is no error here
 	p.output.Close()
 	for range p.lines {

@@ -1,11 +1,12 @@
-//go:build !unix
+//go:build !unix && !windows
 
 package command
 
 import "os/exec"
 
-func isolate(*exec.Cmd) {}
-
-func terminate(cmd *exec.Cmd) {
-	_ = cmd.Process.Kill() // it may have ended already
+// startTree starts a program, and returns the function that ends it.
+func startTree(cmd *exec.Cmd) (terminate func(), err error) {
+	return func() {
+		_ = cmd.Process.Kill() // it may have ended already
+	}, cmd.Start()
 }

@@ -7,10 +7,11 @@ import (
 	"syscall"
 )
 
-// isolate gives the program its own process group, so that Ctrl-C reaches covlab
-// alone and is not mistaken for a crash.
-func isolate(cmd *exec.Cmd) { cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true} }
-
-func terminate(cmd *exec.Cmd) {
-	_ = syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) // it may have ended already
+// startTree starts a program, and returns the function that ends it and all that it has started.
+// Its own process group also means that Ctrl-C reaches covlab alone, and is not mistaken for a crash.
+func startTree(cmd *exec.Cmd) (terminate func(), err error) {
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	return func() {
+		_ = syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) // it may have ended already
+	}, cmd.Start()
 }

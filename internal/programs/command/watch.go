@@ -4,7 +4,6 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"os"
-	"slices"
 	"time"
 )
 
@@ -32,21 +31,26 @@ func look(path string) (watched, error) {
 
 // Add watches the files that the program's fingerprint covers, and returns how many those are.
 func (w *Watch) Add(p Program, depends []string) (int, error) {
-	paths, err := p.files(depends)
+	files, err := p.files(depends)
 	if err != nil {
 		return 0, err
 	}
-	for _, path := range paths {
-		if slices.ContainsFunc(*w, func(file watched) bool { return file.path == path }) {
+	known := map[string]bool{}
+	for _, file := range *w {
+		known[file.path] = true
+	}
+	for _, f := range files {
+		if known[f.path] {
 			continue
 		}
-		file, err := look(path)
+		known[f.path] = true
+		file, err := look(f.path)
 		if err != nil {
 			return 0, err
 		}
 		*w = append(*w, file)
 	}
-	return len(paths), nil
+	return len(files), nil
 }
 
 // Check returns an error if a file has other contents now. If one was only saved

@@ -45,6 +45,9 @@ func storeStudy(s *study.Study) storedStudy {
 		References: convert(s.Origin.References, func(r study.Reference) storedReference {
 			return storedReference(r)
 		}),
+		Inputs: convert(s.Origin.Inputs, func(in study.Input) storedInput {
+			return storedInput{storedReference(in.File), in.Matrix, in.Example}
+		}),
 		Flags:     storedFlags(s.Origin.Flags),
 		FileFlags: storedFlags(s.Origin.FileFlags),
 		Folder:    s.Origin.Folder,
@@ -81,6 +84,9 @@ func (s storedStudy) restore() *study.Study {
 		Origin: study.Origin{
 			References: convert(s.References, func(r storedReference) study.Reference {
 				return study.Reference(r)
+			}),
+			Inputs: convert(s.Inputs, func(in storedInput) study.Input {
+				return study.Input{File: study.Reference(in.File), Matrix: in.Matrix, Example: in.Example}
 			}),
 			Flags:     study.Flags(s.Flags),
 			FileFlags: study.Flags(s.FileFlags),

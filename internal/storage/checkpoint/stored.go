@@ -29,6 +29,7 @@ type storedStudy struct {
 
 	// These came with format 2.
 	References []storedReference `json:"References,omitempty"`
+	Inputs     []storedInput     `json:"Inputs,omitempty"`
 	Flags      storedFlags       `json:"Flags,omitzero"`
 	FileFlags  storedFlags       `json:"FileFlags,omitzero"`
 	Written    *storedWritten    `json:"Written,omitempty"`
@@ -161,6 +162,12 @@ type storedPrinted struct {
 	Alpha      float64           `json:"Alpha,omitempty"`
 	Place      string            `json:"Place,omitempty"`
 	Inherited  bool              `json:"Inherited,omitempty"`
+}
+
+type storedInput struct {
+	File    storedReference `json:"File"`
+	Matrix  string          `json:"Matrix,omitempty"`
+	Example string          `json:"Example,omitempty"`
 }
 
 type storedReference struct {

@@ -14,6 +14,7 @@ import (
 
 func decisionKey(s study.Site, alpha float64) string { return s.Cell.Key + "/" + setting.Format(alpha) }
 func pValueKey(s study.Site) string                  { return s.Cell.Key + "/p" }
+func statisticsKey(s study.Site) string              { return s.Cell.Key + "/statistics" }
 func sumsKey(s study.Site) string                    { return s.Cell.Key + "/sums" }
 func singlesKey(s study.Site) string                 { return s.Cell.Key + "/estimates" }
 func format1SumsKey(s study.Site) string             { return s.Cell.Key + "/moments" }
@@ -54,7 +55,7 @@ func Keys(s study.Site) []string {
 		}
 	}
 	if hasPValues(s) {
-		keys = append(keys, pValueKey(s))
+		keys = append(keys, pValueKey(s), statisticsKey(s))
 	}
 	if hasValues(s) {
 		keys = append(keys, valueKey(s))

@@ -16,15 +16,17 @@ type Recorder struct {
 	Site  study.Site
 	First int
 	Nanos int64
+	Again bool // the replicates are stored already, as failures
 
-	run    int64     // when the run began
-	values []float64 // p-values or estimates; NaN for a failure
-	events []checkpoint.Event
+	run        int64     // when the run began
+	values     []float64 // p-values or estimates; NaN for a failure
+	statistics []float64 // beside p-values that are kept; NaN where there is none
+	events     []checkpoint.Event
 }
 
 // Reset makes the recorder start on another cell, in the run that began at that time.
 func (r *Recorder) Reset(site study.Site, first int, run int64) {
-	*r = Recorder{Site: site, First: first, run: run, values: r.values[:0]}
+	*r = Recorder{Site: site, First: first, run: run, values: r.values[:0], statistics: r.statistics[:0]}
 }
 
 // made returns a cell's Chunk.Made in a run. Only a user's test can come out
@@ -57,13 +59,18 @@ func (r *Recorder) Flag(remarks string) {
 	}
 }
 
-// Add records the next replicate's p-value or estimate, or its failure.
-func (r *Recorder) Add(value float64, err error) {
+// Add records the next replicate's p-value or estimate, or its failure. The
+// statistic is NaN unless it can be set against those of other samples.
+func (r *Recorder) Add(value, statistic float64, err error) {
 	if err != nil {
 		r.Note(checkpoint.Failure, err.Error(), 1)
 		value = math.NaN()
+		statistic = math.NaN()
 	}
 	r.values = append(r.values, value)
+	if r.Site.Experiment.KeepPValues {
+		r.statistics = append(r.statistics, statistic)
+	}
 }
 
 // Flush returns what has been recorded as chunks, and goes on from there.
@@ -72,12 +79,16 @@ func (r *Recorder) Flush() (chunks []checkpoint.Chunk) {
 		return nil
 	}
 	span := Span{r.First, r.First + len(r.values)}
+	attempt := made(r.Site, r.run)
+	if r.Again && !r.Site.Cell.Estimator {
+		attempt = r.run
+	}
 	add := func(key string, data []byte, events []checkpoint.Event) {
 		chunks = append(chunks, checkpoint.Chunk{
 			Key:    key,
 			First:  span.From,
 			Count:  span.Len(),
-			Made:   made(r.Site, r.run),
+			Made:   attempt,
 			Data:   data,
 			Events: events,
 			Nanos:  r.Nanos,
@@ -98,8 +109,13 @@ func (r *Recorder) Flush() (chunks []checkpoint.Chunk) {
 			return e.Kind == checkpoint.Failure
 		})
 		add(pValueKey(r.Site), encodeFloats(r.values), failures)
+		if !lists.Every(r.statistics, math.IsNaN) {
+			add(statisticsKey(r.Site), encodeFloats(r.statistics), failures)
+		}
 	}
+	again := r.Again
 	r.Reset(r.Site, span.To, r.run)
+	r.Again = again
 	return chunks
 }
 

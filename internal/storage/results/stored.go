@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/numerics/infer"
@@ -129,22 +130,31 @@ func (s *Stored) Missing() Spans {
 
 // Doubtful returns the stored replicates that the run which began at that time
 // should compute again: those on which a user's test failed in an earlier run,
-// and sums from format 1.
+// failures that this version no longer has, and sums from format 1.
 func (s *Stored) Doubtful(run int64) Spans {
-	all := s.format1Sums()
-	if s.Cell.Custom {
-		all = append(all, s.failedBefore(run)...)
-	}
+	all := append(s.format1Sums(), s.failedBefore(run)...)
 	if all == nil {
 		return nil
 	}
 	return union(all).without(s.Missing())
 }
 
+// mendedFailures are the words of failures that earlier versions stored, and that a better
+// search has since made rare. What still fails now says so in other words. This spares a
+// revision, which would have every other replicate computed again too.
+var mendedFailures = []string{
+	"the search for the spatial median did not converge",
+	"the fit did not converge, as when",
+}
+
+func isMended(failure string) bool {
+	return slices.ContainsFunc(mendedFailures, func(words string) bool { return strings.Contains(failure, words) })
+}
+
 func (s *Stored) failedBefore(run int64) (failed []Span) {
 	for _, one := range s.allSeries() {
 		one.eachEvent(func(c *checkpoint.Chunk, event checkpoint.Event, replicate int) {
-			if event.Kind == checkpoint.Failure && c.Made < run {
+			if event.Kind == checkpoint.Failure && c.Made < run && (s.Cell.Custom || isMended(event.Text)) {
 				failed = append(failed, Span{replicate, replicate + 1})
 			}
 		})
@@ -181,4 +191,21 @@ func (s *Stored) EachPValue(visit func(replicate int, p float64)) {
 			visit(i, floatAt(p.chunk.Data, i-p.chunk.First))
 		}
 	}
+}
+
+// EachOutcome visits the stored p-values with their statistics, which only now are read from source.
+func (s *Stored) EachOutcome(source checkpoint.Source, visit func(replicate int, o Outcome)) error {
+	chunks, err := source.Chunks(statisticsKey(s.Site))
+	if err != nil {
+		return err
+	}
+	statistics := newSeries(chunks)
+	s.EachPValue(func(replicate int, p float64) {
+		o := Outcome{P: p, Statistic: math.NaN()}
+		if c := statistics.chunkOf(replicate); c != nil {
+			o.Statistic = floatAt(c.Data, replicate-c.First)
+		}
+		visit(replicate, o)
+	})
+	return nil
 }

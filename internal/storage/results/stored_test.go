@@ -33,7 +33,7 @@ func record(site study.Site, first int, values []float64) memory {
 		if math.IsNaN(x) {
 			err = errors.New("no luck")
 		}
-		r.Add(x, err)
+		r.Add(x, math.NaN(), err)
 	}
 	return r.Flush()
 }
@@ -55,10 +55,10 @@ func TestKeysAreSpelledOut(t *testing.T) {
 	levels := []float64{0.05, 0.00001}
 	histogram := []study.Plot{{Kind: study.PermutationPlot}}
 	for want, site := range map[string]study.Site{
-		"k/0.05|k/0.00001|k/p|k/values[0.05 1e-05]false": siteOf(study.Experiment{Replicates: 1, Alphas: levels, KeepPValues: true}, study.Cell{Exact: true}),
-		"k/sums|k/estimates|k/moments":                   siteOf(study.Experiment{Replicates: 1}, study.Cell{Estimator: true}),
-		"k/values[]true":                                 siteOf(study.Experiment{Plots: histogram}, study.Cell{}),
-		"":                                               siteOf(study.Experiment{Replicates: 1, Alphas: levels}, study.Cell{NA: "never"}),
+		"k/0.05|k/0.00001|k/p|k/statistics|k/values[0.05 1e-05]false": siteOf(study.Experiment{Replicates: 1, Alphas: levels, KeepPValues: true}, study.Cell{Exact: true}),
+		"k/sums|k/estimates|k/moments":                                siteOf(study.Experiment{Replicates: 1}, study.Cell{Estimator: true}),
+		"k/values[]true":                                              siteOf(study.Experiment{Plots: histogram}, study.Cell{}),
+		"":                                                            siteOf(study.Experiment{Replicates: 1, Alphas: levels}, study.Cell{NA: "never"}),
 	} {
 		if got := strings.Join(Keys(site), "|"); got != want {
 			t.Errorf("got %q, want %q", got, want)
@@ -150,25 +150,5 @@ func TestPrecisionAsksForMoreOnlyWhereTheRateNeedsIt(t *testing.T) {
 		if got := load(t, record(site, 0, p), site).Wanted; got != c.want {
 			t.Errorf("%v over %d replicates wants %d, and should want %d", c.pattern, c.stored, got, c.want)
 		}
-	}
-}
-
-func TestAThresholdHasExactlyItsSizeDespiteTies(t *testing.T) {
-	testkit.Property(t, func(r *rapid.T) {
-		null := NullLaw(rapid.SliceOfN(rapid.SampledFrom([]float64{0, 0.1, 0.2, 0.7, 1}), 1, 30).Draw(r, "null"))
-		slices.Sort(null)
-		size := rapid.Float64Range(0.001, 0.999).Draw(r, "size")
-		if got, _ := null.Power(null, size); math.Abs(got-size) > 1e-12 {
-			r.Fatalf("the size is %v, want %v", got, size)
-		}
-	})
-}
-
-func TestAFailureNeverRejectsUnderAnyThreshold(t *testing.T) {
-	site := siteOf(study.Experiment{Replicates: 4, Alphas: []float64{0.05}, KeepPValues: true}, study.Cell{})
-	null, err := NullLawOf(record(site, 0, []float64{math.NaN(), 1, math.NaN(), math.NaN()}), []study.Site{site, site})
-	testkit.Check(t, err)
-	if power, _ := null.Power(null, 0.9); len(null) != 4 || power != 0.25 {
-		t.Errorf("%d p-values, of which %v reject", len(null), power)
 	}
 }
