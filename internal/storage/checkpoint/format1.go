@@ -11,7 +11,7 @@ import (
 // A file of format 1 is read as it is, so that a read-only folder opens. The
 // first writer brings it to the current format, in one transaction.
 
-const selectFormat1Chunks = "SELECT key, first, count, 0, data, events, nanos, checksum FROM chunks"
+const selectFormat1Chunks = "SELECT rowid, key, first, count, 0, data, events, nanos, checksum FROM chunks"
 
 func (s *Store) migrateFormat1() error {
 	plan, err := s.Study()
@@ -32,8 +32,7 @@ func (s *Store) migrateFormat1() error {
 		return err
 	}
 	s.format = 2
-	s.byKey.Close()
-	return s.prepare()
+	return nil
 }
 
 // format1Recording has no stamp, since format 1 kept no order.

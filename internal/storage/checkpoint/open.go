@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 
 	"modernc.org/sqlite"
 	sqlite3 "modernc.org/sqlite/lib"
@@ -41,21 +42,33 @@ type Store struct {
 	path   string
 	format int
 	db     *sql.DB
-	byKey  *sql.Stmt
+	byKey  *sql.Stmt // prepared when Chunks first needs it
 	unlock func()
+
+	reader  *reader // nil in a store that writes
+	reading sync.Mutex
 }
+
+// mode is how SQLite opens a file.
+type mode string
+
+const (
+	readOnly  mode = "ro"
+	readWrite mode = "rw"
+	creating  mode = "rwc"
+	inMemory  mode = "memory"
+)
 
 // ErrEmpty reports that there is no checkpoint yet.
 var ErrEmpty = errors.New("no results")
 
-// Open opens a checkpoint for reading. If there is none, the error is ErrEmpty.
+// Open opens a checkpoint for reading, and never writes to its folder. If there is none, the error is ErrEmpty.
 func Open(path string) (*Store, error) {
-	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+	info, err := os.Stat(path)
+	if errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
 		return nil, ErrEmpty
 	}
-	// SQLite must be able to roll back what a killed writer left. It falls back on
-	// reading alone where the file cannot be written.
-	return open(&Store{path: path}, path, "rw")
+	return open(&Store{path: path, reader: new(reader)}, readOnly)
 }
 
 // Create opens a checkpoint for writing, and makes it if there is none. An
@@ -65,7 +78,7 @@ func Create(path string) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	s, err := open(&Store{path: path, unlock: unlock}, path, "rwc")
+	s, err := open(&Store{path: path, unlock: unlock}, creating)
 	if err != nil {
 		return nil, err
 	}
@@ -80,25 +93,21 @@ func Create(path string) (*Store, error) {
 	return s, nil
 }
 
-// InMemory returns a store that lasts until it is closed.
-func InMemory() (*Store, error) { return open(&Store{path: "memory"}, "memory", "memory") }
+// Remove deletes a checkpoint, with any journal that a killed writer left beside it.
+func Remove(path string) error {
+	if err := os.Remove(path); err != nil {
+		return err
+	}
+	return os.RemoveAll(journalOf(path))
+}
 
-func open(s *Store, path, mode string) (*Store, error) {
-	absolute, err := filepath.Abs(path)
+// InMemory returns a store that lasts until it is closed.
+func InMemory() (*Store, error) { return open(&Store{path: "memory"}, inMemory) }
+
+func open(s *Store, how mode) (*Store, error) {
+	err := s.connect(s.path, how)
 	if err == nil {
-		address := url.URL{
-			Scheme:   "file",
-			Path:     "/" + strings.TrimPrefix(filepath.ToSlash(absolute), "/"),
-			RawQuery: "mode=" + mode + "&_pragma=busy_timeout(60000)",
-		}
-		s.db, err = sql.Open("sqlite", address.String())
-	}
-	if err == nil {
-		s.db.SetMaxOpenConns(1)
-		err = s.recognise(mode != "rw")
-	}
-	if err == nil {
-		err = s.prepare()
+		err = s.recognise(how != readOnly)
 	}
 	if err != nil {
 		s.Close()
@@ -107,14 +116,35 @@ func open(s *Store, path, mode string) (*Store, error) {
 	return s, nil
 }
 
+func (s *Store) connect(path string, how mode) error {
+	absolute, err := filepath.Abs(path)
+	if err != nil {
+		return err
+	}
+	address := url.URL{
+		Scheme:   "file",
+		Path:     "/" + strings.TrimPrefix(filepath.ToSlash(absolute), "/"),
+		RawQuery: "mode=" + string(how) + "&_pragma=busy_timeout(60000)",
+	}
+	db, err := sql.Open("sqlite", address.String())
+	if err != nil {
+		return err
+	}
+	db.SetMaxOpenConns(1)
+	s.db = db
+	s.byKey = nil
+	return nil
+}
+
 // recognise checks the file's format, and sets up a file that is still empty.
 func (s *Store) recognise(create bool) error {
+	const query = "SELECT *, (SELECT count(*) FROM sqlite_schema) FROM pragma_application_id, pragma_user_version"
 	var id, version, tables int
-	err := s.db.QueryRow("SELECT *, (SELECT count(*) FROM sqlite_schema) FROM pragma_application_id, pragma_user_version").Scan(&id, &version, &tables)
+	err := s.readRow(func() error { return s.db.QueryRow(query).Scan(&id, &version, &tables) })
 	s.format = version
 	switch empty := id == 0 && version == 0 && tables == 0; {
 	case err != nil:
-		return s.explain(err)
+		return err
 	case empty && !create:
 		return ErrEmpty
 	case empty:
@@ -138,12 +168,8 @@ func (s *Store) recognise(create bool) error {
 
 // Check reads the whole file, and returns an error if any of it is damaged.
 func (s *Store) Check() error {
-	var verdict string
-	if err := s.db.QueryRow("PRAGMA quick_check(1)").Scan(&verdict); err != nil {
-		return s.explain(err)
-	}
-	if verdict != "ok" {
-		return s.damaged(strings.Join(strings.Fields(verdict), " "))
+	if err := s.read(s.checkPages); err != nil {
+		return err
 	}
 	if _, err := s.studyText(); err != nil {
 		return err
@@ -151,10 +177,24 @@ func (s *Store) Check() error {
 	return s.Each(func(Chunk) error { return nil })
 }
 
+func (s *Store) checkPages() error {
+	var verdict string
+	if err := s.db.QueryRow("PRAGMA quick_check(1)").Scan(&verdict); err != nil {
+		return s.explain(err)
+	}
+	if verdict != "ok" {
+		return s.damaged(strings.Join(strings.Fields(verdict), " "))
+	}
+	return nil
+}
+
 // Close closes the file and gives up its lock.
 func (s *Store) Close() {
 	if s.db != nil {
 		s.db.Close() // every write has been committed or rolled back
+	}
+	if s.reader != nil && s.reader.private != "" {
+		_ = os.RemoveAll(s.reader.private) // at worst it stays among the temporary files
 	}
 	if s.unlock != nil {
 		s.unlock()

@@ -3,6 +3,7 @@ package checkpoint
 import (
 	"database/sql"
 	"fmt"
+	"math"
 	"slices"
 )
 
@@ -31,23 +32,27 @@ func (s *Store) selectChunks() string {
 	if s.format == 1 {
 		return selectFormat1Chunks
 	}
-	return "SELECT key, first, count, made, data, events, nanos, checksum FROM chunks"
-}
-
-// prepare readies the query that Chunks uses.
-func (s *Store) prepare() (err error) {
-	s.byKey, err = s.db.Prepare(s.selectChunks() + " WHERE key = ?")
-	return s.explain(err)
+	return "SELECT rowid, key, first, count, made, data, events, nanos, checksum FROM chunks"
 }
 
 // Chunks implements Source.
-func (s *Store) Chunks(key string) (chunks []Chunk, err error) {
-	rows, err := s.byKey.Query(key)
-	err = s.scan(rows, err, func(c Chunk) error {
-		chunks = append(chunks, c)
-		return nil
+func (s *Store) Chunks(key string) ([]Chunk, error) {
+	var found batch
+	err := s.read(func() (err error) {
+		if s.byKey == nil {
+			s.byKey, err = s.db.Prepare(s.selectChunks() + " WHERE key = ?")
+		}
+		if err != nil {
+			return s.explain(err)
+		}
+		rows, err := s.byKey.Query(key)
+		if err != nil {
+			return s.explain(err)
+		}
+		found, err = s.scan(rows, math.MaxInt)
+		return err
 	})
-	return chunks, err
+	return found.chunks, err
 }
 
 // snapshot is a store's chunks in memory.
@@ -59,9 +64,10 @@ func (s snapshot) Chunks(key string) ([]Chunk, error) { return slices.Clone(s[ke
 // are large, they are read in one pass, which is several times faster than a query for each key.
 func (s *Store) Snapshot() (Source, error) {
 	const small = 8 << 20
+	const query = "SELECT coalesce(sum(length(data) + length(events)), 0) FROM chunks"
 	var bytes int64
-	if err := s.db.QueryRow("SELECT coalesce(sum(length(data) + length(events)), 0) FROM chunks").Scan(&bytes); err != nil {
-		return nil, s.explain(err)
+	if err := s.readRow(func() error { return s.db.QueryRow(query).Scan(&bytes) }); err != nil {
+		return nil, err
 	}
 	if bytes > small {
 		return s, nil
@@ -73,35 +79,59 @@ func (s *Store) Snapshot() (Source, error) {
 	})
 }
 
-// Each visits every chunk, and checks it. visit must not use the store.
+// Each visits every chunk, and checks it. It reads them in batches, each short enough
+// to fit between a writer's commits. Chunks are only added, so none is missed or seen twice.
 func (s *Store) Each(visit func(Chunk) error) error {
-	rows, err := s.db.Query(s.selectChunks())
-	return s.scan(rows, err, visit)
+	const batchBytes = 1 << 20
+	var found batch
+	for {
+		after := found.lastRow
+		err := s.read(func() error {
+			rows, err := s.db.Query(s.selectChunks()+" WHERE rowid > ? ORDER BY rowid", after)
+			if err != nil {
+				return s.explain(err)
+			}
+			found, err = s.scan(rows, batchBytes)
+			return err
+		})
+		if err != nil || found.chunks == nil {
+			return err
+		}
+		for _, c := range found.chunks {
+			if err := visit(c); err != nil {
+				return err
+			}
+		}
+	}
 }
 
-func (s *Store) scan(rows *sql.Rows, err error, visit func(Chunk) error) error {
-	if err != nil {
-		return s.explain(err)
-	}
+// batch is the chunks that one query gave.
+type batch struct {
+	chunks  []Chunk
+	lastRow int64
+}
+
+// scan reads and checks rows of selectChunks, until they end or have that many bytes.
+func (s *Store) scan(rows *sql.Rows, enough int) (batch, error) {
 	defer rows.Close()
-	for rows.Next() {
+	var found batch
+	for bytes := 0; bytes < enough && rows.Next(); {
 		var c Chunk
 		var events string
 		var sum int64
-		if err := rows.Scan(&c.Key, &c.First, &c.Count, &c.Made, &c.Data, &events, &c.Nanos, &sum); err != nil {
-			return s.damaged(err.Error())
+		if err := rows.Scan(&found.lastRow, &c.Key, &c.First, &c.Count, &c.Made, &c.Data, &events, &c.Nanos, &sum); err != nil {
+			return batch{}, s.damaged(err.Error())
 		}
 		if c.checksum(events) != sum {
-			return s.damaged("a stored result fails its checksum")
+			return batch{}, s.damaged("a stored result fails its checksum")
 		}
 		if err := c.decodeEvents(events); err != nil {
-			return s.damaged("the events of a stored result cannot be read")
+			return batch{}, s.damaged("the events of a stored result cannot be read")
 		}
-		if err := visit(c); err != nil {
-			return err
-		}
+		found.chunks = append(found.chunks, c)
+		bytes += len(c.Key) + len(c.Data) + len(events)
 	}
-	return s.explain(rows.Err())
+	return found, s.explain(rows.Err())
 }
 
 // Put adds chunks in one transaction. One that is there already is left alone.
@@ -134,8 +164,8 @@ func (s *Store) LastMade() (int64, error) {
 		return 0, nil
 	}
 	var made int64
-	err := s.db.QueryRow("SELECT coalesce(max(made), 0) FROM chunks").Scan(&made)
-	return made, s.explain(err)
+	err := s.readRow(func() error { return s.db.QueryRow("SELECT coalesce(max(made), 0) FROM chunks").Scan(&made) })
+	return made, err
 }
 
 func (s *Store) transact(work func(*sql.Tx) error) error {

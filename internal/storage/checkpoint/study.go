@@ -53,17 +53,23 @@ func record(tx *sql.Tx, plan *study.Study, r Recording) error {
 }
 
 // studyText returns the recorded study's JSON, or nil if there is none yet.
-func (s *Store) studyText() ([]byte, error) {
-	var text []byte
-	var sum int64
-	err := s.db.QueryRow("SELECT json, checksum FROM study").Scan(&text, &sum)
-	switch {
-	case errors.Is(err, sql.ErrNoRows):
-		return nil, nil
-	case err != nil:
-		return nil, s.explain(err)
-	case int64(crc32.ChecksumIEEE(text)) != sum:
-		return nil, s.damaged("the stored study fails its checksum")
+func (s *Store) studyText() (text []byte, err error) {
+	err = s.read(func() error {
+		var sum int64
+		text = nil
+		err := s.db.QueryRow("SELECT json, checksum FROM study").Scan(&text, &sum)
+		switch {
+		case errors.Is(err, sql.ErrNoRows):
+			return nil
+		case err != nil:
+			return s.explain(err)
+		case int64(crc32.ChecksumIEEE(text)) != sum:
+			return s.damaged("the stored study fails its checksum")
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
 	}
 	return text, nil
 }
@@ -98,16 +104,17 @@ func (s *Store) Recording() (Recording, error) {
 		return format1Recording(plan), nil
 	}
 	var r Recording
-	err := s.db.QueryRow("SELECT stamp, name, fingerprint FROM recording").Scan(&r.Stamp, &r.Name, &r.Fingerprint)
-	if errors.Is(err, sql.ErrNoRows) {
-		return r, nil
-	}
-	return r, s.explain(err)
+	err := s.readRow(func() error {
+		return s.db.QueryRow("SELECT stamp, name, fingerprint FROM recording").Scan(&r.Stamp, &r.Name, &r.Fingerprint)
+	})
+	return r, err
 }
 
 // outdates reports whether the file's study was recorded after r.
 func (s *Store) outdates(r Recording) (bool, error) {
 	var listed bool
-	err := s.db.QueryRow("SELECT count(*) > 0 FROM history WHERE fingerprint = ?", r.id()).Scan(&listed)
-	return listed, s.explain(err)
+	err := s.readRow(func() error {
+		return s.db.QueryRow("SELECT count(*) > 0 FROM history WHERE fingerprint = ?", r.id()).Scan(&listed)
+	})
+	return listed, err
 }
