@@ -142,5 +142,5 @@ func (j job) submit(ctx context.Context) (slurm.Job, error) {
 	if err := atomicfile.Write(j.path, []byte(j.script)); err != nil {
 		return slurm.Job{}, err
 	}
-	return slurm.Submit(ctx, j.args())
+	return slurm.Submit(ctx, j.args(), filepath.Dir(j.path))
 }

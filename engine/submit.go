@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"sync"
 
 	"github.com/covlab/covlab/experiments/study"
@@ -27,6 +26,9 @@ func Submit(ctx context.Context, s *study.Study, dir string, o Options, c Cluste
 	c, err = c.checked(ctx)
 	if err != nil {
 		return 0, fault.BadInput(err)
+	}
+	for _, wish := range slurm.Overridden(c.Sbatch) {
+		o.say("warning: %s", wish)
 	}
 	jobs, err := newJobMaker(plan.Study, dir, c)
 	if err != nil {
@@ -94,7 +96,7 @@ func settle(ctx context.Context, main *checkpoint.Store, plan compile.Plan, dir 
 		return err
 	}
 	for _, shard := range joined { // all they hold is in the main checkpoint now
-		if err := os.Remove(shard.Path(dir)); err != nil {
+		if err := checkpoint.Remove(shard.Path(dir)); err != nil {
 			return err
 		}
 	}

@@ -29,6 +29,20 @@ func TestALimitOnRunningTasksIsTheArraysAlone(t *testing.T) {
 	}
 }
 
+func TestSubmitSaysWhatItOverrides(t *testing.T) {
+	s := newShell(t)
+	const submit = "covlab submit roy1954 --tasks 2 --dry-run "
+	for _, option := range []string{"-o my.log", "-omy.log", "--out=my.log", "--output my.log"} {
+		s.expect(0, submit+"-- "+option, "warning: --output=my.log is overridden")
+	}
+	s.expect(0, submit+"-- -D /tmp --open-mode=truncate", "--chdir=/tmp is overridden", "--open-mode=truncate is overridden")
+	s.expect(0, "SBATCH_NO_REQUEUE=1 SBATCH_OUTPUT=x SBATCH_ERROR=y "+submit,
+		"SBATCH_NO_REQUEUE is overridden", "-- --no-requeue", "SBATCH_OUTPUT is overridden", "SBATCH_ERROR is ignored")
+	if out := s.expect(0, "SBATCH_NO_REQUEUE=1 "+submit+"-- --no-requeue --oversubscribe -O"); strings.Contains(out, "warning") {
+		t.Errorf("nothing is overridden, but:\n%s", out)
+	}
+}
+
 // Scripts stand in for two clusters, which a real Slurm has only with a database.
 // The job goes to "far", where arrays end at 8. What squeue prints is in the file queue.
 func TestAnotherCluster(t *testing.T) {
@@ -95,6 +109,15 @@ func TestOnARealSlurm(t *testing.T) {
 	s.expect(0, "covlab submit "+study+" --tasks 3 --out "+dir, "Nothing is missing")
 	s.expect(0, "covlab run "+study+" --quiet --out local")
 	s.sameResults("my run's 5%j", "local")
+
+	// sbatch then prints no number, and the jobs must be known all the same.
+	const unheard = "covlab submit roy1954 --replicates 50 --tasks 2 --out unheard -- --hold "
+	s.expect(1, unheard+"--test", "queued nothing")
+	s.expect(0, unheard+"--quiet", "Submitted 2 of 2")
+	queued := s.expect(0, "squeue --noheader --format %F | sort -nu | paste -sd' '")
+	s.expect(1, unheard+"-Q", "jobs in the queue", "scancel "+queued)
+	s.expect(0, "scancel "+queued)
+	s.waitFor("the queue to empty", func() bool { return s.expect(0, "squeue --noheader") == "" })
 
 	// The merge must not become an array, nor a task's messages leave its log.
 	const small, odd = "roy1954 --replicates 50", `'back\slash %a'`

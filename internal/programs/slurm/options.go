@@ -2,15 +2,18 @@ package slurm
 
 import (
 	"cmp"
+	"fmt"
 	"os"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/covlab/covlab/internal/base/lists"
 )
 
 // Option names an option of sbatch that takes a value.
 type Option struct {
-	Short    string // as "-a"
+	Short    string // as "-a", if it has one
 	Long     string // as "--array"
 	Shortest string // of the abbreviations that sbatch accepts
 }
@@ -19,6 +22,9 @@ type Option struct {
 var (
 	Array    = Option{"-a", "--array", "--ar"}
 	clusters = Option{"-M", "--clusters", "--cluster"}
+	output   = Option{"-o", "--output", "--ou"}
+	chdir    = Option{"-D", "--chdir", "--ch"}
+	openMode = Option{"", "--open-mode", "--op"}
 )
 
 // Take returns the option's last value among the arguments, and the other arguments.
@@ -26,13 +32,14 @@ func (o Option) Take(args []string) (value string, rest []string) {
 	for i := 0; i < len(args); i++ {
 		name, attached, hasValue := strings.Cut(args[i], "=")
 		isLong := strings.HasPrefix(name, o.Shortest) && strings.HasPrefix(o.Long, name)
+		isShort := o.Short != "" && strings.HasPrefix(args[i], o.Short)
 		switch {
 		case isLong && hasValue:
 			value = attached
-		case (isLong || args[i] == o.Short) && i+1 < len(args):
+		case (isLong || isShort && args[i] == o.Short) && i+1 < len(args):
 			i++
 			value = args[i]
-		case strings.HasPrefix(args[i], o.Short) && args[i] != o.Short:
+		case isShort && args[i] != o.Short:
 			value = strings.TrimPrefix(args[i], o.Short)
 		default:
 			rest = append(rest, args[i])
@@ -48,12 +55,41 @@ func Clusters(args []string) []string {
 	return strings.Split(cmp.Or(given, os.Getenv("SLURM_CLUSTERS"), os.Getenv("SBATCH_CLUSTERS")), ",")
 }
 
+// upsetting variables would make the merge an array, block until the job ends, or divert its streams.
+var upsetting = []string{"SBATCH_ARRAY_INX", "SBATCH_WAIT", "SBATCH_ERROR", "SBATCH_INPUT"}
+
+// Overridden describes each wish, in a user's arguments for sbatch or in the environment, that covlab's own options undo.
+func Overridden(args []string) (wishes []string) {
+	const logs = "the jobs work in the run folder's slurm/, and add to the logs there that covlab status names"
+	for _, option := range []Option{output, chdir, openMode} {
+		if value, _ := option.Take(args); value != "" {
+			wishes = append(wishes, fmt.Sprintf("%s=%s is overridden: %s", option.Long, value, logs))
+		}
+	}
+	for _, name := range []string{"SBATCH_OUTPUT", "SBATCH_OPEN_MODE"} {
+		if isSet(name) {
+			wishes = append(wishes, fmt.Sprintf("%s is overridden: %s", name, logs))
+		}
+	}
+	for _, name := range lists.Filter(upsetting, isSet) {
+		wishes = append(wishes, name+" is ignored, since covlab has to follow its jobs and their logs")
+	}
+	if isSet("SBATCH_NO_REQUEUE") && !slices.Contains(args, "--no-requeue") {
+		wishes = append(wishes, "SBATCH_NO_REQUEUE is overridden, since a requeued task goes on from its checkpoint; "+
+			"to forbid requeueing, add: -- --no-requeue")
+	}
+	return wishes
+}
+
+func isSet(variable string) bool {
+	_, set := os.LookupEnv(variable)
+	return set
+}
+
 // environment returns this process's, without the variables that would keep a
 // Slurm command from doing as it is told. A site's defaults for resources, such as
 // SBATCH_ACCOUNT, stay.
 func environment(program string) []string {
-	// These would make the merge an array, block until the job ends, or divert its streams.
-	upsetting := []string{"SBATCH_ARRAY_INX", "SBATCH_WAIT", "SBATCH_ERROR", "SBATCH_INPUT"}
 	return slices.DeleteFunc(os.Environ(), func(entry string) bool {
 		name, _, _ := strings.Cut(entry, "=")
 		if program == "sbatch" {

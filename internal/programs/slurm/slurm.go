@@ -40,18 +40,43 @@ type Job struct {
 
 var parsable = regexp.MustCompile(`(?m)^(\d+)(?:;(\S+))?$`)
 
-// Submit runs sbatch, whose arguments must include --parsable.
-func Submit(ctx context.Context, args []string) (Job, error) {
+// Submit runs sbatch, whose arguments must include --parsable and make dir the job's
+// working folder. Any other job that is queued there must be an older one.
+func Submit(ctx context.Context, args []string, dir string) (Job, error) {
 	out, err := call(ctx, "sbatch", args...)
 	if err != nil {
 		return Job{}, err
 	}
-	m := parsable.FindStringSubmatch(out)
-	if m == nil {
-		return Job{}, fmt.Errorf("sbatch printed %q where a job number was expected; check the options passed to it",
-			out)
+	if m := parsable.FindStringSubmatch(out); m != nil {
+		return Job{ID: m[1], Cluster: m[2]}, nil
 	}
-	return Job{ID: m[1], Cluster: m[2]}, nil
+	// The job may be queued all the same, as it is under --quiet or behind a site's wrapper.
+	for _, cluster := range Clusters(args) {
+		id, err := newestIn(ctx, cluster, dir)
+		if err != nil {
+			return Job{}, fmt.Errorf("sbatch gave no job number, and %w; "+
+				"look for the job in the queue, and cancel it before you submit again", err)
+		}
+		if id > 0 {
+			return Job{ID: strconv.Itoa(id), Cluster: cluster}, nil
+		}
+	}
+	return Job{}, fmt.Errorf("sbatch printed %q where a job number was expected, and queued nothing; check the options passed to it", out)
+}
+
+// numbered is a line of squeue: the number of a job or its array, and its working folder.
+var numbered = regexp.MustCompile(`(?m)^(\d+) (.+)$`)
+
+// newestIn returns the largest number of an active job that works in dir, or 0.
+func newestIn(ctx context.Context, cluster, dir string) (newest int, err error) {
+	args := []string{"--noheader", "--all", "--user=" + strconv.Itoa(os.Getuid()), "--format=%F %Z"}
+	out, err := call(ctx, "squeue", append(args, onCluster(cluster)...)...)
+	for _, m := range numbered.FindAllStringSubmatch(out, -1) {
+		if id, _ := strconv.Atoi(m[1]); sameFolder(m[2], dir) {
+			newest = max(newest, id)
+		}
+	}
+	return newest, err
 }
 
 // State is a job's state as squeue words it. It is empty once Slurm has forgotten the job.
