@@ -100,6 +100,13 @@ func TestInstalledProgramsRunOutsideTheCheckout(t *testing.T) {
 	s := newShell(t)
 	s.expect(0, `go run -C "$COVLAB" ./scripts/dist -version 0 -out "$PWD/dist" -targets 'linux/amd64 windows/amd64'
 		cd dist; sha256sum --check SHA256SUMS; tar -xzf covlab-0-linux-amd64.tar.gz`, "windows-amd64.zip: OK")
+	notices := s.expect(0, "cat dist/covlab-0-linux-amd64/THIRD-PARTY-NOTICES.txt",
+		"== Go: LICENSE ==", "Cephes-LICENSE ==", ": NOTICE ==", "SIL OPEN FONT LICENSE")
+	for module := range strings.Lines(s.expect(0, `go version -m dist/covlab-0-linux-amd64/covlab | awk '$1 == "dep" { print $2, $3 }'`, "gonum")) {
+		if !strings.Contains(notices, "== "+strings.TrimSpace(module)+": ") {
+			t.Errorf("the archive has no licence of %s", module)
+		}
+	}
 	checkLinks(t, strings.Fields(s.expect(0, `find "$PWD/dist" -name '*.md'`, "results/README.md")))
 
 	// go install fetches the module from a local repository of the files as they stand, and its

@@ -48,7 +48,7 @@ func release(version, out string, targets []string) error {
 	return os.WriteFile(filepath.Join(out, "SHA256SUMS"), sums, 0o666)
 }
 
-// pack returns an archive of one folder with the program, its licence and its manual.
+// pack returns an archive of one folder with the program, its manual, its licence and those of what is linked in.
 func pack(version, target string) (name string, archive []byte, err error) {
 	system, arch, _ := strings.Cut(target, "/")
 	stage, err := os.MkdirTemp("", "covlab-dist-")
@@ -62,7 +62,7 @@ func pack(version, target string) (name string, archive []byte, err error) {
 		"-o", folder+string(filepath.Separator), "./cmd/covlab")
 	build.Env = append(os.Environ(), "GOOS="+system, "GOARCH="+arch, "CGO_ENABLED=0")
 	build.Stderr = os.Stderr
-	if err := errors.Join(build.Run(), copyManual(folder)); err != nil {
+	if err := errors.Join(build.Run(), copyManual(folder), writeNotices(folder, build.Env)); err != nil {
 		return "", nil, err
 	}
 	if system == "windows" {
