@@ -149,7 +149,13 @@ func TestHowTheWorkIsDoneChangesNoNumber(t *testing.T) {
 func TestAddingToAStudyChangesNoNumber(t *testing.T) {
 	larger := strings.NewReplacer("n: [4, 12]", "n: [12, 7, 4]\n    keep: p-values\n    alpha: [0.2, 0.05]", "tests: [{", "tests: [hooked, {").Replace(grid)
 	have := map[string]bool{}
-	line := func(r testkit.Record) string { delete(r, "size_adjusted"); return fmt.Sprint(r) }
+	line := func(r testkit.Record) string {
+		delete(r, "size_adjusted")
+		if strings.HasPrefix(r["note"], "size-adjusted power") {
+			r["note"] = ""
+		}
+		return fmt.Sprint(r)
+	}
 	for _, r := range records(t, larger) {
 		have[line(r)] = true
 	}

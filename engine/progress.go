@@ -10,6 +10,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
+	"github.com/covlab/covlab/internal/base/pulse"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
@@ -30,11 +31,19 @@ func newMeter(out io.Writer, name string, round int, total float64) *meter {
 	if round > 1 {
 		m.name += fmt.Sprintf(", round %d", round)
 	}
-	if file, ok := out.(*os.File); ok && total > 0 && term.IsTerminal(int(file.Fd())) {
+	if total > 0 && isTerminal(out) {
 		m.bar = progressbar.NewOptions(meterSteps, progressbar.OptionSetWriter(out), progressbar.OptionSetWidth(30),
 			progressbar.OptionThrottle(200*time.Millisecond), progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false))
 	}
 	return m
+}
+
+func isTerminal(out io.Writer) bool {
+	if watched, ok := out.(*pulse.Pulse); ok {
+		out = watched.Unwrap()
+	}
+	file, ok := out.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
 }
 
 func (m *meter) add(nanos float64) {
@@ -44,8 +53,8 @@ func (m *meter) add(nanos float64) {
 	}
 	share := min(m.done/m.total, 1)
 	elapsed := time.Since(m.started)
-	// The log grows sparser with time, so that a week's run stays readable.
-	interval := max(10*time.Second, elapsed/20)
+	// It speaks a little before the pulse would, since it can say more.
+	interval := pulse.Gap(m.logged.Sub(m.started)) * 3 / 4
 	if m.bar != nil {
 		interval = 200 * time.Millisecond
 	}

@@ -145,16 +145,17 @@ func (f *folder) html(sections []*section) ([]byte, error) {
 	for _, s := range sections {
 		shown := pageSection{Name: s.name, Title: s.title, Table: s.table, Compared: hasPublished(s.table)}
 		for _, d := range s.drawings {
-			size, err := png.DecodeConfig(bytes.NewReader(d.png))
+			size, err := png.DecodeConfig(bytes.NewReader(d.png.Data))
 			if err != nil {
 				return nil, err
 			}
 			const screenDPI = 130
+			_, mediaType, data := d.shown()
 			shown.Images = append(shown.Images, pageImage{
 				Alt:    d.alt,
 				Width:  size.Width * screenDPI / figure.DPI,
 				Height: size.Height * screenDPI / figure.DPI,
-				Data:   template.URL("data:image/png;base64," + base64.StdEncoding.EncodeToString(d.png)),
+				Data:   template.URL("data:" + mediaType + ";base64," + base64.StdEncoding.EncodeToString(data)),
 			})
 		}
 		page.Sections = append(page.Sections, shown)
@@ -207,7 +208,8 @@ func (f *folder) markdown(sections []*section) []byte {
 	for _, s := range sections {
 		out.WriteString(cmp.Or(s.markdown, "## "+table.EscapeMarkdown(s.title)+"\n\n"))
 		for _, d := range s.drawings {
-			fmt.Fprintf(&out, "![%s](figures/%s.png)\n\n", table.EscapeMarkdown(d.alt), url.PathEscape(d.name))
+			extension, _, _ := d.shown()
+			fmt.Fprintf(&out, "![%s](figures/%s.%s)\n\n", table.EscapeMarkdown(d.alt), url.PathEscape(d.name), extension)
 		}
 	}
 	return append(bytes.TrimSpace(out.Bytes()), '\n')

@@ -25,7 +25,25 @@ type section struct {
 type drawing struct {
 	name, alt string
 	figure    figure.Figure
-	png       []byte
+	png       figure.Picture
+	svg       []byte // kept only if the pages must show it in place of the png
+}
+
+// needsSVG reports whether the figure has characters that its png cannot show.
+func (d *drawing) needsSVG() bool { return d.svg != nil }
+
+func (d *drawing) keepIfNeeded(svg figure.Picture) {
+	if svg.Lacking != nil {
+		d.svg = svg.Data
+	}
+}
+
+// shown returns the file that the pages show: its extension, its media type and its contents.
+func (d *drawing) shown() (extension, mediaType string, data []byte) {
+	if d.needsSVG() {
+		return "svg", "image/svg+xml", d.svg
+	}
+	return "png", "image/png", d.png.Data
 }
 
 // namer hands out file names that differ even where letter case does not count.

@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/paths"
 	"github.com/covlab/covlab/internal/render/figure"
 	"github.com/covlab/covlab/internal/storage/atomicfile"
@@ -115,11 +116,14 @@ func (s *section) writeFigures(out *output) {
 	for _, d := range s.drawings {
 		for _, format := range figure.Formats {
 			out.file("figures/"+d.name+"."+format, func() ([]byte, error) {
-				data, err := d.figure.Render(format)
-				if format == "png" {
-					d.png = data
+				picture, err := d.figure.Render(format)
+				switch format {
+				case "png":
+					d.png = picture
+				case "svg":
+					d.keepIfNeeded(picture)
 				}
-				return data, err
+				return picture.Data, err
 			})
 		}
 	}
@@ -157,6 +161,11 @@ func (f *folder) announce(sections []*section, messages []cellMessage, o Options
 		return
 	}
 	notices(messages, f.Dir, o)
+	for _, s := range sections {
+		for _, d := range lists.Filter(s.drawings, (*drawing).needsSVG) {
+			say(o.Notices, "warning: figures/"+d.name+": "+d.png.Caveat())
+		}
+	}
 	if err := f.outdatedReference(); err != nil {
 		say(o.Notices, "warning: "+err.Error())
 	}

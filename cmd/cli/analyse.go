@@ -109,22 +109,23 @@ func (f *testFlags) run(c *cobra.Command, path string) error {
 		return err
 	}
 	f.read.Question = question.Needs()
+	doing(c, "reading %s", path)
 	data, err := readData(c, path, f.read)
 	if err != nil {
 		return fault.BadInput(err)
 	}
-	a, err := question.Answer(data)
+	a, err := question.Answer(data, func(hypothesis string) { doing(c, "testing %s", hypothesis) })
 	if err != nil {
 		return fault.BadInputf("%s: %w", path, asFlag(err))
 	}
 	noteIdleFlags(c, a)
 	if f.plot != "" {
-		if err := f.draw(a); err != nil {
+		if err := f.draw(c, a); err != nil {
 			return err
 		}
 	}
 	if f.heatMap != "" {
-		if err := f.drawHeatMap(a); err != nil {
+		if err := f.drawHeatMap(c, a); err != nil {
 			return err
 		}
 	}
@@ -213,7 +214,7 @@ func noteIdleFlags(c *cobra.Command, a *answer.Answer) {
 	}
 }
 
-func (f *testFlags) draw(a *answer.Answer) error {
+func (f *testFlags) draw(c *cobra.Command, a *answer.Answer) error {
 	title, finding, err := a.Permuted()
 	if err != nil {
 		return fault.BadInputf("--plot: %w", err)
@@ -227,10 +228,10 @@ func (f *testFlags) draw(a *answer.Answer) error {
 	if err != nil {
 		return err
 	}
-	return atomicfile.Write(f.plot, picture)
+	return savePicture(c, f.plot, picture)
 }
 
-func (f *testFlags) drawHeatMap(a *answer.Answer) error {
+func (f *testFlags) drawHeatMap(c *cobra.Command, a *answer.Answer) error {
 	heatMap, err := a.HeatMap()
 	if err != nil {
 		return fault.BadInputf("--heat-map: %w", err)
@@ -239,5 +240,12 @@ func (f *testFlags) drawHeatMap(a *answer.Answer) error {
 	if err != nil {
 		return err
 	}
-	return atomicfile.Write(f.heatMap, picture)
+	return savePicture(c, f.heatMap, picture)
+}
+
+func savePicture(c *cobra.Command, path string, picture figure.Picture) error {
+	if caveat := picture.Caveat(); caveat != "" && pictureFormat(path) != "svg" {
+		remark(c, "warning: %s: %s", path, caveat)
+	}
+	return atomicfile.Write(path, picture.Data)
 }

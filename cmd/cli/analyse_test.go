@@ -54,7 +54,7 @@ func runTest(line, text string) (status int, stdout, stderr string) {
 	}
 	var out, errs bytes.Buffer
 	status = Run(context.Background(), args, strings.NewReader(text), &out, &errs)
-	return status, out.String(), errs.String()
+	return status, out.String(), testkit.WithoutProgress(errs.String())
 }
 
 func resultOf(t *testing.T, line, text string) tested {

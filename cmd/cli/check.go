@@ -29,6 +29,7 @@ func checkCommand() *cobra.Command {
 }
 
 func (f *studyFlags) check(ctx context.Context, c *cobra.Command, plan *study.Study) error {
+	doing(c, "timing the tests of %s", plan.Name)
 	took, workers, err := engine.Forecast(ctx, plan, f.options)
 	if err != nil {
 		return err

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/pulse"
 	"github.com/covlab/covlab/internal/base/version"
 	"github.com/covlab/covlab/internal/numerics/kernel"
 	"github.com/covlab/covlab/internal/render/table"
@@ -35,11 +36,12 @@ func Main() { os.Exit(Run(context.Background(), os.Args[1:], os.Stdin, os.Stdout
 // check found a difference or the run failed, 2 for bad input, and 130 if interrupted.
 func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	root := newRoot()
-	results := &watchedWriter{to: stdout}
+	progress := pulse.Start(stderr)
+	results := &watchedWriter{to: progress.Watching(stdout)}
 	root.SetArgs(append([]string{}, args...))
 	root.SetIn(stdin)
 	root.SetOut(results)
-	root.SetErr(stderr)
+	root.SetErr(progress)
 	started := false
 	for _, c := range root.Commands() {
 		run := c.RunE
@@ -50,6 +52,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	}
 	addCompletion(root)
 	c, err := root.ExecuteContextC(ctx)
+	progress.Stop()
 	if results.err != nil {
 		fmt.Fprintf(stderr, "covlab: the output is incomplete: %v; check the space where it goes, and run again\n",
 			results.err)
@@ -134,6 +137,13 @@ func say(c *cobra.Command, format string, a ...any) {
 // remark prints a line of progress or a warning.
 func remark(c *cobra.Command, format string, a ...any) {
 	fmt.Fprintln(c.ErrOrStderr(), table.Printable(fmt.Sprintf(format, a...)))
+}
+
+// doing names the step that the command is at, for the line of progress that any long silence gets.
+func doing(c *cobra.Command, format string, a ...any) {
+	if progress, ok := c.ErrOrStderr().(*pulse.Pulse); ok {
+		progress.Doing(table.Printable(fmt.Sprintf(format, a...)))
+	}
 }
 
 func show(c *cobra.Command, t table.Table) { fmt.Fprint(c.OutOrStdout(), t.Terminal()) }

@@ -85,6 +85,7 @@ func submitCommand() *cobra.Command {
 func await(c *cobra.Command, dir string) error {
 	ctx, stop := interruptible(c)
 	defer stop()
+	doing(c, "waiting for the jobs")
 	err := engine.Wait(ctx, dir)
 	if errors.Is(err, context.Canceled) {
 		remark(c, "No longer waiting; the jobs go on.")

@@ -73,6 +73,7 @@ func (f *studyFlags) load(ctx context.Context, c *cobra.Command, arg string) (pl
 	if err := f.settle(c); err != nil {
 		return nil, "", err
 	}
+	doing(c, "planning %s", arg)
 	stored := isRunFolder(arg)
 	plan, err = unlessInterrupted(ctx, func() (*study.Study, error) {
 		if stored {
@@ -93,6 +94,7 @@ func (f *studyFlags) load(ctx context.Context, c *cobra.Command, arg string) (pl
 	if !f.asSubmitted && f.options.Shards == 0 { // a task of many says nothing
 		warnOfRevisions(c, plan, f.folderOfResults(dir))
 	}
+	doing(c, "working on %s", plan.Name)
 	return plan, cmp.Or(f.out, dir), nil
 }
 

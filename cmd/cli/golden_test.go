@@ -37,8 +37,8 @@ func transcript(line string) string {
 	var stdout, stderr bytes.Buffer
 	status := Run(context.Background(), strings.Fields(line), strings.NewReader(""), &stdout, &stderr)
 	text := fmt.Sprintf("$ covlab %s\n%s", line, &stdout)
-	if stderr.Len() > 0 {
-		text += "[standard error]\n" + stderr.String()
+	if remarks := testkit.WithoutProgress(stderr.String()); remarks != "" {
+		text += "[standard error]\n" + remarks
 	}
 	return unsteady.ReplaceAllString(text, "…") + fmt.Sprintf("[exit status %d]\n", status)
 }

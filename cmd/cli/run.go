@@ -75,6 +75,7 @@ func (f *runFlags) run(c *cobra.Command, args []string) error {
 		remark(c, "Shard %s is done. When all are: %s", f.shard, commandLine("merge", dir))
 		return nil
 	}
+	doing(c, "writing the report")
 	// Each file of a report is replaced whole, so it can be left at any point.
 	verdict, err := unlessInterrupted(ctx, func() (report.Verdict, error) {
 		if f.brief {

@@ -79,7 +79,7 @@ func (s *shell) expect(status int, line string, parts ...string) string {
 		s.Fatalf("%s\nended with %v, want status %d:\n%.4000s", line, cmd.ProcessState, status, out)
 	}
 	testkit.Contains(s, out.String(), parts...)
-	return out.String()
+	return testkit.WithoutProgress(out.String())
 }
 
 func (s *shell) write(name, text string) { testkit.Write(s, s.dir, name, text) }

@@ -156,7 +156,7 @@ func TestRunsStoredByAReleaseOpenWholeAndGoOn(t *testing.T) {
 		s.expect(0, "covlab run results/whole --allow-commands; covlab run results/flags --allow-commands --scale 3")
 		keeps("whole", "whole")
 		keeps("flags", "flags")
-		s.expect(0, "covlab run study.yaml --allow-commands --out results/shards", "0 results computed", "320 reused")
+		s.expect(0, "covlab run study.yaml --allow-commands --out results/shards", "; 0 results computed")
 		keeps("whole", "shards")
 	}
 }

@@ -6,6 +6,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -130,13 +132,29 @@ func KeepsResults(t testing.TB, old, dir string) {
 			for column, want := range was[i] {
 				got, has := is[i][column]
 				added := column == "mcse" && want == "NA" || column == "note" && want == ""
-				if !has || got != want && !added {
+				if !has || got != want && !added && !corrected(is[i], column) {
 					t.Errorf("%s, row %d: %s is %q, and was %q", name, i+1, column, got, want)
 				}
 			}
 		}
 	}
 }
+
+// corrected reports whether a value is a size-adjusted power that earlier versions got wrong:
+// they counted failures under the null as not rejected, and chose at random among p-values of 0.
+func corrected(r Record, column string) bool {
+	columns := []string{"size_adjusted", "note"}
+	if r["quantity"] == "size-adjusted" {
+		columns = []string{"value", "mcse", "failures", "note"}
+	}
+	wasWrong := strings.Contains(r["note"], "failed under the null") || strings.Contains(r["note"], "under the null are 0, ")
+	return wasWrong && slices.Contains(columns, column)
+}
+
+var progressLine = regexp.MustCompile(`(?m)^(Still .*, \S+ so far|.*: \d+% done, about \S+ left)\n`)
+
+// WithoutProgress returns a command's output without the lines of progress, which a slow machine gets more of.
+func WithoutProgress(output string) string { return progressLine.ReplaceAllString(output, "") }
 
 // Panics requires that f panics with a text that has all the parts.
 func Panics(t testing.TB, f func(), parts ...string) {

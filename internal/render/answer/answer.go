@@ -19,6 +19,8 @@ type Answer struct {
 	parts []*part
 	notes []string
 
+	starting func(hypothesis string)
+
 	overview bool // the parts are of several hypotheses
 	byEffect bool // or of several effects
 }
@@ -47,9 +49,9 @@ func (a *Answer) Has(matches func(covtest.Finding) bool) bool {
 	})
 }
 
-// Answer tests the data.
-func (q Question) Answer(data *datafile.Data) (*Answer, error) {
-	a := &Answer{data: data}
+// Answer tests the data. It calls starting with each hypothesis as its tests begin.
+func (q Question) Answer(data *datafile.Data, starting func(hypothesis string)) (*Answer, error) {
+	a := &Answer{data: data, starting: starting}
 	request := q.request
 	request.Columns = data.Columns
 	request.Groups = data.Groups()
@@ -104,6 +106,7 @@ func (a *Answer) test(r covtest.Request) error {
 }
 
 func (a *Answer) analyse(rows [][]float64, r covtest.Request) (covtest.Analysis, error) {
+	a.starting(r.Hypothesis)
 	if a.data.MatrixN > 0 {
 		return covtest.AnalyseMatrix(rows, a.data.MatrixN, r)
 	}

@@ -96,10 +96,13 @@ func TestEveryFormatIsValidAndRepeatable(t *testing.T) {
 	for _, format := range Formats {
 		first, err := f.Render(format)
 		testkit.Check(t, err)
-		if again, _ := f.Render(format); !bytes.Equal(first, again) {
+		if again, _ := f.Render(format); !bytes.Equal(first.Data, again.Data) {
 			t.Errorf("the %s differs from one time to the next", format)
 		}
-		files[format] = first
+		if first.Caveat() != "" {
+			t.Errorf("the %s has a caveat: %s", format, first.Caveat())
+		}
+		files[format] = first.Data
 	}
 
 	var svg struct {
@@ -117,6 +120,14 @@ func TestEveryFormatIsValidAndRepeatable(t *testing.T) {
 	testkit.Contains(t, string(files["pdf"]), "%PDF-", "%%EOF")
 	_, err = f.Render("gif")
 	testkit.Fails(t, err, "use png, svg or pdf")
+}
+
+func TestCharactersWithoutAGlyphAreNamed(t *testing.T) {
+	for _, format := range Formats {
+		picture, err := figureOf(curve("ρ の検定, 検定", 0.2, 0.4)).Render(format)
+		testkit.Check(t, err)
+		testkit.Contains(t, picture.Caveat(), "characters の検定;")
+	}
 }
 
 func hasColour(picture image.Image, want color.NRGBA) bool {

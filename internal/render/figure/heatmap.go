@@ -54,7 +54,7 @@ type heatPage struct {
 }
 
 // Render returns the heat map as a file.
-func (h HeatMap) Render(format string) ([]byte, error) {
+func (h HeatMap) Render(format string) (Picture, error) {
 	p := h.layOut()
 	return render(format, p.width, p.height, p.draw)
 }

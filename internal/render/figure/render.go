@@ -33,36 +33,41 @@ func init() {
 }
 
 // Render returns the figure, which must have a panel, as a file.
-func (f Figure) Render(format string) ([]byte, error) {
+func (f Figure) Render(format string) (Picture, error) {
 	p := f.layOut()
 	return render(format, p.width, p.height, p.draw)
 }
 
 // render returns what paint draws on a white page of that size.
-func render(format string, width, height vg.Length, paint func(draw.Canvas)) ([]byte, error) {
-	var out bytes.Buffer
-	onWhite := func(canvas vg.CanvasSizer) {
-		c := draw.New(canvas)
+func render(format string, width, height vg.Length, paint func(draw.Canvas)) (picture Picture, err error) {
+	picture.Data, err = encode(format, width, height, func(canvas vg.CanvasSizer) {
+		c := draw.New(proofread{canvas, &picture.Lacking})
 		c.SetColor(color.White)
 		c.Fill(c.Rectangle.Path())
 		paint(c)
-	}
+	})
+	return picture, err
+}
+
+// encode returns the file of what paint draws.
+func encode(format string, width, height vg.Length, paint func(vg.CanvasSizer)) ([]byte, error) {
+	var out bytes.Buffer
 	switch format {
 	case "png":
 		c := vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(DPI))
-		onWhite(c)
+		paint(c)
 		err := png.Encode(&out, c.Image())
 		return out.Bytes(), err
 	case "svg":
 		c := vgsvg.New(width, height)
-		onWhite(c)
+		paint(c)
 		_, err := c.WriteTo(&out)
 		// These fonts have the same widths, and one of them is on every system.
 		const only, anyOf = "font-family:Liberation Sans;", "font-family:Liberation Sans,Arial,Helvetica,sans-serif;"
 		return bytes.ReplaceAll(out.Bytes(), []byte(only), []byte(anyOf)), err
 	case "pdf":
 		c := vgpdf.New(width, height)
-		onWhite(outlined{c})
+		paint(outlined{c})
 		_, err := c.WriteTo(&out)
 		return out.Bytes(), err
 	}
