@@ -96,7 +96,7 @@ func addReadingFlags(flags *pflag.FlagSet, o *datafile.Options) {
 	flags.StringSliceVar(&o.SkipLines, "skip-lines", nil, "`LINES` to leave out, as in 2,18-20")
 	flags.StringSliceVar(&o.KeepLines, "keep-lines", nil,
 		"`LINES` that look like summaries, and are subjects")
-	flags.StringVar(&o.Case, "case", "", "ignore or keep differences in the letter case of labels")
+	flags.StringVar(&o.Case, "case", "", "ignore or keep differences in labels' letter case, spacing and final stop")
 	flags.StringVar(&o.Sheet, "sheet", "", "the sheet of a workbook")
 	flags.StringVar(&o.Delimiter, "delimiter", "", "one character, tab or space (default detected)")
 	flags.StringVar(&o.Decimal, "decimal", "", "point or comma (default detected)")

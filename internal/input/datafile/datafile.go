@@ -107,6 +107,7 @@ func (f *frame) data() (*Data, error) {
 		Within:    f.within,
 		Positions: f.positions,
 		Unordered: f.unordered,
+		Dropped:   f.dropped,
 	}
 	for _, g := range f.groupings {
 		d.Groupings = append(d.Groupings, anova.Grouping{Name: g.Name})
@@ -114,6 +115,7 @@ func (f *frame) data() (*Data, error) {
 	for _, c := range covariates {
 		d.Covariates = append(d.Covariates, anova.Covariate{Name: c.name})
 	}
+	var complete []row
 	for i, r := range f.rows {
 		valueIn := func(c *column) float64 { return c.values[i] }
 		values := lists.Map(tested, valueIn)
@@ -125,6 +127,7 @@ func (f *frame) data() (*Data, error) {
 			d.Dropped = append(d.Dropped, f.nameOfRow(r))
 			continue
 		}
+		complete = append(complete, r)
 		d.Rows = append(d.Rows, values)
 		for k, g := range f.groupings {
 			d.Groupings[k].Labels = append(d.Groupings[k].Labels, g.Labels[i])
@@ -150,6 +153,7 @@ func (f *frame) data() (*Data, error) {
 		f.note("--na had no effect on the measurements, since none is %s.",
 			strings.Join(f.options.NA, " or "))
 	}
+	f.noteUnusedGroupings(d, complete)
 	d.LeftOut, d.Notes = f.leftOut, f.notes
 	return d, nil
 }
@@ -180,6 +184,30 @@ func (d *Data) Groups() []string {
 		groups[i] = combination(labels)
 	}
 	return groups
+}
+
+// Without returns the data without the subjects of some of its Groups.
+func (d *Data) Without(groups []string) *Data {
+	isOut := map[string]bool{}
+	for _, name := range groups {
+		isOut[name] = true
+	}
+	var kept []int
+	for i, name := range d.Groups() {
+		if !isOut[name] {
+			kept = append(kept, i)
+		}
+	}
+	fewer := *d
+	fewer.Rows = lists.Map(kept, func(i int) []float64 { return d.Rows[i] })
+	fewer.Groupings, fewer.Covariates = slices.Clone(d.Groupings), slices.Clone(d.Covariates)
+	for k, g := range d.Groupings {
+		fewer.Groupings[k].Labels = lists.Map(kept, func(i int) string { return g.Labels[i] })
+	}
+	for k, c := range d.Covariates {
+		fewer.Covariates[k].Values = lists.Map(kept, func(i int) float64 { return c.Values[i] })
+	}
+	return &fewer
 }
 
 // combination joins labels so that different lists stay different.

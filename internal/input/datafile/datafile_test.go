@@ -139,7 +139,7 @@ func TestAmbiguityNamesTheFlagThatSettlesIt(t *testing.T) {
 		{"0,7,14\n" + body, []string{"line 1", "--header"}, Options{Header: "yes"}, cleanRows[0]},
 		{workbook(t, "A", "B"), []string{"A, B", "--sheet"}, Options{Sheet: "b"}, cleanRows[0]},
 		{"id,t,y\n1,1,5.5\n1,2,6.5\n2,1,7.5\n2,2,9.5\n", []string{"--subject"}, Options{Subject: "ID", Times: []string{"t"}, Value: "3"}, []float64{5.5, 6.5}},
-		{"a,b,c\n1.5,2 kg,3\n4,500 g,6.5\n5,1 kg,1\n", []string{`"b"`, "units", "--columns"}, Options{Columns: []string{"c", "1"}}, []float64{3, 1.5}},
+		{"t1,t2,t3\n1.5,2 kg,3\n4,500 g,6.5\n5,1 kg,1\n", []string{`"t2"`, "units", "--columns"}, Options{Columns: []string{"t3", "1"}}, []float64{3, 1.5}},
 		{strings.Replace(clean, "-3", "oops", 1), []string{"line 2", `"post"`, `"oops"`}, Options{Columns: []string{"pré:mid"}}, []float64{1.5, 2.25}},
 	} {
 		_, err := Parse("data.csv", []byte(c.text), Options{})

@@ -6,7 +6,7 @@
 //	the grid to a header and body table.go, header.go
 //	the body to a frame           wide.go, long.go, number.go, labels.go, times.go
 //	a role for each row, column   roles.go, and the evidence_*.go files that it calls
-//	the frame to Data             datafile.go
+//	the frame to Data             datafile.go, unused.go
 //
 // A covariance matrix takes a short cut, through matrix.go.
 //

@@ -39,15 +39,13 @@ func (f *frame) byLevels(c *column) verdict {
 	fine := lists.Filter(peers, func(peer *column) bool { return !peer.coarse() })
 	items := lists.Count(peers, func(peer *column) bool { return peer.coarse() && peer.levels > 2 })
 	patterned := isPatterned(present(c.values), c.levels)
-	compares := f.options.Question.ComparesVariances
 	amongFractions := f.wholeAmongFractions(c)
 	apart := len(fine) > 1 && c.n() > 7 && lists.Every(fine, func(peer *column) bool {
 		return !peer.overlaps(c.profile)
 	})
 	isTimeOfLongFile := patterned && c.n() >= 12 && c.series == "" && len(peers) == 1 && len(fine) == 1
 	// Named as one of a series, it takes much to doubt it: two or three whole values where the rest have fractions.
-	oddOneInSeries := compares && amongFractions && c.levels > 1 && c.levels <= 3 && !when.Says(c.name)
-	isBinary := c.levels <= 2 && (compares || amongFractions)
+	oddOneInSeries := amongFractions && c.levels > 1 && c.levels <= 3 && !when.Says(c.name)
 	switch {
 	case isTimeOfLongFile:
 		return clearly(code, why)
@@ -57,10 +55,8 @@ func (f *frame) byLevels(c *column) verdict {
 		return perhaps(code, "a code")
 	case c.series != "":
 		return verdict{}
-	case patterned, isBinary, compares && f.standsOut(c):
+	case patterned, c.levels <= 2, f.standsOut(c):
 		return clearly(code, why)
-	case !compares: // it is just another unit
-		return verdict{}
 	case items > 1 && items+1 >= len(fine): // the ratings are the measurements
 		return verdict{}
 	case amongFractions:
@@ -75,7 +71,7 @@ func (f *frame) amongItems(c *column, why string) verdict {
 	named := f.standsOut(c)
 	items := f.peersOf(c)
 	if named {
-		items = f.inMainSeries()
+		items = f.company.series
 	}
 	n := c.n()
 	if c.series != "" || len(items) < 2 || n < 8 {
@@ -111,7 +107,7 @@ func (f *frame) amongItems(c *column, why string) verdict {
 	weakSign := inBlocks || poorest || twoGroups || binaryOffTheScale
 
 	// Without those, it takes a strong one.
-	manyInTwoGroups := twoGroups && n >= 20 && len(items) > 2 && f.options.Question.ComparesVariances
+	manyInTwoGroups := twoGroups && n >= 20 && len(items) > 2
 	manyInBlocks := designed && allRicher && n >= 12
 	strongSign := manyInTwoGroups || manyInBlocks
 

@@ -11,8 +11,48 @@ import (
 // evidence_scale.go. A column that is named as one of a series is never left out
 // on such evidence: at most the reader stops.
 
+// company is the measurements as they stand, with which each column is compared. Among
+// thousands, a sample tells as much as all would, and keeps the work linear.
+type company struct {
+	tested    []*column
+	main      string    // their main series, or "" if none has two members
+	outsiders int       // those in no series
+	sample    []*column // of the tested
+	series    []*column // a sample of the main series
+}
+
+// survey takes stock of the measurements. It must follow every change of a role.
+func (f *frame) survey() {
+	tested := f.with(measurement)
+	main := mainSeries(tested)
+	series := lists.Filter(tested, func(c *column) bool { return main != "" && c.series == main })
+	if len(series) < 2 {
+		main, series = "", nil
+	}
+	f.company = company{
+		tested:    tested,
+		main:      main,
+		outsiders: lists.Count(tested, func(c *column) bool { return c.series == "" }),
+		sample:    evenSample(tested),
+		series:    evenSample(series),
+	}
+}
+
+// evenSample returns all the columns if they are few, and otherwise some from the first to the last.
+func evenSample(columns []*column) []*column {
+	const most = 200
+	if len(columns) <= most {
+		return columns
+	}
+	sample := make([]*column, most)
+	for k := range sample {
+		sample[k] = columns[k*(len(columns)-1)/(most-1)]
+	}
+	return sample
+}
+
 func (f *frame) peersOf(c *column) []*column {
-	return lists.Filter(f.with(measurement), func(other *column) bool { return other != c })
+	return lists.Filter(f.company.sample, func(other *column) bool { return other != c })
 }
 
 func isCoarse(c *column) bool { return c.coarse() }
@@ -23,7 +63,9 @@ func isFractional(c *column) bool { return 2*c.wholes < c.n() }
 func (f *frame) byFilling(c *column) verdict {
 	full := lists.Count(f.peersOf(c), func(peer *column) bool { return 2*peer.n() > len(f.rows) })
 	switch {
-	case c.n() == 0 && len(c.mistakes) == 0 && c.unnamed:
+	case c.n() == 0 && len(c.mistakes) > 0 && !c.chosen:
+		return clearly(textColumn, "text")
+	case c.n() == 0 && c.unnamed && !c.chosen:
 		return clearly(emptyColumn, "")
 	case c.n() == 0:
 		return clearly(emptyColumn, "empty")
@@ -62,7 +104,7 @@ func (f *frame) byForm(c *column) verdict {
 	if c.series != "" {
 		return verdict{}
 	}
-	series := f.inMainSeries()
+	series := f.company.series
 	peers := series
 	if series == nil {
 		peers = lists.Filter(f.peersOf(c), isFractional)
@@ -80,14 +122,24 @@ func (f *frame) byForm(c *column) verdict {
 	apart := lists.Every(peers, func(peer *column) bool { return !peer.overlaps(c.profile) }) ||
 		lists.Every(peers, func(peer *column) bool { return c.spread > 2.5*peer.spread })
 	why := "an identifier or a covariate, with " + form
-	compares := f.options.Question.ComparesVariances
-	// Where units may differ, only an identifier beside a series is plainly out of place.
-	likeIdentifier := len(series) > 2 && c.whole() && c.levels == c.n() && c.n() > 9
+	// Among columns of unlike units, it is just one more.
+	peersAreAlike := len(series) > 2 || shareARange(peers)
 	switch {
-	case apart && (compares || likeIdentifier):
+	case peersAreAlike && apart:
 		return clearly(stranger, why+" and another scale")
-	case series != nil && compares, len(series) > 2:
+	case peersAreAlike && series != nil:
 		return perhaps(stranger, why)
+	case apart || series != nil:
+		c.otherUnit = why
 	}
 	return verdict{}
+}
+
+// shareARange reports whether some value lies within the range of every column.
+func shareARange(columns []*column) bool {
+	low, top := math.Inf(-1), math.Inf(1)
+	for _, c := range columns {
+		low, top = max(low, c.low), min(top, c.top)
+	}
+	return low <= top
 }

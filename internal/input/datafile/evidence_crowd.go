@@ -15,10 +15,16 @@ const (
 	edgeColumns  = 10  // at either end of it
 )
 
-func (f *frame) isCrowded() bool { return len(f.with(measurement)) > crowdColumns }
+func (f *frame) isCrowded() bool { return len(f.company.tested) > crowdColumns }
+
+// namesSubjects reports whether column j is named as an identifier. In the midst of a crowd, that is a gene such as PPID.
+func (t *table) namesSubjects(j int) bool {
+	inTheMidst := len(t.names) > crowdColumns && j >= edgeColumns && j < len(t.names)-edgeColumns
+	return isIdentifierName(t.names[j]) && !(inTheMidst && t.numeric[j])
+}
 
 // sparedByCrowd returns those of the suspect columns that are to be tested all the same, and notes them.
-func (f *frame) sparedByCrowd(suspects []*column, looksLike string) []*column {
+func (f *frame) sparedByCrowd(suspects []*column, looksLike string) map[*column]bool {
 	if !f.isCrowded() {
 		return nil
 	}
@@ -30,12 +36,16 @@ func (f *frame) sparedByCrowd(suspects []*column, looksLike string) []*column {
 	}
 	f.note("Tested, since among %d columns some look %s by chance: %s. --columns chooses what to test.",
 		len(tested), looksLike, listed(lists.Map(spared, nameOf)))
-	return spared
+	isSpared := map[*column]bool{}
+	for _, c := range spared {
+		isSpared[c] = true
+	}
+	return isSpared
 }
 
 // unlessCrowded returns a weigher that has no verdict on the columns which the crowd spares.
 func (f *frame) unlessCrowded(weigh func(*column) verdict, looksLike string) func(*column) verdict {
-	var spared []*column
+	var spared map[*column]bool
 	surveyed := false
 	return func(c *column) verdict {
 		if !surveyed && f.isCrowded() {
@@ -43,7 +53,7 @@ func (f *frame) unlessCrowded(weigh func(*column) verdict, looksLike string) fun
 			spared = f.sparedByCrowd(lists.Filter(f.with(measurement), isSuspect), looksLike)
 		}
 		surveyed = true
-		if slices.Contains(spared, c) {
+		if spared[c] {
 			return verdict{}
 		}
 		return weigh(c)
@@ -55,13 +65,13 @@ func (f *frame) unlessCrowded(weigh func(*column) verdict, looksLike string) fun
 func (f *frame) ordinaryInCrowd() func(x float64, cells int) bool {
 	const leastBeyond, mostCells = 3, 5
 	tested := f.with(measurement)
+	lows := slices.Sorted(slices.Values(lists.Map(tested, func(c *column) float64 { return c.low })))
+	tops := slices.Sorted(slices.Values(lists.Map(tested, func(c *column) float64 { return c.top })))
 	return func(x float64, cells int) bool {
 		if len(tested) <= crowdColumns || isCodeLike(x) && cells > mostCells {
 			return false
 		}
-		above := lists.Count(tested, func(c *column) bool { return c.top > x })
-		below := lists.Count(tested, func(c *column) bool { return c.low < x })
-		isFloor := x == 0 && below == 0 // of counts
-		return above >= leastBeyond && (below >= leastBeyond || isFloor)
+		isFloor := x == 0 && lows[0] >= 0 // of counts
+		return tops[len(tops)-leastBeyond] > x && (lows[leastBeyond-1] < x || isFloor)
 	}
 }

@@ -159,16 +159,15 @@ func (f formula) String() string {
 
 // byArithmetic looks for a formula that gives the column.
 func (f *frame) byArithmetic(c *column) verdict {
-	tested := f.with(measurement)
-	at := slices.Index(tested, c)
+	tested := f.company.tested
 	standsOut := f.standsOut(c)
-	atAnEnd := at < 3 || at >= len(tested)-3
 	// Among many columns, only the likely ones are worth the search.
-	isLikely := len(tested) <= everyRun || standsOut || atAnEnd
+	isLikely := len(tested) <= everyRun || standsOut && f.company.outsiders <= everyRun ||
+		slices.Contains(tested[:3], c) || slices.Contains(tested[len(tested)-3:], c)
 	if c.levels < 2 || !isLikely {
 		return verdict{}
 	}
-	others := slices.Delete(slices.Clone(tested), at, at+1)
+	others := lists.Filter(tested, func(other *column) bool { return other != c })
 	rounding := 0.0
 	for _, other := range others[:min(len(others), everyRun)] {
 		rounding = max(rounding, roundingOf(other))
@@ -333,7 +332,7 @@ func (f *frame) byRescaling(c *column) verdict {
 			if f.standsOut(c) && !f.standsOut(source) {
 				return clearly(derived, why)
 			}
-			if f.options.Question.ComparesVariances && 100*worst < c.sd {
+			if 100*worst < c.sd {
 				return perhaps(derived, why)
 			}
 		}

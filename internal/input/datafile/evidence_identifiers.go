@@ -33,7 +33,7 @@ func (f *frame) byCounting(c *column) verdict {
 	longEnough := n > 5 || n > 3 && unlike || n > 2 && unlike && named
 	isShuffledCount := oneToN && n > 7 && (unlike || named)
 	switch {
-	case isIdentifierName(c.name), isRowNames, countsUp && n > 7:
+	case f.namesSubjects(c.index), isRowNames, countsUp && n > 7:
 		return clearly(identifier, why)
 	case c.series != "":
 		return verdict{}
@@ -43,7 +43,7 @@ func (f *frame) byCounting(c *column) verdict {
 		oneToN && n > 9,                    // or ranks
 		first && rises && n > 9 && !unlike: // or what the file is sorted by
 		return perhaps(identifier, why)
-	case first && allDiffer && f.options.Question.ComparesVariances && isUnrelated(c, peers):
+	case first && allDiffer && isUnrelated(c, peers):
 		return perhaps(identifier, why+", since it is unrelated to the others")
 	}
 	return verdict{}

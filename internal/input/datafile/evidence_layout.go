@@ -95,6 +95,7 @@ func crosses(subject, factor key) bool {
 type longLayout struct {
 	subject key
 	factors []key
+	groups  []key // the groupings, which no subject has two labels of
 	values  []int // the other numeric columns
 }
 
@@ -111,6 +112,9 @@ func (t *table) findLongLayout() (l longLayout, found bool) {
 			}
 			// One that is constant within a subject is a grouping, or another name for the subject.
 			isKey[k.index] = cells(subject, k) == len(subject.counts)
+			if isKey[k.index] && t.addsGroups(l, k) {
+				l.groups = append(l.groups, k)
+			}
 			known := append([]key{subject}, l.factors...)
 			together := cells(append(known, k)...)
 			completes := l.factors != nil && together == len(t.body) && k.isEven() &&
@@ -130,6 +134,17 @@ func (t *table) findLongLayout() (l longLayout, found bool) {
 		}
 	}
 	return l, false
+}
+
+// addsGroups reports whether a column that is constant within subjects is a grouping
+// that splits those so far, and leaves about three subjects or more in each.
+func (t *table) addsGroups(l longLayout, k key) bool {
+	if _, could := t.asGrouping(k.index); !could {
+		return false
+	}
+	together := cells(append([]key{k}, l.groups...)...)
+	splits := l.groups == nil || together > cells(l.groups...)
+	return splits && together <= max(2, len(l.subject.counts)/3)
 }
 
 func (t *table) rankAsSubject(k key) int {
@@ -173,19 +188,39 @@ func (t *table) checkNotLong(groups, chosen []int) error {
 			return nil
 		}
 	}
+	factors := strings.Join(lists.Map(l.factors, func(k key) string { return t.names[k.index] }), " and ")
+	d := doubtful("looks like a long file: each %s comes again for each %s", t.names[l.subject.index], factors)
+	// Nothing in a file says which of several outcomes is meant.
+	const mostOutcomes = 6
+	for _, j := range l.values[:min(len(l.values), mostOutcomes)] {
+		meaning := "a subject has several lines"
+		if len(l.values) > 1 {
+			meaning += ", and the outcome is " + t.names[j]
+		}
+		d.or(meaning, t.longFlags(l, t.refer(j), groups, !unique)...)
+	}
+	if len(l.values) > mostOutcomes {
+		d.or("the outcome is another column", t.longFlags(l, "COLUMN", groups, !unique)...)
+	}
+	return d.or("each line is a subject", "--wide")
+}
+
+// longFlags returns the flags that read a long layout, apart from the groupings that are given already.
+func (t *table) longFlags(l longLayout, value string, given []int, average bool) []string {
 	flags := []string{"--subject", t.refer(l.subject.index)}
 	for _, k := range l.factors {
 		flags = append(flags, "--time", t.refer(k.index))
 	}
-	flags = append(flags, "--value", t.refer(slices.MaxFunc(l.values, t.byVariety)))
-	if !unique {
+	flags = append(flags, "--value", value)
+	for _, k := range l.groups {
+		if !slices.Contains(given, k.index) {
+			flags = append(flags, "--group", t.refer(k.index))
+		}
+	}
+	if average {
 		flags = append(flags, "--average")
 	}
-	factors := strings.Join(lists.Map(l.factors, func(k key) string { return t.names[k.index] }), " and ")
-	return doubtful("looks like a long file: each %s comes again for each %s",
-		t.names[l.subject.index], factors).
-		or("a subject has several lines", flags...).
-		or("each line is a subject", "--wide")
+	return flags
 }
 
 // looksNested reports whether the factors look like groupings, and the columns of values like the times.
@@ -202,18 +237,10 @@ func (t *table) looksNested(l longLayout) bool {
 	return areGroupings && isOneSeries || isFactorial
 }
 
-// byVariety compares columns by how many distinct cells they start with.
-func (t *table) byVariety(a, b int) int {
-	variety := func(j int) int {
-		return distinct(cellsIn(t.body[:min(len(t.body), 200)], j))
-	}
-	return variety(a) - variety(b)
-}
-
 // checkIdentifiers stops if an identifier repeats, with no factor to say why.
 func (t *table) checkIdentifiers(groups, chosen []int) error {
 	for j, name := range t.names {
-		named := isIdentifierName(name)
+		named := t.namesSubjects(j)
 		couldBeOne := named || j == 0
 		if !couldBeOne || chosen != nil || slices.Contains(groups, j) {
 			continue
@@ -225,8 +252,8 @@ func (t *table) checkIdentifiers(groups, chosen []int) error {
 		// Without the name it takes many even runs, and no other column that tells the lines apart.
 		inRuns := len(slices.Compact(slices.Clone(k.labels))) == len(k.counts)
 		looksIt := len(k.counts) >= 6 && inRuns && k.isEven() && t.labelColumn(flagged{}) < 0
-		namesSubjects := hasDigit(k.labels[0]) || slices.Contains(subjectWords, strings.ToLower(name))
-		if looksIt || named && namesSubjects {
+		hasCodes := hasDigit(k.labels[0]) || slices.Contains(subjectWords, strings.ToLower(name))
+		if looksIt || named && hasCodes {
 			return doubtful("column %q repeats its identifiers, as a long file does; "+
 				"such a file needs --subject, --time and --value", name).
 				or("the lines are a subject's trials", "--subject", t.refer(j), "--average").

@@ -155,16 +155,5 @@ func mainSeries(columns []*column) (main string) {
 	return main
 }
 
-// inMainSeries returns the measurements of the main series, if it has at least two.
-func (f *frame) inMainSeries() []*column {
-	tested := f.with(measurement)
-	main := mainSeries(tested)
-	members := lists.Filter(tested, func(c *column) bool { return main != "" && c.series == main })
-	if len(members) < 2 {
-		return nil
-	}
-	return members
-}
-
 // standsOut reports whether a column's name sets it apart from a series that the others form.
-func (f *frame) standsOut(c *column) bool { return c.series == "" && f.inMainSeries() != nil }
+func (f *frame) standsOut(c *column) bool { return c.series == "" && f.company.main != "" }

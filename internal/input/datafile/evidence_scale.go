@@ -14,18 +14,17 @@ import (
 // Unequal variances are what the tests look for, so only a wide gap counts: between
 // a series and a column outside it, or between neighbours in order of spread.
 func (f *frame) onAnotherScale() (apart []*column, why string) {
-	if !f.options.Question.ComparesVariances {
-		return nil, ""
-	}
 	tested := lists.Filter(f.with(measurement), func(c *column) bool { return c.spread > 0 })
-	series := lists.Filter(f.inMainSeries(), func(c *column) bool { return c.spread > 0 })
+	series := lists.Filter(f.company.series, func(c *column) bool { return c.spread > 0 })
+	var rest []*column
 	for _, c := range tested {
-		outside := len(series) > 1 && !slices.Contains(series, c)
+		outside := len(series) > 1 && c.series != f.company.main
 		if outside && lists.Every(series, func(member *column) bool { return isUnlikeSeries(c, member) }) {
 			apart = append(apart, c)
+		} else {
+			rest = append(rest, c)
 		}
 	}
-	rest := lists.Filter(tested, func(c *column) bool { return !slices.Contains(apart, c) })
 	if apart == nil {
 		apart, rest = acrossTheGap(tested)
 	}

@@ -50,7 +50,7 @@ func (t *table) looksTransposed(labels, names []string) bool {
 		fewNamedLines && veryBroad && !mostly(names, isVariableName)
 }
 
-// hasSchedule reports whether the first column is rising round numbers from 0, such as 0, 7, 14, beside a series of others.
+// hasSchedule reports whether the first column is the steps of a design, such as 0, 7, 14 or 40, 45, 50, beside a series of others.
 func (t *table) hasSchedule(labels, names []string) bool {
 	if !t.numeric[0] || !t.named[0] || len(labels) < 3 {
 		return false
@@ -63,11 +63,16 @@ func (t *table) hasSchedule(labels, names []string) bool {
 		x, _ := looseNumber(label)
 		return x
 	})
-
-	isCounter := times[0] > 0 && times[len(times)-1]-times[0] == float64(len(times)-1)
-	countsSubjects := isCounter && mostly(names, isVariableName)
+	if times[0] > times[1] {
+		slices.Reverse(times)
+	}
 	rises := slices.IsSorted(times) && distinct(labels) == len(labels)
-	return rises && times[0] <= 1 && !countsSubjects
+	isCounter := times[0] > 0 && times[len(times)-1]-times[0] == float64(len(times)-1)
+	// Subjects are numbered, and files are sorted, so it takes a start at 0 or 1, or columns that are not named as variables.
+	if mostly(names, isVariableName) {
+		return rises && !isCounter && times[0] <= 1
+	}
+	return rises && (!isCounter || times[0] == 1)
 }
 
 // mostly reports whether three in four of the texts match.

@@ -19,6 +19,12 @@ type flagged struct {
 	chosen                    []int // in a wide file
 }
 
+// all returns every column that a flag names.
+func (f flagged) all() []int {
+	named := slices.Concat([]int{f.subject, f.value}, f.nesting, f.times, f.groups, f.covariates, f.chosen)
+	return lists.Filter(named, func(j int) bool { return j >= 0 })
+}
+
 // flaggedColumns finds those columns, and refuses one that is given two jobs.
 func (t *table) flaggedColumns() (flagged, error) {
 	o := t.options
@@ -49,8 +55,8 @@ func (t *table) flaggedColumns() (flagged, error) {
 		f.subject = columns[last]
 		f.nesting = columns[:last]
 	}
-	for _, j := range f.nesting {
-		delete(jobs, j) // it is usually a grouping too
+	if len(f.nesting) > 0 {
+		clear(jobs) // of several columns that make up a subject, any may be a grouping too
 	}
 	values := find("--value", o.Value)
 	if len(values) > 1 {

@@ -27,6 +27,10 @@ type frame struct {
 	positions         []float64
 	unordered         error
 	byLine            bool // its rows are single trials
+
+	flags   flagged
+	company company
+	trials  *frame // with --average, the lines before they were averaged
 }
 
 type row struct {
@@ -53,6 +57,8 @@ type column struct {
 	labels  bool   // it names the rows, and so is not compared with a summary
 	unnamed bool   // the header has no name for it
 	series  string // what its name shares with others, if anything
+	// otherUnit says how its form sets it apart from columns that are no more like each other.
+	otherUnit string
 	profile
 }
 

@@ -1,8 +1,10 @@
 package datafile
 
 import (
+	"cmp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"golang.org/x/text/width"
 
@@ -43,7 +45,7 @@ func (t *table) labels(lines []Line, j int) ([]string, error) {
 				label, t.names[j], label)
 		}
 	}
-	return labels, t.unifyCase(labels, t.names[j])
+	return labels, t.unifySpelling(labels, t.names[j])
 }
 
 // filledDown fills the blanks of a column in which each label is written once, at
@@ -68,27 +70,50 @@ func filledDown(cells []string) []string {
 	return filled
 }
 
-// unifyCase gives labels that differ only in letter case or spacing their first spelling.
-func (t *table) unifyCase(labels []string, column string) error {
+// folded returns a label without what typists vary: letter case, a stop at its end, and how its words are joined.
+// Signs stay, as in A+ and T-1, and so does whatever stands between digits.
+func folded(label string) string {
+	if looksNumeric(label) {
+		return strings.ToLower(label)
+	}
+	letters := []rune(strings.ToLower(strings.Join(strings.Fields(width.Fold.String(label)), " ")))
+	var kept []rune
+	for i, r := range letters {
+		between := func(is func(rune) bool) bool {
+			return i > 0 && i+1 < len(letters) && is(letters[i-1]) && is(letters[i+1])
+		}
+		joinsWords := (r == ' ' || r == '_') && !between(unicode.IsDigit) || r == '-' && between(unicode.IsLetter)
+		if !joinsWords {
+			kept = append(kept, r)
+		}
+	}
+	return cmp.Or(strings.TrimRight(string(kept), ".,;:!?"), label)
+}
+
+// unifySpelling gives labels that fold to the same text their commonest spelling.
+func (t *table) unifySpelling(labels []string, column string) error {
 	if t.options.Case == "keep" {
 		return nil
 	}
-	first := map[string]string{}
-	unified := make([]string, len(labels))
+	counts := map[string]int{}
+	for _, label := range labels {
+		counts[label]++
+	}
+	spellings := lists.Group(lists.Once(labels), folded)
+	commonest := map[string]string{}
 	variant, usual := "", ""
-	for i, label := range labels {
-		folded := strings.ToLower(strings.Join(strings.Fields(width.Fold.String(label)), " "))
-		if _, seen := first[folded]; !seen {
-			first[folded] = label
-		}
-		unified[i] = first[folded]
-		if label != unified[i] {
-			variant, usual = label, unified[i]
+	for _, alike := range spellings {
+		most := slices.MaxFunc(alike, func(a, b string) int { return counts[a] - counts[b] })
+		for _, label := range alike {
+			commonest[label] = most
+			if label != most {
+				variant, usual = label, most
+			}
 		}
 	}
 	// It is usually a slip, but in a genotype such as AA, Aa or aa the case is the meaning.
 	switch {
-	case variant == "", t.options.Case == "" && len(first) == 1:
+	case variant == "", t.options.Case == "" && len(spellings) == 1:
 		return nil
 	case t.options.Case == "":
 		return doubtful("column %q has both %q and %q", column, usual, variant).
@@ -96,7 +121,9 @@ func (t *table) unifyCase(labels []string, column string) error {
 			or("they differ", "--case", "keep")
 	}
 	t.note("In column %q, labels such as %q and %q were taken as one.", column, usual, variant)
-	copy(labels, unified)
+	for i, label := range labels {
+		labels[i] = commonest[label]
+	}
 	return nil
 }
 

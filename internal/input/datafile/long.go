@@ -35,7 +35,18 @@ func (t *table) long() (*frame, error) {
 	if err := l.readFactors(); err != nil {
 		return nil, err
 	}
-	f, err := l.pivot()
+	cells := heading{names: l.cellNames()}
+	chosen, err := l.chosenCells(cells)
+	if err != nil {
+		return nil, err
+	}
+	if l.isSparse(len(chosen)) {
+		if err := l.dropIncomplete(chosen); err != nil {
+			return nil, err
+		}
+		return t.long()
+	}
+	f, err := l.pivot(cells, chosen)
 	if err != nil {
 		return nil, err
 	}
@@ -54,6 +65,7 @@ func (t *table) long() (*frame, error) {
 		l.dropLevels(unwanted)
 		return t.long()
 	}
+	f.reportUnused()
 	return f, l.describeFactors(f)
 }
 
@@ -180,13 +192,9 @@ func (l *longFile) chosenCells(h heading) ([]int, error) {
 	return chosen, nil
 }
 
-// pivot returns the frame with a row for each subject, and a column for each combination of levels.
-func (l *longFile) pivot() (*frame, error) {
-	f := &frame{table: l.table, heading: heading{names: l.cellNames()}, rows: l.rows}
-	chosen, err := l.chosenCells(f.heading)
-	if err != nil {
-		return nil, err
-	}
+// pivot returns the frame with a row for each subject, and a column for each chosen combination of levels.
+func (l *longFile) pivot(h heading, chosen []int) (*frame, error) {
+	f := &frame{table: l.table, heading: h, rows: l.rows, flags: l.flags}
 	if err := checkSize(len(l.rows), len(chosen)); err != nil {
 		return nil, err
 	}
@@ -194,9 +202,7 @@ func (l *longFile) pivot() (*frame, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := l.checkTrials(l.body, []*column{values}); err != nil {
-		return nil, err
-	}
+	f.trials = l.trialsOf(l.body, []*column{values})
 	f.noteUnits([]*column{values})
 	placeOf := slices.Repeat([]int{-1}, len(f.heading.names))
 	for k, cell := range chosen {

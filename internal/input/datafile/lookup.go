@@ -46,16 +46,18 @@ func (h heading) column(flag, name string) (int, error) {
 // columns resolves the names that a flag gives, in which A:B or 2-5 is a run of columns.
 func (h heading) columns(flag string, wanted []string) ([]int, error) {
 	var chosen []int
+	isChosen := map[int]bool{}
 	for _, item := range wanted {
 		first, last, err := h.run(flag, item)
 		if err != nil {
 			return nil, err
 		}
 		for j := first; j <= last; j++ {
-			if slices.Contains(chosen, j) {
+			if isChosen[j] {
 				return nil, fmt.Errorf("%s names %q twice; name each column once", flag, h.names[j])
 			}
 			chosen = append(chosen, j)
+			isChosen[j] = true
 		}
 	}
 	return chosen, nil

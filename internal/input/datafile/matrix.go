@@ -71,7 +71,7 @@ func (s *square) fill() bool {
 	s.chance = 1
 	s.values = make([][]float64, p)
 	for i, line := range s.lines {
-		if countNumbers(line.Cells[min(s.offset+p, len(line.Cells)):]) > 0 {
+		if slices.ContainsFunc(line.Cells[min(s.offset+p, len(line.Cells)):], looksNumeric) {
 			return false
 		}
 		s.values[i] = make([]float64, p)

@@ -143,6 +143,9 @@ var decorated = regexp.MustCompile(`^([$€£¥<>( ]*)([-+−]?\d+(?:[.,]\d{3})*
 
 // unitOf returns what a cell has around its number, unless that changes the number's meaning.
 func unitOf(cell string) unit {
+	if isPlainNumber(cell) {
+		return unit{}
+	}
 	parts := decorated.FindStringSubmatch(cell)
 	if parts == nil || strings.ContainsAny(parts[1], "<>(") || strings.ContainsAny(parts[3], ")+*") {
 		return unit{}

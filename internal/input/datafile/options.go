@@ -37,9 +37,9 @@ type Options struct {
 	skip, keep lineSet
 }
 
-// Question is what the reader must know of the hypothesis.
+// Question is what the reader must know of the hypothesis. It changes no column's role.
 type Question struct {
-	// ComparesVariances says that the columns must share a unit.
+	// ComparesVariances says that the columns must share a unit, so that unlike ones are a reason to stop.
 	ComparesVariances bool
 	// InTime says that the columns are taken as steps in time.
 	InTime bool

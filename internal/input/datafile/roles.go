@@ -1,6 +1,7 @@
 package datafile
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -91,10 +92,11 @@ func (f *frame) placeAndLabel(r row) string {
 	return fmt.Sprintf("%s %.30q", f.place(r.line), r.label)
 }
 
-// decideColumns gives each column its role. Each kind of evidence sees only the
-// columns that those before it have left as measurements.
+// decideColumns gives each column its role. Each kind of evidence sees only the columns
+// that those before it have left as measurements. None of it depends on the hypothesis.
 func (f *frame) decideColumns() error {
 	markSeries(f.with(measurement))
+	f.survey()
 	weighers := []func(*column) verdict{
 		f.byFilling,
 		f.byCounting,
@@ -114,15 +116,14 @@ func (f *frame) decideColumns() error {
 			}
 		}
 	}
+	if err := f.checkTrialsInUse(); err != nil {
+		return err
+	}
 	if err := f.checkValues(); err != nil {
 		return err
 	}
-	apart, why := f.onAnotherScale()
-	spared := f.sparedByCrowd(apart, "to be on another scale")
-	for _, c := range apart {
-		if !slices.Contains(spared, c) && f.apply(c, perhaps(otherScale, why)) {
-			open = append(open, c)
-		}
+	if f.options.Question.ComparesVariances {
+		open = append(open, f.unlikeUnits()...)
 	}
 	if open != nil {
 		return f.doubtOf(open)
@@ -132,6 +133,22 @@ func (f *frame) decideColumns() error {
 	}
 	f.noteOutsiders()
 	return f.checkEnoughColumns()
+}
+
+// unlikeUnits returns the measurements that a comparison of variances cannot take as they are.
+// It can only stop the reader, and never changes what is tested.
+func (f *frame) unlikeUnits() (open []*column) {
+	apart, why := f.onAnotherScale()
+	if apart == nil {
+		apart = lists.Filter(f.company.tested, func(c *column) bool { return c.otherUnit != "" })
+	}
+	spared := f.sparedByCrowd(apart, "to be on another scale")
+	for _, c := range apart {
+		if !spared[c] && f.apply(c, perhaps(otherScale, cmp.Or(why, c.otherUnit))) {
+			open = append(open, c)
+		}
+	}
+	return open
 }
 
 func (t *table) reportColumn(c *column) {
@@ -153,6 +170,7 @@ func (f *frame) apply(c *column, v verdict) (open bool) {
 		return false
 	}
 	c.role, c.why = v.role, v.why
+	f.survey()
 	return v.open
 }
 
@@ -189,7 +207,7 @@ func (f *frame) doubtOf(open []*column) error {
 
 // noteOutsiders names the columns that are tested with a series, on no evidence but their scale.
 func (f *frame) noteOutsiders() {
-	series := f.inMainSeries()
+	series := lists.Filter(f.company.tested, func(c *column) bool { return c.series != "" && c.series == f.company.main })
 	outsiders := lists.Filter(f.with(measurement), func(c *column) bool {
 		return c.series == "" && !c.chosen
 	})

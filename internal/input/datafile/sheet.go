@@ -146,16 +146,31 @@ func (s *sheet) formatOf(address string) cellFormat {
 	if style, err := s.book.GetStyle(id); err == nil {
 		format = formatOfStyle(style)
 	}
+	if code, found := s.ownCode(id); found {
+		format = formatOfCode(code)
+	}
 	s.formats[id] = format
 	return format
 }
 
+// ownCode returns the number format that the workbook itself gives a style. Apple's
+// Numbers gives its own codes to the ids of built-in formats, and excelize ignores those.
+func (s *sheet) ownCode(style int) (code string, found bool) {
+	styles := s.book.Styles
+	if styles == nil || styles.NumFmts == nil || styles.CellXfs == nil || style >= len(styles.CellXfs.Xf) {
+		return "", false
+	}
+	id := styles.CellXfs.Xf[style].NumFmtID
+	for _, format := range styles.NumFmts.NumFmt {
+		if id != nil && format.NumFmtID == *id {
+			return format.FormatCode, true
+		}
+	}
+	return "", false
+}
+
 // formatOfStyle knows the built-in formats by their numbers in ECMA-376, part 1, 18.8.30.
 func formatOfStyle(style *excelize.Style) cellFormat {
-	if style.CustomNumFmt != nil {
-		return formatOfCode(*style.CustomNumFmt)
-	}
-	// The formats that a workbook knows by number alone.
 	switch id := style.NumFmt; {
 	case id >= 18 && id <= 21, id >= 45 && id <= 47:
 		return clockFormat

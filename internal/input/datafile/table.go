@@ -22,7 +22,8 @@ type table struct {
 
 	options   Options
 	delimiter rune
-	usedNA    bool // --na matched a cell
+	usedNA    bool     // --na matched a cell
+	dropped   []string // subjects that were found incomplete before there was a frame
 	leftOut   []string
 	notes     []string
 }
@@ -92,6 +93,9 @@ func newTable(g *Grid, o Options) (*table, error) {
 	}
 	lines := slices.DeleteFunc(slices.Clone(g.Lines), t.isComment)
 	used := t.classify(lines)
+	if !slices.Contains(t.numeric, true) && t.delimiter == 0 {
+		return nil, errors.New("has no column of numbers on that sheet; choose another with --sheet")
+	}
 	if !slices.Contains(t.numeric, true) {
 		return nil, errors.New("has no column of numbers; check that it holds the data, or set --delimiter")
 	}

@@ -59,15 +59,33 @@ func (t *table) noteTrials(cells []trials) {
 	}
 }
 
-// checkTrials looks for codes for missing among trials, before a mean hides them.
-func (t *table) checkTrials(lines []Line, columns []*column) error {
+// trialsOf returns, with --average, the frame of the single trials in some columns that have a value for each of the lines.
+func (t *table) trialsOf(lines []Line, columns []*column) *frame {
 	if !t.options.Average {
 		return nil
 	}
-	f := &frame{table: t, columns: columns, byLine: true}
+	f := &frame{table: t, byLine: true}
 	f.rows = lists.Map(lines, func(l Line) row { return row{line: l.Number} })
-	f.describeColumns()
-	return f.checkValues()
+	f.columns = lists.Map(columns, func(c *column) *column { return new(*c) })
+	return f
+}
+
+// checkTrialsInUse looks for codes for missing among the trials, where no mean hides them.
+func (f *frame) checkTrialsInUse() error {
+	if f.trials == nil {
+		return nil
+	}
+	if !f.options.long() { // the one column of a long file's trials is always in use
+		roles := map[int]columnRole{}
+		for _, c := range f.columns {
+			roles[c.index] = c.role
+		}
+		for _, c := range f.trials.columns {
+			c.role = roles[c.index]
+		}
+	}
+	f.trials.describeColumns()
+	return f.trials.checkValues()
 }
 
 // subjectLabels returns each line's subject, after the labels that it is nested in.
@@ -148,9 +166,7 @@ func (f *frame) joinTrials(lines []Line, flags flagged) error {
 			"add --average if they are trials, or --time and --value for a long file", r.label, r.line, r.later[0])
 	}
 	numeric := lists.Filter(f.columns, func(c *column) bool { return c.values != nil })
-	if err := f.checkTrials(lines, numeric); err != nil {
-		return err
-	}
+	f.trials = f.trialsOf(lines, numeric)
 	for k, g := range f.groupings {
 		f.groupings[k], err = f.bySubject(lines, of, rows, g)
 		if err != nil {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/input/datafile/when"
+	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/programs/shell"
 )
 
@@ -71,20 +72,35 @@ func (f *frame) noteRepeatedLabels() {
 }
 
 func (t *table) checkLayout(flags flagged) error {
-	if t.options.Wide || flags.subject >= 0 {
-		return nil
-	}
-	if !t.options.Transpose {
+	isSettled := t.options.Wide || flags.subject >= 0
+	if !isSettled && !t.options.Transpose {
 		if err := t.checkNotTransposed(); err != nil {
 			return err
 		}
 	}
+	if err := t.checkRoom(flags); err != nil || isSettled {
+		return err
+	}
 	return t.checkNotLong(flags.groups, flags.chosen)
+}
+
+// checkRoom refuses, before any work on them, more columns than can be tested. Some
+// may yet turn out to be no measurements, but never more than a crowd of them.
+func (t *table) checkRoom(flags flagged) error {
+	count, spare := len(flags.chosen), 0
+	if flags.chosen == nil {
+		count = lists.Count(t.numeric, func(isNumbers bool) bool { return isNumbers }) - len(flags.all())
+		spare = crowdColumns
+	}
+	if count > structure.MaxColumns+spare {
+		return fmt.Errorf("%w; if the subjects are in columns, add --transpose", checkSize(len(t.body), count))
+	}
+	return nil
 }
 
 // wideFrame parses the columns that could be tested.
 func (t *table) wideFrame(flags flagged) (*frame, error) {
-	f := &frame{table: t, heading: t.heading}
+	f := &frame{table: t, heading: t.heading, flags: flags}
 	label := flags.subject
 	if label < 0 {
 		label = t.labelColumn(flags)
@@ -93,22 +109,21 @@ func (t *table) wideFrame(flags flagged) (*frame, error) {
 		f.rows = append(f.rows, row{line: line.Number, label: line.Cell(label)})
 	}
 	candidates := flags.chosen
-	for j := range t.names {
-		isFlagged := j == flags.subject || slices.Contains(flags.groups, j) ||
-			slices.Contains(flags.covariates, j)
-		if flags.chosen == nil && !isFlagged {
-			candidates = append(candidates, j)
-		}
+	if candidates == nil {
+		candidates = f.unusedColumns()
 	}
 	isNumbers := func(j int) bool { return flags.chosen != nil || t.numeric[j] }
-	style, err := t.styleOf(lists.Filter(slices.Concat(candidates, flags.covariates), func(j int) bool {
-		return isNumbers(j) && j != label
-	}))
+	numbers := lists.Filter(candidates, func(j int) bool { return isNumbers(j) && j != label })
+	series := t.seriesAmong(numbers)
+	style, err := t.styleOf(slices.Concat(numbers, flags.covariates))
+	if inSeries := lists.Filter(numbers, series); err != nil && inSeries != nil && flags.chosen == nil {
+		style, err = t.styleOf(slices.Concat(inSeries, flags.covariates)) // the others may not be tested
+	}
 	if err != nil {
 		return nil, err
 	}
 	for _, j := range candidates {
-		c, err := t.candidate(j, isNumbers(j), style)
+		c, err := t.candidate(j, isNumbers(j), series(j), style)
 		if err != nil {
 			return nil, err
 		}
@@ -125,8 +140,18 @@ func (t *table) wideFrame(flags flagged) (*frame, error) {
 	return f, nil
 }
 
-// candidate returns a column that is numbers, or else says what it is.
-func (t *table) candidate(j int, isNumbers bool, style numberStyle) (*column, error) {
+// seriesAmong returns the function that tells whether a column is named like two or more of these.
+func (t *table) seriesAmong(columns []int) func(j int) bool {
+	members := map[string]int{}
+	for _, j := range columns {
+		members[seriesOf(t.names[j])]++
+	}
+	return func(j int) bool { return seriesOf(t.names[j]) != "" && members[seriesOf(t.names[j])] > 1 }
+}
+
+// candidate returns a column that is numbers, or else says what it is. Only one
+// that is named like the measurements is worth stopping for.
+func (t *table) candidate(j int, isNumbers, inSeries bool, style numberStyle) (*column, error) {
 	if isNumbers {
 		return t.readColumn(j, style), nil
 	}
@@ -144,9 +169,13 @@ func (t *table) candidate(j int, isNumbers bool, style numberStyle) (*column, er
 		c.why = "dates or times"
 	case mostly(sample, func(cell string) bool { return strings.EqualFold(cell, "true") || strings.EqualFold(cell, "false") }):
 		c.why = "true or false"
-	case j > 0 && 2*lists.Count(sample, decorated.MatchString) > len(sample):
-		return nil, fmt.Errorf("column %q has numbers with several units or symbols attached, such as %.20q; "+
-			"remove those, or name the measurements with --columns", c.name, sample[0])
+	case 2*lists.Count(sample, decorated.MatchString) > len(sample):
+		example := sample[max(0, slices.IndexFunc(sample, func(cell string) bool { return !looksNumeric(cell) }))]
+		if inSeries {
+			return nil, fmt.Errorf("column %q has numbers with several units or symbols attached, such as %.20q; "+
+				"remove those, or name the measurements with --columns", c.name, example)
+		}
+		c.why = fmt.Sprintf("text, such as %.20q", example)
 	}
 	return c, nil
 }
@@ -158,7 +187,7 @@ func (t *table) labelColumn(flags flagged) int {
 		return lists.Filter(cellsIn(sample, j), func(cell string) bool { return cell != "" })
 	}
 	isNamed := func(j int) bool {
-		return isIdentifierName(t.names[j]) && (!t.numeric[j] || mostly(cellsOf(j), isWholeCell))
+		return t.namesSubjects(j) && (!t.numeric[j] || mostly(cellsOf(j), isWholeCell))
 	}
 	differs := func(j int) bool { return !t.numeric[j] && 2*distinct(cellsOf(j)) > len(sample) }
 	counts := func(j int) bool { return t.numeric[j] && j < 3 && countsUp(cellsOf(j)) }
@@ -199,10 +228,7 @@ func (t *table) possibleGroupings(flagged []int) (groupings [][]string) {
 		if t.numeric[j] && j > 2 && !slices.Contains(flagged, j) {
 			continue
 		}
-		k, repeats := t.keyIn(j)
-		levels := distinct(k.labels)
-		isLikeRating := t.numeric[j] && repeats && !k.designed && levels > 3
-		if levels > 1 && levels <= mostLevels && !isLikeRating {
+		if k, could := t.asGrouping(j); could {
 			groupings = append(groupings, k.labels)
 		}
 	}

@@ -57,11 +57,27 @@ func readWorkbook(contents []byte, wanted string) (grid *Grid, err error) {
 	case found == nil && wanted != "":
 		return nil, fmt.Errorf("has no sheet %q; %s", wanted, suggest.Among(wanted, book.GetSheetList()))
 	case found == nil:
-		return &Grid{}, nil
+		return nil, noNumbers(book)
 	}
 	grid, err = found[0].grid()
 	if err != nil {
 		return nil, unreadable(err.Error())
 	}
 	return grid, nil
+}
+
+// noNumbers returns the error for a workbook whose visible sheets have no table of numbers.
+func noNumbers(book *excelize.File) error {
+	hidden := lists.Filter(book.GetSheetList(), func(name string) bool {
+		visible, _ := book.GetSheetVisible(name)
+		return !visible
+	})
+	if hidden == nil {
+		return fmt.Errorf("has no table of numbers on any sheet (%s); check that it holds the data", listed(book.GetSheetList()))
+	}
+	d := doubtful("has no table of numbers on a visible sheet")
+	for _, name := range hidden {
+		d.or(fmt.Sprintf("the data are on the hidden sheet %q", name), "--sheet", name)
+	}
+	return d
 }

@@ -52,16 +52,8 @@ func (a *Answer) Has(matches func(covtest.Finding) bool) bool {
 // Answer tests the data. It calls starting with each hypothesis as its tests begin.
 func (q Question) Answer(data *datafile.Data, starting func(hypothesis string)) (*Answer, error) {
 	a := &Answer{data: data, starting: starting}
-	request := q.request
-	request.Columns = data.Columns
-	request.Groups = data.Groups()
-	for i := 0; i < len(data.Rows) && data.Covariates != nil; i++ {
-		var values []float64
-		for _, c := range data.Covariates {
-			values = append(values, c.Values[i])
-		}
-		request.Covariates = append(request.Covariates, values)
-	}
+	a.data = a.comparable(q.request.Hypothesis)
+	request := withData(q.request, a.data)
 	if q.IsOverview() {
 		return a, a.testOverview(request)
 	}
@@ -75,6 +67,17 @@ func (q Question) Answer(data *datafile.Data, starting func(hypothesis string)) 
 	}
 	a.noteDepartures(request)
 	return a, nil
+}
+
+// withData returns the request with the data's names, groups and covariates.
+func withData(r covtest.Request, data *datafile.Data) covtest.Request {
+	r.Columns = data.Columns
+	r.Groups = data.Groups()
+	r.Covariates = nil
+	for i := 0; i < len(data.Rows) && data.Covariates != nil; i++ {
+		r.Covariates = append(r.Covariates, lists.Map(data.Covariates, func(c anova.Covariate) float64 { return c.Values[i] }))
+	}
+	return r
 }
 
 // admits refuses a hypothesis that the data cannot bear.
@@ -101,8 +104,21 @@ func (a *Answer) test(r covtest.Request) error {
 		a.Note("%s takes the %d combinations of the within-subject factors as plain columns. "+
 			"Only type-h is tested for each effect.", r.Hypothesis, len(a.data.Columns))
 	}
-	_, err := a.add(a.data.Rows, a.withPositions(r))
+	data := a.comparable(r.Hypothesis)
+	_, err := a.add(data.Rows, a.withPositions(withData(r, data)))
 	return err
+}
+
+// comparable returns the data that a hypothesis is tested on. Where it compares
+// groups, that is without those of one subject, if two others remain.
+func (a *Answer) comparable(hypothesis string) *datafile.Data {
+	alone := lists.Filter(a.groups(), func(g group) bool { return g.N == 1 })
+	if !hypothesisOf(hypothesis).Usage.ComparesGroups || alone == nil || len(a.groups())-len(alone) < 2 {
+		return a.data
+	}
+	names := lists.Map(alone, func(g group) string { return g.Name })
+	a.Note("A group of one subject has no covariances, so the groups are compared without %s.", shortened(names, 8))
+	return a.data.Without(names)
 }
 
 func (a *Answer) analyse(rows [][]float64, r covtest.Request) (covtest.Analysis, error) {

@@ -1,0 +1,97 @@
+package datafile
+
+import (
+	"slices"
+
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/models/anova"
+	"github.com/covlab/covlab/internal/programs/shell"
+)
+
+// A column that is not used can still change the answer. If it sorts the subjects into
+// groups whose means differ, those differences pass for variance and covariance.
+
+// meansDifferBelow is the p-value below which an unused grouping gets a note.
+const meansDifferBelow = 0.01
+
+// asGrouping returns column j as a key, if it could sort lines into groups: it has a few labels, and is no rating.
+func (t *table) asGrouping(j int) (k key, could bool) {
+	if distinct(cellsIn(t.body[:min(len(t.body), 200)], j)) > mostLevels+1 {
+		return k, false
+	}
+	k, repeats := t.keyIn(j)
+	levels := distinct(k.labels)
+	isNamed := isAmong(groupingWords, t.names[j])
+	isLikeRating := t.numeric[j] && repeats && !k.designed && !isNamed && levels > 3
+	return k, levels > 1 && levels <= mostLevels && !isLikeRating
+}
+
+// unusedColumns returns the file's columns that are neither tested nor named by a flag.
+func (f *frame) unusedColumns() (unused []int) {
+	used := make([]bool, len(f.table.names))
+	for _, j := range f.flags.all() {
+		used[j] = true
+	}
+	if !f.options.long() {
+		for _, c := range f.with(measurement) {
+			used[c.index] = true
+		}
+	}
+	for j := range f.table.names {
+		if !used[j] {
+			unused = append(unused, j)
+		}
+	}
+	return unused
+}
+
+// reportUnused names the columns of a long file that no flag does. Those of a wide one have each had their reason.
+func (f *frame) reportUnused() {
+	if unused := lists.Filter(f.unusedColumns(), func(j int) bool { return f.named[j] }); unused != nil {
+		f.leaveOut("Columns not used: %s.", listed(lists.Map(unused, func(j int) string { return f.table.names[j] })))
+	}
+}
+
+// noteUnusedGroupings names the unused columns by which the means of the data differ. They have a row for each of subjects.
+func (f *frame) noteUnusedGroupings(d *Data, subjects []row) {
+	series := map[string]bool{}
+	for _, name := range d.Columns {
+		series[seriesOf(name)] = true
+	}
+	tried := 0
+	for _, j := range f.unusedColumns() {
+		isLikeTheTested := f.numeric[j] && seriesOf(f.table.names[j]) != "" && series[seriesOf(f.table.names[j])]
+		if isLikeTheTested || tried == mostKeys {
+			continue
+		}
+		labels, isGrouping := f.groupOfEach(subjects, j)
+		if !isGrouping {
+			continue
+		}
+		tried++
+		if anova.Screen(d.Rows, d.Groups(), labels) < meansDifferBelow {
+			f.note("The means differ by %q, which is not used, and that alone can make a test reject. To remove them, add %s.",
+				f.table.names[j], shell.Join("--group", f.table.refer(j)))
+		}
+	}
+}
+
+// groupOfEach returns each subject's label in column j, if that could be a grouping and no subject has two.
+func (t *table) groupOfEach(subjects []row, j int) (labels []string, found bool) {
+	k, could := t.asGrouping(j)
+	if !could {
+		return nil, false
+	}
+	labelOn := func(line int) string {
+		at, _ := slices.BinarySearchFunc(t.body, line, func(l Line, number int) int { return l.Number - number })
+		return k.labels[at]
+	}
+	for _, r := range subjects {
+		own := lists.Distinct(lists.Map(append([]int{r.line}, r.later...), labelOn))
+		if len(own) > 2 || len(own) == 2 && own[0] != "" {
+			return nil, false
+		}
+		labels = append(labels, own[len(own)-1])
+	}
+	return labels, true
+}
