@@ -64,7 +64,9 @@ func (m *meter) add(nanos float64) {
 	m.logged = time.Now()
 	left := time.Duration(float64(elapsed) * (1 - share) / share).Round(time.Second)
 	if m.bar == nil {
-		fmt.Fprintf(m.out, "%s: %.0f%% done, about %v left\n", m.name, 100*share, left)
+		if left > 0 {
+			fmt.Fprintf(m.out, "%s: %.0f%% done, about %v left\n", m.name, 100*share, left)
+		}
 		return
 	}
 	m.bar.Describe(fmt.Sprintf("%s: %v left", m.name, left))

@@ -18,9 +18,12 @@ type tested struct {
 	N       int
 	Columns []string
 	Notes   []string
+	Dropped []string
 	Results []struct {
 		Test, Hypothesis, Effect string
 		P                        *float64 `json:"p_value"`
+		Statistic                *float64
+		DF                       float64
 		Recommended              bool
 	}
 	Fits []struct {

@@ -21,6 +21,7 @@ type chosen struct {
 	}
 	Departures []struct {
 		Group, Row, Column string
+		Z                  float64
 		P                  float64 `json:"p_value"`
 	}
 }

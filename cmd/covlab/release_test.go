@@ -156,7 +156,11 @@ func TestRunsStoredByAReleaseOpenWholeAndGoOn(t *testing.T) {
 		s.expect(0, "covlab run results/whole --allow-commands; covlab run results/flags --allow-commands --scale 3")
 		keeps("whole", "whole")
 		keeps("flags", "flags")
-		s.expect(0, "covlab run study.yaml --allow-commands --out results/shards", "; 0 results computed")
+		reused := "; 0 results computed and 640 reused"
+		if strings.Contains(stored, "0cea256") { // format 1 kept too little of its estimates and its failures
+			reused = "and 320 reused"
+		}
+		s.expect(0, "covlab run study.yaml --allow-commands --out results/shards", reused)
 		keeps("whole", "shards")
 	}
 }

@@ -70,3 +70,15 @@ func TestACodeBesideGenesIsStillFound(t *testing.T) {
 	_, err = Parse("genes.csv", []byte(strings.Join(lines, "\n")), Options{})
 	testkit.Fails(t, err, "999 may be a code for missing")
 }
+
+func TestAGeneThatEndsInIDIsNoIdentifier(t *testing.T) {
+	lines := genes(200, 1, count)
+	names := strings.Split(lines[0], ",")
+	names[100] = "PPID"
+	lines[0] = strings.Join(names, ",")
+	data, err := Parse("genes.csv", []byte(strings.Join(lines, "\n")), Options{})
+	testkit.Check(t, err)
+	if len(data.Columns) != 200 {
+		t.Error(data.LeftOut)
+	}
+}

@@ -202,3 +202,25 @@ func TestFactorsOfASingularMatrixAreThoseOfOneNearIt(t *testing.T) {
 		testkit.Near(t, "a variance", sigma[j*p+j]/s[j*p+j], 1, 0.01)
 	}
 }
+
+// Σ(θ) = diag(exp θ, exp θ²) comes near S twice, at about ±1.4. A search of a grid tells which is nearer.
+func TestTheFitIsTheBestThatAnyStartLeadsTo(t *testing.T) {
+	s := []float64{math.Exp(0.3), 0, 0, math.Exp(2)}
+	want := math.Inf(1)
+	for theta := -3.0; theta < 3; theta += 1e-5 {
+		want = min(want, theta+s[0]*math.Exp(-theta)+theta*theta+s[3]*math.Exp(-theta*theta)-2)
+	}
+	for _, starts := range [][][]float64{{{-1.4}, {1.4}}, {{1.4}, {-1.4}}} {
+		family := Family{
+			P:          2,
+			Parameters: free(1),
+			Sigma: func(dst, theta []float64) {
+				copy(dst, []float64{math.Exp(theta[0]), 0, 0, math.Exp(theta[0] * theta[0])})
+			},
+			Starts: func([]float64) ([][]float64, error) { return starts, nil },
+		}
+		got, err := NewFitter(family).Model().Fit(make([]float64, 4), s)
+		testkit.Check(t, err)
+		testkit.Near(t, "the least discrepancy", got, want, 1e-8)
+	}
+}

@@ -9,6 +9,7 @@ import (
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
@@ -161,7 +162,8 @@ func disclose(summaries, of []*study.Row) {
 			continue // its note is its text in a table
 		}
 		if failures > 0 {
-			rowset.AddNote(row, fmt.Sprintf("%d of the %d replicates of %s failed", failures, replicates, row.Cell.Label))
+			rowset.AddNote(row, fmt.Sprintf("%s of the %s replicates of %s failed",
+				spelling.Thousands(failures), spelling.Thousands(replicates), row.Cell.Label))
 		}
 		if lacking != nil {
 			rowset.AddNote(row, fmt.Sprintf("%d of its %d cells have no value (%s)", len(lacking), len(of), lacking[0].Note))

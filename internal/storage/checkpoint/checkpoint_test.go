@@ -171,3 +171,15 @@ func TestTheStudyLastRunSpeaksForTheFolder(t *testing.T) {
 	testkit.Check(t, shard.SetStudy(&study.Study{Name: "that shard again"}, nil))
 	requireStudy("that shard again")
 }
+
+// Format 1 did not record where a printed value came from. One that a parent may have
+// given is excused if it matches no result, and a study's own is not.
+func TestFormat1TakesPrintedValuesAsInheritedOnlyWhereThereAreParents(t *testing.T) {
+	for _, parents := range [][]string{nil, {"morris2007"}} {
+		plan := &study.Study{Parents: parents, Printed: make([]study.Printed, 1)}
+		upgradeFormat1(plan)
+		if plan.Printed[0].Inherited != (len(parents) == 1) {
+			t.Errorf("with the parents %q, Inherited is %v", parents, plan.Printed[0].Inherited)
+		}
+	}
+}

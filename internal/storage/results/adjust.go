@@ -165,7 +165,7 @@ func (null NullLaw) Check(cell *study.Cell, own []Outcome, size float64) (caveat
 	if null.Len() == 0 {
 		return "", errors.New("every replicate under the null failed")
 	}
-	const storeAgain = "run it again with --fresh, which keeps the statistics that rank them"
+	const storeAgain = "run the study into a new folder with --out, which keeps the statistics that rank them"
 	t := null.At(size)
 	p := t.at.P
 	if null.signs[p] != 0 {

@@ -80,7 +80,7 @@ func TestTiesThatNothingRanksAreOwnedUpTo(t *testing.T) {
 		{null: bare(zeros...), why: "60% of the p-values under the null are 0, and an earlier version"},
 		{null: bare(zeros...), cell: study.Cell{External: true, Custom: true}, why: "do not round to 0"},
 		{null: []Outcome{{0, 9}, {0, -9}, {0.4, 1}}, cell: study.Cell{Custom: true}, why: "the statistic does not rank them"},
-		{null: ranked, own: bare(0), why: "--fresh"},
+		{null: ranked, own: bare(0), why: "new folder"},
 		{null: bare(math.NaN()), why: "every replicate under the null failed"},
 		{null: bare(zeros...), cell: study.Cell{Strict: true}, caveat: "rejected at random"},
 		{null: bare(0.001, 0.001, 0.5), caveat: "rejected at random"},

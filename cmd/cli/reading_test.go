@@ -1,0 +1,234 @@
+package cli
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/covlab/covlab/internal/testkit"
+)
+
+// The files in testdata/data/faults are made up, and the right values are R's.
+
+// statistic returns that of the first result of a test, with its degrees of freedom.
+func (r tested) statistic(test string) (value, df float64) {
+	for _, result := range r.Results {
+		if result.Test == test && result.Statistic != nil {
+			return *result.Statistic, result.DF
+		}
+	}
+	return math.NaN(), math.NaN()
+}
+
+func (r tested) notes() string { return strings.Join(r.Notes, "\n") }
+
+func requireW(t *testing.T, line string, want float64) tested {
+	t.Helper()
+	r := resultOf(t, line+" --hypothesis mauchly --tests clrt", "")
+	testkit.Near(t, "W of "+line, r.estimate("", "mauchly-w"), want, 1e-7)
+	return r
+}
+
+func TestAnIgnoredGroupingIsSuggestedAndNamed(t *testing.T) {
+	const file, flags = "faults/ignored-arm.csv", " --subject id --time week --value score"
+	requireStop(t, file, "", flags+" --group exercise\n")
+	if notes := requireW(t, file+flags+" --group exercise", 0.9734336).notes(); strings.Contains(notes, "differ") {
+		t.Errorf("a grouping that is used has a note: %s", notes)
+	}
+	testkit.Contains(t, resultOf(t, file+flags+" --hypothesis mauchly", "").notes(),
+		"Columns not used: exercise", `means differ by "exercise"`, "--group exercise")
+}
+
+func TestOnlyAGroupingThatMovesTheMeansIsNamed(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 24))
+	text := "arm,site,t1,t2,t3,t4\n"
+	for i := range 40 {
+		level := 30 * random.NormFloat64() // which hides the arms' difference in each column alone
+		text += fmt.Sprintf("%c,%c", 'A'+i%2, 'X'+i/20)
+		for j := range 4 {
+			text += fmt.Sprintf(",%.2f", level+random.NormFloat64()+float64(j*(i%2)))
+		}
+		text += "\n"
+	}
+	for flags, wanted := range map[string]bool{"": true, "--columns t1:t3": true, "--group site": true, "--group arm": false} {
+		notes := resultOf(t, "- --hypothesis mauchly --tests clrt "+flags, text).notes()
+		if strings.Contains(notes, `differ by "arm"`) != wanted || strings.Contains(notes, `differ by "site"`) {
+			t.Errorf("with %q: %s", flags, notes)
+		}
+	}
+}
+
+func TestNoOutcomeIsPickedAmongSeveral(t *testing.T) {
+	text := "id,arm,visit,weight,pulse\n"
+	for i := range 36 {
+		text += fmt.Sprintf("S%d,%c,%d,%.1f,%.1f\n", i/3, 'A'+i/18, i%3, 70+float64(i*7%31)/3, 60+float64(i*11%37)/2)
+	}
+	requireStop(t, "-", text, "the outcome is weight:  --subject id --time visit --value weight --group arm",
+		"the outcome is pulse:  --subject id --time visit --value pulse --group arm")
+}
+
+func TestACodeIsLeftOutWhateverTheHypothesis(t *testing.T) {
+	statistic, df := resultOf(t, "faults/year-column.csv --group site --hypothesis box-m --tests box-m", "").statistic("box-m")
+	testkit.Near(t, "Box's χ² of three groups", statistic, 17.77237, 1e-5)
+	testkit.Near(t, "its df", df, 12, 0)
+	for _, hypothesis := range []string{"bartlett", "mauchly"} {
+		r := resultOf(t, "faults/dose-column.csv --tests clrt --hypothesis "+hypothesis, "")
+		if !slices.Equal(r.Columns, []string{"mastery", "growth", "purpose"}) {
+			t.Errorf("%s is tested on %q", hypothesis, r.Columns)
+		}
+	}
+	_, df = resultOf(t, "faults/dose-column.csv --tests clrt --hypothesis bartlett", "").statistic("clrt")
+	testkit.Near(t, "Bartlett's df", df, 3, 0)
+}
+
+func TestWholeNumbersAmongUnlikeUnitsAreTestedOrStop(t *testing.T) {
+	random := rand.New(rand.NewPCG(2, 24))
+	text := "height,weight,pulse\n"
+	for range 30 {
+		text += fmt.Sprintf("%.2f,%.2f,%.0f\n", 170+5*random.NormFloat64(), 40+5*random.NormFloat64(), 90+5*random.NormFloat64())
+	}
+	if r := resultOf(t, "- --hypothesis bartlett --tests clrt", text); len(r.Columns) != 3 {
+		t.Errorf("Bartlett's test is of %q", r.Columns)
+	}
+	requireStop(t, "- --hypothesis mauchly", text, `"pulse"`, "--columns height,weight")
+}
+
+// Three subjects of north are left out, so that the groups differ in size.
+func TestTheTestsForLargePAgreeWithROnThreeGroups(t *testing.T) {
+	const line = "faults/year-column.csv --group site --skip-lines 2-4 --hypothesis "
+	schott, _ := resultOf(t, line+"equal-covariances --tests schott", "").statistic("schott")
+	testkit.Near(t, "Schott's z", schott, 1.882503061, 1e-8)
+	largest, _ := resultOf(t, line+"diagonal --tests cai-jiang", "").statistic("cai-jiang")
+	testkit.Near(t, "Cai and Jiang's statistic", largest, 17.98175344, 1e-7)
+}
+
+// Sphericity loses −50 ln(1 − 0.25²) = 3.23 to compound symmetry: more than AIC's 2, and less than BIC's ln 50.
+func TestAICAndBICEachMakeTheirOwnChoice(t *testing.T) {
+	_, text, _ := runTest("- --matrix-n 50", "a,b\n2,0.5\n0.5,2\n")
+	testkit.Contains(t, text, "AIC prefers compound-symmetry, and BIC sphericity.")
+}
+
+func TestAStrayStopMakesNoGroup(t *testing.T) {
+	const line = "faults/stray-period.csv --group Arm"
+	requireStop(t, line+" --hypothesis mauchly", "", `"Placebo" and "Placebo."`, "--case ignore")
+	requireW(t, line+" --case ignore", 0.5300744)
+}
+
+func TestSubjectsAcrossAreNoticedByTheirSchedule(t *testing.T) {
+	requireStop(t, "faults/subjects-across.csv --hypothesis mauchly", "", "--transpose")
+	requireW(t, "faults/subjects-across.csv --transpose", 0.9449235)
+}
+
+func TestAColumnThatIsNotUsedStopsNothing(t *testing.T) {
+	testkit.Contains(t, resultOf(t, "faults/duration-bands.csv --group therapy --permutations 99", "").notes(), `"episode" was left out: it is text`)
+	for name, cell := range map[string]func(i int) string{
+		"commas beside points": func(i int) string { return fmt.Sprintf("%d,%d", 1+i%3, 4+i%2) },
+		"a code for missing":   func(i int) string { return []string{"1", "2", "1", "2", "2", "1", "999"}[i/2%7] },
+	} {
+		text := "id;sex;t1;t2;t3\n"
+		for i := range 40 {
+			text += fmt.Sprintf("S%d;%s;%.2f;%.2f;%.2f\n", i/2, cell(i), 5+math.Sin(float64(i)), 5+math.Cos(float64(3*i)), 5+math.Sin(float64(i*i)))
+		}
+		if r := resultOf(t, "- --subject id --average --hypothesis mauchly --tests clrt", text); len(r.Columns) != 3 || r.N != 20 {
+			t.Errorf("%s: %d subjects, and %q", name, r.N, r.Columns)
+		}
+	}
+}
+
+func TestDeparturesAreTheSameAtAnyLevel(t *testing.T) {
+	for _, level := range []string{"0", "1000"} {
+		first := decoded[chosen](t, "faults/departures-level-"+level+".csv --hypothesis mauchly", "").Departures[0]
+		if first.Row != "t1" || first.Column != "t1" || math.Abs(first.Z-5.09) > 0.005 {
+			t.Errorf("at level %s, the first departure is %+v", level, first)
+		}
+	}
+}
+
+func TestAWorkbooksOwnFormatsAndHiddenSheets(t *testing.T) {
+	const flags = ".xlsx --hypothesis bartlett --tests clrt"
+	_, want, _ := runTest("faults/date-format-164"+flags, "")
+	_, got, _ := runTest("faults/date-format-59"+flags, "")
+	testkit.Contains(t, got, want, "p = 3 columns", "dates or times")
+	if r := resultOf(t, "faults/number-format-56"+flags, ""); len(r.Columns) != 4 {
+		t.Errorf("the columns are %q", r.Columns)
+	}
+	requireStop(t, "faults/hidden-sheet"+flags, "", `hidden sheet "Data"`, "--sheet Data")
+	requireStop(t, "faults/hidden-sheet"+flags+" --sheet Notes", "", "another with --sheet")
+	resultOf(t, "faults/hidden-sheet"+flags+" --sheet Data", "")
+}
+
+func TestAGroupOfOneIsLeftOutOfAComparisonOfGroups(t *testing.T) {
+	for flags, n := range map[string]int{"--hypothesis box-m": 40, "": 41} {
+		r := resultOf(t, "faults/group-of-one.csv --group age_group --permutations 99 "+flags, "")
+		statistic, _ := r.statistic("box-m")
+		testkit.Near(t, "Box's χ²", statistic, 2.001281, 1e-6)
+		testkit.Contains(t, r.notes(), "compared without 41-60")
+		if r.N != n {
+			t.Errorf("with %q, n is %d, want %d", flags, r.N, n)
+		}
+	}
+}
+
+func TestAnyPartOfASubjectsNameCanBeAGrouping(t *testing.T) {
+	for _, subject := range []string{"block,cultivar", "cultivar,block"} {
+		requireW(t, "faults/blocks.csv --group cultivar --subject "+subject, 0.6796616381)
+	}
+}
+
+// allocated returns the bytes that work asks for, which unlike its time do not depend on the machine.
+func allocated(work func()) float64 {
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	work()
+	runtime.ReadMemStats(&after)
+	return float64(after.TotalAlloc - before.TotalAlloc)
+}
+
+func TestTheWorkOnColumnsIsInProportionToTheirNumber(t *testing.T) {
+	file := func(p int) string {
+		random := rand.New(rand.NewPCG(3, 24))
+		var text strings.Builder
+		for i := range 21 * p {
+			if i < p {
+				fmt.Fprintf(&text, "%c%c%c%d", 'A'+i%26, 'A'+i/26%26, 'A'+i/676, i%3)
+			} else {
+				fmt.Fprintf(&text, "%.3f", random.NormFloat64())
+			}
+			text.WriteByte(",\n"[(i%p+1)/p])
+		}
+		return text.String()
+	}
+	const line = "- --hypothesis sphericity --tests john"
+	few, many, tooMany := file(1000), file(4000), file(8000)
+	forFew := allocated(func() { resultOf(t, line, few) })
+	forMany := allocated(func() { resultOf(t, line, many) })
+	toRefuse := allocated(func() { requireStop(t, line, tooMany, "20 subjects by 8000 variables is beyond the limits") })
+	if forMany > 6*forFew || toRefuse > forMany {
+		t.Errorf("%.3g bytes for 1,000 columns, %.3g for 4,000, and %.3g to refuse 8,000", forFew, forMany, toRefuse)
+	}
+}
+
+func TestSubjectsWithDaysOfTheirOwnNeedNoTableOfAllDays(t *testing.T) {
+	var text strings.Builder
+	text.WriteString("id,time,y\n")
+	for i := range 12000 {
+		fmt.Fprintf(&text, "%d,%d,%.2f\n", i/3, i*7%1500, math.Sin(float64(i)))
+	}
+	bytes := allocated(func() {
+		requireStop(t, "-"+long, text.String(), "0 complete subjects out of 4000", "of the 1500 times")
+	})
+	if bytes > 50e6 {
+		t.Errorf("it takes %.3g bytes", bytes)
+	}
+	for i := range 3 * 1500 {
+		fmt.Fprintf(&text, "whole%d,%d,%.2f\n", i/1500, i%1500, math.Sin(float64(i*i)))
+	}
+	r := resultOf(t, "- --hypothesis sphericity --tests john"+long, text.String())
+	if r.N != 3 || len(r.Dropped) != 4000 || len(r.Columns) != 1500 {
+		t.Errorf("%d subjects and %d columns, with %d dropped", r.N, len(r.Columns), len(r.Dropped))
+	}
+}
