@@ -64,7 +64,8 @@ func (m *meter) add(nanos float64) {
 	m.logged = time.Now()
 	left := time.Duration(float64(elapsed) * (1 - share) / share).Round(time.Second)
 	if m.bar == nil {
-		if left > 0 {
+		isTooEarly := share < 0.01 && elapsed < 10*time.Second // the first pieces include the start
+		if left > 0 && !isTooEarly {
 			fmt.Fprintf(m.out, "%s: %.0f%% done, about %v left\n", m.name, 100*share, left)
 		}
 		return

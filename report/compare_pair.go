@@ -79,26 +79,28 @@ func identityOf(r *study.Row, keys ...string) string {
 	return rowset.Join(r, keys...) + settings.String()
 }
 
-// lostTests returns the old run's tests that the comparison has lost sight of: those of
-// which nothing is compared, and those that are gone from a scenario which the new run
-// has. A new run of fewer scenarios loses none.
+// lostTests returns the old run's tests that the comparison has lost sight of: those of which
+// nothing is compared, and those with no partner in a scenario which the new run has, as
+// when the test, the experiment or the level has changed. A new run of fewer scenarios loses none.
 func (c *Comparison) lostTests(all []*pair, news []*study.Row) (lost []string) {
 	// The samples name a scenario, since a test's options are among its settings only while it is there.
 	scenarioOf := func(r *study.Row) string {
 		_, afterSeed, _ := strings.Cut(r.Scenario.Stream, ", ")
-		return rowset.Join(r, "experiment", "hypothesis") + afterSeed
+		return rowset.Join(r, "hypothesis") + afterSeed
 	}
 	remains := map[string]bool{}
-	hasTest := map[string]bool{}
 	for _, r := range news {
 		remains[scenarioOf(r)] = true
-		hasTest[scenarioOf(r)+r.Cell.Label] = true
+	}
+	hasPartner := map[string]bool{}
+	for _, p := range lists.Filter(all, func(p *pair) bool { return p.new != nil }) {
+		hasPartner[scenarioOf(p.old)+p.old.Cell.Label] = true
 	}
 	withRates := lists.Filter(all, func(p *pair) bool { return p.old.Defined() })
 	for _, ofTest := range lists.Group(withRates, func(p *pair) string { return p.old.Cell.Label }) {
 		isSeen := slices.ContainsFunc(ofTest, func(p *pair) bool { return c.fateOf(p) == compared || p.unfinished() })
 		isDropped := slices.ContainsFunc(ofTest, func(p *pair) bool {
-			return remains[scenarioOf(p.old)] && !hasTest[scenarioOf(p.old)+p.old.Cell.Label]
+			return remains[scenarioOf(p.old)] && !hasPartner[scenarioOf(p.old)+p.old.Cell.Label]
 		})
 		if !isSeen || isDropped {
 			lost = append(lost, ofTest[0].old.Cell.Label)

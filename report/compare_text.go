@@ -75,7 +75,7 @@ func (c *Comparison) conclusion() string {
 	if c.Lost != nil {
 		text += " Lost from the new run, in whole or in part: " + strings.Join(c.Lost, ", ")
 		if !c.lossAllowed {
-			text += "; run it under its old name, or add --allow-lost"
+			text += "; run it with its old name, experiment and level, or add --allow-lost"
 		}
 		text += "."
 	}

@@ -51,7 +51,8 @@ func TestAnOldFolderSaysWhyItHasNoAdjustedPower(t *testing.T) {
 }
 
 func TestAFormulaThatCancelsIsZero(t *testing.T) {
-	inFolderWith(t, `{replicates: 20, experiments: [{hypothesis: sphericity, truth: ar1, k: [2, 3, 4], rho: 0.1*k-0.3, n: 10, p: 3, tests: [clrt]}]}`)
+	inFolderWith(t, `{replicates: 20, experiments: [{hypothesis: sphericity, truth: ar1, k: [2, 3, 4],
+  rho: 0.1*k-0.3, n: 10, p: 3, tests: [clrt]}]}`)
 	succeed(t, "run study.yaml --out run --only rho=0")
 	rowOf(t, "run/results.csv", "rho", "0", "null", "true")
 }
@@ -72,7 +73,8 @@ func TestAVarianceIsRefusedOrChangesNoSize(t *testing.T) {
 }
 
 func TestSamplesNearlyOnALineHaveASpatialMedian(t *testing.T) {
-	inFolderWith(t, `{replicates: 400, experiments: [{hypothesis: sphericity, truth: compound-symmetry, rho: 0.9999, n: 10, p: 2, tests: [spatial-sign]}]}`)
+	inFolderWith(t, `{replicates: 400, experiments: [{hypothesis: sphericity, truth: compound-symmetry, rho: 0.9999,
+  n: 10, p: 2, tests: [spatial-sign]}]}`)
 	succeed(t, "run study.yaml --out run")
 	rowOf(t, "run/results.csv", "failures", "0")
 }
@@ -81,13 +83,15 @@ func TestAnIllConditionedToeplitzFitConverges(t *testing.T) {
 	if testing.Short() {
 		t.Skip("one fit takes seconds")
 	}
-	inFolderWith(t, `experiments: [{hypothesis: toeplitz, truth: random-slope, slope-variance: 1, p: 100, n: 300, replicates: 1, tests: [lrt]}]`)
+	inFolderWith(t, `experiments: [{hypothesis: toeplitz, truth: random-slope, slope-variance: 1,
+  p: 100, n: 300, replicates: 1, tests: [lrt]}]`)
 	succeed(t, "run study.yaml --out run")
 	rowOf(t, "run/results.csv", "failures", "0", "rejections", "1", "null", "false")
 }
 
 func TestTheUniformLineIsDrawnOnLogarithmicAxes(t *testing.T) {
-	inFolderWith(t, `experiments: [{hypothesis: sphericity, truth: ar1, rho: 0, n: 20, p: 4, keep: p-values, tests: [lrt], plot: {kind: p-values, log: [x, y]}}]`)
+	inFolderWith(t, `experiments: [{hypothesis: sphericity, truth: ar1, rho: 0, n: 20, p: 4, keep: p-values,
+  tests: [lrt], plot: {kind: p-values, log: [x, y]}}]`)
 	succeed(t, "run study.yaml --out run")
 	// One dashed path is in the legend, and the other in the panel.
 	if dashed := strings.Count(testkit.Read(t, "run/figures/1.svg"), "stroke-dasharray:3,2"); dashed != 2 {
@@ -96,14 +100,16 @@ func TestTheUniformLineIsDrawnOnLogarithmicAxes(t *testing.T) {
 }
 
 func TestLabelsThatTheFontLacksAreShownAsSVG(t *testing.T) {
-	inFolderWith(t, `experiments: [{hypothesis: sphericity, truth: ar1, rho: [0, 0.3, 0.6], n: 10, p: 3, replicates: 20, tests: [{use: rt, as: 検定}, clrt]}]`)
+	inFolderWith(t, `experiments: [{hypothesis: sphericity, truth: ar1, rho: [0, 0.3, 0.6], n: 10, p: 3, replicates: 20,
+  tests: [{use: rt, as: 検定}, clrt]}]`)
 	testkit.Contains(t, succeed(t, "run study.yaml --out run"), "warning: figures/1", "lacks the characters 検定")
 	testkit.Contains(t, testkit.Read(t, "run/README.md"), "(figures/1.svg)")
 	testkit.Contains(t, testkit.Read(t, "run/report.html"), "data:image/svg")
 }
 
 func TestCompareFailsOnATestThatItHasLost(t *testing.T) {
-	const study = `{replicates: 50, experiments: [{hypothesis: sphericity, truth: ar1, rho: [0, 0.5], n: 10, p: 3, tests: [clrt, {use: john, as: NAME}]}]}`
+	const study = `{replicates: 50, experiments: [{hypothesis: sphericity, truth: ar1, rho: [0, 0.5], n: 10, p: 3,
+  tests: [clrt, {use: john, as: NAME}]}]}`
 	inFolderWith(t, strings.Replace(study, "NAME", "mine", 1))
 	testkit.Write(t, ".", "renamed.yaml", strings.Replace(study, "NAME", "ours", 1))
 	succeed(t, "run study.yaml --out old")
@@ -112,6 +118,18 @@ func TestCompareFailsOnATestThatItHasLost(t *testing.T) {
 	testkit.Contains(t, transcript("compare old new"), "Lost from the new run, in whole or in part: mine", "--allow-lost", "[exit status 1]")
 	testkit.Contains(t, succeed(t, "compare old new --allow-lost"), "mine", "ours")
 	succeed(t, "compare fewer old")
+	succeed(t, "run study.yaml --out part --only rho=0")
+	succeed(t, "compare old part")
+
+	const two = `{replicates: 50, truth: ar1, rho: 0, n: 10, p: 3, tests: [clrt],
+  experiments: [{hypothesis: sphericity}, {hypothesis: type-h, name: second, alpha: 0.05}]}`
+	testkit.Write(t, ".", "two.yaml", two)
+	succeed(t, "run two.yaml --out two")
+	for was, is := range map[string]string{"second": "other", "0.05": "0.01"} {
+		testkit.Write(t, ".", "two.yaml", strings.Replace(two, was, is, 1))
+		succeed(t, "run two.yaml --out changed")
+		testkit.Contains(t, transcript("compare two changed"), "in part: clrt", "[exit status 1]")
+	}
 }
 
 func TestAnEditedMatrixOrDataFileIsReadAgain(t *testing.T) {

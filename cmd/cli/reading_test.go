@@ -71,6 +71,77 @@ func TestNoOutcomeIsPickedAmongSeveral(t *testing.T) {
 		"the outcome is pulse:  --subject id --time visit --value pulse --group arm")
 }
 
+// trial returns a long file of three arms of 12, whose courses differ. Each line starts with the cells of first.
+func trial(header string, first func(subject, week int) string) string {
+	random := rand.New(rand.NewPCG(4, 24))
+	text := header + ",week,y\n"
+	for i := range 36 {
+		for week := range 4 {
+			text += fmt.Sprintf("%s,%d,%.1f\n", first(i, week), 4*week, 50+random.NormFloat64()+float64(week*(i/12)))
+		}
+	}
+	return text
+}
+
+func TestAnArmIsFoundHoweverItIsWritten(t *testing.T) {
+	arms := []string{"Placebo", "Low", "High"}
+	const flags = "--subject id --time week --value y"
+	for name, arm := range map[string]func(subject, week int) string{
+		"with a slip": func(i, week int) string { return arms[i/12] + strings.Repeat(".", max(0, week-i-2)) },
+		"once":        func(i, week int) string { return strings.Repeat(arms[i/12], max(0, 1-week)) },
+	} {
+		text := trial("id,arm", func(i, week int) string { return fmt.Sprint(i+1, ",", arm(i, week)) })
+		requireStop(t, "-", text, flags+" --group arm\n")
+		if notes := resultOf(t, "- --hypothesis mauchly --tests clrt "+flags, text).notes(); !strings.Contains(notes, `differ by "arm"`) {
+			t.Errorf("%s: %s", name, notes)
+		}
+	}
+
+	nested := trial("arm,id", func(i, _ int) string { return fmt.Sprint(arms[i/12], ",", 1+i%12) })
+	requireStop(t, "-", nested, "numbered anew in each arm:  --subject arm,id --time week --value y --group arm")
+	for _, subject := range []string{"arm,id", "id,arm"} {
+		r := resultOf(t, "- --hypothesis mauchly --tests clrt --time week --value y --subject "+subject, nested)
+		testkit.Contains(t, r.notes(), `differ by "arm"`)
+	}
+}
+
+func TestALongFileIsOfferedEachReadingAndNoFalseOutcome(t *testing.T) {
+	numbered := trial("id,visit", func(i, week int) string { return fmt.Sprintf("%d,Visit %c", i+1, 'A'+week) })
+	requireStop(t, "-", numbered, "several lines:  --subject id --time visit --value y\n")
+
+	text := "Tree,age,girth\n"
+	for i := range 35 {
+		text += fmt.Sprintf("%d,%d,%.1f\n", 1+i/7, 118+230*(i%7), 30+20*float64(i%7)+9*math.Sin(float64(i)))
+	}
+	requireStop(t, "-", text, "--subject Tree --time age", "--subject age --time Tree")
+}
+
+func TestADoseWithFractionsIsACode(t *testing.T) {
+	for _, doses := range [][]string{{"0 mg", "2.5 mg", "5 mg"}, {"Placebo", "1.5 mg", "15 mg"}, {"0.1", "0.25", "0.5"}} {
+		random := rand.New(rand.NewPCG(5, 24))
+		text := "given,a,b,c\n"
+		for i := range 36 {
+			text += fmt.Sprintf("%s,%.2f,%.2f,%.2f\n", doses[i%3], random.NormFloat64(), random.NormFloat64(), random.NormFloat64())
+		}
+		if r := resultOf(t, "- --hypothesis bartlett --tests clrt", text); len(r.Columns) != 3 {
+			t.Errorf("with %q, the columns are %q", doses, r.Columns)
+		}
+	}
+}
+
+// Two of the columns share a range, as arrests for murder and for rape do, but the rest do not.
+func TestUnlikeUnitsAreAllTestedAndEachIsDescribedByItsOwnNumbers(t *testing.T) {
+	text := ",murder,assault,urban,rape\n"
+	for i := range 41 {
+		x := float64(i)
+		text += fmt.Sprintf("%g,%.2f,%d,%d,%.2f\n", 1962+x/4, 8+4*math.Sin(x), 1000+50*(i*17%41), 40+i*7%41, 14+8*math.Cos(x*x))
+	}
+	if r := resultOf(t, "- --hypothesis bartlett --tests clrt", text); !slices.Equal(r.Columns, strings.Fields("murder assault urban rape")) {
+		t.Errorf("Bartlett's test is of %q", r.Columns)
+	}
+	requireStop(t, "- --hypothesis mauchly", text, `"assault" may be on another scale (about 2e+03`)
+}
+
 func TestACodeIsLeftOutWhateverTheHypothesis(t *testing.T) {
 	statistic, df := resultOf(t, "faults/year-column.csv --group site --hypothesis box-m --tests box-m", "").statistic("box-m")
 	testkit.Near(t, "Box's χ² of three groups", statistic, 17.77237, 1e-5)
@@ -124,7 +195,8 @@ func TestSubjectsAcrossAreNoticedByTheirSchedule(t *testing.T) {
 }
 
 func TestAColumnThatIsNotUsedStopsNothing(t *testing.T) {
-	testkit.Contains(t, resultOf(t, "faults/duration-bands.csv --group therapy --permutations 99", "").notes(), `"episode" was left out: it is text`)
+	bands := resultOf(t, "faults/duration-bands.csv --group therapy --permutations 99", "")
+	testkit.Contains(t, bands.notes(), `"episode" was left out: it is text`)
 	for name, cell := range map[string]func(i int) string{
 		"commas beside points": func(i int) string { return fmt.Sprintf("%d,%d", 1+i%3, 4+i%2) },
 		"a code for missing":   func(i int) string { return []string{"1", "2", "1", "2", "2", "1", "999"}[i/2%7] },

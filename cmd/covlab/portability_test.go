@@ -102,7 +102,8 @@ func TestInstalledProgramsRunOutsideTheCheckout(t *testing.T) {
 		cd dist; sha256sum --check SHA256SUMS; tar -xzf covlab-0-linux-amd64.tar.gz`, "windows-amd64.zip: OK")
 	notices := s.expect(0, "cat dist/covlab-0-linux-amd64/THIRD-PARTY-NOTICES.txt",
 		"== Go: LICENSE ==", "Cephes-LICENSE ==", ": NOTICE ==", "SIL OPEN FONT LICENSE")
-	for module := range strings.Lines(s.expect(0, `go version -m dist/covlab-0-linux-amd64/covlab | awk '$1 == "dep" { print $2, $3 }'`, "gonum")) {
+	linked := s.expect(0, `go version -m dist/covlab-0-linux-amd64/covlab | awk '$1 == "dep" { print $2, $3 }'`, "gonum")
+	for module := range strings.Lines(linked) {
 		if !strings.Contains(notices, "== "+strings.TrimSpace(module)+": ") {
 			t.Errorf("the archive has no licence of %s", module)
 		}

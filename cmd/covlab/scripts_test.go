@@ -33,7 +33,8 @@ func TestFailuresCannotBuyALevel(t *testing.T) {
 replicates: 400
 keep: p-values
 experiments:
-  - {name: rates, hypothesis: sphericity, truth: ar1, rho: [0, 0.3], n: 30, p: 4, tests: [{use: command, as: mine, run: [sh, flaky.sh]}, exact-lrt]}
+  - {name: rates, hypothesis: sphericity, truth: ar1, rho: [0, 0.3], n: 30, p: 4,
+    tests: [{use: command, as: mine, run: [sh, flaky.sh]}, exact-lrt]}
   - {name: ranks, kind: ranking, of: rates}
   - {name: sizes, kind: average, of: rates, where: {rho: 0}}`)
 	out := s.expect(0, "covlab run study.yaml --allow-commands --out run", "0.050‡ ", "400 of the 800 replicates of mine failed")
@@ -94,7 +95,8 @@ func TestAScriptWithRandomnessOfItsOwnIsNotCalledReproducible(t *testing.T) {
 	for generator, unseeded := range map[string]bool{"random.Random()": true, "random": false} {
 		s := newShell(t)
 		s.write("mine.py", "import random\nimport covlab\n\ncovlab.serve(lambda x: "+generator+".random())\n")
-		s.write("study.yaml", `experiments: [{replicates: 50, hypothesis: sphericity, truth: sphericity, n: 5, p: 2, tests: [{use: command, run: [python3, mine.py]}]}]`)
+		s.write("study.yaml", `experiments: [{replicates: 50, hypothesis: sphericity, truth: sphericity, n: 5, p: 2,
+  tests: [{use: command, run: [python3, mine.py]}]}]`)
 		out := s.expect(0, "covlab run study.yaml --allow-commands --out run")
 		for _, text := range []string{out, testkit.Read(t, s.dir, "run", "README.md"), testkit.Read(t, s.dir, "run", "report.html")} {
 			if strings.Contains(text, "on the same sample") != unseeded {
@@ -104,13 +106,12 @@ func TestAScriptWithRandomnessOfItsOwnIsNotCalledReproducible(t *testing.T) {
 	}
 }
 
-// On Windows, Python's streams have the locale's encoding unless it is told otherwise. So they do here in this locale.
-func TestPythonCanPrintGreekInAnyLocale(t *testing.T) {
+// Without PYTHONUTF8, Python's streams on Windows have the locale's encoding, and printing ρ is an error.
+func TestPythonIsToldToUseUTF8(t *testing.T) {
 	testkit.Need(t, "python3")
 	s := newShell(t)
-	s.write("mine.py", "import covlab\n\ncovlab.serve(lambda x: print('ρ') or 0.5)\n")
-	s.write("study.yaml", `experiments: [{replicates: 5, hypothesis: sphericity, truth: sphericity, n: 5, p: 2, tests: [{use: command, run: [python3, mine.py]}]}]`)
-	s.expect(0, "unset PYTHONUTF8 PYTHONIOENCODING; LC_ALL=en_XX.none PYTHONCOERCECLOCALE=0 covlab run study.yaml --allow-commands --out run", "ρ")
-	s.write("mine.py", "import os\nimport covlab\n\ncovlab.serve(lambda x: 0.5 * int(os.environ['PYTHONUTF8']))\n")
-	s.expect(0, "unset PYTHONUTF8; covlab run study.yaml --allow-commands --out run", "0.000")
+	s.write("mine.py", "import os\nimport covlab\n\ncovlab.serve(lambda x: print('ρ') or 0.5 * int(os.environ['PYTHONUTF8']))\n")
+	s.write("study.yaml", `experiments: [{replicates: 5, hypothesis: sphericity, truth: sphericity, n: 5, p: 2,
+  tests: [{use: command, run: [python3, mine.py]}]}]`)
+	s.expect(0, "unset PYTHONUTF8; covlab run study.yaml --allow-commands --out run", "0.000", "5 flagged")
 }

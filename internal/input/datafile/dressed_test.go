@@ -209,7 +209,8 @@ func TestADressedFileIsReadCleanOrStops(t *testing.T) {
 			stops++
 			continue
 		}
-		if other, otherErr := Parse("dressed", contents, Options{}); err == nil && (otherErr != nil || !slices.Equal(other.Columns, data.Columns)) {
+		other, otherErr := Parse("dressed", contents, Options{})
+		if err == nil && (otherErr != nil || !slices.Equal(other.Columns, data.Columns)) {
 			t.Errorf("seed %d: the columns depend on the hypothesis: %q, or %+v, %v", seed, data.Columns, other, otherErr)
 		}
 		if err == nil && sameRows(data.Rows, want) {

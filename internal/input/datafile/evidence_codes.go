@@ -28,6 +28,9 @@ func (f *frame) byLevels(c *column) verdict {
 	if c.whole() && isAmong(groupingWords, c.name) {
 		return clearly(code, aCode)
 	}
+	if !c.whole() && f.isFewAmongMany(c) { // as doses of 0, 2.5 and 5
+		return clearly(code, aCode)
+	}
 	if !c.coarse() || 2*c.levels > c.n() {
 		return verdict{}
 	}
@@ -63,6 +66,16 @@ func (f *frame) byLevels(c *column) verdict {
 		return clearly(code, why)
 	}
 	return verdict{}
+}
+
+// isFewAmongMany reports whether a column outside any series repeats a few values, where most subjects differ in each of the others.
+func (f *frame) isFewAmongMany(c *column) bool {
+	isFew := c.levels > 1 && c.levels <= mostLevels && 4*c.levels <= c.n()
+	if !isFew || c.series != "" {
+		return false
+	}
+	many := lists.Count(f.peersOf(c), func(peer *column) bool { return peer.levels > 3*c.levels && 2*peer.levels > peer.n() })
+	return isAmong(groupingWords, c.name) || many > 1 && 2*many > len(f.peersOf(c))
 }
 
 // amongItems tells a code from the rating items around it. Its few levels are not

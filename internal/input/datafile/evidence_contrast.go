@@ -123,7 +123,7 @@ func (f *frame) byForm(c *column) verdict {
 		lists.Every(peers, func(peer *column) bool { return c.spread > 2.5*peer.spread })
 	why := "an identifier or a covariate, with " + form
 	// Among columns of unlike units, it is just one more.
-	peersAreAlike := len(series) > 2 || shareARange(peers)
+	peersAreAlike := len(series) > 2 || shareARange(f.peersOf(c))
 	switch {
 	case peersAreAlike && apart:
 		return clearly(stranger, why+" and another scale")

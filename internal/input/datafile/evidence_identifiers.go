@@ -13,17 +13,17 @@ import (
 // fewer the subjects, the more else it takes.
 func (f *frame) byCounting(c *column) verdict {
 	const why = "an identifier"
-	if !c.whole() {
-		return verdict{}
-	}
 	n := c.n()
 	allDiffer := c.levels == n
+	isRowNames := c.unnamed && c.index == 0 && slices.Contains(f.named, true)
+	if !c.whole() && !(isRowNames && allDiffer && slices.IsSorted(present(c.values))) { // R names the rows of a series by their times
+		return verdict{}
+	}
 	rises := allDiffer && slices.IsSorted(present(c.values))
 	gapless := allDiffer && c.top-c.low == float64(n-1)
 	countsUp := rises && gapless
 	oneToN := gapless && c.low == 1 // in any order
 	first := c == f.columns[0]
-	isRowNames := c.unnamed && c.index == 0 && slices.Contains(f.named, true)
 	named := f.standsOut(c)
 	peers := f.peersOf(c)
 	unlike := lists.Every(peers, func(peer *column) bool {

@@ -95,7 +95,7 @@ func crosses(subject, factor key) bool {
 type longLayout struct {
 	subject key
 	factors []key
-	groups  []key // the groupings, which no subject has two labels of
+	nesting []int // the columns within which the subjects are numbered
 	values  []int // the other numeric columns
 }
 
@@ -112,8 +112,9 @@ func (t *table) findLongLayout() (l longLayout, found bool) {
 			}
 			// One that is constant within a subject is a grouping, or another name for the subject.
 			isKey[k.index] = cells(subject, k) == len(subject.counts)
-			if isKey[k.index] && t.addsGroups(l, k) {
-				l.groups = append(l.groups, k)
+			// One that follows from the factors is another name for them, as a visit's number is.
+			if l.factors != nil && cells(append([]key{k}, l.factors...)...) == cells(l.factors...) {
+				isKey[k.index] = true
 			}
 			known := append([]key{subject}, l.factors...)
 			together := cells(append(known, k)...)
@@ -134,17 +135,6 @@ func (t *table) findLongLayout() (l longLayout, found bool) {
 		}
 	}
 	return l, false
-}
-
-// addsGroups reports whether a column that is constant within subjects is a grouping
-// that splits those so far, and leaves about three subjects or more in each.
-func (t *table) addsGroups(l longLayout, k key) bool {
-	if _, could := t.asGrouping(k.index); !could {
-		return false
-	}
-	together := cells(append([]key{k}, l.groups...)...)
-	splits := l.groups == nil || together > cells(l.groups...)
-	return splits && together <= max(2, len(l.subject.counts)/3)
 }
 
 func (t *table) rankAsSubject(k key) int {
@@ -188,39 +178,7 @@ func (t *table) checkNotLong(groups, chosen []int) error {
 			return nil
 		}
 	}
-	factors := strings.Join(lists.Map(l.factors, func(k key) string { return t.names[k.index] }), " and ")
-	d := doubtful("looks like a long file: each %s comes again for each %s", t.names[l.subject.index], factors)
-	// Nothing in a file says which of several outcomes is meant.
-	const mostOutcomes = 6
-	for _, j := range l.values[:min(len(l.values), mostOutcomes)] {
-		meaning := "a subject has several lines"
-		if len(l.values) > 1 {
-			meaning += ", and the outcome is " + t.names[j]
-		}
-		d.or(meaning, t.longFlags(l, t.refer(j), groups, !unique)...)
-	}
-	if len(l.values) > mostOutcomes {
-		d.or("the outcome is another column", t.longFlags(l, "COLUMN", groups, !unique)...)
-	}
-	return d.or("each line is a subject", "--wide")
-}
-
-// longFlags returns the flags that read a long layout, apart from the groupings that are given already.
-func (t *table) longFlags(l longLayout, value string, given []int, average bool) []string {
-	flags := []string{"--subject", t.refer(l.subject.index)}
-	for _, k := range l.factors {
-		flags = append(flags, "--time", t.refer(k.index))
-	}
-	flags = append(flags, "--value", value)
-	for _, k := range l.groups {
-		if !slices.Contains(given, k.index) {
-			flags = append(flags, "--group", t.refer(k.index))
-		}
-	}
-	if average {
-		flags = append(flags, "--average")
-	}
-	return flags
+	return t.doubtOfLong(l, groups, !unique)
 }
 
 // looksNested reports whether the factors look like groupings, and the columns of values like the times.

@@ -9,11 +9,11 @@ import (
 	"github.com/covlab/covlab/internal/base/lists"
 )
 
-// onAnotherScale returns the columns whose variances cannot be meant to be compared with the rest's.
+// onAnotherScale returns the columns whose variances cannot be meant to be compared with the rest's, and one of the rest.
 //
 // Unequal variances are what the tests look for, so only a wide gap counts: between
 // a series and a column outside it, or between neighbours in order of spread.
-func (f *frame) onAnotherScale() (apart []*column, why string) {
+func (f *frame) onAnotherScale() (apart []*column, usual *column) {
 	tested := lists.Filter(f.with(measurement), func(c *column) bool { return c.spread > 0 })
 	series := lists.Filter(f.company.series, func(c *column) bool { return c.spread > 0 })
 	var rest []*column
@@ -29,11 +29,14 @@ func (f *frame) onAnotherScale() (apart []*column, why string) {
 		apart, rest = acrossTheGap(tested)
 	}
 	if apart == nil {
-		return nil, ""
+		return nil, nil
 	}
-	c, other := apart[0], rest[len(rest)/2]
-	return apart, fmt.Sprintf("on another scale (about %.3g ± %.2g, where %s is %.3g ± %.2g)",
-		c.median, c.spread, other.name, other.median, other.spread)
+	return apart, rest[len(rest)/2]
+}
+
+func describeScale(c, usual *column) string {
+	return fmt.Sprintf("on another scale (about %.3g ± %.2g, where %s is %.3g ± %.2g)",
+		c.median, c.spread, usual.name, usual.median, usual.spread)
 }
 
 // wider reports whether a's spread exceeds b's by a factor, and by more than chance gives in a small sample.

@@ -1,7 +1,6 @@
 package datafile
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -138,13 +137,17 @@ func (f *frame) decideColumns() error {
 // unlikeUnits returns the measurements that a comparison of variances cannot take as they are.
 // It can only stop the reader, and never changes what is tested.
 func (f *frame) unlikeUnits() (open []*column) {
-	apart, why := f.onAnotherScale()
+	apart, usual := f.onAnotherScale()
 	if apart == nil {
 		apart = lists.Filter(f.company.tested, func(c *column) bool { return c.otherUnit != "" })
 	}
 	spared := f.sparedByCrowd(apart, "to be on another scale")
 	for _, c := range apart {
-		if !spared[c] && f.apply(c, perhaps(otherScale, cmp.Or(why, c.otherUnit))) {
+		why := c.otherUnit
+		if usual != nil {
+			why = describeScale(c, usual)
+		}
+		if !spared[c] && f.apply(c, perhaps(otherScale, why)) {
 			open = append(open, c)
 		}
 	}

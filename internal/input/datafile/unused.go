@@ -1,6 +1,7 @@
 package datafile
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/covlab/covlab/internal/base/lists"
@@ -58,40 +59,63 @@ func (f *frame) noteUnusedGroupings(d *Data, subjects []row) {
 	for _, name := range d.Columns {
 		series[seriesOf(name)] = true
 	}
+	candidates := lists.Filter(f.unusedColumns(), func(j int) bool {
+		own := seriesOf(f.table.names[j])
+		return !f.numeric[j] || own == "" || !series[own]
+	})
+	if len(f.flags.nesting) > 0 { // to name the subjects removes no means
+		candidates = slices.Concat(f.flags.nesting, []int{f.flags.subject}, candidates)
+	}
+	if candidates == nil {
+		return
+	}
+	lines := lists.Map(subjects, f.linesOf)
 	tried := 0
-	for _, j := range f.unusedColumns() {
-		isLikeTheTested := f.numeric[j] && seriesOf(f.table.names[j]) != "" && series[seriesOf(f.table.names[j])]
-		if isLikeTheTested || tried == mostKeys {
-			continue
+	for _, j := range candidates {
+		if tried == mostKeys {
+			return
 		}
-		labels, isGrouping := f.groupOfEach(subjects, j)
+		labels, isGrouping := f.groupOfEach(lines, j)
 		if !isGrouping {
 			continue
 		}
 		tried++
 		if anova.Screen(d.Rows, d.Groups(), labels) < meansDifferBelow {
-			f.note("The means differ by %q, which is not used, and that alone can make a test reject. To remove them, add %s.",
+			f.note("The means differ by %q, which is not used as a grouping, and that alone can make a test reject. To remove them, add %s.",
 				f.table.names[j], shell.Join("--group", f.table.refer(j)))
 		}
 	}
 }
 
-// groupOfEach returns each subject's label in column j, if that could be a grouping and no subject has two.
-func (t *table) groupOfEach(subjects []row, j int) (labels []string, found bool) {
+// linesOf returns where a subject's lines stand in the body.
+func (t *table) linesOf(r row) []int {
+	return lists.Map(append([]int{r.line}, r.later...), func(number int) int {
+		at, _ := slices.BinarySearchFunc(t.body, number, func(l Line, number int) int { return l.Number - number })
+		return at
+	})
+}
+
+// groupOfEach returns the label in column j of each subject, who is given by its places in the body. It
+// reports whether the column could be a grouping in which no subject has two labels, blanks and slips apart.
+func (t *table) groupOfEach(subjects [][]int, j int) (labels []string, found bool) {
 	k, could := t.asGrouping(j)
 	if !could {
 		return nil, false
 	}
-	labelOn := func(line int) string {
-		at, _ := slices.BinarySearchFunc(t.body, line, func(l Line, number int) int { return l.Number - number })
-		return k.labels[at]
+	fold := map[string]string{}
+	for _, label := range lists.Once(k.labels) {
+		fold[label] = folded(label)
 	}
-	for _, r := range subjects {
-		own := lists.Distinct(lists.Map(append([]int{r.line}, r.later...), labelOn))
-		if len(own) > 2 || len(own) == 2 && own[0] != "" {
-			return nil, false
+	for _, lines := range subjects {
+		own := ""
+		for _, at := range lines {
+			label := fold[k.labels[at]]
+			if own != "" && label != "" && label != own {
+				return nil, false
+			}
+			own = cmp.Or(own, label)
 		}
-		labels = append(labels, own[len(own)-1])
+		labels = append(labels, own)
 	}
 	return labels, true
 }

@@ -58,7 +58,7 @@ func (p Program) files(depends []string) ([]file, error) {
 			return nil, fmt.Errorf("depends: %s: %w", entry, err)
 		}
 		if found == nil {
-			return nil, fmt.Errorf("there is no file %s, nor any in such a folder or of such a pattern; %s", p.path(entry), advice)
+			return nil, fmt.Errorf("depends: there is no file %s, nor any in such a folder or of such a pattern; %s", p.path(entry), advice)
 		}
 		all = append(all, found...)
 	}

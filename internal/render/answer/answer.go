@@ -117,8 +117,13 @@ func (a *Answer) comparable(hypothesis string) *datafile.Data {
 		return a.data
 	}
 	names := lists.Map(alone, func(g group) string { return g.Name })
-	a.Note("A group of one subject has no covariances, so the groups are compared without %s.", shortened(names, 8))
-	return a.data.Without(names)
+	why := "A group of one subject has no covariances, so the groups are compared without " + shortened(names, 8) + "."
+	fewer := a.data.Without(names)
+	fewer.LeftOut = append(slices.Clip(fewer.LeftOut), why)
+	if a.overview { // whose head is of all the subjects
+		a.Note("%s", why)
+	}
+	return fewer
 }
 
 func (a *Answer) analyse(rows [][]float64, r covtest.Request) (covtest.Analysis, error) {
