@@ -88,6 +88,7 @@ func TestAnArmIsFoundHoweverItIsWritten(t *testing.T) {
 	const flags = "--subject id --time week --value y"
 	for name, arm := range map[string]func(subject, week int) string{
 		"with a slip": func(i, week int) string { return arms[i/12] + strings.Repeat(".", max(0, week-i-2)) },
+		"with a typo": func(i, week int) string { return arms[i/12] + strings.Repeat("x", max(0, week-i-2)) },
 		"once":        func(i, week int) string { return strings.Repeat(arms[i/12], max(0, 1-week)) },
 	} {
 		text := trial("id,arm", func(i, week int) string { return fmt.Sprint(i+1, ",", arm(i, week)) })

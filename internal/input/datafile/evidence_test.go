@@ -285,3 +285,16 @@ func TestLabelsFoldOnlyWhereTypistsVary(t *testing.T) {
 		t.Errorf("%q fold to %q", different, folds)
 	}
 }
+
+func TestATotalIsKnownByItsWordAlone(t *testing.T) {
+	const wide = "arm,pre,post,late\na,18,17,22\nb,20,16,14\na,30,27,14\nb,25,21,19\na,31,22,16\nb,15,12,10\nTotal,139,115,95\n"
+	data, err := Parse("wide", []byte(wide), Options{})
+	if err != nil || len(data.Rows) != 6 {
+		t.Errorf("%+v, %v", data, err)
+	}
+	long := append(longText("1", "2", "3"), "Total,72,1800\n"...)
+	data, err = Parse("long", long, Options{Subject: "id", Times: []string{"t"}, Value: "y"})
+	if err != nil || len(data.Rows) != 12 || len(data.Columns) != 3 {
+		t.Errorf("%+v, %v", data, err)
+	}
+}

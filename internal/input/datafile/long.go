@@ -83,17 +83,18 @@ func (l *longFile) dropLevels(unwanted []*column) {
 	}
 }
 
-// dropTotals takes off the last lines, if they have no time and are of no subject above.
+// dropTotals takes off the last lines, if they are of no subject above, and have no time or are labelled as a summary.
 func (l *longFile) dropTotals() {
 	for len(l.body) > 1 {
 		last, above := l.body[len(l.body)-1], l.body[:len(l.body)-1]
 		label := last.Cell(l.flags.subject)
 		timeless := lists.Every(l.flags.times, func(j int) bool { return last.Cell(j) == "" })
 		sameSubject := func(line Line) bool { return label != "" && line.Cell(l.flags.subject) == label }
-		if !timeless || slices.ContainsFunc(above, sameSubject) {
+		isTotal := isSummaryWord(label) && !isAmong([]string{"max", "min"}, label) // which are also names
+		if !timeless && !isTotal || slices.ContainsFunc(above, sameSubject) {
 			return
 		}
-		l.leaveOut("%s, below the data, has no time and was skipped.", capitalised(l.place(last.Number)))
+		l.leaveOut("%s, below the data, is of no subject and was skipped.", capitalised(l.place(last.Number)))
 		l.body = above
 	}
 }

@@ -96,7 +96,7 @@ func (t *table) linesOf(r row) []int {
 }
 
 // groupOfEach returns the label in column j of each subject, who is given by its places in the body. It
-// reports whether the column could be a grouping in which no subject has two labels, blanks and slips apart.
+// reports whether the column could be a grouping in which hardly any subject has two labels, blanks and spelling apart.
 func (t *table) groupOfEach(subjects [][]int, j int) (labels []string, found bool) {
 	k, could := t.asGrouping(j)
 	if !could {
@@ -106,16 +106,17 @@ func (t *table) groupOfEach(subjects [][]int, j int) (labels []string, found boo
 	for _, label := range lists.Once(k.labels) {
 		fold[label] = folded(label)
 	}
+	mixed := 0
 	for _, lines := range subjects {
-		own := ""
-		for _, at := range lines {
-			label := fold[k.labels[at]]
-			if own != "" && label != "" && label != own {
-				return nil, false
-			}
-			own = cmp.Or(own, label)
+		own := lists.Once(lists.Map(lines, func(at int) string { return fold[k.labels[at]] }))
+		own = slices.DeleteFunc(own, func(label string) bool { return label == "" })
+		if len(own) > 1 {
+			mixed++
 		}
-		labels = append(labels, own)
+		if 10*mixed > len(subjects) {
+			return nil, false
+		}
+		labels = append(labels, cmp.Or(own...))
 	}
 	return labels, true
 }

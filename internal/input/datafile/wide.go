@@ -105,9 +105,7 @@ func (t *table) wideFrame(flags flagged) (*frame, error) {
 	if label < 0 {
 		label = t.labelColumn(flags)
 	}
-	for _, line := range t.body {
-		f.rows = append(f.rows, row{line: line.Number, label: line.Cell(label)})
-	}
+	f.rows = t.rowsLabelledBy(label)
 	candidates := flags.chosen
 	if candidates == nil {
 		candidates = f.unusedColumns()
@@ -138,6 +136,19 @@ func (t *table) wideFrame(flags flagged) (*frame, error) {
 	}
 	f.possibleGroupings = t.possibleGroupings(flags.groups)
 	return f, nil
+}
+
+// rowsLabelledBy returns a row for each line. If no column labels them, which label is
+// then −1, a word such as Total that stands once in the first column labels its own.
+func (t *table) rowsLabelledBy(label int) []row {
+	summaries := lists.Filter(cellsIn(t.body, 0), isSummaryWord)
+	standOnce := distinct(summaries) == len(summaries)
+	return lists.Map(t.body, func(line Line) row {
+		if label < 0 && standOnce && isSummaryWord(line.Cell(0)) {
+			return row{line: line.Number, label: line.Cell(0)}
+		}
+		return row{line: line.Number, label: line.Cell(label)}
+	})
 }
 
 // seriesAmong returns the function that tells whether a column is named like two or more of these.
