@@ -154,3 +154,15 @@ experiments:
 		}
 	}
 }
+
+func TestACopiedProjectWatchesItsOwnMatrix(t *testing.T) {
+	t.Chdir(t.TempDir())
+	testkit.Write(t, "a", "study.yaml", "experiments: [{hypothesis: diagonal, truth: matrix, sigma: c.csv, n: 40, tests: [clrt]}]")
+	testkit.Write(t, "a", "c.csv", "1,0\n0,1\n")
+	succeed(t, "run a/study.yaml --out a/run")
+	testkit.Check(t, os.CopyFS("b", os.DirFS("a")))
+	testkit.Write(t, "b", "c.csv", "1,0.9\n0.9,1\n")
+	succeed(t, "run b/run")
+	rowOf(t, "b/run/results.csv", "rate", "1")
+	testkit.Contains(t, succeed(t, "run a/run"), "; 0 results computed")
+}

@@ -110,6 +110,9 @@ func TestALongFileIsOfferedEachReadingAndNoFalseOutcome(t *testing.T) {
 	numbered := trial("id,visit", func(i, week int) string { return fmt.Sprintf("%d,Visit %c", i+1, 'A'+week) })
 	requireStop(t, "-", numbered, "several lines:  --subject id --time visit --value y\n")
 
+	coded := trial("id,arm,code", func(i, _ int) string { return fmt.Sprintf("%d,%c,%d", i+1, 'A'+i/12, i/12) })
+	requireStop(t, "-", coded, "--value y --group arm\n")
+
 	text := "Tree,age,girth\n"
 	for i := range 35 {
 		text += fmt.Sprintf("%d,%d,%.1f\n", 1+i/7, 118+230*(i%7), 30+20*float64(i%7)+9*math.Sin(float64(i)))
@@ -246,6 +249,15 @@ func TestAGroupOfOneIsLeftOutOfAComparisonOfGroups(t *testing.T) {
 	}
 }
 
+func TestLeavingOutAGroupOfOneIsLikeSkippingItsLine(t *testing.T) {
+	const flags = " --group age_group --covariates mastery --hypothesis box-m --permutations 99"
+	lines := strings.Split(testkit.Read(t, "testdata/data/faults/group-of-one.csv"), "\n")
+	alone := slices.IndexFunc(lines, func(line string) bool { return strings.Contains(line, "41-60") })
+	got, _ := resultOf(t, "faults/group-of-one.csv"+flags, "").statistic("residual-rt")
+	want, _ := resultOf(t, fmt.Sprint("faults/group-of-one.csv --skip-lines ", alone+1, flags), "").statistic("residual-rt")
+	testkit.Near(t, "the statistic", got, want, 0)
+}
+
 func TestAnyPartOfASubjectsNameCanBeAGrouping(t *testing.T) {
 	for _, subject := range []string{"block,cultivar", "cultivar,block"} {
 		requireW(t, "faults/blocks.csv --group cultivar --subject "+subject, 0.6796616381)
@@ -297,11 +309,11 @@ func TestSubjectsWithDaysOfTheirOwnNeedNoTableOfAllDays(t *testing.T) {
 	if bytes > 50e6 {
 		t.Errorf("it takes %.3g bytes", bytes)
 	}
-	for i := range 3 * 1500 {
+	for i := range 4*1500 - 1 { // the fourth lacks one
 		fmt.Fprintf(&text, "whole%d,%d,%.2f\n", i/1500, i%1500, math.Sin(float64(i*i)))
 	}
 	r := resultOf(t, "- --hypothesis sphericity --tests john"+long, text.String())
-	if r.N != 3 || len(r.Dropped) != 4000 || len(r.Columns) != 1500 {
+	if r.N != 3 || len(r.Dropped) != 4001 || len(r.Columns) != 1500 {
 		t.Errorf("%d subjects and %d columns, with %d dropped", r.N, len(r.Columns), len(r.Dropped))
 	}
 }
