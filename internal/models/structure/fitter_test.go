@@ -224,3 +224,11 @@ func TestTheFitIsTheBestThatAnyStartLeadsTo(t *testing.T) {
 		testkit.Near(t, "the least discrepancy", got, want, 1e-8)
 	}
 }
+
+// With nine rows of 20 columns, this likelihood goes on rising towards a singular matrix. Rounding
+// hides the slope from a search in θ, which would take the point where it stalls for a maximum.
+func TestASearchThatStallsNearASingularMatrixIsNoFit(t *testing.T) {
+	const p = 20
+	_, err := NewFitter(Toeplitz(p)).Model().Fit(make([]float64, p*p), chainSample(9, p, 75, 0.6, 1))
+	testkit.Fails(t, err, "did not converge")
+}
