@@ -151,9 +151,8 @@ func TestAddingToAStudyChangesNoNumber(t *testing.T) {
 	have := map[string]bool{}
 	line := func(r testkit.Record) string {
 		delete(r, "size_adjusted")
-		if strings.HasPrefix(r["note"], "size-adjusted power") {
-			r["note"] = ""
-		}
+		// Only the larger study keeps p-values, and so has reason to say this.
+		r["note"] = strings.TrimPrefix(r["note"], "no size-adjusted power: no null scenario has the same law, n and p")
 		return fmt.Sprint(r)
 	}
 	for _, r := range records(t, larger) {
