@@ -59,7 +59,11 @@ func (c *Comparison) partner(olds, news []*study.Row) (pairs []*pair, leftOver [
 	if c.old.Test == "" {
 		keys = append(keys, "test")
 	}
-	identify := func(r *study.Row) string { return identityOf(r, keys...) }
+	identify := func(r *study.Row) string {
+		settings := r.Scenario.Settings.With(nil)
+		delete(settings, spelling.Label) // a case is the same under another name
+		return rowset.Join(r, keys...) + settings.String()
+	}
 	free := map[string]*study.Row{}
 	for _, r := range news {
 		free[identify(r)] = r
@@ -70,13 +74,6 @@ func (c *Comparison) partner(olds, news []*study.Row) (pairs []*pair, leftOver [
 		delete(free, id)
 	}
 	return pairs, lists.Filter(news, func(r *study.Row) bool { return free[identify(r)] == r })
-}
-
-// identityOf is the same for rows that have the same scenario and the same values of keys.
-func identityOf(r *study.Row, keys ...string) string {
-	settings := r.Scenario.Settings.With(nil)
-	delete(settings, spelling.Label) // a case is the same under another name
-	return rowset.Join(r, keys...) + settings.String()
 }
 
 // lostTests returns the old run's tests that the comparison has lost sight of: those of which

@@ -52,7 +52,11 @@ experiments:
 func TestNullsTakeALabelAndMayDifferOnlyInTheMean(t *testing.T) {
 	testkit.Need(t, "python3")
 	s := newShell(t)
-	s.write("z.py", "import math\nimport covlab\n\ncovlab.serve(lambda x: math.erfc(abs(sum(row[0] for row in x)) / math.sqrt(2 * len(x))))\n")
+	s.write("z.py", `import math
+import covlab
+
+covlab.serve(lambda x: math.erfc(abs(sum(row[0] for row in x)) / math.sqrt(2 * len(x))))
+`)
 	const study = `
 replicates: 2000
 keep: p-values

@@ -213,11 +213,12 @@ func (d Design) Holds(sigma []float64) bool {
 	if h := d.null(); h.Holds != nil {
 		return h.Holds(d, slices.Clone(sigma))
 	}
-	nearest := d.nearest
+	var a []float64
 	if member := d.null().member; member != nil && !d.givesRho() {
-		nearest = func(sigma []float64) []float64 { return member(d, sigma) }
+		a = member(d, sigma)
+	} else {
+		a = d.nearest(sigma)
 	}
-	a := nearest(sigma)
 	return structure.Alike(a, sigma, d.P) && structure.AlikeWhitened(a, sigma, d.P)
 }
 

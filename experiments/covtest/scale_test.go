@@ -121,7 +121,8 @@ func TestLargeLevelsChangeNotWhichEntriesAreFittedExactly(t *testing.T) {
 			settings["blocks"] = "2 2"
 		}
 		for _, sd := range []float64{1, 30, 500} {
-			a, err := Analyse(withLevels(rows, sd), Request{Hypothesis: hypothesis, Tests: []string{"residual-rt"}, Departures: true, Settings: settings})
+			request := Request{Hypothesis: hypothesis, Tests: []string{"residual-rt"}, Departures: true, Settings: settings}
+			a, err := Analyse(withLevels(rows, sd), request)
 			testkit.Check(t, err)
 			if len(a.Departures) != 10 {
 				t.Errorf("%s at levels of %g has no departures: %s", hypothesis, sd, a.Findings[0].Undefined)

@@ -74,8 +74,9 @@ func (f *frame) isFewAmongMany(c *column) bool {
 	if !isFew || c.series != "" {
 		return false
 	}
-	many := lists.Count(f.peersOf(c), func(peer *column) bool { return peer.levels > 3*c.levels && 2*peer.levels > peer.n() })
-	return isAmong(groupingWords, c.name) || many > 1 && 2*many > len(f.peersOf(c))
+	peers := f.peersOf(c)
+	many := lists.Count(peers, func(peer *column) bool { return peer.levels > 3*c.levels && 2*peer.levels > peer.n() })
+	return isAmong(groupingWords, c.name) || many > 1 && 2*many > len(peers)
 }
 
 // amongItems tells a code from the rating items around it. Its few levels are not

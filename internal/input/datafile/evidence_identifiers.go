@@ -16,10 +16,13 @@ func (f *frame) byCounting(c *column) verdict {
 	n := c.n()
 	allDiffer := c.levels == n
 	isRowNames := c.unnamed && c.index == 0 && slices.Contains(f.named, true)
-	if !c.whole() && !(isRowNames && allDiffer && slices.IsSorted(present(c.values))) { // R names the rows of a series by their times
+	if !c.whole() && !isRowNames {
 		return verdict{}
 	}
 	rises := allDiffer && slices.IsSorted(present(c.values))
+	if !c.whole() && !rises { // R names the rows of a series by their times, which have fractions
+		return verdict{}
+	}
 	gapless := allDiffer && c.top-c.low == float64(n-1)
 	countsUp := rises && gapless
 	oneToN := gapless && c.low == 1 // in any order

@@ -66,6 +66,9 @@ func isSummaryWord(label string) bool {
 	return slices.Contains(summaryWords, strings.TrimPrefix(strings.ToLower(strings.TrimRight(label, ":")), "grand "))
 }
 
+// isAlsoAName reports whether a summary's word could as well be a person's.
+func isAlsoAName(label string) bool { return isAmong([]string{"max", "min"}, label) }
+
 // classifyLabels sets each row's kind.
 func classifyLabels(rows []row) {
 	shapes := map[string]int{}
@@ -92,7 +95,7 @@ func classifyLabels(rows []row) {
 			r.kind = unlikeLabel
 		case numbered && r.label != "":
 			r.kind = wordLabel
-		case isAmong([]string{"max", "min"}, r.label): // which are also names
+		case isAlsoAName(r.label):
 			r.kind = unlikeLabel
 		case isSummaryWord(r.label):
 			r.kind = wordLabel

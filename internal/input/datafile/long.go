@@ -90,7 +90,7 @@ func (l *longFile) dropTotals() {
 		label := last.Cell(l.flags.subject)
 		timeless := lists.Every(l.flags.times, func(j int) bool { return last.Cell(j) == "" })
 		sameSubject := func(line Line) bool { return label != "" && line.Cell(l.flags.subject) == label }
-		isTotal := isSummaryWord(label) && !isAmong([]string{"max", "min"}, label) // which are also names
+		isTotal := isSummaryWord(label) && !isAlsoAName(label)
 		if !timeless && !isTotal || slices.ContainsFunc(above, sameSubject) {
 			return
 		}

@@ -63,8 +63,12 @@ func (t *table) groupingsOf(l longLayout) (groups []int) {
 	subjects := lists.Group(places, func(at int) string { return l.subject.labels[at] })
 	together := make([]string, len(subjects))
 	for j := range t.names {
-		labels, isGrouping := t.groupOfEach(subjects, j)
-		if !isGrouping || j == l.subject.index {
+		k, could := t.asGrouping(j)
+		if !could || j == l.subject.index {
+			continue
+		}
+		labels, isGrouping := k.ofEach(subjects)
+		if !isGrouping {
 			continue
 		}
 		for i := range labels {

@@ -3,6 +3,7 @@ package datafile
 import (
 	"cmp"
 	"slices"
+	"sync"
 
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/models/anova"
@@ -27,23 +28,27 @@ func (t *table) asGrouping(j int) (k key, could bool) {
 	return k, levels > 1 && levels <= mostLevels && !isLikeRating
 }
 
+// columnsBut returns the file's columns, apart from those.
+func (t *table) columnsBut(taken []int) (others []int) {
+	isTaken := make([]bool, len(t.names))
+	for _, j := range taken {
+		isTaken[j] = true
+	}
+	for j := range t.names {
+		if !isTaken[j] {
+			others = append(others, j)
+		}
+	}
+	return others
+}
+
 // unusedColumns returns the file's columns that are neither tested nor named by a flag.
-func (f *frame) unusedColumns() (unused []int) {
-	used := make([]bool, len(f.table.names))
-	for _, j := range f.flags.all() {
-		used[j] = true
+func (f *frame) unusedColumns() []int {
+	used := f.flags.all()
+	if !f.options.long() { // a long file's measurements are its times
+		used = append(used, lists.Map(f.with(measurement), indexOf)...)
 	}
-	if !f.options.long() {
-		for _, c := range f.with(measurement) {
-			used[c.index] = true
-		}
-	}
-	for j := range f.table.names {
-		if !used[j] {
-			unused = append(unused, j)
-		}
-	}
-	return unused
+	return f.columnsBut(used)
 }
 
 // reportUnused names the columns of a long file that no flag does. Those of a wide one have each had their reason.
@@ -66,16 +71,17 @@ func (f *frame) noteUnusedGroupings(d *Data, subjects []row) {
 	if len(f.flags.nesting) > 0 { // to name the subjects removes no means
 		candidates = slices.Concat(f.flags.nesting, []int{f.flags.subject}, candidates)
 	}
-	if candidates == nil {
-		return
-	}
-	lines := lists.Map(subjects, f.linesOf)
+	lines := sync.OnceValue(func() [][]int { return lists.Map(subjects, f.linesOf) }) // most files need none
 	tried := 0
 	for _, j := range candidates {
 		if tried == mostKeys {
 			return
 		}
-		labels, isGrouping := f.groupOfEach(lines, j)
+		k, could := f.asGrouping(j)
+		if !could {
+			continue
+		}
+		labels, isGrouping := k.ofEach(lines())
 		if !isGrouping {
 			continue
 		}
@@ -95,13 +101,9 @@ func (t *table) linesOf(r row) []int {
 	})
 }
 
-// groupOfEach returns the label in column j of each subject, who is given by its places in the body. It
-// reports whether the column could be a grouping in which hardly any subject has two labels, blanks and spelling apart.
-func (t *table) groupOfEach(subjects [][]int, j int) (labels []string, found bool) {
-	k, could := t.asGrouping(j)
-	if !could {
-		return nil, false
-	}
+// ofEach returns the label of each subject, who is given by its places in the body.
+// It reports whether hardly any subject has two labels, blanks and spelling apart.
+func (k key) ofEach(subjects [][]int) (labels []string, found bool) {
 	fold := map[string]string{}
 	for _, label := range lists.Once(k.labels) {
 		fold[label] = folded(label)

@@ -108,7 +108,7 @@ func (t *table) wideFrame(flags flagged) (*frame, error) {
 	f.rows = t.rowsLabelledBy(label)
 	candidates := flags.chosen
 	if candidates == nil {
-		candidates = f.unusedColumns()
+		candidates = t.columnsBut(flags.all())
 	}
 	isNumbers := func(j int) bool { return flags.chosen != nil || t.numeric[j] }
 	numbers := lists.Filter(candidates, func(j int) bool { return isNumbers(j) && j != label })

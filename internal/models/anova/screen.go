@@ -16,11 +16,8 @@ import (
 // data, and exists for any number of columns. It is 1 if there is nothing to test.
 func Screen(rows [][]float64, given []string, further []string) float64 {
 	n, p := len(rows), len(rows[0])
-	if given == nil {
-		given = make([]string, n)
-	}
-	coarse, groups := numbered(n, func(i int) [2]string { return [2]string{given[i]} })
-	fine, cells := numbered(n, func(i int) [2]string { return [2]string{given[i], further[i]} })
+	coarse, groups := filledCells(n, Grouping{Labels: given})
+	fine, cells := filledCells(n, Grouping{Labels: given}, Grouping{Labels: further})
 	if cells == groups || cells == n {
 		return 1
 	}
@@ -43,17 +40,10 @@ func Screen(rows [][]float64, given []string, further []string) float64 {
 	return min(1, 2*float64(p)*least)
 }
 
-// numbered numbers the keys of n rows from 0, and counts them.
-func numbered(n int, keyOf func(row int) [2]string) (of []int, count int) {
-	number := map[[2]string]int{}
-	for i := range n {
-		key := keyOf(i)
-		if _, seen := number[key]; !seen {
-			number[key] = len(number)
-		}
-		of = append(of, number[key])
-	}
-	return of, len(number)
+// filledCells numbers the combinations of the groupings that occur, and counts them.
+func filledCells(n int, groupings ...Grouping) (cellOf []int, count int) {
+	cellOf, levels, _ := cellsOf(n, []Grouping{merged(n, groupings)}) // one grouping is always complete
+	return cellOf, levels[0]
 }
 
 // withinSquares returns the sum of squares about the means of the cells.

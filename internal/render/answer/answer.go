@@ -105,15 +105,22 @@ func (a *Answer) test(r covtest.Request) error {
 			"Only type-h is tested for each effect.", r.Hypothesis, len(a.data.Columns))
 	}
 	data := a.comparable(r.Hypothesis)
-	_, err := a.add(data.Rows, a.withPositions(withData(r, data)))
+	if data != a.data {
+		r = withData(r, data)
+	}
+	_, err := a.add(data.Rows, a.withPositions(r))
 	return err
 }
 
 // comparable returns the data that a hypothesis is tested on. Where it compares
 // groups, that is without those of one subject, if two others remain.
 func (a *Answer) comparable(hypothesis string) *datafile.Data {
-	alone := lists.Filter(a.groups(), func(g group) bool { return g.N == 1 })
-	if !hypothesisOf(hypothesis).Usage.ComparesGroups || alone == nil || len(a.groups())-len(alone) < 2 {
+	if !hypothesisOf(hypothesis).Usage.ComparesGroups {
+		return a.data
+	}
+	groups := a.groups()
+	alone := lists.Filter(groups, func(g group) bool { return g.N == 1 })
+	if alone == nil || len(groups)-len(alone) < 2 {
 		return a.data
 	}
 	names := lists.Map(alone, func(g group) string { return g.Name })
