@@ -5,10 +5,10 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/suggest"
-	"github.com/covlab/covlab/internal/pipeline/resolve"
 )
 
 // An experiment with a fixed grid makes sense only as it is written. A study that
@@ -51,8 +51,8 @@ func reshapes(item *node) bool {
 
 // isOnlyAnOption reports whether some test reads a setting, and nothing else does.
 func isOnlyAnOption(name string) bool {
-	readers := lists.Filter(resolve.Readers(), func(r resolve.Reader) bool { return specs.Declares(r.Settings, name) })
-	return readers != nil && lists.Every(readers, func(r resolve.Reader) bool { return r.Role == "test" })
+	readers := lists.Filter(catalogue.Readers(), func(r catalogue.Entry) bool { return specs.Declares(r.Settings, name) })
+	return readers != nil && lists.Every(readers, func(r catalogue.Entry) bool { return r.Role == catalogue.Test })
 }
 
 // dropFixedIfReshaped keeps those that the extension names.

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/numerics/formula"
@@ -22,7 +23,7 @@ func (v vocabulary) addOwnAxes(top *node) error {
 		known = len(v)
 		err := v.eachFormula(top, nil, func(at *node, key string) error {
 			f, err := formula.Parse(at.text)
-			if err != nil && specs.Unclaimed(v[key]) == nil { // a user's setting of that name may take words
+			if err != nil && catalogue.IsClaimed(key) { // a user's setting of that name may take words
 				return nil
 			}
 			if err != nil {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/base/suggest"
@@ -150,7 +151,9 @@ func (l *loader) printedHeader(file *source, header datafile.Line) ([]string, er
 // printedSettings returns the settings that a column can hold. A name that was once
 // free, such as label, is one only if the study has it: it may head a column of notes.
 func (l *loader) printedSettings() []string {
-	names := spelling.OrderedKeys(resolve.EarlyVocabulary())
+	names := lists.Filter(spelling.OrderedKeys(resolve.NewVocabulary()), func(name string) bool {
+		return slices.Contains(resolve.FirstWords, name) || catalogue.IsClaimed(name)
+	})
 	for _, e := range l.plan.Experiments {
 		names = append(names, kind.Of(e).Settings(e)...)
 	}

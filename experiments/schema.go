@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/pipeline/compile"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
@@ -117,19 +118,16 @@ func object(specs []setting.Spec) *schema {
 }
 
 // methodSchema describes the key tests or estimators, whose entries have that role.
-func methodSchema(role string) *schema {
+func methodSchema(role catalogue.Role) *schema {
 	byName := &schema{}
 	s := anyOf(byName)
-	for _, reader := range resolve.Readers() {
-		if reader.Role != role {
-			continue
-		}
+	for _, reader := range catalogue.Of(role) {
 		byName.Enum = append(byName.Enum, reader.Name)
 		entry := object(slices.Concat(methodKeys, reader.Settings))
 		entry.Required = []string{"use"}
 		entry.Properties["use"] = &schema{Enum: []string{reader.Name}}
 		entry.Properties["when"] = ref("selector")
-		if role == "test" && runsProgram(reader.Name) {
+		if role == catalogue.Test && runsProgram(reader.Name) {
 			own, nulls := resolve.OwnHypothesisKey, resolve.NullsKey
 			entry.Properties[own.Name] = valueSchema(own).described(own.Doc)
 			entry.Properties[nulls.Name] = oneOrMany(anyOf(typed("string"), ref("selector"))).described(nulls.Doc)
@@ -151,8 +149,8 @@ func definitions(words vocabulary) map[string]*schema {
 		"range":      object(rangeKeys),
 		"selector":   selector,
 		"cases":      oneOrMany(oneCase),
-		"tests":      methodSchema("test"),
-		"estimators": methodSchema("estimator"),
+		"tests":      methodSchema(catalogue.Test),
+		"estimators": methodSchema(catalogue.Estimator),
 		"table":      anyOf(none, object(tableKeys)),
 		"plots":      anyOf(none, oneOrMany(plot)),
 	}

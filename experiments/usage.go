@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
@@ -88,9 +89,9 @@ func (u *usage) check(file *source) error {
 // whoUses tells the user what would read a setting.
 func whoUses(name string) string {
 	var users []string
-	for _, reader := range resolve.Readers() {
+	for _, reader := range catalogue.Readers() {
 		if specs.Declares(reader.Settings, name) {
-			users = append(users, reader.Role+" "+reader.Name)
+			users = append(users, fmt.Sprint(reader.Role, " ", reader.Name))
 		}
 	}
 	if _, isKnown := resolve.NewVocabulary()[name]; !isKnown {

@@ -5,9 +5,8 @@ import (
 	"strconv"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/fault"
-	"github.com/covlab/covlab/internal/base/registry"
-	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/version"
 	"github.com/covlab/covlab/internal/models/covariance"
 )
@@ -22,7 +21,8 @@ type Distribution struct {
 	// Prepare returns the sampler for a target, or why the family has no such law.
 	Prepare func(Target) (Sampler, error)
 
-	bundled bool // of this package
+	// takesCompact says that Prepare reads Σ in its compact form, and so needs no p×p copy.
+	takesCompact bool
 	// isRevised, if set, says at which of its settings the revision is one higher.
 	isRevised func(setting.Values) bool
 }
@@ -30,7 +30,7 @@ type Distribution struct {
 // Identity holds all that decides the draws at these settings, besides them and the stream.
 func (d Distribution) Identity(own setting.Values) string {
 	switch {
-	case !d.bundled:
+	case !catalogue.IsOwn(catalogue.Distribution, d.Name):
 		return strconv.Itoa(d.Revision) + " in " + version.Program()
 	case d.isRevised != nil && d.isRevised(own):
 		return strconv.Itoa(d.Revision + 1)
@@ -59,7 +59,7 @@ func (t Target) matrix() *covariance.Matrix {
 func (d Distribution) Sampler(sigma *Covariance, own setting.Values) (s Sampler, err error) {
 	defer fault.Recover(&err, "the Prepare function of "+d.Name)
 	m := (*covariance.Matrix)(sigma)
-	if d.bundled {
+	if d.takesCompact {
 		return d.Prepare(Target{P: m.Order(), Settings: own, compact: m})
 	}
 	return d.Prepare(Target{P: m.Order(), Settings: own, Sigma: m.Dense()})
@@ -76,23 +76,23 @@ type Sampler struct {
 	Warnings []string
 }
 
-var distributions = registry.New[Distribution]("distribution")
+var distributions = catalogue.NewShelf[Distribution](catalogue.Distribution)
 
-// Register makes a distribution available to studies. Call it before the command
-// line runs. It panics if the name is taken or Prepare is nil.
+// Register makes a distribution available to studies, in place of any bundled one of
+// its name. Call it before the command line runs. It panics if the program has
+// registered that name already, or if Prepare is nil.
 func Register(d Distribution) {
 	if d.Prepare == nil {
 		panic("covlab: the distribution " + d.Name + " has no Prepare function")
 	}
-	specs.NoteUsers(d.Settings)
-	d.bundled = false // it may be a changed copy of one that is
-	distributions.AddUsers(d.Name, d)
+	d.takesCompact = false // it may be a changed copy of a bundled one
+	distributions.Add(catalogue.Entry{Name: d.Name, Summary: d.Summary, Settings: d.Settings, Users: true}, d)
 }
 
 // builtin registers a distribution of this package.
 func builtin(d Distribution) {
-	d.bundled = true
-	distributions.Add(d.Name, d)
+	d.takesCompact = true
+	distributions.Add(catalogue.Entry{Name: d.Name, Summary: d.Summary, Settings: d.Settings}, d)
 }
 
 // Lookup returns the named distribution.

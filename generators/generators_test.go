@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/numerics/rng"
 	"github.com/covlab/covlab/internal/testkit"
@@ -76,7 +77,7 @@ func TestEveryGeneratorHitsItsCovarianceAndMoments(t *testing.T) {
 		{"independent", setting.Values{"margins": "exponential", "root": "cholesky"}, nil, nil},
 		{"skew-normal", setting.Values{"slant": "-8"}, nil, nil},
 	}
-	untested := distributions.Names()
+	untested := catalogue.Names(catalogue.Distribution)
 	for _, c := range cases {
 		untested = slices.DeleteFunc(untested, func(name string) bool { return name == c.name })
 		t.Run(c.name, func(t *testing.T) {

@@ -21,7 +21,6 @@ func init() {
 		Settings: []setting.Spec{marginsSetting, rootSetting},
 		Prepare:  prepareIndependent,
 	})
-	distributions.Yield("independent")
 }
 
 var rootSetting = setting.Spec{

@@ -9,7 +9,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/base/memo"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/numerics/num"
@@ -103,7 +103,7 @@ var marginsSetting = setting.Spec{
 	Doc:  "one for all columns or one for each, of " + strings.Join(marginNames, ", "),
 }
 
-var named registry.Memo[*margin]
+var named memo.Of[*margin]
 
 // namedMargins returns the margin of each of p columns. A copula refuses some.
 func namedMargins(words []string, p int, forCopula bool) ([]*margin, error) {

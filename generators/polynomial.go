@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/base/memo"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/numerics/rng"
@@ -66,7 +66,7 @@ func init() {
 	})
 }
 
-var polynomials registry.Memo[*margin]
+var polynomials memo.Of[*margin]
 
 func powerMethod(t Target, given []setting.Spec) (Sampler, error) {
 	wanted := make([][]float64, t.P)

@@ -26,7 +26,6 @@ func init() {
 		}},
 		Prepare: prepareSkewNormal,
 	})
-	distributions.Yield("skew-normal")
 }
 
 const mostSlant = 50

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/fault"
-	"github.com/covlab/covlab/internal/base/registry"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/version"
 	"github.com/covlab/covlab/internal/models/covariance"
@@ -32,7 +32,6 @@ type Truth struct {
 	// Check, if set, refuses settings that do not go together.
 	Check func(setting.Values) error
 
-	bundled bool // of this package
 	// compact, if set, returns Σ in a form that is smaller than p×p, or nil where there is none.
 	compact func(v setting.Values, p int) (*covariance.Matrix, error)
 	// wholeIfNarrow says that the root of that form differs from the whole matrix's in
@@ -52,7 +51,7 @@ func (t Truth) Identity(p int) string {
 		revision++
 	}
 	switch {
-	case !t.bundled:
+	case !t.isOwn():
 		return fmt.Sprintf("revision %d in %s", t.Revision, version.Program())
 	case revision != 0:
 		return fmt.Sprintf("revision %d", revision)
@@ -60,30 +59,29 @@ func (t Truth) Identity(p int) string {
 	return ""
 }
 
-var truths = registry.New[Truth]("truth")
+var truths = catalogue.NewShelf[Truth](catalogue.Truth)
 
-// RegisterTruth makes a family of covariance matrices available to studies. Call it
-// before the command line runs. It panics if its name or a setting's is taken, or if
-// Entries is nil.
+func (t Truth) isOwn() bool { return catalogue.IsOwn(catalogue.Truth, t.Name) }
+
+// RegisterTruth makes a family of covariance matrices available to studies, in place of
+// any bundled one of its name. Call it before the command line runs. It panics if the program
+// has registered that name already, if a setting's name is reserved, or if Entries is nil.
 func RegisterTruth(t Truth) {
 	if t.Entries == nil {
 		panic("covlab: the truth " + t.Name + " has no Entries function")
 	}
 	specs.MustBeFree(t.Settings, "the truth "+t.Name)
-	specs.NoteUsers(t.Settings)
-	t.bundled = false // it may be a changed copy of one that is
-	t.compact = nil
-	truths.AddUsers(t.Name, t)
+	t.compact = nil // it may be a changed copy of a bundled one
+	truths.Add(catalogue.Entry{Name: t.Name, Summary: t.Summary, Settings: t.Settings, Users: true}, t)
 }
 
 // builtinTruth registers a truth of this package.
 func builtinTruth(t Truth) {
-	t.bundled = true
 	if form, has := compactForms[t.Name]; has {
 		t.compact = form.of(t)
 		t.wholeIfNarrow = !form.sameBits
 	}
-	truths.Add(t.Name, t)
+	truths.Add(catalogue.Entry{Name: t.Name, Summary: t.Summary, Settings: t.Settings}, t)
 }
 
 // LookupTruth returns the named covariance structure.
@@ -111,7 +109,7 @@ func (t Truth) Covariance(v setting.Values) (*Covariance, error) {
 // covariance takes a truth that is wholeIfNarrow from its Entries, up to so many columns.
 func (t Truth) covariance(v setting.Values, mostWhole int) (c *Covariance, err error) {
 	defer fault.Recover(&err, "the truth "+t.Name)
-	if !t.bundled {
+	if !t.isOwn() {
 		v = t.ownSettings(v)
 	}
 	p, err := t.order(v)

@@ -58,7 +58,6 @@ func init() {
 		},
 	} {
 		builtinTruth(t)
-		truths.Yield(t.Name)
 	}
 }
 

@@ -53,7 +53,6 @@ func init() {
 	} {
 		t.Entries = entriesOf(t.compact)
 		builtinTruth(t)
-		truths.Yield(t.Name)
 	}
 }
 

@@ -10,10 +10,9 @@ import (
 	"github.com/covlab/covlab/experiments"
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/generators"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/suggest"
-	"github.com/covlab/covlab/internal/models/estimate"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
 	"github.com/covlab/covlab/internal/render/table"
 )
@@ -27,36 +26,31 @@ type listing struct {
 	hypotheses    []string
 }
 
+// roles has the role of the entries that each topic but the first lists.
+var roles = map[string]catalogue.Role{
+	"tests":         catalogue.Test,
+	"hypotheses":    catalogue.Hypothesis,
+	"truths":        catalogue.Truth,
+	"distributions": catalogue.Distribution,
+	"estimators":    catalogue.Estimator,
+}
+
 func listings(topic string) (all []listing) {
-	switch topic {
-	case "studies":
+	if topic == "studies" {
 		for _, name := range experiments.Bundled() {
 			all = append(all, listing{name: name, summary: experiments.BundledTitle(name)})
 		}
-	case "tests":
-		for _, t := range covtest.Tests() {
-			options := t.Options
-			if resolve.RunsProgram(t) {
-				options = append(slices.Clip(options), resolve.OwnHypothesisKey, resolve.NullsKey)
+		return all
+	}
+	for _, e := range catalogue.Of(roles[topic]) {
+		l := listing{name: e.Name, summary: e.Summary, settings: e.Settings}
+		if test, err := covtest.Lookup(e.Name); err == nil && e.Role == catalogue.Test {
+			l.hypotheses = test.Hypotheses
+			if resolve.RunsProgram(test) {
+				l.settings = append(slices.Clip(l.settings), resolve.OwnHypothesisKey, resolve.NullsKey)
 			}
-			all = append(all, listing{t.Name, t.Summary, options, t.Hypotheses})
 		}
-	case "hypotheses":
-		for _, h := range covtest.Hypotheses() {
-			all = append(all, listing{h.Name, h.Summary, h.Settings, nil})
-		}
-	case "truths":
-		for _, t := range generators.Truths() {
-			all = append(all, listing{t.Name, t.Summary, t.Settings, nil})
-		}
-	case "distributions":
-		for _, d := range generators.Distributions() {
-			all = append(all, listing{d.Name, d.Summary, d.Settings, nil})
-		}
-	case "estimators":
-		for _, e := range estimate.All() {
-			all = append(all, listing{e.Name, e.Summary, e.Options, nil})
-		}
+		all = append(all, l)
 	}
 	return all
 }

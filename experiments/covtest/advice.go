@@ -22,7 +22,7 @@ func (d Design) advised() []string {
 		names = append(names, h.advice(d)...)
 	}
 	for _, t := range Tests() {
-		hasAdvice := t.bundled && h.bundled
+		hasAdvice := t.isOwn() && h.isOwn()
 		if !hasAdvice && !t.external && t.appliesTo(h.Name) {
 			names = append(names, t.Name)
 		}
@@ -33,7 +33,7 @@ func (d Design) advised() []string {
 // best returns the first of the tests that can be run and relied on, or "".
 func (d Design) best(names []string) string {
 	for _, name := range names {
-		test, _ := Lookup(name)
+		test := testNamed(name)
 		answersTheQuestion := !d.givesRho() || specs.Declares(test.Options, rho0Option.Name)
 		if answersTheQuestion && d.admits(test) == nil && d.trust(name).reliable {
 			return name
@@ -69,8 +69,8 @@ type standing struct {
 // trust returns a test's standing. Nothing is known of a user's test, nor of any
 // test of a user's hypothesis.
 func (d Design) trust(name string) standing {
-	test, _ := Lookup(name)
-	if test.trust == nil || !d.null().bundled {
+	test := testNamed(name)
+	if test.trust == nil || !d.null().isOwn() {
 		return standing{text: "its level has not been studied here."}
 	}
 	return test.trust(d)

@@ -124,7 +124,7 @@ func analyseSample(sample *Sample, r Request) (Analysis, error) {
 		oneSample:  true,
 	}
 	d.Settings = d.null().settingsForData(sample, r.Settings)
-	anyTest := Test{Grouped: true, adjusts: true, fromMatrix: true}
+	anyTest := Test{Grouped: true, traits: &traits{fromMatrix: true}}
 	fit, err := d.resolved(anyTest)
 	if err != nil {
 		return Analysis{}, err
@@ -170,7 +170,7 @@ func analyseSample(sample *Sample, r Request) (Analysis, error) {
 			return Analysis{}, err
 		}
 	}
-	a.Notes = append(a.Notes, d.idleSettings(a.Findings, r.Settings)...)
+	a.Notes = slices.Concat(a.Notes, d.idleSettings(a.Findings, r.Settings), d.shadowNotes(names))
 	return a, nil
 }
 
@@ -258,7 +258,7 @@ func (r Request) streams(test string) rng.Key {
 func (d Design) findDepartures(findings []Finding, sample *Sample, r Request) ([]Departure, error) {
 	const test = "residual-rt"
 	answered := slices.ContainsFunc(findings, func(f Finding) bool { return f.Test == test && f.Undefined == "" })
-	if !answered || d.givesRho() || d.width() == 1 || !d.showsMatrices() {
+	if !answered || !testNamed(test).isOwn() || d.givesRho() || d.width() == 1 || !d.showsMatrices() {
 		return nil, nil
 	}
 	session := Session{Kernel: r.Kernel}

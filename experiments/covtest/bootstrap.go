@@ -16,13 +16,15 @@ func init() {
 		Revision: 1,
 		Options:  []setting.Spec{ruleOption, resamplesOption},
 		Prepare:  prepareBootstrap,
-		suits:    func(h *Hypothesis) bool { return h.model != nil },
-		trust:    trustBootstrap,
-		strict:   true,
-		copies:   holding(3),
-		nanos: func(d Design) float64 {
-			resamples := d.Settings.Int("resamples")
-			return float64(resamples*(100+d.N*d.P*d.P/4)/2) + float64(float64(resamples/2)*d.fitNanos())
+		traits: &traits{
+			suits:  func(h *Hypothesis) bool { return h.model != nil },
+			trust:  trustBootstrap,
+			strict: true,
+			copies: holding(3),
+			nanos: func(d Design) float64 {
+				resamples := d.Settings.Int("resamples")
+				return float64(resamples*(100+d.N*d.P*d.P/4)/2) + float64(float64(resamples/2)*d.fitNanos())
+			},
 		},
 	})
 }

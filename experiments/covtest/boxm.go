@@ -19,7 +19,7 @@ func init() {
 		Name:    "box-m",
 		Summary: "Box's M, the corrected likelihood ratio for groups (Box 1949)",
 		Prepare: prepareBoxM,
-		trust:   trustBoxM,
+		traits:  &traits{trust: trustBoxM},
 	})
 }
 

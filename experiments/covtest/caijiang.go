@@ -14,10 +14,12 @@ func init() {
 		Summary:    "largest squared correlation, at any p (Cai and Jiang 2011)",
 		Hypotheses: []string{diagonal},
 		Grouped:    true,
-		fromMatrix: true,
 		Prepare:    prepareCaiJiang,
-		trust:      trustCaiJiang,
-		nanos:      func(d Design) float64 { return float64(d.P*d.P) * (0.3 + float64(d.N)/60) },
+		traits: &traits{
+			fromMatrix: true,
+			trust:      trustCaiJiang,
+			nanos:      func(d Design) float64 { return float64(d.P*d.P) * (0.3 + float64(d.N)/60) },
+		},
 	})
 }
 

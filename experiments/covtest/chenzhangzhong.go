@@ -12,7 +12,7 @@ func init() {
 		Summary:    "squared distance from U-statistics, at any p (Chen, Zhang and Zhong 2010)",
 		Hypotheses: []string{sphericity, identityMatrix, typeH},
 		Prepare:    prepareChenZhangZhong,
-		trust:      trustChenZhangZhong,
+		traits:     &traits{trust: trustChenZhangZhong},
 	})
 }
 

@@ -17,9 +17,6 @@ func init() {
 		Summary:  "your own program, in R, Python or any language",
 		Revision: 2,
 		Grouped:  true,
-		external: true,
-		copies:   holding(12), // as text, here and in the program
-		nanos:    func(Design) float64 { return 200_000 },
 		Options: []setting.Spec{
 			{
 				Name: "run",
@@ -38,6 +35,11 @@ func init() {
 				Range:   setting.Between(0.01, 1e6),
 				Doc:     "the seconds allowed for one replicate",
 			}},
+		traits: &traits{
+			external: true,
+			copies:   holding(12), // as text, here and in the program
+			nanos:    func(Design) float64 { return 200_000 },
+		},
 	})
 }
 

@@ -24,8 +24,10 @@ func Permutation(name, summary string, statistic func(m []float64, p int) float6
 		Hypotheses: hypothesesThat(func(h *Hypothesis) bool { return h.symmetry != nil || h.blocks != nil }),
 		Options:    []setting.Spec{permutationsOption, pivotOption, ruleOption},
 		Prepare:    func(d Design) (Func, error) { return preparePermutation(d, statistic) },
-		copies:     holding(3),
-		nanos:      func(d Design) float64 { return 20 * permutationNanos(d) },
+		traits: &traits{
+			copies: holding(3),
+			nanos:  func(d Design) float64 { return 20 * permutationNanos(d) },
+		},
 	}
 }
 

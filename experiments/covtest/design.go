@@ -56,11 +56,11 @@ func (t Test) appliesTo(hypothesis string) bool {
 func (t Test) hintFor(h *Hypothesis) string {
 	fitted := *h
 	fitted.model = func(Design) *structure.Model { return nil }
-	if t.suits != nil && !h.bundled && t.suits(&fitted) {
+	if t.suits != nil && !h.isOwn() && t.suits(&fitted) {
 		return ", which needs a Structure, or both Fit and DF, for that"
 	}
 	fitted.hasDerivatives = true
-	if t.suits != nil && !h.bundled && t.suits(&fitted) {
+	if t.suits != nil && !h.isOwn() && t.suits(&fitted) {
 		return ", which needs a Structure for that"
 	}
 	for _, name := range t.Hypotheses {
@@ -68,22 +68,22 @@ func (t Test) hintFor(h *Hypothesis) string {
 			return "; its Hypotheses has the " + err.Error()
 		}
 	}
-	if !t.bundled && !h.bundled {
+	if !t.isOwn() && !h.isOwn() {
 		return ", but of " + strings.Join(t.Hypotheses, ", ")
 	}
 	return ""
 }
 
 // admits refuses a test whose theory does not cover what is known of the data.
-func (d Design) admits(test Test) error {
+func (d Design) admits(test *Test) error {
 	switch {
 	case len(d.Groups) > 1 && !test.Grouped:
 		return NotApplicable("its theory does not allow for removing group means")
-	case d.covariates > 0 && !test.adjusts:
+	case d.covariates > 0 && (!test.Grouped || test.unadjusted):
 		return NotApplicable("its theory does not allow for covariates")
 	case d.matrixOnly && !test.fromMatrix:
 		return NotApplicable("it needs the subjects' rows, not only their matrix")
-	case d.P > structure.MaxDenseColumns && test.bundled && !test.external && !test.worksByRows(d):
+	case d.P > structure.MaxDenseColumns && test.isOwn() && !test.external && !test.worksByRows(d):
 		return NotApplicable("it goes through a p×p matrix, and takes up to %d columns; use a test for large p",
 			structure.MaxDenseColumns)
 	}
@@ -109,7 +109,7 @@ func (d Design) resolved(test Test) (Design, error) {
 			return d, err
 		}
 	}
-	if err := d.admits(test); err != nil {
+	if err := d.admits(&test); err != nil {
 		return d, err
 	}
 	if h.ownMean {

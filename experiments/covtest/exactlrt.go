@@ -1,7 +1,7 @@
 package covtest
 
 import (
-	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/base/memo"
 	"github.com/covlab/covlab/internal/numerics/law"
 )
 
@@ -9,15 +9,17 @@ import (
 // law for normal data, that of minus the log of a product of Beta variables.
 func init() {
 	builtin(Test{
-		Name:       "exact-lrt",
-		Summary:    "likelihood ratio test with its exact normal-theory law (covlab's own)",
-		Revision:   1,
-		Grouped:    true,
-		Prepare:    prepareExactLRT,
-		Critical:   exactCritical,
-		suits:      func(h *Hypothesis) bool { return h.hasExactLaw },
-		trust:      exactIfNormal,
-		fromMatrix: true,
+		Name:     "exact-lrt",
+		Summary:  "likelihood ratio test with its exact normal-theory law (covlab's own)",
+		Revision: 1,
+		Grouped:  true,
+		Prepare:  prepareExactLRT,
+		Critical: exactCritical,
+		traits: &traits{
+			suits:      func(h *Hypothesis) bool { return h.hasExactLaw },
+			trust:      exactIfNormal,
+			fromMatrix: true,
+		},
 	})
 }
 
@@ -30,7 +32,7 @@ func exactCritical(d Design, alpha float64) (float64, error) {
 	return exactLaw(d).Critical(alpha), nil
 }
 
-var exactTables registry.Memo[law.Tail]
+var exactTables memo.Of[law.Tail]
 
 func prepareExactLRT(d Design) (Func, error) {
 	h := d.null()

@@ -22,11 +22,9 @@ func init() {
 		Summary:    "F test of Fonseca, Kozioł and Zmyślony (2018)",
 		Revision:   1,
 		Grouped:    true,
-		fromMatrix: true,
 		Hypotheses: []string{uncorrelatedBlocks},
 		Prepare:    prepareFonseca,
 		Power:      fonsecaPower,
-		trust:      exactIfNormal,
 		Critical: func(d Design, alpha float64) (float64, error) {
 			return law.F(fonsecaDF(d)).Critical(alpha), nil
 		},
@@ -44,6 +42,7 @@ func init() {
 				Default: "two-sided",
 				Doc:     "the sign of vᵀΓ₁v to detect",
 			}},
+		traits: &traits{fromMatrix: true, trust: exactIfNormal},
 	})
 }
 

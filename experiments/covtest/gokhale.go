@@ -29,7 +29,6 @@ func init() {
 		Hypotheses: []string{zeroIntraclass},
 		Prepare:    prepareGokhale,
 		Power:      gokhalePower,
-		trust:      exactIfNormal,
 		Critical: func(d Design, alpha float64) (float64, error) {
 			return newGokhale(d).null().Critical(alpha), nil
 		},
@@ -50,6 +49,7 @@ func init() {
 				Default: "none",
 				Doc:     "with the variance known: use the paper's normal approximation",
 			}},
+		traits: &traits{trust: exactIfNormal},
 	})
 }
 

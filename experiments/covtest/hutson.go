@@ -19,18 +19,20 @@ import (
 // The test is exact when the columns of Z are independent, not merely uncorrelated.
 func init() {
 	builtin(Test{
-		Name:      "hutson",
-		Summary:   "column permutations after whitening by the null matrix (Hutson et al. 2014)",
-		Revision:  1,
-		isRevised: func(d Design) bool { return hutsonScheme(d).HasLongLists() },
-		Options:   []setting.Spec{permutationsOption, ruleOption, rho0Option, shuffleOption},
-		Prepare:   prepareHutson,
-		suits:     func(h *Hypothesis) bool { return h.matrix != nil || h.blocks != nil },
-		trust:     trustHutson,
-		ignores:   hutsonIgnores,
-		strict:    true,
-		copies:    holding(3),
-		nanos:     func(d Design) float64 { return 3 * permutationNanos(d) },
+		Name:     "hutson",
+		Summary:  "column permutations after whitening by the null matrix (Hutson et al. 2014)",
+		Revision: 1,
+		Options:  []setting.Spec{permutationsOption, ruleOption, rho0Option, shuffleOption},
+		Prepare:  prepareHutson,
+		traits: &traits{
+			revised: revisedWhere(func(d Design) bool { return hutsonScheme(d).HasLongLists() }),
+			suits:   func(h *Hypothesis) bool { return h.matrix != nil || h.blocks != nil },
+			trust:   trustHutson,
+			ignores: hutsonIgnores,
+			strict:  true,
+			copies:  holding(3),
+			nanos:   func(d Design) float64 { return 3 * permutationNanos(d) },
+		},
 	})
 }
 

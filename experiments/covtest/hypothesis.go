@@ -5,7 +5,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/generators"
-	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/models/covariance"
 	"github.com/covlab/covlab/internal/models/structure"
 )
@@ -41,8 +41,6 @@ type Hypothesis struct {
 
 	Usage Usage
 
-	bundled bool // of this package
-	yields  bool // its name was once free, so a user's hypothesis may take it
 	theory
 }
 
@@ -121,17 +119,16 @@ type symmetry struct {
 	eigenvalues func(s *Sample) (along, across, floor float64)
 }
 
-var hypotheses = registry.New[*Hypothesis]("hypothesis")
+var hypotheses = catalogue.NewShelf[*Hypothesis](catalogue.Hypothesis)
 
 // builtinHypothesis registers a hypothesis of this package.
 func builtinHypothesis(h Hypothesis) {
-	h.bundled = true
-	hypotheses.Add(h.Name, &h)
-	if h.yields {
-		hypotheses.Yield(h.Name)
-	}
+	hypotheses.Add(catalogue.Entry{Name: h.Name, Summary: h.Summary, Settings: h.Settings}, &h)
 	relistHypotheses()
 }
+
+// isOwn reports whether the hypothesis is covlab's, so that its tests have been studied.
+func (h *Hypothesis) isOwn() bool { return catalogue.IsOwn(catalogue.Hypothesis, h.Name) }
 
 // relistHypotheses lets the general tests know of a new hypothesis.
 func relistHypotheses() {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/specs"
@@ -12,18 +13,16 @@ import (
 )
 
 // RegisterHypothesis makes a hypothesis available to studies and to Analyse. Call
-// it before the command line runs. It panics if one of its names or a setting's is
-// taken, or if it has no Structure, Fit or Holds, since a size could then not be
-// told from a power.
+// it before the command line runs. Its names take the place of a bundled one's. It panics
+// if the program has used one of them already, if a setting's name is reserved, or if it
+// has no Structure, Fit or Holds, since a size could then not be told from a power.
 func RegisterHypothesis(h Hypothesis) {
 	if h.Structure == nil && h.Fit == nil && h.Holds == nil {
 		panic("covlab: the hypothesis " + h.Name + " needs a Structure, a Fit or a Holds function")
 	}
 	specs.MustBeFree(h.Settings, "the hypothesis "+h.Name)
 	mustHaveNewNames(h)
-	specs.NoteUsers(h.Settings)
 	// It may be a changed copy of a bundled one, whose theory need no longer hold.
-	h.bundled = false
 	h.theory = theory{}
 
 	own := h // with the user's functions as they came
@@ -44,7 +43,7 @@ func RegisterHypothesis(h Hypothesis) {
 	if own.Structure != nil {
 		h.adoptStructure(own)
 	}
-	hypotheses.AddUsers(h.Name, &h)
+	hypotheses.Add(catalogue.Entry{Name: h.Name, Summary: h.Summary, Settings: h.Settings, Users: true}, &h)
 	relistHypotheses()
 }
 
@@ -59,7 +58,7 @@ func (h Hypothesis) names() []string {
 
 func mustHaveNewNames(h Hypothesis) {
 	for _, other := range Hypotheses() {
-		if other.Name == h.Name && hypotheses.Yields(h.Name) {
+		if other.isOwn() {
 			continue
 		}
 		for _, name := range h.names() {

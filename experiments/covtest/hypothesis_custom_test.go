@@ -5,26 +5,16 @@ import (
 	"testing"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/base/registry"
 	"github.com/covlab/covlab/internal/base/version"
 	"github.com/covlab/covlab/internal/testkit"
 )
 
 // register adds a hypothesis for one test.
 func register(t *testing.T, h Hypothesis) {
-	bundled := hypotheses
-	hypotheses = registry.New[*Hypothesis]("hypothesis")
-	for _, old := range bundled.All() {
-		hypotheses.Add(old.Name, old)
-		if old.yields {
-			hypotheses.Yield(old.Name)
-		}
-	}
+	undo := hypotheses.Mark()
 	t.Cleanup(func() {
-		hypotheses = bundled
-		for _, test := range tests.All() {
-			test.listHypotheses()
-		}
+		undo()
+		relistHypotheses()
 	})
 	RegisterHypothesis(h)
 }
@@ -120,17 +110,21 @@ func TestATestThatDoesNotApplySaysWhatItsAuthorCanDo(t *testing.T) {
 	h.DF = nil
 	register(t, h)
 	testkit.Contains(t, find(t, mice(t), "mine", "lrt", nil).Undefined, "needs a Structure, or both Fit and DF")
-	_, err := Design{Hypothesis: "mine"}.resolved(Test{Name: "slip", Hypotheses: []string{"mien", "diagonl"}})
+	_, err := Design{Hypothesis: "mine"}.resolved(Test{Name: "slip", Hypotheses: []string{"mien", "diagonl"}, traits: &traits{}})
 	testkit.Fails(t, err, `its Hypotheses has the unknown hypothesis "mien"`)
 	_, err = Design{Hypothesis: "mine"}.resolved(Permutation("spread", "", nil))
 	testkit.Fails(t, err, "spread is not a test of mine, but of compound-symmetry, diagonal")
 }
 
-func TestAUsersHypothesisTakesNoNameThatIsInUse(t *testing.T) {
+func TestAUsersHypothesisTakesNoNameThatTheProgramUses(t *testing.T) {
+	first := myDiagonal
+	first.Name = "first"
+	first.Usage.Aliases = []string{"cs"} // a bundled alias is free
+	register(t, first)
 	for want, spoil := range map[string]func(*Hypothesis){
-		`"mauchly" stands for type-h`:       func(h *Hypothesis) { h.Name = "mauchly" },
-		`"cs" stands for compound-symmetry`: func(h *Hypothesis) { h.Usage.Aliases = []string{"cs"} },
-		`cannot have the setting "seed"`:    func(h *Hypothesis) { h.Settings = []setting.Spec{{Name: "seed"}} },
+		`"cs" stands for first`:          func(h *Hypothesis) { h.Name = "cs" },
+		`"first" stands for first`:       func(h *Hypothesis) { h.Usage.Aliases = []string{"first"} },
+		`cannot have the setting "seed"`: func(h *Hypothesis) { h.Settings = []setting.Spec{{Name: "seed"}} },
 	} {
 		h := myDiagonal
 		spoil(&h)
@@ -139,16 +133,19 @@ func TestAUsersHypothesisTakesNoNameThatIsInUse(t *testing.T) {
 }
 
 // A program written before a name was bundled must still be able to take it, once.
-func TestANameThatWasOnceFreeYields(t *testing.T) {
-	h := myDiagonal
-	h.Name = "toeplitz"
-	register(t, h)
-	testkit.Near(t, "df", find(t, mice(t), "toeplitz", "lrt", nil).DF, 10, 0)
-	testkit.Near(t, "lrt", find(t, mice(t), "toeplitz", "lrt", nil).Statistic, find(t, mice(t), diagonal, "lrt", nil).Statistic, 1e-9)
-	testkit.Panics(t, func() { RegisterHypothesis(h) }, "toeplitz")
-	for _, name := range []string{satorraBentler, "box-m", "schott", "li-chen", "cai-liu-xia"} {
-		if !tests.Yields(name) {
-			t.Errorf("%s does not yield", name)
-		}
+func TestAUsersHypothesisShadowsABundledOne(t *testing.T) {
+	for _, name := range []string{"toeplitz", compoundSymmetry} {
+		h := myDiagonal
+		h.Name = name
+		register(t, h)
+		testkit.Near(t, "df", find(t, mice(t), name, "lrt", nil).DF, 10, 0)
+		testkit.Near(t, "lrt", find(t, mice(t), name, "lrt", nil).Statistic, find(t, mice(t), diagonal, "lrt", nil).Statistic, 1e-9)
+		testkit.Panics(t, func() { RegisterHypothesis(h) }, name)
 	}
+
+	// Roy's test is of covlab's compound symmetry, and of no other.
+	a, err := Analyse(mice(t), Request{Hypothesis: compoundSymmetry, Tests: []string{"roy"}})
+	testkit.Check(t, err)
+	testkit.Contains(t, a.Findings[0].Undefined, "roy is not a test of")
+	testkit.Contains(t, a.Notes[len(a.Notes)-1], "the hypothesis compound-symmetry is this program's own")
 }

@@ -149,7 +149,7 @@ func TestInvariancesAreAsTheManualSays(t *testing.T) {
 	var found []string
 	for _, h := range invariances {
 		for _, test := range Tests() {
-			if !test.bundled || !slices.Contains(test.Hypotheses, h.hypothesis) {
+			if !test.isOwn() || !slices.Contains(test.Hypotheses, h.hypothesis) {
 				continue
 			}
 			settings := h.settings.With(nil)

@@ -15,28 +15,32 @@ func init() {
 		Name:       "john",
 		Summary:    "John's locally best invariant test",
 		Revision:   1,
-		strict:     true,
 		Grouped:    true,
-		fromMatrix: true,
 		Hypotheses: []string{sphericity, typeH},
 		Prepare:    prepareJohn,
-		trust:      asymptoticFrom(5),
-		caution:    cautionOfJohn,
-		byRows:     Design.prefersRows,
-		isRevised:  Design.prefersRows,
-		nanos:      traceNanos,
+		traits: &traits{
+			strict:     true,
+			fromMatrix: true,
+			trust:      asymptoticFrom(5),
+			caution:    cautionOfJohn,
+			byRows:     Design.prefersRows,
+			revised:    revisedWhere(Design.prefersRows),
+			nanos:      traceNanos,
+		},
 	})
 	builtin(Test{
 		Name:       "eigen-ratio",
 		Summary:    "largest over smallest eigenvalue, with a simulated null law",
 		Revision:   1,
 		Grouped:    true,
-		fromMatrix: true,
 		Hypotheses: []string{sphericity, typeH},
 		Options:    []setting.Spec{nullDraws},
 		Prepare:    prepareEigenRatio,
-		trust:      exactIfNormal,
-		nanos:      func(d Design) float64 { return float64(40 * d.P * d.P) },
+		traits: &traits{
+			fromMatrix: true,
+			trust:      exactIfNormal,
+			nanos:      func(d Design) float64 { return float64(40 * d.P * d.P) },
+		},
 	})
 }
 

@@ -19,9 +19,8 @@ func init() {
 		Hypotheses: []string{sphericity, identityMatrix, typeH},
 		Options:    []setting.Spec{knownMeanOption},
 		Grouped:    true,
-		fromMatrix: true,
 		Prepare:    prepareLedoitWolf,
-		trust:      trustNormalTheory,
+		traits:     &traits{fromMatrix: true, trust: trustNormalTheory},
 	})
 }
 

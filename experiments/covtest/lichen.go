@@ -10,8 +10,7 @@ func init() {
 		Name:    "li-chen",
 		Summary: "unbiased squared distance between two groups' matrices, at any p (Li and Chen 2012)",
 		Prepare: prepareLiChen,
-		trust:   trustDistance,
-		byRows:  Design.isWide,
+		traits:  &traits{trust: trustDistance, byRows: Design.isWide},
 	})
 }
 

@@ -14,30 +14,34 @@ import (
 // The hypothesis's model has Σ̂₀, m and the degrees of freedom.
 func init() {
 	builtin(Test{
-		Name:       "lrt",
-		Summary:    "likelihood ratio test",
-		Revision:   1,
-		Options:    []setting.Spec{nullLaw, nullDraws, leastN},
-		Grouped:    true,
-		Prepare:    prepareLRT,
-		suits:      func(h *Hypothesis) bool { return h.model != nil || h.ownLRT != nil },
-		trust:      trustLRT,
-		ignores:    lrtIgnores,
-		nanos:      Design.fitNanos,
-		strict:     true,
-		fromMatrix: true,
+		Name:     "lrt",
+		Summary:  "likelihood ratio test",
+		Revision: 1,
+		Options:  []setting.Spec{nullLaw, nullDraws, leastN},
+		Grouped:  true,
+		Prepare:  prepareLRT,
+		traits: &traits{
+			suits:      func(h *Hypothesis) bool { return h.model != nil || h.ownLRT != nil },
+			trust:      trustLRT,
+			ignores:    lrtIgnores,
+			nanos:      Design.fitNanos,
+			strict:     true,
+			fromMatrix: true,
+		},
 	})
 	builtin(Test{
-		Name:       "clrt",
-		Summary:    "likelihood ratio test with Bartlett's correction",
-		Revision:   1,
-		Options:    []setting.Spec{leastN},
-		Grouped:    true,
-		Prepare:    prepareCorrectedLRT,
-		suits:      func(h *Hypothesis) bool { return h.hasMultiplier },
-		trust:      asymptoticFrom(2),
-		strict:     true,
-		fromMatrix: true,
+		Name:     "clrt",
+		Summary:  "likelihood ratio test with Bartlett's correction",
+		Revision: 1,
+		Options:  []setting.Spec{leastN},
+		Grouped:  true,
+		Prepare:  prepareCorrectedLRT,
+		traits: &traits{
+			suits:      func(h *Hypothesis) bool { return h.hasMultiplier },
+			trust:      asymptoticFrom(2),
+			strict:     true,
+			fromMatrix: true,
+		},
 	})
 }
 

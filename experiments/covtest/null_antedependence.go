@@ -16,6 +16,5 @@ func init() {
 			InTime:     true,
 			AnySpacing: true,
 		},
-		yields: true,
 	}, func(d Design) structure.Family { return structure.Antedependence(d.P) })
 }

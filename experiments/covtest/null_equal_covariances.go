@@ -23,7 +23,6 @@ func init() {
 			AnyOrder:       true,
 			ComparesGroups: true,
 		},
-		yields: true,
 		theory: theory{
 			compactFit: func(sigma *covariance.Matrix) *covariance.Matrix { return sigma },
 			advice:     always("residual-rt", "box-m", "schott", "li-chen", "cai-liu-xia"),
@@ -62,7 +61,6 @@ func builtinGroupTest(t Test) {
 	t.Hypotheses = []string{equalCovariances}
 	t.Grouped = true
 	t.unadjusted = true
-	t.yields = true
 	t.nanos = groupNanos
 	builtin(t)
 }

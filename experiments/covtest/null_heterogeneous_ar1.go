@@ -14,7 +14,6 @@ func init() {
 			ScaleFree: true,
 			InTime:    true,
 		},
-		yields: true,
 		theory: theory{startsExactly: true, estimates: firstCorrelation},
 	}, func(d Design) structure.Family { return structure.HeterogeneousAR1(d.P) })
 }

@@ -14,7 +14,6 @@ func init() {
 			ScaleFree: true,
 			AnyOrder:  true,
 		},
-		yields: true,
 		theory: theory{startsExactly: true, estimates: firstCorrelation, residualTrust: trustAtEqualCorrelations},
 	}, func(d Design) structure.Family { return structure.HeterogeneousCompoundSymmetry(d.P) })
 }

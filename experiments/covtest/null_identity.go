@@ -20,7 +20,6 @@ func init() {
 		Summary: "unit variances and no correlation, I",
 		Fit:     func(d Design, _ []float64) ([]float64, error) { return given(d), nil },
 		Usage:   Usage{Phrase: "unit variances with no correlation", AnyOrder: true},
-		yields:  true,
 		theory:  parts,
 	})
 }

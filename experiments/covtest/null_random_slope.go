@@ -15,7 +15,6 @@ func init() {
 		Settings: []setting.Spec{structure.OptionalPositions},
 		Check:    checkTimes,
 		Usage:    Usage{Phrase: "a random intercept and slope", InTime: true},
-		yields:   true,
 		theory:   theory{estimates: slopeEstimates},
 	}, func(d Design) structure.Family { return structure.RandomSlope(timesOf(d)) })
 }

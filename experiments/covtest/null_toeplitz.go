@@ -13,7 +13,6 @@ func init() {
 			Aliases: []string{"toep"},
 			InTime:  true,
 		},
-		yields: true,
 		theory: theory{startsExactly: true},
 	}, func(d Design) structure.Family { return structure.Toeplitz(d.P) })
 }

@@ -7,13 +7,13 @@ import (
 	"sort"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/base/memo"
 	"github.com/covlab/covlab/internal/numerics/law"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/numerics/rng"
 )
 
-var criticalValues registry.Memo[float64]
+var criticalValues memo.Of[float64]
 
 // refer returns the function from a statistic to its p-value under the null law
 // tail. If only decisions are needed it compares with critical values instead,
@@ -54,7 +54,7 @@ var nullDraws = setting.Spec{
 	Doc:     "the size of a simulated null law",
 }
 
-var simulatedLaws registry.Memo[[]float64]
+var simulatedLaws memo.Of[[]float64]
 
 // simulate returns the null law of a statistic of the width×width matrix S, from
 // normal data with Σ = I. It is drawn on first use, by Bartlett's decomposition of

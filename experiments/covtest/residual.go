@@ -35,19 +35,20 @@ import (
 // equal covariance matrices.
 func init() {
 	builtin(Test{
-		Name:      "residual-rt",
-		Summary:   "permutation test on Householder residuals (covlab's own)",
-		Revision:  1,
-		revisions: map[string]int{typeH: 2},
-		isRevised: Design.shufflesLongRows,
-		Options:   []setting.Spec{permutationsOption, pivotOption, ruleOption},
-		Grouped:   true,
-		Prepare:   prepareResidual,
-		suits:     func(h *Hypothesis) bool { return h.symmetry != nil || h.hasDerivatives || h.dealsGroups() },
-		trust:     trustResidual,
-		nanos:     residualNanos,
-		copies:    residualCopies,
-		byRows:    Design.shufflesByRows,
+		Name:     "residual-rt",
+		Summary:  "permutation test on Householder residuals (covlab's own)",
+		Revision: 1,
+		Options:  []setting.Spec{permutationsOption, pivotOption, ruleOption},
+		Grouped:  true,
+		Prepare:  prepareResidual,
+		traits: &traits{
+			revised: residualRevisions,
+			suits:   func(h *Hypothesis) bool { return h.symmetry != nil || h.hasDerivatives || h.dealsGroups() },
+			trust:   trustResidual,
+			nanos:   residualNanos,
+			copies:  residualCopies,
+			byRows:  Design.shufflesByRows,
+		},
 	})
 }
 
@@ -60,7 +61,7 @@ var pivotOption = setting.Spec{
 }
 
 // dealsGroups reports whether residual-rt deals rows out to the groups, and does not shuffle within them.
-func (h *Hypothesis) dealsGroups() bool { return h.Usage.ComparesGroups && h.bundled }
+func (h *Hypothesis) dealsGroups() bool { return h.Usage.ComparesGroups && h.isOwn() }
 
 // residualCopies allows for the n×n products of long rows, with a term for each.
 func residualCopies(d Design) int {
@@ -133,8 +134,15 @@ func distanceFromWhite(d Design) *kernel.Statistic {
 	return &kernel.Statistic{Divisor: float64(d.nu()), Squares: true, Terms: terms}
 }
 
-func (d Design) shufflesLongRows() bool {
-	return !d.null().dealsGroups() && kernel.Scheme{N: d.nu(), P: d.P}.HasLongLists()
+// residualRevisions counts one change of the results for type H, and one for rows too long for byte lanes.
+func residualRevisions(d Design) (count int) {
+	if d.Hypothesis == typeH {
+		count++
+	}
+	if !d.null().dealsGroups() && (kernel.Scheme{N: d.nu(), P: d.P}).HasLongLists() {
+		count++
+	}
+	return count
 }
 
 // shufflesByRows reports whether residual-rt does without any p×p matrix.

@@ -18,14 +18,13 @@ func init() {
 		Summary:    "Roy's (1954) multiple correlation test",
 		Revision:   1,
 		Grouped:    true,
-		fromMatrix: true,
 		Hypotheses: []string{compoundSymmetry},
 		Prepare:    prepareRoy,
-		trust:      exactIfNormal,
 		Critical: func(d Design, alpha float64) (float64, error) {
 			return royLaw(d, 0).Critical(alpha), nil
 		},
-		Power: royPower,
+		Power:  royPower,
+		traits: &traits{fromMatrix: true, trust: exactIfNormal},
 	})
 }
 

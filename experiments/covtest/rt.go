@@ -70,15 +70,17 @@ func (v morris) test(name, summary string, hypotheses []string) Test {
 		Name:       name,
 		Summary:    summary,
 		Revision:   1,
-		isRevised:  func(d Design) bool { return morrisScheme(d).HasLongLists() },
 		Hypotheses: hypotheses,
 		Options:    []setting.Spec{structure.Signs, singularOption, ruleOption},
 		Prepare:    v.prepare,
-		trust:      v.trust,
-		ignores:    morrisIgnores,
-		strict:     true,
-		nanos:      listingNanos,
-		copies:     morrisCopies,
+		traits: &traits{
+			revised: revisedWhere(func(d Design) bool { return morrisScheme(d).HasLongLists() }),
+			trust:   v.trust,
+			ignores: morrisIgnores,
+			strict:  true,
+			nanos:   listingNanos,
+			copies:  morrisCopies,
+		},
 	}
 	if v.how != everyOne {
 		t.Options = append(t.Options, permutationsOption)

@@ -22,12 +22,13 @@ func init() {
 		Revision: 1,
 		Grouped:  true,
 		Prepare:  prepareSatorraBentler,
-		suits:    func(h *Hypothesis) bool { return h.hasDerivatives },
-		trust:    trustSatorraBentler,
-		strict:   true,
-		yields:   true,
-		copies:   holding(1),
-		nanos:    func(d Design) float64 { return d.fitNanos() + d.tangentNanos() + float64(d.N*d.P*d.P*d.P) },
+		traits: &traits{
+			suits:  func(h *Hypothesis) bool { return h.hasDerivatives },
+			trust:  trustSatorraBentler,
+			strict: true,
+			copies: holding(1),
+			nanos:  func(d Design) float64 { return d.fitNanos() + d.tangentNanos() + float64(d.N*d.P*d.P*d.P) },
+		},
 	})
 }
 

@@ -46,7 +46,7 @@ func TestEveryTestAndItsDeparturesHoldAtBothEndsOfTheScale(t *testing.T) {
 	for i, r := range requests {
 		rows := draw(24, columns[i], false, rand.New(rand.NewPCG(3, 1)))
 		for _, test := range Tests() {
-			if !test.bundled || !slices.Contains(test.Hypotheses, r.Hypothesis) {
+			if !test.isOwn() || !slices.Contains(test.Hypotheses, r.Hypothesis) {
 				continue
 			}
 			r := r

@@ -23,10 +23,8 @@ func init() {
 		Summary:    "sum of squared correlations, or squared distance between groups, for normal data at any p (Schott 2005, 2007)",
 		Hypotheses: []string{diagonal, equalCovariances},
 		Grouped:    true,
-		unadjusted: true,
-		fromMatrix: true,
 		Prepare:    prepareSchott,
-		trust:      trustSchott,
+		traits:     &traits{unadjusted: true, fromMatrix: true, trust: trustSchott},
 	})
 }
 

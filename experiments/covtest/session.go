@@ -1,7 +1,6 @@
 package covtest
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -88,7 +87,7 @@ func (s *Session) Prepare(name string, d Design, levels []float64) (r *Runner, e
 		Copies:   test.copiesFor(d),
 		Strict:   test.strict && !d.dataRule(),
 		External: test.external,
-		Custom:   test.external || !test.bundled || !d.null().bundled,
+		Custom:   test.external || !test.isOwn() || !d.null().isOwn(),
 		test:     test,
 		design:   d,
 		session:  s,
@@ -99,7 +98,7 @@ func (s *Session) Prepare(name string, d Design, levels []float64) (r *Runner, e
 	if test.caution != nil {
 		r.Caution = test.caution(d)
 	}
-	if !test.bundled {
+	if !test.isOwn() {
 		r.private = NewSample(d.N, d.P)
 	}
 	defer fault.Recover(&err, "the Prepare function of "+name)
@@ -108,13 +107,14 @@ func (s *Session) Prepare(name string, d Design, levels []float64) (r *Runner, e
 }
 
 // identity is part of the key of stored results, so its spelling must never change.
+// It is the one place where revisions count.
 func (t Test) identity(d Design) string {
-	revision := cmp.Or(t.revisions[d.Hypothesis], t.Revision)
-	if t.isRevised != nil && t.isRevised(d) {
-		revision++
+	revision := t.Revision
+	if t.revised != nil {
+		revision += t.revised(d)
 	}
 	settings := d.Settings.With(nil)
-	if t.bundled {
+	if t.isOwn() {
 		delete(settings, leastN.Name) // it decides where there is a result, and changes none
 	}
 	identity := fmt.Sprintf("%s revision %d of %s with %s", t.Name, revision, d.Hypothesis, settings.String())
@@ -123,7 +123,7 @@ func (t Test) identity(d Design) string {
 		identity += fmt.Sprintf("hypothesis revision %d ", h.Revision)
 	}
 	// A user's Go code can change without a word. A command has its files' fingerprint instead.
-	if !t.external && !(t.bundled && h.bundled) {
+	if !t.external && !(t.isOwn() && h.isOwn()) {
 		identity += "in " + version.Program()
 	}
 	return identity
@@ -158,7 +158,7 @@ func (t Test) copiesFor(d Design) (copies int) {
 	if d.null().onContrasts {
 		copies++
 	}
-	if !t.bundled {
+	if !t.isOwn() {
 		copies += 3 // its own sample, as drawn and centred, and one for its work
 	}
 	return copies + t.squaresFor(d)*d.P/max(d.N, 1)
@@ -172,7 +172,7 @@ func (t Test) squaresFor(d Design) int {
 		return 0
 	case !specs.Declares(t.Options, permutationsOption.Name):
 		return 3
-	case t.bundled && h.symmetry == nil && h.hasDerivatives:
+	case t.isOwn() && h.symmetry == nil && h.hasDerivatives:
 		return 30
 	}
 	return 12 // a term for each entry, and what the kernel makes of them

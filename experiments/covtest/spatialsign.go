@@ -21,8 +21,10 @@ func init() {
 		Summary:    "directions from the spatial median, for elliptical data at any p (Zou et al. 2014)",
 		Hypotheses: []string{sphericity, typeH},
 		Prepare:    prepareSpatialSign,
-		trust:      trustSpatialSign,
-		nanos:      func(d Design) float64 { return traceNanos(d) + float64(20*d.N*d.P) },
+		traits: &traits{
+			trust: trustSpatialSign,
+			nanos: func(d Design) float64 { return traceNanos(d) + float64(20*d.N*d.P) },
+		},
 	})
 }
 

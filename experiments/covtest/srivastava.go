@@ -15,9 +15,8 @@ func init() {
 		Hypotheses: []string{sphericity, identityMatrix, typeH},
 		Options:    []setting.Spec{knownMeanOption},
 		Grouped:    true,
-		fromMatrix: true,
 		Prepare:    prepareSrivastava,
-		trust:      trustNormalTheory,
+		traits:     &traits{fromMatrix: true, trust: trustNormalTheory},
 	})
 }
 

@@ -1,12 +1,13 @@
 package covtest
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/base/registry"
-	"github.com/covlab/covlab/internal/base/specs"
+	"github.com/covlab/covlab/internal/base/catalogue"
 )
 
 // Test is a test of one or more hypotheses.
@@ -33,6 +34,15 @@ type Test struct {
 	// Critical, if set, returns the statistic's upper alpha point under the null.
 	Critical func(d Design, alpha float64) (float64, error)
 
+	*traits
+}
+
+// traits is what covlab knows of a test beyond what a user can say. A registered
+// test always has some, and a user's has only the estimates of its cost.
+type traits struct {
+	nanos  func(Design) float64 // rough time a replicate, beyond reading the sample
+	copies func(Design) int     // buffers of a sample's size that it holds
+
 	// suits makes it a general test: its Hypotheses are all that this accepts.
 	suits func(*Hypothesis) bool
 	// trust says how far it holds its level, by the study "recommendations".
@@ -41,22 +51,31 @@ type Test struct {
 	ignores func(d Design, option string) bool
 	// caution, if set, says where a study should not use it unawares, or returns "".
 	caution func(Design) string
-	// isRevised, if set, says at which designs the revision is one higher.
-	isRevised func(Design) bool
+	// revised, if set, returns how often its results have changed at a design, beyond Revision.
+	revised func(Design) int
 	// byRows, if set, reports whether it holds no matrix larger than the sample.
 	byRows func(Design) bool
 
-	revisions  map[string]int       // in place of Revision, for single hypotheses
-	strict     bool                 // reject when p < α, not p ≤ α
-	adjusts    bool                 // valid after removing covariates
-	fromMatrix bool                 // reads nothing but S
-	bundled    bool                 // of this package; any other gets a copy of each sample
-	nanos      func(Design) float64 // rough time a replicate, beyond reading the sample
-	copies     func(Design) int     // buffers of a sample's size that it holds
-	external   bool                 // runs as a command
-	yields     bool                 // its name was once free, so a user's test may take it
-	unadjusted bool                 // allows for groups, but not for covariates
+	strict     bool // rejects when p < α, not p ≤ α
+	fromMatrix bool // reads nothing but S
+	external   bool // runs as a command
+	// unadjusted says that it allows for groups, but not for covariates. Most tests only
+	// take degrees of freedom from S for either.
+	unadjusted bool
 }
+
+// revisedWhere returns the revised function of a test whose results have changed once, at some designs.
+func revisedWhere(changed func(Design) bool) func(Design) int {
+	return func(d Design) int {
+		if changed(d) {
+			return 1
+		}
+		return 0
+	}
+}
+
+// isOwn reports whether the test is covlab's. Any other gets a copy of each sample, and no advice.
+func (t Test) isOwn() bool { return catalogue.IsOwn(catalogue.Test, t.Name) }
 
 // Func tests one sample. An error or a panic counts as a failure of that replicate.
 type Func func(*Sample) (Result, error)
@@ -83,42 +102,37 @@ func NotApplicable(format string, a ...any) error {
 	return fmt.Errorf("%w: %s", ErrNotApplicable, fmt.Sprintf(format, a...))
 }
 
-var tests = registry.New[*Test]("test")
+var tests = catalogue.NewShelf[*Test](catalogue.Test)
 
 // Register makes a test available to studies and to Analyse. Call it before the
-// command line runs. It panics if the name is taken or Prepare is nil.
+// command line runs. The test takes the place of a bundled one of its name, with a
+// warning where it is used. It panics if the program has registered that name
+// already, or if Prepare is nil.
 func Register(t Test) {
 	if t.Prepare == nil {
 		panic("covlab: the test " + t.Name + " has no Prepare function")
 	}
-	// It may be a changed copy of a bundled test. What was known of that one need no longer
-	// hold, so it keeps what a user can set, and the estimates of its time and memory.
-	t = Test{
-		Name:       t.Name,
-		Summary:    t.Summary,
-		Revision:   t.Revision,
-		Hypotheses: t.Hypotheses,
-		Options:    t.Options,
-		Grouped:    t.Grouped,
-		Prepare:    t.Prepare,
-		Power:      t.Power,
-		Critical:   t.Critical,
-		nanos:      t.nanos,
-		copies:     t.copies,
-	}
-	specs.NoteUsers(t.Options)
-	tests.AddUsers(t.Name, &t)
+	// It may be a changed copy of a bundled test, and what was known of that need no longer hold.
+	known := cmp.Or(t.traits, &traits{})
+	t.traits = &traits{nanos: known.nanos, copies: known.copies, unadjusted: true}
+	tests.Add(catalogue.Entry{Name: t.Name, Summary: t.Summary, Settings: t.Options, Users: true}, &t)
 }
 
 // builtin registers a test of this package.
 func builtin(t Test) {
-	t.bundled = true
-	t.adjusts = t.Grouped && !t.unadjusted // most only take degrees of freedom from S for either
-	t.listHypotheses()
-	tests.Add(t.Name, &t)
-	if t.yields {
-		tests.Yield(t.Name)
+	if names := t.Hypotheses; names != nil { // which a user's hypothesis may take, and mean something else by
+		t.suits = func(h *Hypothesis) bool { return h.isOwn() && slices.Contains(names, h.Name) }
 	}
+	t.listHypotheses()
+	tests.Add(catalogue.Entry{Name: t.Name, Summary: t.Summary, Settings: t.Options}, &t)
+}
+
+// testNamed returns the named test. If there is none, it returns one of which nothing is known.
+func testNamed(name string) *Test {
+	if t, found := tests.Find(name); found {
+		return t
+	}
+	return &Test{Name: name, traits: &traits{}}
 }
 
 // listHypotheses brings a general test's Hypotheses up to date.

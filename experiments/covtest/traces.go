@@ -17,9 +17,6 @@ import (
 // builtinWideTest registers a test for large p.
 func builtinWideTest(t Test) {
 	t.Revision = 1
-	t.yields = true
-	names := t.Hypotheses // which a user's hypothesis may take over, and mean something else by
-	t.suits = func(h *Hypothesis) bool { return h.bundled && slices.Contains(names, h.Name) }
 	t.byRows = func(Design) bool { return true }
 	t.copies = holding(2)
 	if t.nanos == nil {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/specs"
 )
 
@@ -68,12 +69,26 @@ func (d Design) idleSettings(findings []Finding, given setting.Values) (notes []
 
 // uses reports whether an option had a part in a finding.
 func (d Design) uses(f Finding, option string) bool {
-	test, _ := Lookup(f.Test)
+	test := testNamed(f.Test)
 	if f.Undefined != "" || !specs.Declares(test.Options, option) {
 		return false
 	}
-	if test.bundled && option == permutationsOption.Name {
+	if test.isOwn() && option == permutationsOption.Name {
 		return f.Draws > 0 && !f.Exact
 	}
 	return test.ignores == nil || !test.ignores(d, option)
+}
+
+// shadowNotes tells of the hypothesis and the named tests, where those stand in for covlab's own.
+func (d Design) shadowNotes(names []string) (notes []string) {
+	warnings := []string{catalogue.ShadowWarning(catalogue.Hypothesis, d.Hypothesis)}
+	for _, name := range names {
+		warnings = append(warnings, catalogue.ShadowWarning(catalogue.Test, name))
+	}
+	for _, warning := range warnings {
+		if warning != "" {
+			notes = append(notes, "Here "+warning+".")
+		}
+	}
+	return notes
 }

@@ -20,7 +20,7 @@ func init() {
 		Hypotheses: []string{sphericity},
 		Options:    []setting.Spec{knownMeanOption, betaOption},
 		Prepare:    prepareWangYao,
-		trust:      trustWangYao,
+		traits:     &traits{trust: trustWangYao},
 	})
 }
 

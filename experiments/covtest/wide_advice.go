@@ -28,7 +28,7 @@ func withWideTests(usual func(Design) []string, robust []string, others ...strin
 			return slices.Concat(usual(d), robust, others)
 		}
 		return lists.Filter(slices.Concat(robust, usual(d), others), func(name string) bool {
-			test, _ := Lookup(name)
+			test := testNamed(name)
 			return !d.isWide() || test.worksByRows(d)
 		})
 	}

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/base/catalogue"
 )
 
 // reserved are the words that have a meaning where settings stand: as keys of a study
@@ -27,7 +27,7 @@ func MustBeFree(all []setting.Spec, owner string) {
 	for i, spec := range all {
 		problem := ""
 		switch {
-		case !registry.ValidName(spec.Name):
+		case !catalogue.ValidName(spec.Name):
 			problem = "use lower-case letters, digits and hyphens"
 		case IsReserved(spec.Name):
 			problem = "that word has another meaning in a study, so rename it"

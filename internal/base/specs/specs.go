@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/base/lists"
 )
 
 // Names returns the name of each setting, in order.
@@ -26,22 +25,6 @@ func Declares(all []setting.Spec, name string) bool {
 func Canonical(spec setting.Spec, text string) (string, error) {
 	resolved, err := setting.Resolve([]setting.Spec{spec}, setting.Values{spec.Name: text})
 	return resolved[spec.Name], err
-}
-
-// ofUsers has the names of the settings that the running program's own additions read.
-var ofUsers = map[string]bool{}
-
-// NoteUsers records the settings of something that a user's program registers.
-func NoteUsers(all []setting.Spec) {
-	for _, spec := range all {
-		ofUsers[spec.Name] = true
-	}
-}
-
-// Unclaimed returns the settings whose names no addition of the user's reads. One that
-// covlab reads in any scenario must give way, since its name was once free.
-func Unclaimed(all ...setting.Spec) []setting.Spec {
-	return lists.Filter(all, func(spec setting.Spec) bool { return !ofUsers[spec.Name] })
 }
 
 // ByColumn returns a list setting with one entry for each of p columns; a single entry serves all.

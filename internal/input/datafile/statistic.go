@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/base/memo"
 )
 
 // statistic is something that people compute below a column, or beside a row.
@@ -38,7 +38,7 @@ func interval(p profile) float64 {
 	return point * standardError(p)
 }
 
-var tPoints registry.Memo[float64]
+var tPoints memo.Of[float64]
 
 func geometricMean(p profile) float64 { return stat.GeometricMean(p.sorted, nil) }
 

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -38,9 +38,11 @@ type Func func(Input) (float64, error)
 // revision is part of the key of stored estimates. Raise it when any of them changes.
 const revision = 1
 
-var estimators = registry.New[Estimator]("estimator")
+var estimators = catalogue.NewShelf[Estimator](catalogue.Estimator)
 
-func register(e Estimator) { estimators.Add(e.Name, e) }
+func register(e Estimator) {
+	estimators.Add(catalogue.Entry{Name: e.Name, Summary: e.Summary, Settings: e.Options}, e)
+}
 
 // Lookup returns the named estimator.
 func Lookup(name string) (Estimator, error) { return estimators.Get(name) }

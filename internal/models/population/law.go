@@ -6,8 +6,8 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/generators"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/fault"
-	"github.com/covlab/covlab/internal/base/registry"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/models/covariance"
 	"github.com/covlab/covlab/internal/numerics/rng"
@@ -29,11 +29,11 @@ var meanSetting = setting.Spec{
 }
 
 // MeanSettings returns the settings that apply beside a distribution's own.
-func MeanSettings() []setting.Spec { return specs.Unclaimed(meanSetting) }
+func MeanSettings() []setting.Spec { return catalogue.Unclaimed(meanSetting) }
 
 // CommonSettings returns those that any truth or any distribution can have.
 func CommonSettings() []setting.Spec {
-	return specs.Unclaimed(variancesSetting, patternSetting, covariance.PatternSeed, meanSetting)
+	return catalogue.Unclaimed(variancesSetting, patternSetting, covariance.PatternSeed, meanSetting)
 }
 
 // New returns the law that the settings describe. The truth and the distribution
@@ -84,7 +84,7 @@ func samplerOf(sigma *covariance.Matrix, given setting.Values, keyOfSigma func()
 		return generators.Sampler{}, err
 	}
 	key := func() string { return keyOfSigma() + distribution.Name + " " + own.String() }
-	isShared := isWorthSharing(given) && !registry.IsUsers("distribution", distribution.Name)
+	isShared := isWorthSharing(given) && catalogue.IsOwn(catalogue.Distribution, distribution.Name)
 	return recentSamplers.get(isShared, key, func() (generators.Sampler, int64, error) {
 		sampler, err := distribution.Sampler((*generators.Covariance)(sigma), own)
 		return sampler, SamplerBytes(sigma, distribution.Name), err
@@ -95,7 +95,7 @@ func samplerOf(sigma *covariance.Matrix, given setting.Values, keyOfSigma func()
 func SamplerBytes(sigma *covariance.Matrix, distribution string) int64 {
 	// The others are copulas, whose normals have a whole matrix unless Σ is mostly zeros, or a user's.
 	linear := []string{"normal", "t", "contaminated-normal", "independent", "skew-normal"}
-	if slices.Contains(linear, distribution) || sigma.KeepsZeros() && !registry.IsUsers("distribution", distribution) {
+	if catalogue.IsOwn(catalogue.Distribution, distribution) && (slices.Contains(linear, distribution) || sigma.KeepsZeros()) {
 		return sigma.Bytes()
 	}
 	p := int64(sigma.Order())

@@ -5,7 +5,7 @@ import (
 	"sync"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/base/catalogue"
 )
 
 // recent remembers what took long to build, for the scenarios and the workers that
@@ -32,7 +32,7 @@ const (
 
 // isWorthSharing is false for what a user's code builds, which may count on being built anew.
 func isWorthSharing(v setting.Values) bool {
-	return v.Int("p") >= leastRemembered && !registry.IsUsers("truth", v["truth"])
+	return v.Int("p") >= leastRemembered && catalogue.IsOwn(catalogue.Truth, v["truth"])
 }
 
 // get returns what build gives, which also says how many bytes that holds. Unless it is shared, it is built anew.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/generators"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/models/covariance"
 	"github.com/covlab/covlab/internal/numerics/num"
@@ -30,13 +31,13 @@ var (
 
 // VarianceSettings returns those of them that apply, beside a truth's own, where these are given.
 func VarianceSettings(given setting.Values) []setting.Spec {
-	if given[variancesSetting.Name] == "" || specs.Unclaimed(variancesSetting) == nil {
+	if given[variancesSetting.Name] == "" || catalogue.Unclaimed(variancesSetting) == nil {
 		return nil
 	}
 	if given[patternSetting.Name] == "" {
 		return []setting.Spec{variancesSetting}
 	}
-	return specs.Unclaimed(variancesSetting, patternSetting)
+	return catalogue.Unclaimed(variancesSetting, patternSetting)
 }
 
 var recentMatrices recent[*covariance.Matrix]

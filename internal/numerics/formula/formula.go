@@ -18,7 +18,7 @@ import (
 	"github.com/expr-lang/expr/ast"
 	"github.com/expr-lang/expr/parser"
 
-	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/base/memo"
 	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
@@ -57,7 +57,7 @@ type outcome struct {
 	err     error
 }
 
-var parsed registry.Memo[outcome]
+var parsed memo.Of[outcome]
 
 // Parse reads a formula. Letter case does not count.
 func Parse(text string) (*Formula, error) {

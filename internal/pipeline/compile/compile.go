@@ -11,6 +11,7 @@ import (
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/paths"
@@ -170,10 +171,7 @@ func (c *compiler) scenario(e *study.Experiment, scenario *study.Scenario) error
 // keepUnread puts back the options of the tests that a filter has dropped. They
 // still tell the scenario from its neighbours.
 func keepUnread(scenario *study.Scenario, before study.Scenario) {
-	for _, reader := range resolve.Readers() {
-		if reader.Role != "test" && reader.Role != "estimator" {
-			continue
-		}
+	for _, reader := range catalogue.Of(catalogue.Test, catalogue.Estimator) {
 		for _, name := range specs.Names(reader.Settings) {
 			if scenario.Settings[name] == "" && before.Settings[name] != "" {
 				scenario.Settings[name] = before.Settings[name]

@@ -6,9 +6,9 @@ import (
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/base/registry"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 	"github.com/covlab/covlab/internal/storage/results"
@@ -147,9 +147,9 @@ type Known struct {
 	Earlier []*study.Row // of the experiments before this one
 }
 
-var kinds = registry.New[Kind]("kind")
+var kinds = catalogue.NewShelf[Kind](catalogue.Kind)
 
-func register(k Kind) { kinds.Add(string(k.About().Name), k) }
+func register(k Kind) { kinds.Add(catalogue.Entry{Name: string(k.About().Name)}, k) }
 
 // Lookup returns the named kind.
 func Lookup(name study.Kind) (Kind, error) { return kinds.Get(string(name)) }

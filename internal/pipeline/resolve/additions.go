@@ -1,26 +1,24 @@
 package resolve
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 
 	"github.com/covlab/covlab/experiments/study"
-	"github.com/covlab/covlab/internal/base/registry"
+	"github.com/covlab/covlab/internal/base/catalogue"
 )
 
 // Additions lists what a compiled study names that only a user's Go program has, as
 // in "truth one-pair". Missing are those among them that the running program lacks.
 func Additions(plan *study.Study) (all, missing []string) {
-	known := map[named]bool{}
-	for _, reader := range Readers() {
-		known[named{reader.Role, reader.Name}] = true
-	}
 	for _, n := range namesIn(plan) {
-		if !known[n] {
-			missing = append(missing, n.role+" "+n.name)
+		entry, found := catalogue.Find(n.role, n.name)
+		if !found {
+			missing = append(missing, fmt.Sprint(n.role, " ", n.name))
 		}
-		if !known[n] || registry.IsUsers(n.role, n.name) {
-			all = append(all, n.role+" "+n.name)
+		if !found || entry.Users {
+			all = append(all, fmt.Sprint(n.role, " ", n.name))
 		}
 	}
 	slices.Sort(all)
@@ -28,12 +26,15 @@ func Additions(plan *study.Study) (all, missing []string) {
 	return all, missing
 }
 
-// named is a Reader's role and name.
-type named struct{ role, name string }
+// named is an entry's role and name.
+type named struct {
+	role catalogue.Role
+	name string
+}
 
 func namesIn(plan *study.Study) []named {
 	found := map[named]bool{}
-	add := func(role, name string) {
+	add := func(role catalogue.Role, name string) {
 		if name != "" {
 			found[named{role, name}] = true
 		}
@@ -41,14 +42,14 @@ func namesIn(plan *study.Study) []named {
 	for site := range plan.Sites() {
 		settings := site.Scenario.Settings
 		for _, group := range append(settings.Groups("groups"), settings) {
-			add("truth", group["truth"])
-			add("distribution", group["distribution"])
+			add(catalogue.Truth, group["truth"])
+			add(catalogue.Distribution, group["distribution"])
 		}
 		if len(site.Cell.Nulls) == 0 { // with those, it may be a script's own
-			add("hypothesis", settings["hypothesis"])
+			add(catalogue.Hypothesis, settings["hypothesis"])
 		}
 		if !site.Cell.Estimator {
-			add("test", site.Cell.Use)
+			add(catalogue.Test, site.Cell.Use)
 		}
 	}
 	return slices.Collect(maps.Keys(found))

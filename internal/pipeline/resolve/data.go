@@ -11,9 +11,9 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/generators"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/digest"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/base/registry"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/models/covariance"
@@ -166,6 +166,7 @@ func (s *Scenario) takeTruth(open ...string) error {
 	if err != nil {
 		return err
 	}
+	s.warnOfShadow(catalogue.Truth, truth.Name)
 	for _, name := range open {
 		isNumber := func(spec setting.Spec) bool { return spec.Name == name && spec.Kind == setting.Number }
 		if !slices.ContainsFunc(truth.Settings, isNumber) {
@@ -217,7 +218,7 @@ func (s *Scenario) takeMatrix(v setting.Values) error {
 
 // takeDistribution follows takeTruth, and checks that the distribution can have that Σ.
 func (s *Scenario) takeDistribution() error {
-	name, err := s.takeChoice("distribution")
+	name, err := s.takeChoice(catalogue.Distribution)
 	if err != nil {
 		return fmt.Errorf("%w; gamma, lognormal and the like are margins, of independent or norta", err)
 	}
@@ -246,11 +247,12 @@ func (s *Scenario) takeDistribution() error {
 	if err := s.tryLaw(); err != nil {
 		return err
 	}
-	s.Data.Normal = name == "normal" && strings.Trim(mean["mean"], "0 ") == ""
+	isOwn := catalogue.IsOwn(catalogue.Distribution, name)
+	s.Data.Normal = isOwn && name == "normal" && strings.Trim(mean["mean"], "0 ") == ""
 	s.Data.Bytes = population.SamplerBytes(s.Data.Sigma, name)
 	s.Data.Stream = s.used.String()
 	s.Data.Version = distribution.Identity(own) + s.Data.Version
-	if registry.IsLate("distribution", name) {
+	if isOwn {
 		delete(own, "root") // it belongs with Σ: where that is diagonal, all roots give one law
 	}
 	s.Data.centredLaw = name + " " + own.String()

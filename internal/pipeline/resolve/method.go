@@ -12,8 +12,8 @@ import (
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/generators"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/fault"
-	"github.com/covlab/covlab/internal/base/registry"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/base/suggest"
@@ -113,7 +113,7 @@ func (s *Scenario) takeHypothesis(test covtest.Test, cell *study.Cell) (covtest.
 	if len(cell.Nulls) > 0 && !RunsProgram(test) {
 		return covtest.Hypothesis{}, setting.Errorf("nulls", "only a test that runs a program has them; remove them")
 	}
-	name, err := s.takeChoice("hypothesis")
+	name, err := s.takeChoice(catalogue.Hypothesis)
 	if err == nil {
 		return covtest.LookupHypothesis(name)
 	}
@@ -124,7 +124,7 @@ func (s *Scenario) takeHypothesis(test covtest.Test, cell *study.Cell) (covtest.
 	case len(cell.Nulls) == 0:
 		return covtest.Hypothesis{}, fmt.Errorf("%w; or, if it is your program's own, list the truths that satisfy it beside run, as in nulls: [sphericity]",
 			err)
-	case !registry.ValidName(own):
+	case !catalogue.ValidName(own):
 		return covtest.Hypothesis{}, setting.Errorf("hypothesis", "%q must start with a letter, and have only letters, digits and hyphens",
 			own)
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/programs/command"
 )
@@ -102,10 +103,11 @@ func (s *Scenario) Finish() map[string]study.Formula {
 	return s.derived.formulas
 }
 
-// takeChoice takes the setting hypothesis, truth or distribution.
-func (s *Scenario) takeChoice(role string) (string, error) {
-	v, err := s.take(s.resolver.Words[role])
-	return v[role], err
+// takeChoice takes the setting hypothesis or distribution.
+func (s *Scenario) takeChoice(role catalogue.Role) (string, error) {
+	v, err := s.take(s.resolver.Words[string(role)])
+	s.warnOfShadow(role, v[string(role)])
+	return v[string(role)], err
 }
 
 // Used returns the settings that were read, and the names of those among them that were not given.
@@ -127,8 +129,8 @@ func (s *Scenario) Used() (used setting.Values, defaulted []string) {
 func (r *Resolver) Settle(given setting.Values) setting.Values {
 	s := r.Begin(given)
 	s.used = given.With(nil)
-	_, _ = s.takeChoice("hypothesis")
-	_, _ = s.takeChoice("distribution")
+	_, _ = s.takeChoice(catalogue.Hypothesis)
+	_, _ = s.takeChoice(catalogue.Distribution)
 	_ = s.takeTruth()
 	for name, text := range given {
 		spec, known := r.Words[name]

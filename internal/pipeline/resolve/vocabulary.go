@@ -1,11 +1,13 @@
 package resolve
 
 import (
+	"slices"
+	"strings"
+
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/generators"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/base/registry"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/models/estimate"
@@ -50,86 +52,62 @@ var (
 )
 
 // HasLabels reports whether label names a case, and is not the setting of something that a user has registered.
-func HasLabels() bool { return specs.Unclaimed(labelSetting) != nil }
+func HasLabels() bool { return !catalogue.IsClaimed(labelSetting.Name) }
 
 // Vocabulary is every setting that something registered reads. Of several with one
-// name it has the first, which is enough to tell a list from an axis.
+// name it has the first, which is enough to tell a list from an axis, with a range that spans them all.
 type Vocabulary map[string]setting.Spec
+
+// FirstWords are the settings that the first release read. Any other name was free then,
+// and so may mean something else in a user's program or files.
+var FirstWords = strings.Fields(`
+	hypothesis truth distribution n p sigma2 rho gamma d blocks theta alternative approximation at column
+	contamination cumulant5 cumulant6 depends df draws estimate factors gamma0 gamma1 groups inflation known
+	kurtosis lambda least-n margins mean0 null-law p-value-rule part permutations pivot positions reading
+	resamples rho0 row run shuffle sigma sigma0 signs singular skewness timeout u v variables variance0`)
 
 // NewVocabulary returns that of this program.
 func NewVocabulary() Vocabulary {
-	v := EarlyVocabulary()
-	for _, reader := range Readers() {
+	v := Vocabulary{}
+	readers := catalogue.Readers()
+	for _, reader := range readers {
+		v.add(lists.Filter(reader.Settings, func(spec setting.Spec) bool {
+			return reader.Users && !slices.Contains(FirstWords, spec.Name)
+		})...)
+	}
+	for _, reader := range readers {
 		v.add(reader.Settings...)
 	}
-	v.add(population.CommonSettings()...)
-	v.add(labelSetting)
-	return v
-}
-
-// EarlyVocabulary leaves out the names that were once free, and so may mean
-// something else in a user's program or files.
-func EarlyVocabulary() Vocabulary {
-	v := Vocabulary{}
-	for _, reader := range Readers() {
-		if !registry.IsLate(reader.Role, reader.Name) {
-			v.add(reader.Settings...)
-		}
-	}
-	v.add(nSetting, pSetting, columnsSetting, groupsSetting)
-	v.add(choice("hypothesis", "the null hypothesis to test"))
-	v.add(choice("truth", "the covariance structure of the data"))
-	distribution := choice("distribution", "the law of the data")
+	distribution := choice(catalogue.Distribution, "the law of the data")
 	distribution.Default = population.DefaultDistribution
-	v.add(distribution)
+	v.add(choice(catalogue.Hypothesis, "the null hypothesis to test"))
+	v.add(choice(catalogue.Truth, "the covariance structure of the data"))
+	v.add(distribution, nSetting, pSetting, columnsSetting, groupsSetting, labelSetting)
+	v.add(population.CommonSettings()...)
 	return v
 }
 
 func (v Vocabulary) add(all ...setting.Spec) {
 	for _, spec := range all {
-		if _, known := v[spec.Name]; !known {
-			v[spec.Name] = spec
+		if first, known := v[spec.Name]; known {
+			first.Range = spanning(first.Range, spec.Range)
+			spec = first
 		}
+		v[spec.Name] = spec
 	}
 }
 
-// choice returns the setting that picks one of the readers with that role.
-func choice(role, doc string) setting.Spec {
-	spec := setting.Spec{Name: role, Kind: setting.Word, Doc: doc}
-	for _, reader := range Readers() {
-		if reader.Role == role {
-			spec.Choices = append(spec.Choices, reader.Name)
-		}
+// spanning returns the least range that holds both. A nil range holds any number.
+func spanning(a, b *setting.Range) *setting.Range {
+	if a == nil || b == nil {
+		return nil
 	}
-	return spec
+	return &setting.Range{Low: min(a.Low, b.Low), High: max(a.High, b.High), Open: a.Open && b.Open}
 }
 
-// Reader is something registered that reads settings.
-type Reader struct {
-	Role     string // truth, distribution, hypothesis, test or estimator
-	Name     string
-	Settings []setting.Spec
-}
-
-// Readers returns them all.
-func Readers() []Reader {
-	var all []Reader
-	for _, t := range generators.Truths() {
-		all = append(all, Reader{"truth", t.Name, t.Settings})
-	}
-	for _, d := range generators.Distributions() {
-		all = append(all, Reader{"distribution", d.Name, d.Settings})
-	}
-	for _, h := range covtest.Hypotheses() {
-		all = append(all, Reader{"hypothesis", h.Name, h.Settings})
-	}
-	for _, t := range covtest.Tests() {
-		all = append(all, Reader{"test", t.Name, t.Options})
-	}
-	for _, e := range estimate.All() {
-		all = append(all, Reader{"estimator", e.Name, e.Options})
-	}
-	return all
+// choice returns the setting that picks one of the entries with that role.
+func choice(role catalogue.Role, doc string) setting.Spec {
+	return setting.Spec{Name: string(role), Kind: setting.Word, Doc: doc, Choices: catalogue.Names(role)}
 }
 
 // OptionsOf returns the options of the named estimator or test.
@@ -145,10 +123,8 @@ func OptionsOf(name string, isEstimator bool) ([]setting.Spec, error) {
 // DataSettings returns the names of the settings that shape a group's samples.
 func DataSettings() []string {
 	names := append([]string{"truth", "distribution", "n", "p"}, specs.Names(population.CommonSettings())...)
-	for _, reader := range Readers() {
-		if reader.Role == "truth" || reader.Role == "distribution" {
-			names = append(names, specs.Names(reader.Settings)...)
-		}
+	for _, reader := range catalogue.Of(catalogue.Truth, catalogue.Distribution) {
+		names = append(names, specs.Names(reader.Settings)...)
 	}
 	return spelling.Ordered(lists.Distinct(names))
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/generators"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/spelling"
@@ -67,5 +68,12 @@ func (s *Scenario) warnOfReservedNames(taken setting.Values, owner string) {
 			s.resolver.Warnf("%s is both a setting of %s and a word of the study itself, and one value serves both; "+
 				"if they mean different things, rename the setting", name, owner)
 		}
+	}
+}
+
+// warnOfShadow tells of a name that means something else in the running program than in covlab.
+func (s *Scenario) warnOfShadow(role catalogue.Role, name string) {
+	if warning := catalogue.ShadowWarning(role, name); warning != "" {
+		s.resolver.Warnf("%s", warning)
 	}
 }

@@ -1,3 +1,0 @@
-// Package registry keeps things by name: tests, generators, estimators, and
-// results that are costly to compute twice.
-package registry
