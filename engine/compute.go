@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/pipeline/kind"
@@ -12,7 +11,7 @@ import (
 // compute delivers the results of a cell that need no simulation.
 func (w *worker) compute(site study.Site, deliver func(delivery)) (err error) {
 	defer fault.Recover(&err, site.Cell.Label)
-	tools := kind.Tools{Seed: w.plan.Seed, Kernel: w.options.Kernel, Design: w.design}
+	tools := kind.Tools{Seed: w.plan.Seed, Kernel: w.options.Kernel, Runner: w.runner}
 	values, err := kind.Of(site.Experiment).Compute(site, tools)
 	if err != nil {
 		return err
@@ -23,12 +22,4 @@ func (w *worker) compute(site study.Site, deliver func(delivery)) (err error) {
 	}
 	deliver(delivery{chunks: []checkpoint.Chunk{chunk}, nanos: valueNanos})
 	return nil
-}
-
-func (w *worker) design(site study.Site) (covtest.Design, error) {
-	runner, err := w.runner(site)
-	if err != nil {
-		return covtest.Design{}, err
-	}
-	return runner.Design(), nil
 }

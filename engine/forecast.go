@@ -7,6 +7,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/models/procedure"
 	"github.com/covlab/covlab/internal/pipeline/compile"
 	"github.com/covlab/covlab/internal/pipeline/kind"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
@@ -144,7 +145,7 @@ func bookkeeping(plan *study.Study) (time.Duration, error) {
 	for site := range part.Sites() {
 		cells++
 		recorder.Reset(site, 0, 0)
-		recorder.Add(1, 0, nil)
+		recorder.Add(&procedure.Outcome{})
 		chunks = append(chunks, recorder.Flush()...)
 	}
 	if err := errors.Join(store.SetStudy(part, nil), store.Put(chunks)); err != nil {

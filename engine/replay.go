@@ -12,15 +12,19 @@ import (
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/models/procedure"
 	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/pipeline/compile"
 	"github.com/covlab/covlab/internal/storage/results"
 )
 
-// Replayed is one cell's outcome on one replicate. An estimate stands in P.
+// Replayed is one cell's outcome on one replicate, by the cell's Type.
 type Replayed struct {
 	Site study.Site
+	// Outcome is that of a test. It has an estimate as its P, and any output's Remark and Err.
 	covtest.Outcome
+	Low, High float64 // of an interval
+	Choice    string
 	// Redrawn is the sample that the test used, if it asked for another.
 	Redrawn []float64
 }
@@ -66,15 +70,27 @@ func Replay(ctx context.Context, s *study.Study, replicate int, o Options) (x []
 }
 
 func (w *worker) replay(ctx context.Context, from stream, replicate int, r *Replayed) error {
-	m, err := w.method(r.Site)
-	if err == nil {
-		err = m(ctx, w.samples[:1], w.outcomes[:])
-	}
+	calls, err := w.calls([]study.Site{r.Site})
 	if err != nil {
 		return err
 	}
-	attempts, err := w.redraw(ctx, from, m, replicate, w.outcomes[:1])
-	r.Outcome = w.outcomes[0]
+	c := calls[0]
+	out := make([]procedure.Outcome, c.outputs)
+	if err := w.invoke(ctx, c, procedure.Batch{Samples: w.samples[:1], First: replicate}, out); err != nil {
+		return err
+	}
+	attempts, err := w.redraw(ctx, from, c, replicate, out)
+	o := out[c.cells[0].index]
+	r.Outcome = o.Outcome
+	switch cell := r.Site.Cell; {
+	case o.Err != nil:
+	case cell.Type == study.NumberOutput:
+		r.Result = covtest.Result{P: o.Number, Remark: o.Remark}
+	case cell.Type == study.IntervalOutput:
+		r.Low, r.High = o.Low, o.High
+	case cell.Type == study.ChoiceOutput:
+		r.Choice = cell.Choices[o.Choice]
+	}
 	if attempts > 0 {
 		r.Redrawn = slices.Clone(w.spare.X)
 	}

@@ -146,7 +146,7 @@ func (b *backlog) addTasks(needs []need, again bool) {
 func (t task) pieceSize() int {
 	const pieceNanos, mostReplicates = 1e8, 50_000
 	size := int(min(max(pieceNanos/(t.nanos()+1), 1), mostReplicates))
-	if t.sites[0].Cell.Estimator {
+	if results.InBlocks(t.sites...) {
 		return min(size, results.MomentBlock)
 	}
 	return size

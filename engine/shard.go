@@ -91,7 +91,7 @@ func cutScenario(e *study.Experiment, scenario *study.Scenario, parts float64) [
 		return []unit{{scenario, everything, nanos}}
 	}
 	size := int(math.Ceil(float64(e.Replicates) / parts))
-	if scenario.Cells[0].Estimator { // whose sums are taken over whole blocks
+	if results.InBlocks(wholeTask(e, scenario, true).sites...) {
 		blocks := (size + results.MomentBlock - 1) / results.MomentBlock
 		size = blocks * results.MomentBlock
 	}

@@ -3,12 +3,11 @@ package engine
 import (
 	"cmp"
 	"context"
-	"errors"
-	"math"
+	"slices"
 	"time"
 
 	"github.com/covlab/covlab/experiments/covtest"
-	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/models/procedure"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 	"github.com/covlab/covlab/internal/storage/results"
 )
@@ -19,10 +18,11 @@ func (w *worker) simulate(ctx context.Context, t task, deliver func(delivery)) e
 	if err != nil {
 		return err
 	}
-	methods, err := w.begin(t)
+	calls, err := w.calls(t.sites)
 	if err != nil {
 		return err
 	}
+	w.begin(t)
 	defer func() { deliver(w.flush(t)) }() // whatever stops the task, what is done is kept
 
 	// Batches grow only while they are quick, so that a slow test is saved and
@@ -32,7 +32,7 @@ func (w *worker) simulate(ctx context.Context, t task, deliver func(delivery)) e
 	for at := t.span.From; at < t.span.To; {
 		batch := w.samples[:min(size, t.span.To-at)]
 		started := time.Now()
-		if err := cmp.Or(w.batch(ctx, from, methods, at, batch), ctx.Err()); err != nil {
+		if err := cmp.Or(w.batch(ctx, from, calls, at, batch), ctx.Err()); err != nil {
 			return err
 		}
 		at += len(batch)
@@ -48,22 +48,15 @@ func (w *worker) simulate(ctx context.Context, t task, deliver func(delivery)) e
 	return nil
 }
 
-// begin returns the method of each of the task's cells, and readies a recorder for each.
-func (w *worker) begin(t task) ([]method, error) {
+// begin readies a recorder for each of the task's cells.
+func (w *worker) begin(t task) {
 	for len(w.recorders) < len(t.sites) {
 		w.recorders = append(w.recorders, results.Recorder{})
 	}
-	methods := make([]method, len(t.sites))
 	for i, site := range t.sites {
-		m, err := w.method(site)
-		if err != nil {
-			return nil, err
-		}
-		methods[i] = m
 		w.recorders[i].Reset(site, t.span.From, w.run)
 		w.recorders[i].Again = t.again
 	}
-	return methods, nil
 }
 
 // flush returns what the task's recorders have taken since the last flush.
@@ -80,68 +73,53 @@ func (w *worker) flush(t task) delivery {
 	return d
 }
 
-// batch draws the replicates from first on into samples, and runs every method on them all.
-func (w *worker) batch(ctx context.Context, from stream, methods []method, first int, samples []*covtest.Sample) error {
+// batch draws the replicates from first on into samples, and makes every call on them all.
+func (w *worker) batch(ctx context.Context, from stream, calls []*call, first int, samples []*covtest.Sample) error {
 	for i, s := range samples {
 		if err := from.draw(s, first+i, 0); err != nil {
 			return err
 		}
 		// Shared work, which no one test's time should include. A large S may not be needed at all.
 		const alwaysShared = 32 // columns
-		if s.P <= alwaysShared || s.P <= s.N && len(methods) > 1 {
+		if s.P <= alwaysShared || s.P <= s.N && len(calls) > 1 {
 			s.Covariance()
 		}
 	}
 	started := time.Now()
-	for k, m := range methods {
-		recorder := &w.recorders[k]
-		if err := m(ctx, samples, w.outcomes[:]); err != nil {
+	for _, c := range calls {
+		w.outcomes = slices.Grow(w.outcomes[:0], len(samples)*c.outputs)[:len(samples)*c.outputs]
+		if err := w.invoke(ctx, c, procedure.Batch{Samples: samples, First: first}, w.outcomes); err != nil {
 			return err
 		}
 		for i := range samples {
-			out := &w.outcomes[i]
-			if out.Err != nil {
-				attempts, err := w.redraw(ctx, from, m, first+i, w.outcomes[i:i+1])
-				if err != nil {
-					return err
-				}
-				if attempts > 0 {
-					recorder.Note(checkpoint.Redraw, "", attempts)
-				}
+			if err := w.record(ctx, from, c, first+i, w.outcomes[i*c.outputs:][:c.outputs]); err != nil {
+				return err
 			}
-			if out.Remark != "" {
-				recorder.Flag(out.Remark)
-			}
-			recorder.Add(out.P, comparableStatistic(recorder.Site.Cell, out.Result), out.Err)
 		}
 		now := time.Now()
-		recorder.Nanos += int64(now.Sub(started))
+		for _, cell := range c.cells {
+			w.recorders[cell.site].Nanos += int64(now.Sub(started))
+		}
 		started = now
 	}
 	return nil
 }
 
-// comparableStatistic returns a result's statistic if it means the same on every sample,
-// and otherwise NaN. A program gives none, and a test that resamples has a null law for each sample.
-func comparableStatistic(cell *study.Cell, r covtest.Result) float64 {
-	if cell.External || r.Draws > 0 {
-		return math.NaN()
+// record hands a call's outcomes on one replicate to its cells, after any redraws that it asks for.
+func (w *worker) record(ctx context.Context, from stream, c *call, replicate int, out []procedure.Outcome) (err error) {
+	attempts := 0
+	if out[0].Err != nil {
+		attempts, err = w.redraw(ctx, from, c, replicate, out)
 	}
-	return r.Statistic
-}
-
-// redraw answers a test that asks for another sample, and returns how many were
-// drawn. They go into a spare, since the other tests keep the first.
-func (w *worker) redraw(ctx context.Context, from stream, m method, replicate int, out []covtest.Outcome) (attempts int, err error) {
-	for err == nil && attempts < mostAttempts && errors.Is(out[0].Err, covtest.ErrRedraw) {
-		if w.spare == nil || w.spare.N != from.N || w.spare.P != from.P {
-			w.spare = covtest.NewSample(from.N, from.P)
-		}
-		attempts++
-		err = from.draw(w.spare, replicate, attempts)
-		if err == nil {
-			err = m(ctx, []*covtest.Sample{w.spare}, out)
-		}
+	if err != nil {
+		return err
 	}
-	return attempts, err
+	for _, cell := range c.cells {
+		recorder := &w.recorders[cell.site]
+		if attempts > 0 {
+			recorder.Note(checkpoint.Redraw, "", attempts)
+		}
+		recorder.Add(&out[cell.index])
+	}
+	return nil
 }

@@ -107,7 +107,9 @@ func Solve(ctx context.Context, s *study.Study, target float64, limit int, o Opt
 	return solutions, nil
 }
 
-func isSimulatedTest(s study.Site) bool { return s.Experiment.Simulated() && !s.Cell.Estimator }
+func isSimulatedTest(s study.Site) bool {
+	return s.Experiment.Simulated() && s.Cell.Type == study.PValueOutput
+}
 
 // groupsAt returns the sizes of a scenario's groups when the smallest has n subjects, or nil if it has none.
 func groupsAt(s *study.Scenario, n int) []int {

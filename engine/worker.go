@@ -11,6 +11,7 @@ import (
 	"github.com/covlab/covlab/internal/base/memory"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/models/population"
+	"github.com/covlab/covlab/internal/models/procedure"
 	"github.com/covlab/covlab/internal/numerics/rng"
 	"github.com/covlab/covlab/internal/pipeline/compile"
 	"github.com/covlab/covlab/internal/programs/command"
@@ -37,9 +38,9 @@ type worker struct {
 	from      population.Population
 	buffers   map[shape][]*covtest.Sample
 	cached    int
-	runners   map[string]*covtest.Runner
+	runners   map[string]*procedure.Runner
 	recorders []results.Recorder
-	outcomes  [largestBatch]covtest.Outcome
+	outcomes  []procedure.Outcome
 	scripts   command.Watch
 	run       int64 // when the run began
 	fullP     bool  // compute each p-value in full, even where a decision would do
@@ -49,7 +50,7 @@ func newWorker(plan compile.Plan, o Options) *worker {
 	return &worker{
 		plan:    plan,
 		options: o,
-		runners: map[string]*covtest.Runner{},
+		runners: map[string]*procedure.Runner{},
 		buffers: map[shape][]*covtest.Sample{},
 		session: &covtest.Session{Kernel: o.Kernel, AllowCommands: o.AllowCommands, Dir: plan.Dir},
 		scripts: slices.Clone(plan.Scripts),

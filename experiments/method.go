@@ -6,7 +6,6 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
@@ -14,6 +13,7 @@ import (
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/base/suggest"
+	"github.com/covlab/covlab/internal/models/procedure"
 	"github.com/covlab/covlab/internal/pipeline/kind"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
 )
@@ -61,7 +61,10 @@ func (l *loader) methods(experiment *node, about *kind.About) ([]method, error) 
 			if err != nil {
 				return nil, err
 			}
-			more = append(more, m)
+			for _, cell := range procedure.Cells(new(m.cell)) {
+				m.cell = *cell
+				more = append(more, m)
+			}
 		}
 		if isFixed(experiment) {
 			methods = replacing(methods, more)
@@ -92,17 +95,17 @@ func (l *loader) method(n *node, isEstimator bool) (method, error) {
 		return method{}, n.errorf("write a name, or a mapping with \"use\", as in {use: rt, permutations: 199}")
 	}
 	name := suggest.NormalWord(n.get("use").text)
-	options, err := resolve.OptionsOf(name, isEstimator)
+	p, err := procedure.Of(&study.Cell{Use: name, Estimator: isEstimator})
 	if err != nil {
 		return method{}, n.errorf("%w", err)
 	}
-	isProgram := !isEstimator && runsProgram(name)
-	otherKeys := append(specs.Names(options), "when")
+	isProgram := !isEstimator && procedure.RunsProgram(name)
+	otherKeys := append(specs.Names(p.Options), "when")
 	if isProgram {
 		otherKeys = append(otherKeys, resolve.OwnHypothesisKey.Name, resolve.NullsKey.Name)
 	}
 	// Only what is written counts here: the rest may come from the scenario.
-	stated := lists.Filter(options, func(s setting.Spec) bool { return n.get(s.Name) != nil })
+	stated := lists.Filter(p.Options, func(s setting.Spec) bool { return n.get(s.Name) != nil })
 	v, err := n.fields("the options of "+name, slices.Concat(methodKeys, stated), otherKeys...)
 	if err != nil {
 		return method{}, err
@@ -118,11 +121,6 @@ func (l *loader) method(n *node, isEstimator bool) (method, error) {
 	}
 	m.when, err = n.get("when").selector("when", l.words)
 	return m, err
-}
-
-func runsProgram(name string) bool {
-	test, err := covtest.Lookup(name)
-	return err == nil && resolve.RunsProgram(test)
 }
 
 // readProgram reads what only a test that runs a program has: its folder, which is

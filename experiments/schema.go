@@ -8,6 +8,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/catalogue"
+	"github.com/covlab/covlab/internal/models/procedure"
 	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/pipeline/compile"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
@@ -127,7 +128,7 @@ func methodSchema(role catalogue.Role) *schema {
 		entry.Required = []string{"use"}
 		entry.Properties["use"] = &schema{Enum: []string{reader.Name}}
 		entry.Properties["when"] = ref("selector")
-		if role == catalogue.Test && runsProgram(reader.Name) {
+		if role == catalogue.Test && procedure.RunsProgram(reader.Name) {
 			own, nulls := resolve.OwnHypothesisKey, resolve.NullsKey
 			entry.Properties[own.Name] = valueSchema(own).described(own.Doc)
 			entry.Properties[nulls.Name] = oneOrMany(anyOf(typed("string"), ref("selector"))).described(nulls.Doc)

@@ -13,6 +13,7 @@ import (
 	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/suggest"
+	"github.com/covlab/covlab/internal/models/procedure"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
 	"github.com/covlab/covlab/internal/render/table"
 )
@@ -46,7 +47,7 @@ func listings(topic string) (all []listing) {
 		l := listing{name: e.Name, summary: e.Summary, settings: e.Settings}
 		if test, err := covtest.Lookup(e.Name); err == nil && e.Role == catalogue.Test {
 			l.hypotheses = test.Hypotheses
-			if resolve.RunsProgram(test) {
+			if procedure.RunsProgram(e.Name) {
 				l.settings = append(slices.Clip(l.settings), resolve.OwnHypothesisKey, resolve.NullsKey)
 			}
 		}

@@ -80,8 +80,12 @@ func replayLine(r engine.Replayed) []string {
 	switch {
 	case r.Err != nil:
 		note = r.Err.Error()
-	case cell.Estimator:
+	case cell.Type == study.NumberOutput:
 		statistic = number(r.P)
+	case cell.Type == study.IntervalOutput:
+		statistic = number(r.Low) + " to " + number(r.High)
+	case cell.Type == study.ChoiceOutput:
+		statistic = r.Choice
 	default:
 		if !cell.External { // a program gives only its p-value
 			statistic = number(r.Statistic)

@@ -78,12 +78,25 @@ func (s *Scenario) Subjects() (n int, groups []int) {
 // Describe returns "key=value" for each setting of the scenario, in column order.
 func (s *Scenario) Describe() []string { return spelling.Pairs(s.Settings) }
 
-// Cell is one test or estimator on one scenario.
+// OutputType is what a cell gives on each sample. It decides what is stored, and which rows come of that.
+type OutputType string
+
+// The types of output.
+const (
+	PValueOutput   OutputType = "p-value"
+	NumberOutput   OutputType = "number"
+	IntervalOutput OutputType = "interval"
+	ChoiceOutput   OutputType = "choice"
+)
+
+// Cell is one output of a test or an estimator, on one scenario.
 type Cell struct {
 	Label     string // its name in the results; by default Use
 	Use       string // the test or estimator
-	Estimator bool
+	Estimator bool   // Use names an estimator
 	Options   setting.Values
+	// Output names one of the outputs of Use. If it is empty, compiling makes a cell for each.
+	Output string
 	// Nulls, for a test that runs a program, picks the scenarios in which its null
 	// holds. With these, the scenario may name a hypothesis that covlab does not know.
 	Nulls []Selector
@@ -92,6 +105,8 @@ type Cell struct {
 
 	// DefaultLabel is what Use was then. A Label that equals it follows a change of Use.
 	DefaultLabel string
+	Type         OutputType
+	Choices      []string // of a choice
 	// Key names its stored results by content. It is empty if the cell is NA.
 	Key string
 	NA  string // why it does not apply
@@ -105,7 +120,7 @@ type Cell struct {
 	// Custom marks a user's test. What it needs may be missing today and there
 	// tomorrow, so its failures are tried again.
 	Custom bool
-	Truth  *float64 // an estimator's target
+	Truth  *float64 // what a number or an interval aims at
 	Nanos  float64  // rough time a replicate
 	Copies int      // buffers of a sample's size that it holds
 }

@@ -90,8 +90,13 @@ func Varying(rows []*study.Row) []string {
 	})
 }
 
-// IsProportion reports whether a quantity is a rejection rate of some kind.
+// The shares of replicates in which an interval covers its true value, and in which a choice is made.
+const (
+	Coverage = "coverage"
+	Chosen   = "chosen"
+)
+
+// IsProportion reports whether a quantity is a share of the replicates.
 func IsProportion(quantity string) bool {
-	return quantity == study.RateQuantity || quantity == study.ExactQuantity ||
-		quantity == study.AdjustedQuantity
+	return slices.Contains([]string{study.RateQuantity, study.ExactQuantity, study.AdjustedQuantity, Coverage, Chosen}, quantity)
 }

@@ -121,7 +121,7 @@ func TestRootAndPeak(t *testing.T) {
 func TestNoFusedMultiplyAddBetweenStreamAndStatistic(t *testing.T) {
 	build := exec.Command("go", "build", "-gcflags=-S", ".", "../rng", "../kernel", "../deal", "../dense", "../formula",
 		"../../models/covariance", "../../models/population",
-		"../../models/structure", "../../models/estimate", "../../../generators", "../../../experiments/covtest")
+		"../../models/structure", "../../models/procedure", "../../../generators", "../../../experiments/covtest")
 	build.Env = append(os.Environ(), "GOARCH=arm64")
 	listing, err := build.CombinedOutput()
 	if err != nil || !regexp.MustCompile(`\sFMULD\s`).Match(listing) {

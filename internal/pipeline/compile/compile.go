@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/catalogue"
@@ -19,6 +18,7 @@ import (
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/models/covariance"
+	"github.com/covlab/covlab/internal/models/procedure"
 	"github.com/covlab/covlab/internal/pipeline/kind"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
 	"github.com/covlab/covlab/internal/programs/command"
@@ -81,7 +81,7 @@ func InPlace(plan *study.Study) (command.Watch, error) {
 
 func runsPrograms(plan *study.Study) bool {
 	for site := range plan.Sites() {
-		if test, err := covtest.Lookup(site.Cell.Use); err == nil && resolve.RunsProgram(test) {
+		if procedure.RunsProgram(site.Cell.Use) {
 			return true
 		}
 	}
@@ -205,6 +205,7 @@ func completeCells(about *kind.About, scenario *study.Scenario) error {
 	if len(scenario.Cells) == 0 {
 		return errors.New("it has no cells; add one for each test or estimator")
 	}
+	var cells []*study.Cell
 	for _, cell := range scenario.Cells {
 		if cell.Label == "" || cell.Label == cell.DefaultLabel {
 			cell.Label = cell.Use
@@ -216,7 +217,9 @@ func completeCells(about *kind.About, scenario *study.Scenario) error {
 			return fmt.Errorf("an experiment of kind %s takes no estimator; remove %s, or set another kind",
 				about.Name, cell.Use)
 		}
+		cells = append(cells, procedure.Cells(cell)...)
 	}
+	scenario.Cells = cells
 	return nil
 }
 

@@ -37,6 +37,7 @@ func Scenario(r *resolve.Resolver, e *study.Experiment, scenario *study.Scenario
 			Use:          cell.Use,
 			Estimator:    cell.Estimator,
 			Options:      cell.Options,
+			Output:       cell.Output,
 			Nulls:        cell.Nulls,
 			DefaultLabel: cell.Use,
 		}

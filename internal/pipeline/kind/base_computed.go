@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"maps"
 
-	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/models/procedure"
 	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
 	"github.com/covlab/covlab/internal/storage/results"
@@ -37,26 +37,17 @@ func (k computed) Check(e *study.Experiment, _ []*study.Experiment) error {
 
 // Cell resolves a test or an estimator. A kind that has neither has only its Options for an identity.
 func (k computed) Cell(e *study.Experiment, s *resolve.Scenario, cell *study.Cell) (identity string, err error) {
-	switch {
-	case k.about.Label != "":
-	case cell.Estimator:
-		identity, err = s.Estimator(cell)
-	default:
-		identity, err = s.Test(cell)
+	if k.about.Label == "" {
+		identity, err = s.Procedure(cell)
 	}
 	return identity + e.Options.String(), err
 }
 
-// testThat resolves a test, which must be one that can do what the kind needs.
-func (k computed) testThat(can func(covtest.Test) bool, e *study.Experiment, s *resolve.Scenario, cell *study.Cell) (string, error) {
+// cellThat is Cell for a procedure that must be able to do what the kind needs.
+func (k computed) cellThat(can func(procedure.Procedure) bool, e *study.Experiment, s *resolve.Scenario, cell *study.Cell) (string, error) {
 	identity, err := k.Cell(e, s, cell)
-	if err != nil || cell.NA != "" || cell.Estimator {
-		return identity, err
-	}
-	test, err := covtest.Lookup(cell.Use)
-	if err == nil && !can(test) {
-		err = fmt.Errorf("%s cannot be used in an experiment of kind %s; simulate it in one of kind rate",
-			cell.Use, e.Kind)
+	if p, _ := procedure.Of(cell); err == nil && cell.NA == "" && !can(p) {
+		err = fmt.Errorf("%s cannot be used in an experiment of kind %s; simulate it in one of kind rate", cell.Use, e.Kind)
 	}
 	return identity, err
 }
@@ -89,12 +80,15 @@ func (k computed) cellRows(e *study.Experiment, from Known, rowsOf func(*results
 
 // placeholders returns a row without a value at each level, for a cell that is NA or is still to come.
 func (k computed) placeholders(site study.Site, note string) []*study.Row {
-	alphas := site.Experiment.Alphas
+	quantity, alphas := k.about.Main(), site.Experiment.Alphas
+	if own := firstQuantity[site.Cell.Type]; own != "" && k.about.Simulated {
+		quantity, alphas = own, nil
+	}
 	if alphas == nil {
 		alphas = []float64{0}
 	}
 	return lists.Map(alphas, func(alpha float64) *study.Row {
-		row := rowset.Blank(site, k.about.Main(), alpha)
+		row := rowset.Blank(site, quantity, alpha)
 		row.Note = note
 		row.Pending = site.Cell.NA == ""
 		return row
@@ -105,6 +99,11 @@ func (computed) Settings(e *study.Experiment) []string {
 	all := setting.Values{}
 	for _, scenario := range e.Scenarios {
 		maps.Copy(all, scenario.Settings)
+		for _, cell := range scenario.Cells {
+			if cell.Type == study.ChoiceOutput { // whose rows have each choice under its name
+				all[cell.Output] = cell.Choices[0]
+			}
+		}
 	}
 	return spelling.OrderedKeys(all)
 }

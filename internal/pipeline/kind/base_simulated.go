@@ -19,7 +19,7 @@ var ReplicatesKey = setting.Spec{
 }
 
 // simulated has the usual answers of a kind that draws samples. The engine runs its
-// cells on them, and stores a test's decisions or an estimator's moments.
+// cells on them, and stores their outputs.
 type simulated struct{ computed }
 
 func (simulated) Read(e *study.Experiment, w Written) error {

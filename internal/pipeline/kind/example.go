@@ -1,6 +1,7 @@
 package kind
 
 import (
+	"context"
 	"errors"
 	"slices"
 
@@ -8,8 +9,8 @@ import (
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/models/estimate"
 	"github.com/covlab/covlab/internal/models/population"
+	"github.com/covlab/covlab/internal/models/procedure"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
 	"github.com/covlab/covlab/internal/storage/results"
@@ -51,7 +52,10 @@ func (example) Check(e *study.Experiment, _ []*study.Experiment) error {
 func (example) Data(e *study.Experiment, s *resolve.Scenario) error { return s.Fixed(e.Data) }
 
 func (k example) Cell(e *study.Experiment, s *resolve.Scenario, cell *study.Cell) (string, error) {
-	return k.testThat(func(t covtest.Test) bool { return !resolve.RunsProgram(t) }, e, s, cell)
+	can := func(p procedure.Procedure) bool {
+		return p.Test.Prepare != nil || len(p.Outputs) == 1 && cell.Type == study.NumberOutput
+	}
+	return k.cellThat(can, e, s, cell)
 }
 
 func (example) Compute(site study.Site, with Tools) ([]results.Value, error) {
@@ -59,28 +63,21 @@ func (example) Compute(site study.Site, with Tools) ([]results.Value, error) {
 	if err != nil {
 		return nil, err
 	}
-	if site.Cell.Estimator {
-		return estimateOn(rows, site)
+	runner, err := with.Runner(site)
+	if err != nil {
+		return nil, err
 	}
-	return testOn(rows, site, with)
-}
-
-func estimateOn(rows [][]float64, site study.Site) ([]results.Value, error) {
+	if site.Cell.Type == study.PValueOutput {
+		return testOn(rows, site, runner.Design, with)
+	}
 	s := covtest.NewSample(len(rows), len(rows[0]))
 	copy(s.X, slices.Concat(rows...))
-	f, _, err := estimate.Prepare(site.Cell.Use, s.P, site.Settings())
-	if err != nil {
-		return nil, err
-	}
-	x, undefined := f(estimate.Input{S: s.Covariance(), N: float64(s.N), Centred: s.Centred()})
-	return []results.Value{results.NewValue("estimate", x, undefined)}, nil
+	var out [1]procedure.Outcome
+	err = runner.Run(context.Background(), procedure.Batch{Samples: []*covtest.Sample{s}}, out[:])
+	return []results.Value{results.NewValue("estimate", out[0].Number, out[0].Err)}, err
 }
 
-func testOn(rows [][]float64, site study.Site, with Tools) ([]results.Value, error) {
-	design, err := with.Design(site)
-	if err != nil {
-		return nil, err
-	}
+func testOn(rows [][]float64, site study.Site, design covtest.Design, with Tools) ([]results.Value, error) {
 	request := covtest.Request{
 		Hypothesis: design.Hypothesis,
 		Tests:      []string{site.Cell.Use},

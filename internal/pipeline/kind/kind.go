@@ -3,12 +3,12 @@ package kind
 import (
 	"slices"
 
-	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/models/procedure"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 	"github.com/covlab/covlab/internal/storage/results"
@@ -136,8 +136,7 @@ type Written struct {
 type Tools struct {
 	Seed   int64
 	Kernel string
-	// Design returns that of a test's cell, with defaults filled in.
-	Design func(study.Site) (covtest.Design, error)
+	Runner func(study.Site) (*procedure.Runner, error) // returns a cell's procedure, prepared
 }
 
 // Known is what rows are made from.

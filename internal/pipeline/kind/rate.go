@@ -54,12 +54,12 @@ func init() {
 		Blocks:    []Block{Grid, Levels, Tests},
 		Simulated: true,
 		Groups:    true,
-		Quantities: []Quantity{
+		Quantities: append([]Quantity{
 			{Name: study.RateQuantity},
 			{Name: study.ExactQuantity, Extra: true},
 			{Name: study.AdjustedQuantity, Extra: true},
 			{Name: study.DrawsQuantity, Extra: true, Form: Whole},
-		},
+		}, outputQuantities...),
 		Unit:    "replicates",
 		Plotted: true,
 	}
@@ -106,7 +106,7 @@ func (k rate) Rows(e *study.Experiment, from Known) ([]*study.Row, error) {
 		return nil, err
 	}
 	return k.cellRows(e, from, func(stored *results.Stored) []*study.Row {
-		rates := rateRows(stored)
+		rates := outputRows(stored)
 		exact := lists.Filter(stored.ValueRows(), (*study.Row).Defined) // it may not be known after all
 		adjustment := adjusted[stored.Cell]
 		if adjustment.whyNot != "" {
@@ -115,24 +115,6 @@ func (k rate) Rows(e *study.Experiment, from Known) ([]*study.Row, error) {
 			}
 		}
 		return slices.Concat(rates, drawRows(rates[0]), exact, adjustment.rows)
-	})
-}
-
-// rateRows counts a failure among the replicates, and not as a rejection.
-func rateRows(stored *results.Stored) []*study.Row {
-	e := stored.Experiment
-	return lists.Map(e.Alphas, func(alpha float64) *study.Row {
-		row := stored.Row(study.RateQuantity, alpha)
-		if row.Failures < row.Replicates {
-			rate := stored.Rate(alpha)
-			row.Count = rate.X
-			row.Value = rate.Value()
-			row.MCSE = rate.SE()
-		}
-		if e.Precision > 0 && !row.Pending && row.MCSE > e.Precision {
-			rowset.AddNote(row, "max-replicates reached before the precision")
-		}
-		return row
 	})
 }
 

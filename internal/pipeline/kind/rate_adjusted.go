@@ -31,7 +31,7 @@ func adjustForSize(e *study.Experiment, from Known) (map[*study.Cell]adjustment,
 		}
 	}
 	alternatives := lists.Filter(slices.Collect(e.Sites()), func(s study.Site) bool {
-		return !s.Cell.Null && s.Cell.NA == ""
+		return s.Cell.Type == study.PValueOutput && !s.Cell.Null && s.Cell.NA == ""
 	})
 	adjusted := map[*study.Cell]adjustment{}
 	for _, family := range lists.Group(alternatives, func(s study.Site) string { return s.Cell.Family }) {

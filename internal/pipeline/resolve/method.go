@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 
 	"github.com/covlab/covlab/experiments/covtest"
@@ -17,86 +16,95 @@ import (
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/base/suggest"
-	"github.com/covlab/covlab/internal/models/estimate"
+	"github.com/covlab/covlab/internal/models/procedure"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
-// The methods in this file follow those of data.go. Each fills in what it learns of
-// a cell, and returns its identity: all that decides its results besides the samples.
+// Procedure resolves a cell, after the methods of data.go. It fills in what it learns, and
+// returns the cell's identity: all that decides its results besides the samples. If the
+// procedure does not apply, the cell's NA says why.
+func (s *Scenario) Procedure(cell *study.Cell) (identity string, err error) {
+	p, err := procedure.Of(cell)
+	if err != nil && !cell.Estimator {
+		err = fmt.Errorf("%w (a test of your own needs the program that registers it)", err)
+	}
+	if err != nil {
+		return "", err
+	}
+	if p.IndexOf(cell) < 0 {
+		return "", fmt.Errorf("%s has no output %q; leave Output empty for all that it has", p.Name, cell.Output)
+	}
+	output := p.Outputs[p.IndexOf(cell)]
+	cell.Output = output.Name
+	cell.Type = output.Type
+	cell.Choices = slices.Clone(output.Choices)
 
-// Estimator resolves a cell that is an estimator.
-func (s *Scenario) Estimator(cell *study.Cell) (identity string, err error) {
-	e, err := estimate.Lookup(cell.Use)
+	design, err := s.designFor(p, cell)
 	if err != nil {
 		return "", err
 	}
-	if err := s.takeOptions(e.Options, cell); err != nil {
-		return "", err
-	}
-	f, identity, err := estimate.Prepare(cell.Use, s.Data.P, s.statedFor(cell))
-	if err != nil {
-		return "", err
-	}
-	cell.Nanos = 100
-	cell.Copies = s.Data.P / max(s.Data.N, 1) // for S
-	if s.Data.Sigma == nil {
-		return identity, nil
-	}
-	if truth, err := f(estimate.Input{S: s.Data.Sigma.Dense(), N: math.Inf(1)}); err == nil {
-		cell.Truth = &truth
-	}
-	return identity, nil
-}
-
-// Test resolves a cell that is a test. If it does not apply, the cell's NA says why.
-func (s *Scenario) Test(cell *study.Cell) (identity string, err error) {
-	test, err := covtest.Lookup(cell.Use)
-	if err != nil {
-		return "", fmt.Errorf("%w (a test of your own needs the program that registers it)", err)
-	}
-	design, err := s.designFor(test, cell)
-	if err != nil {
-		return "", err
-	}
-	p := s.resolver.prepare(test, design)
-	if errors.Is(p.err, covtest.ErrNotApplicable) {
-		cell.NA = p.err.Error()
+	facts, err := s.resolver.prepare(p, design)
+	if errors.Is(err, covtest.ErrNotApplicable) {
+		cell.NA = err.Error()
 		return "", nil
 	}
-	if p.err != nil {
-		return "", p.err
+	if err != nil {
+		return "", err
 	}
-	cell.Nanos = p.nanos
-	cell.Copies = p.copies
-	cell.Strict = p.strict
-	cell.External = p.external
-	cell.Custom = p.custom
-	cell.Exact = test.Power != nil && s.Data.Normal && s.Data.Sigma != nil
-	s.passOn(p.caution)
+	cell.Nanos = facts.Nanos / float64(len(p.Outputs))
+	cell.Copies = facts.Copies
+	cell.Strict = facts.Strict
+	cell.External = facts.External
+	cell.Custom = facts.Custom
+	cell.Exact = p.Test.Power != nil && s.Data.Normal && s.Data.Sigma != nil
+	cell.Truth = s.truthOf(output, facts.Design)
+	s.passOn(facts.Caution)
 	if cell.Custom {
 		fromScenario := design.Settings.With(nil)
 		maps.DeleteFunc(fromScenario, func(name, _ string) bool { return cell.Options[name] != "" })
-		s.warnOfSharedNames(fromScenario, test)
-		s.warnOfReservedNames(fromScenario, "the test "+test.Name)
+		s.warnOfShadow(catalogue.Test, p.Name)
+		s.warnOfSharedNames(fromScenario, p.Test)
+		s.warnOfReservedNames(fromScenario, "the test "+p.Name)
 	}
-	cell.Null, err = s.isNull(cell, p.design)
-	return p.identity, err
+	if output.Type == study.PValueOutput {
+		cell.Null, err = s.isNull(cell, facts.Design)
+	}
+	if output.Name != "" {
+		facts.Identity += " output " + output.Name
+	}
+	return facts.Identity, err
 }
 
-// designFor takes the settings of the hypothesis and of the test.
-func (s *Scenario) designFor(test covtest.Test, cell *study.Cell) (covtest.Design, error) {
-	h, err := s.takeHypothesis(test, cell)
+// truthOf returns what an output aims at, or nil if that is not known.
+func (s *Scenario) truthOf(output procedure.Output, d covtest.Design) *float64 {
+	if output.Truth == nil || s.Data.Sigma == nil {
+		return nil
+	}
+	truth := output.Truth(d, s.Data.Sigma.Dense())
+	if !num.IsFinite(truth) {
+		return nil
+	}
+	return &truth
+}
+
+// designFor takes the procedure's options and, for a test, the hypothesis and its settings.
+func (s *Scenario) designFor(p procedure.Procedure, cell *study.Cell) (_ covtest.Design, err error) {
+	var h covtest.Hypothesis
+	if p.Role() == catalogue.Test {
+		h, err = s.takeHypothesis(cell)
+	}
 	if err != nil {
 		return covtest.Design{}, err
 	}
 	if _, err := s.take(h.Settings...); err != nil {
 		return covtest.Design{}, err
 	}
-	if err := s.takeOptions(test.Options, cell); err != nil {
+	if err := s.takeOptions(p.Options, cell); err != nil {
 		return covtest.Design{}, err
 	}
 	settings := s.statedFor(cell)
 	maps.DeleteFunc(settings, func(name, _ string) bool {
-		return !specs.Declares(h.Settings, name) && !specs.Declares(test.Options, name)
+		return !specs.Declares(h.Settings, name) && !specs.Declares(p.Options, name)
 	})
 	return covtest.Design{
 		Hypothesis: h.Name,
@@ -109,8 +117,8 @@ func (s *Scenario) designFor(test covtest.Test, cell *study.Cell) (covtest.Desig
 
 // takeHypothesis returns the scenario's hypothesis. A program that says where its
 // null holds may name one that is not registered.
-func (s *Scenario) takeHypothesis(test covtest.Test, cell *study.Cell) (covtest.Hypothesis, error) {
-	if len(cell.Nulls) > 0 && !RunsProgram(test) {
+func (s *Scenario) takeHypothesis(cell *study.Cell) (covtest.Hypothesis, error) {
+	if len(cell.Nulls) > 0 && !procedure.RunsProgram(cell.Use) {
 		return covtest.Hypothesis{}, setting.Errorf("nulls", "only a test that runs a program has them; remove them")
 	}
 	name, err := s.takeChoice(catalogue.Hypothesis)
@@ -119,7 +127,7 @@ func (s *Scenario) takeHypothesis(test covtest.Test, cell *study.Cell) (covtest.
 	}
 	own := suggest.NormalWord(s.given["hypothesis"])
 	switch {
-	case own == "" || !RunsProgram(test):
+	case own == "" || !procedure.RunsProgram(cell.Use):
 		return covtest.Hypothesis{}, err
 	case len(cell.Nulls) == 0:
 		return covtest.Hypothesis{}, fmt.Errorf("%w; or, if it is your program's own, list the truths that satisfy it beside run, as in nulls: [sphericity]",

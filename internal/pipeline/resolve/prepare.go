@@ -6,17 +6,14 @@ import (
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/memory"
+	"github.com/covlab/covlab/internal/models/procedure"
 	"github.com/covlab/covlab/internal/programs/command"
 )
 
-// prepared is what preparing a test tells about it, without the buffers that the test holds.
+// prepared is what preparing a procedure came to, without the buffers that it holds.
 type prepared struct {
-	identity, caution        string
-	design                   covtest.Design // with defaults filled in
-	nanos                    float64
-	copies                   int
-	strict, external, custom bool
-	err                      error
+	procedure.Facts
+	err error
 }
 
 // A test that runs a program has these keys beside its options.
@@ -30,44 +27,31 @@ var (
 	NullsKey = setting.Spec{Name: "nulls", Doc: "the truths, or the settings, under which its null holds"}
 )
 
-// RunsProgram reports whether a test is a user's program. Only such a test has no Go function.
-func RunsProgram(test covtest.Test) bool { return test.Prepare == nil }
-
-// prepare tries a test on a design. Many scenarios share one, so the outcome is kept.
-func (r *Resolver) prepare(test covtest.Test, d covtest.Design) prepared {
-	id := fmt.Sprintln(test.Name, d.Hypothesis, d.N, d.P, d.Groups, d.Settings.String())
-	if p, known := r.prepared[id]; known {
-		return p
+// prepare tries a procedure on a design. Many scenarios share one, so the outcome is kept.
+func (r *Resolver) prepare(p procedure.Procedure, d covtest.Design) (procedure.Facts, error) {
+	id := fmt.Sprintln(p.Name, d.Hypothesis, d.N, d.P, d.Groups, d.Settings.String())
+	tried, known := r.prepared[id]
+	if !known {
+		tried.Facts, tried.err = r.try(p, d)
+		r.prepared[id] = tried
 	}
-	runner, err := r.newRunner(test, d)
-	p := prepared{err: err}
-	if err == nil {
-		p = prepared{
-			identity: runner.Identity,
-			caution:  runner.Caution,
-			design:   runner.Design(),
-			nanos:    runner.Nanos,
-			copies:   runner.Copies,
-			strict:   runner.Strict,
-			external: runner.External,
-			custom:   runner.Custom,
-		}
-	}
-	r.prepared[id] = p
-	return p
+	return tried.Facts, tried.err
 }
 
-func (r *Resolver) newRunner(test covtest.Test, d covtest.Design) (*covtest.Runner, error) {
+func (r *Resolver) try(p procedure.Procedure, d covtest.Design) (procedure.Facts, error) {
 	if err := roomToPrepare(d); err != nil {
-		return nil, err
+		return procedure.Facts{}, err
 	}
-	if RunsProgram(test) && d.Settings["run"] != "" {
+	if procedure.RunsProgram(p.Name) && d.Settings["run"] != "" {
 		if err := r.watch(d.Settings); err != nil {
-			return nil, err
+			return procedure.Facts{}, err
 		}
 	}
-	session := covtest.Session{Dir: r.Dir}
-	return session.Prepare(test.Name, d, nil)
+	runner, err := p.Ready(&covtest.Session{Dir: r.Dir}, d, nil)
+	if err != nil {
+		return procedure.Facts{}, err
+	}
+	return runner.Facts, nil
 }
 
 // roomToPrepare refuses a design whose sample cannot be held twice, which any run

@@ -4,13 +4,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/spelling"
-	"github.com/covlab/covlab/internal/models/estimate"
 	"github.com/covlab/covlab/internal/models/population"
 	"github.com/covlab/covlab/internal/models/structure"
 )
@@ -108,16 +106,6 @@ func spanning(a, b *setting.Range) *setting.Range {
 // choice returns the setting that picks one of the entries with that role.
 func choice(role catalogue.Role, doc string) setting.Spec {
 	return setting.Spec{Name: string(role), Kind: setting.Word, Doc: doc, Choices: catalogue.Names(role)}
-}
-
-// OptionsOf returns the options of the named estimator or test.
-func OptionsOf(name string, isEstimator bool) ([]setting.Spec, error) {
-	if isEstimator {
-		e, err := estimate.Lookup(name)
-		return e.Options, err
-	}
-	t, err := covtest.Lookup(name)
-	return t.Options, err
 }
 
 // DataSettings returns the names of the settings that shape a group's samples.

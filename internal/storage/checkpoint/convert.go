@@ -180,7 +180,7 @@ func storeScenario(s *study.Scenario) storedScenario {
 }
 
 func (s storedScenario) restore() *study.Scenario {
-	cells := convert(s.Cells, func(c *storedCell) *study.Cell { return (*study.Cell)(c) })
+	cells := convert(s.Cells, (*storedCell).restore)
 	return &study.Scenario{
 		Settings:  s.Settings,
 		Defaulted: s.Defaulted,
@@ -188,6 +188,18 @@ func (s storedScenario) restore() *study.Scenario {
 		Cells:     cells,
 		Formulas:  convertValues(s.Formulas, func(f storedFormula) study.Formula { return study.Formula(f) }),
 	}
+}
+
+// restore gives a cell its type if it was stored without one, when all were tests or estimators.
+func (c *storedCell) restore() *study.Cell {
+	switch {
+	case c == nil || c.Type != "" || c.Use == "":
+	case c.Estimator:
+		c.Type = study.NumberOutput
+	default:
+		c.Type = study.PValueOutput
+	}
+	return (*study.Cell)(c)
 }
 
 func storePlot(p study.Plot) storedPlot { return storedPlot(p) }

@@ -111,21 +111,24 @@ type storedCell struct {
 	Use       string           `json:"Use"`
 	Estimator bool             `json:"Estimator,omitempty"`
 	Options   setting.Values   `json:"Options,omitempty"`
+	Output    string           `json:"Output,omitempty"`
 	Nulls     []study.Selector `json:"Nulls,omitempty"`
 
 	DefaultLabel string `json:"-"` // compiling sets it again
 
-	Key      string   `json:"Key,omitempty"`
-	NA       string   `json:"NA,omitempty"`
-	Family   string   `json:"Family,omitempty"`
-	Null     bool     `json:"Null,omitempty"`
-	Strict   bool     `json:"Strict,omitempty"`
-	Exact    bool     `json:"Exact,omitempty"`
-	External bool     `json:"External,omitempty"`
-	Custom   bool     `json:"Custom,omitempty"`
-	Truth    *float64 `json:"Truth,omitempty"`
-	Nanos    float64  `json:"Nanos,omitempty"`
-	Copies   int      `json:"-"` // needed only to run, which compiles the study again
+	Type     study.OutputType `json:"Type,omitempty"`
+	Choices  []string         `json:"Choices,omitempty"`
+	Key      string           `json:"Key,omitempty"`
+	NA       string           `json:"NA,omitempty"`
+	Family   string           `json:"Family,omitempty"`
+	Null     bool             `json:"Null,omitempty"`
+	Strict   bool             `json:"Strict,omitempty"`
+	Exact    bool             `json:"Exact,omitempty"`
+	External bool             `json:"External,omitempty"`
+	Custom   bool             `json:"Custom,omitempty"`
+	Truth    *float64         `json:"Truth,omitempty"`
+	Nanos    float64          `json:"Nanos,omitempty"`
+	Copies   int              `json:"-"` // needed only to run, which compiles the study again
 }
 
 type storedTable struct {

@@ -104,18 +104,18 @@ func TestOnlyAFailureThatHasBeenMendedIsTriedAgain(t *testing.T) {
 	site := siteOf(study.Experiment{Replicates: 3, Alphas: []float64{0.05}}, study.Cell{})
 	var r Recorder
 	r.Reset(site, 0, 1)
-	r.Add(0, 0, errors.New("the search for the spatial median did not converge"))
-	r.Add(0, 0, errors.New("the covariance matrix is singular"))
-	r.Add(0.5, 0, nil)
+	r.Add(outcome(0, errors.New("the search for the spatial median did not converge")))
+	r.Add(outcome(0, errors.New("the covariance matrix is singular")))
+	r.Add(outcome(0.5, nil))
 	stored := memory(r.Flush())
 	if got := load(t, stored, site).Doubtful(2); !slices.Equal(got, Spans{{0, 1}}) {
 		t.Fatalf("it would try %v again", got)
 	}
 	r.Reset(site, 0, 2)
 	r.Again = true
-	r.Add(0.01, 0, nil)
+	r.Add(outcome(0.01, nil))
 	now := load(t, append(stored, r.Flush()...), site)
-	if now.Doubtful(3) != nil || now.Rate(0.05).X != 1 || now.Row(study.RateQuantity, 0.05).Failures != 1 {
-		t.Errorf("%v are doubtful, at a rate of %v", now.Doubtful(3), now.Rate(0.05))
+	if row := now.Share(0, study.RateQuantity, 0.05); now.Doubtful(3) != nil || row.Count != 1 || row.Failures != 1 {
+		t.Errorf("%v are doubtful, at a rate of %v", now.Doubtful(3), row.Value)
 	}
 }

@@ -95,8 +95,7 @@ type Estimates struct {
 	TakenAsNormal   bool // for SDError, since no fourth moment is stored
 }
 
-// Estimates pools the cell's stored estimates.
-func (s *Stored) Estimates() Estimates {
+func (s *Stored) pooled() Estimates {
 	m := s.moments()
 	if m.n == 0 {
 		m.mean = math.NaN()

@@ -8,6 +8,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/models/procedure"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 )
 
@@ -18,15 +19,14 @@ type Recorder struct {
 	Nanos int64
 	Again bool // the replicates are stored already, as failures
 
-	run        int64     // when the run began
-	values     []float64 // p-values or estimates; NaN for a failure
-	statistics []float64 // beside p-values that are kept; NaN where there is none
-	events     []checkpoint.Event
+	run      int64 // when the run began
+	outcomes []pair
+	events   []checkpoint.Event
 }
 
 // Reset makes the recorder start on another cell, in the run that began at that time.
 func (r *Recorder) Reset(site study.Site, first int, run int64) {
-	*r = Recorder{Site: site, First: first, run: run, values: r.values[:0], statistics: r.statistics[:0]}
+	*r = Recorder{Site: site, First: first, run: run, outcomes: r.outcomes[:0]}
 }
 
 // made returns a cell's Chunk.Made in a run. Only a user's test can come out
@@ -47,11 +47,11 @@ func (r *Recorder) Note(kind checkpoint.EventKind, text string, times int) {
 		i = len(r.events)
 		r.events = append(r.events, checkpoint.Event{Kind: kind, Text: text, Repeats: times - 1})
 	}
-	r.events[i].Replicates = append(r.events[i].Replicates, r.First+len(r.values))
+	r.events[i].Replicates = append(r.events[i].Replicates, r.First+len(r.outcomes))
 }
 
-// Flag records a test's remarks on that replicate, of which each line is one.
-func (r *Recorder) Flag(remarks string) {
+// flag records the remarks on that replicate, of which each line is one.
+func (r *Recorder) flag(remarks string) {
 	for _, same := range lists.Group(strings.Split(remarks, "\n"), strings.TrimSpace) {
 		if text := strings.TrimSpace(same[0]); text != "" {
 			r.Note(checkpoint.Remark, text, len(same))
@@ -59,28 +59,26 @@ func (r *Recorder) Flag(remarks string) {
 	}
 }
 
-// Add records the next replicate's p-value or estimate, or its failure. The
-// statistic is NaN unless it can be set against those of other samples.
-func (r *Recorder) Add(value, statistic float64, err error) {
-	if err != nil {
-		r.Note(checkpoint.Failure, err.Error(), 1)
-		value = math.NaN()
-		statistic = math.NaN()
+// Add records the next replicate's outcome.
+func (r *Recorder) Add(o *procedure.Outcome) {
+	if o.Remark != "" {
+		r.flag(o.Remark)
 	}
-	r.values = append(r.values, value)
-	if r.Site.Experiment.KeepPValues {
-		r.statistics = append(r.statistics, statistic)
+	if o.Err != nil {
+		r.Note(checkpoint.Failure, o.Err.Error(), 1)
 	}
+	r.outcomes = append(r.outcomes, pairOf(r.Site.Cell, o))
 }
 
 // Flush returns what has been recorded as chunks, and goes on from there.
 func (r *Recorder) Flush() (chunks []checkpoint.Chunk) {
-	if len(r.values) == 0 {
+	if len(r.outcomes) == 0 {
 		return nil
 	}
-	span := Span{r.First, r.First + len(r.values)}
+	span := Span{r.First, r.First + len(r.outcomes)}
+	l := layoutOf(r.Site)
 	attempt := made(r.Site, r.run)
-	if r.Again && !r.Site.Cell.Estimator {
+	if r.Again && l.summed == nil { // sums are computed again for their moments, and not for a failure
 		attempt = r.run
 	}
 	add := func(key string, data []byte, events []checkpoint.Event) {
@@ -94,23 +92,22 @@ func (r *Recorder) Flush() (chunks []checkpoint.Chunk) {
 			Nanos:  r.Nanos,
 		})
 	}
-	e := r.Site.Experiment
+	for _, q := range l.questions {
+		add(q.key, r.answers(q), r.events)
+	}
 	switch {
-	case r.Site.Cell.Estimator && isBlock(span, e.Replicates):
-		add(sumsKey(r.Site), momentsOf(r.values).encode(), r.events)
-	case r.Site.Cell.Estimator:
-		add(singlesKey(r.Site), encodeFloats(r.values), r.events)
+	case l.summed != nil && isBlock(span, r.Site.Experiment.Replicates):
+		add(sumsKey(r.Site), momentsOf(lists.Map(r.outcomes, l.summed)).encode(), r.events)
+	case l.summed != nil:
+		add(singlesKey(r.Site), encodeFloats(lists.Map(r.outcomes, l.summed)), r.events)
 	}
-	for _, alpha := range e.Alphas {
-		add(decisionKey(r.Site, alpha), r.decisions(alpha), r.events)
-	}
-	if e.KeepPValues {
-		failures := lists.Filter(r.events, func(e checkpoint.Event) bool {
-			return e.Kind == checkpoint.Failure
-		})
-		add(pValueKey(r.Site), encodeFloats(r.values), failures)
-		if !lists.Every(r.statistics, math.IsNaN) {
-			add(statisticsKey(r.Site), encodeFloats(r.statistics), failures)
+	if l.keepsPValues {
+		failures := lists.Filter(r.events, func(e checkpoint.Event) bool { return e.Kind == checkpoint.Failure })
+		pValues := lists.Map(r.outcomes, func(p pair) float64 { return p.first })
+		statistics := lists.Map(r.outcomes, func(p pair) float64 { return p.second })
+		add(pValueKey(r.Site), encodeFloats(pValues), failures)
+		if !lists.Every(statistics, math.IsNaN) {
+			add(statisticsKey(r.Site), encodeFloats(statistics), failures)
 		}
 	}
 	again := r.Again
@@ -119,11 +116,11 @@ func (r *Recorder) Flush() (chunks []checkpoint.Chunk) {
 	return chunks
 }
 
-// decisions returns a bit for each replicate, set for a rejection.
-func (r *Recorder) decisions(alpha float64) []byte {
-	bits := make([]byte, (len(r.values)+7)/8)
-	for i, p := range r.values {
-		if r.Site.Cell.Rejects(p, alpha) {
+// answers returns a bit for each replicate, set if the question holds.
+func (r *Recorder) answers(q question) []byte {
+	bits := make([]byte, (len(r.outcomes)+7)/8)
+	for i, p := range r.outcomes {
+		if q.holds(p) {
 			bits[i/8] |= 1 << (i % 8)
 		}
 	}

@@ -6,20 +6,39 @@ import (
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/models/rowset"
-	"github.com/covlab/covlab/internal/numerics/infer"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 )
 
 // NotRun is the note of a row of which nothing is stored.
 const NotRun = "not run yet"
 
-// Row returns a row that tells of the cell's replicates at one level, or with an
-// alpha of 0 of its estimates. It has no value yet.
-func (s *Stored) Row(quantity string, alpha float64) *study.Row {
-	from := s.estimates
-	if alpha > 0 {
-		from = s.decisionsAt(alpha)
+// Share returns the row of how often one of the cell's questions holds: that it rejects at
+// the k-th level, covers, or makes the k-th choice. A failure counts among the replicates.
+func (s *Stored) Share(k int, quantity string, alpha float64) *study.Row {
+	row := s.row(s.answers[k], quantity, alpha)
+	if row.Failures < row.Replicates {
+		rate := s.answers[k].rate()
+		row.Count = rate.X
+		row.Value = rate.Value()
+		row.MCSE = rate.SE()
 	}
+	if e := s.Experiment; e.Precision > 0 && s.Wanted == e.MaxReplicates && !row.Pending && row.MCSE > e.Precision {
+		rowset.AddNote(row, "max-replicates reached before the precision")
+	}
+	return row
+}
+
+// Mean returns the row of the mean of what the cell sums, and all that is known of that.
+func (s *Stored) Mean(quantity string) (*study.Row, Estimates) {
+	estimates := s.pooled()
+	row := s.row(s.estimates, quantity, 0)
+	row.Value = estimates.Mean
+	row.MCSE = estimates.MeanError
+	return row, estimates
+}
+
+// row tells of the replicates of a series. It has no value yet.
+func (s *Stored) row(from series, quantity string, alpha float64) *study.Row {
 	row := rowset.Blank(s.Site, quantity, alpha)
 	row.Replicates = from.spans().Len()
 	row.Wanted = s.Wanted
@@ -48,9 +67,6 @@ func addNotes(row *study.Row) {
 		rowset.AddNote(row, fmt.Sprintf("%d singular samples drawn again", row.Redraws))
 	}
 }
-
-// Rate counts the stored rejections at one of the experiment's levels.
-func (s *Stored) Rate(alpha float64) infer.Rate { return s.decisionsAt(alpha).rate() }
 
 // ValueRows returns the cell's results that need no simulation.
 func (s *Stored) ValueRows() []*study.Row {

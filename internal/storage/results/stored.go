@@ -18,8 +18,10 @@ type Stored struct {
 	// Wanted is the number of replicates that the cell needs, as far as is known.
 	Wanted int
 
+	layout layout
+
 	// Each series ends at Wanted, however many more replicates are stored.
-	decisions []series // one for each level
+	answers   []series // one for each question
 	pValues   series
 	estimates series
 
@@ -29,13 +31,10 @@ type Stored struct {
 
 // Load reads a cell's results.
 func Load(source checkpoint.Source, site study.Site) (*Stored, error) {
-	s := &Stored{Site: site}
-	var err error
-	switch {
-	case hasEstimates(site):
+	s := &Stored{Site: site, layout: layoutOf(site)}
+	err := s.loadAnswers(source)
+	if err == nil && s.layout.summed != nil {
 		err = s.loadEstimates(source)
-	case hasDecisions(site):
-		err = s.loadDecisions(source)
 	}
 	if err == nil && hasValues(site) {
 		err = s.loadValues(source)
@@ -43,19 +42,21 @@ func Load(source checkpoint.Source, site study.Site) (*Stored, error) {
 	return s, err
 }
 
-func (s *Stored) loadDecisions(source checkpoint.Source) error {
-	for _, alpha := range s.Experiment.Alphas {
-		chunks, err := source.Chunks(decisionKey(s.Site, alpha))
+func (s *Stored) loadAnswers(source checkpoint.Source) error {
+	for _, q := range s.layout.questions {
+		chunks, err := source.Chunks(q.key)
 		if err != nil {
 			return err
 		}
-		s.decisions = append(s.decisions, newSeries(chunks))
+		s.answers = append(s.answers, newSeries(chunks))
 	}
-	s.Wanted = s.target()
-	for i, all := range s.decisions {
-		s.decisions[i] = all.below(s.Wanted)
+	if s.answers != nil {
+		s.Wanted = s.target()
 	}
-	if !hasPValues(s.Site) {
+	for i, all := range s.answers {
+		s.answers[i] = all.below(s.Wanted)
+	}
+	if !s.layout.keepsPValues {
 		return nil
 	}
 	chunks, err := source.Chunks(pValueKey(s.Site))
@@ -76,14 +77,14 @@ func (s *Stored) loadValues(source checkpoint.Source) error {
 
 // target applies the stopping rule of precision. It looks at the first n
 // replicates for a sequence of n that those replicates alone decide, so the answer
-// does not depend on what else is stored.
+// does not depend on what else is stored. Sums are over fixed blocks, and take no part in it.
 func (s *Stored) target() int {
 	e := s.Experiment
 	n := e.Replicates
-	for e.Precision > 0 && n < e.MaxReplicates {
+	for e.Precision > 0 && s.layout.summed == nil && n < e.MaxReplicates {
 		need := 0.0
-		for _, decisions := range s.decisions {
-			rate := decisions.below(n).rate()
+		for _, answers := range s.answers {
+			rate := answers.below(n).rate()
 			if rate.N < n {
 				return n // these must be run before the rule can look at them
 			}
@@ -110,13 +111,14 @@ func replicatesFor(precision float64, rate infer.Rate) float64 {
 
 // allSeries returns every series that a finished cell has in full.
 func (s *Stored) allSeries() []series {
-	switch {
-	case hasEstimates(s.Site):
-		return []series{s.estimates}
-	case hasPValues(s.Site):
-		return append(slices.Clip(s.decisions), s.pValues)
+	all := slices.Clip(s.answers)
+	if s.layout.summed != nil {
+		all = append(all, s.estimates)
 	}
-	return s.decisions
+	if s.layout.keepsPValues {
+		all = append(all, s.pValues)
+	}
+	return all
 }
 
 // Missing returns the replicates that are still to be simulated.
@@ -171,13 +173,9 @@ func (s *Stored) DoubtfulValues(run int64) bool {
 	return failed && s.Cell.Custom && s.valuesMade < run
 }
 
-func (s *Stored) decisionsAt(alpha float64) series {
-	return s.decisions[slices.Index(s.Experiment.Alphas, alpha)]
-}
-
 // EachDecision visits the stored decisions at one of the experiment's levels.
 func (s *Stored) EachDecision(alpha float64, visit func(replicate int, rejects bool)) {
-	for _, p := range s.decisionsAt(alpha) {
+	for _, p := range s.answers[slices.Index(s.Experiment.Alphas, alpha)] {
 		for i := p.From; i < p.To; i++ {
 			visit(i, decision(p.chunk, i))
 		}

@@ -1,6 +1,7 @@
 package results
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -10,8 +11,11 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"pgregory.net/rapid"
 
+	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/models/procedure"
+	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/numerics/infer"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 	"github.com/covlab/covlab/internal/testkit"
@@ -33,12 +37,18 @@ func record(site study.Site, first int, values []float64) memory {
 		if math.IsNaN(x) {
 			err = errors.New("no luck")
 		}
-		r.Add(x, math.NaN(), err)
+		r.Add(outcome(x, err))
 	}
 	return r.Flush()
 }
 
+// outcome has x as a p-value without a statistic, and as a number.
+func outcome(x float64, err error) *procedure.Outcome {
+	return &procedure.Outcome{Number: x, Outcome: covtest.Outcome{Result: covtest.Result{P: x, Statistic: math.NaN()}, Err: err}}
+}
+
 func siteOf(e study.Experiment, cell study.Cell) study.Site {
+	cell.Type = cmp.Or(cell.Type, study.PValueOutput)
 	cell.Key = "k"
 	return study.Site{Experiment: &e, Scenario: &study.Scenario{}, Cell: &cell}
 }
@@ -56,7 +66,9 @@ func TestKeysAreSpelledOut(t *testing.T) {
 	histogram := []study.Plot{{Kind: study.PermutationPlot}}
 	for want, site := range map[string]study.Site{
 		"k/0.05|k/0.00001|k/p|k/statistics|k/values[0.05 1e-05]false": siteOf(study.Experiment{Replicates: 1, Alphas: levels, KeepPValues: true}, study.Cell{Exact: true}),
-		"k/sums|k/estimates|k/moments":                                siteOf(study.Experiment{Replicates: 1}, study.Cell{Estimator: true}),
+		"k/sums|k/estimates|k/moments":                                siteOf(study.Experiment{Replicates: 1}, study.Cell{Type: study.NumberOutput}),
+		"k/covers|k/sums|k/estimates|k/moments":                       siteOf(study.Experiment{Replicates: 1}, study.Cell{Type: study.IntervalOutput, Truth: new(1.0)}),
+		"k/is a|k/is b":                                               siteOf(study.Experiment{Replicates: 1}, study.Cell{Type: study.ChoiceOutput, Choices: []string{"a", "b"}}),
 		"k/values[]true":                                              siteOf(study.Experiment{Plots: histogram}, study.Cell{}),
 		"":                                                            siteOf(study.Experiment{Replicates: 1, Alphas: levels}, study.Cell{NA: "never"}),
 	} {
@@ -97,9 +109,9 @@ func TestWhatIsLoadedIsWhatWasRecorded(t *testing.T) {
 		}
 
 		s := load(t, source, site)
-		row := s.Row(study.RateQuantity, 0.05)
-		if s.Rate(0.05) != want || row.Failures != failures || s.Missing().Len() != wanted-want.N || row.Pending != (want.N < wanted) {
-			r.Fatalf("%+v with %d failures, and %v missing; want %+v with %d", s.Rate(0.05), row.Failures, s.Missing(), want, failures)
+		row := s.Share(0, study.RateQuantity, 0.05)
+		if rowset.Rejections(row) != want || row.Failures != failures || s.Missing().Len() != wanted-want.N || row.Pending != (want.N < wanted) {
+			r.Fatalf("%+v with %d failures, and %v missing; want %+v with %d", rowset.Rejections(row), row.Failures, s.Missing(), want, failures)
 		}
 		s.EachPValue(func(i int, got float64) {
 			if math.Float64bits(got) != math.Float64bits(p[i]) {
@@ -114,13 +126,13 @@ func TestEstimatesAreTheSameHoweverTheyWereStored(t *testing.T) {
 	for i := range x {
 		x[i] = 100 + math.Sin(float64(i*i))
 	}
-	site := siteOf(study.Experiment{Replicates: len(x)}, study.Cell{Estimator: true})
+	site := siteOf(study.Experiment{Replicates: len(x)}, study.Cell{Type: study.NumberOutput})
 	inParts := func(cuts ...int) Estimates {
 		var source memory
 		for k := 1; k < len(cuts); k++ {
 			source = append(source, record(site, cuts[k-1], x[cuts[k-1]:cuts[k]])...)
 		}
-		return load(t, source, site).Estimates()
+		return load(t, source, site).pooled()
 	}
 	got := inParts(0, 1000, 2000, 2500)
 	mean, sd := stat.MeanStdDev(x, nil)

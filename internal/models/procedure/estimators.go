@@ -1,4 +1,4 @@
-package estimate
+package procedure
 
 import (
 	"math"
@@ -33,37 +33,22 @@ var (
 )
 
 func init() {
-	register(Estimator{
-		Name:    "variance",
-		Summary: "the variance of a column",
-		Options: []setting.Spec{column, divisor},
-		prepare: variance,
-	})
-	register(Estimator{
-		Name:    "correlation",
-		Summary: "the correlation of two columns; the first two, if neither is given",
-		Options: []setting.Spec{row, column},
-		prepare: correlation,
-		fill:    firstTwoColumns,
-	})
-	register(Estimator{Name: "box-epsilon", Summary: "Box's ε of the columns", prepare: boxEpsilon})
-	register(Estimator{
-		Name:    "greenhouse-geisser",
-		Summary: "Box's ε of the contrasts",
-		prepare: greenhouseGeisser,
-	})
+	Register(estimator("variance", "the variance of a column", variance, column, divisor))
+	Register(estimator("box-epsilon", "Box's ε of the columns", boxEpsilon))
+	Register(estimator("greenhouse-geisser", "Box's ε of the contrasts", greenhouseGeisser))
+
+	ofTwo := estimator("correlation", "the correlation of two columns; the first two, if neither is given", correlation, row, column)
+	ofTwo.defaults = firstTwoColumns
+	Register(ofTwo)
+
 	part := setting.Spec{
 		Name:    "part",
 		Kind:    setting.Word,
 		Choices: []string{"gamma0", "gamma1", "delta0", "delta1"},
 		Doc:     "which matrix",
 	}
-	register(Estimator{
-		Name:    "block-symmetry",
-		Summary: "an entry of Γ₀, Γ₁, Δ₀ or Δ₁ (Fonseca et al. 2018)",
-		Options: []setting.Spec{structure.U, part, row, column, divisor},
-		prepare: blockSymmetry,
-	})
+	Register(estimator("block-symmetry", "an entry of Γ₀, Γ₁, Δ₀ or Δ₁ (Fonseca et al. 2018)",
+		blockSymmetry, structure.U, part, row, column, divisor))
 }
 
 // entry returns the chosen row and column of a size×size matrix, from 0.
@@ -81,17 +66,17 @@ func scaled(v setting.Values, f formula) formula {
 	if v[divisor.Name] == "ml" {
 		return f
 	}
-	return func(in Input) float64 { return f(in) * in.unbias() }
+	return func(in input) float64 { return f(in) * in.unbias() }
 }
 
 func variance(p int, v setting.Values) (formula, error) {
 	_, j, err := entry(p, v)
-	return scaled(v, func(in Input) float64 { return in.S[j*p+j] }), err
+	return scaled(v, func(in input) float64 { return in.S[j*p+j] }), err
 }
 
 func correlation(p int, v setting.Values) (formula, error) {
 	i, j, err := entry(p, v)
-	return func(in Input) float64 { return in.S[i*p+j] / math.Sqrt(in.S[i*p+i]*in.S[j*p+j]) }, err
+	return func(in input) float64 { return in.S[i*p+j] / math.Sqrt(in.S[i*p+i]*in.S[j*p+j]) }, err
 }
 
 // firstTwoColumns keeps the defaults from setting the first column against itself.
@@ -103,12 +88,12 @@ func firstTwoColumns(given setting.Values) setting.Values {
 }
 
 func boxEpsilon(p int, _ setting.Values) (formula, error) {
-	return func(in Input) float64 { return structure.BoxEpsilon(in.S, p) }, nil
+	return func(in input) float64 { return structure.BoxEpsilon(in.S, p) }, nil
 }
 
 func greenhouseGeisser(p int, _ setting.Values) (formula, error) {
 	contrasts := structure.NewContraster(p)
-	return func(in Input) float64 { return structure.BoxEpsilon(contrasts.Of(in.S), p-1) }, nil
+	return func(in input) float64 { return structure.BoxEpsilon(contrasts.Of(in.S), p-1) }, nil
 }
 
 func blockSymmetry(p int, v setting.Values) (formula, error) {
@@ -125,7 +110,7 @@ func blockSymmetry(p int, v setting.Values) (formula, error) {
 	}
 	part := parts[v["part"]]
 	i, j, err := entry(b.M, v)
-	return scaled(v, func(in Input) float64 {
+	return scaled(v, func(in input) float64 {
 		b.Split(in.S)
 		return part[i*b.M+j]
 	}), err

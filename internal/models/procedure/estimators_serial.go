@@ -1,4 +1,4 @@
-package estimate
+package procedure
 
 import (
 	"math"
@@ -12,43 +12,19 @@ import (
 func init() {
 	rho := setting.Spec{Name: "rho", Range: setting.Inside(-1, 1), Doc: "the correlation ρ"}
 	at := setting.Spec{Name: "at", Doc: "the value of ρ at which to evaluate"}
-	register(Estimator{
-		Name:    "serial-rho",
-		Summary: "ρ̂ of serial correlation (Morris 2007, 2.4.5)",
-		prepare: serialRho,
-	})
-	register(Estimator{
-		Name:    "serial-sigma2",
-		Summary: "σ̂² of serial correlation, at ρ̂ (2.4.4)",
-		Options: []setting.Spec{divisor},
-		prepare: serialSigma2,
-	})
-	register(Estimator{
-		Name:    "serial-sigma2-known",
-		Summary: "σ̂² of serial correlation, at the true ρ (A.3)",
-		Options: []setting.Spec{rho, divisor},
-		prepare: serialSigma2Known,
-	})
-	register(Estimator{
-		Name:    "serial-cubic",
-		Summary: "the left side of the cubic for ρ̂, over n (2.4.5)",
-		Options: []setting.Spec{at},
-		prepare: serialCubic,
-	})
-	register(Estimator{
-		Name:    "serial-whitened",
-		Summary: "an entry of the data that rt permutes for serial (5.3.2)",
-		Options: []setting.Spec{row, column},
-		prepare: serialWhitened,
-	})
+	Register(estimator("serial-rho", "ρ̂ of serial correlation (Morris 2007, 2.4.5)", serialRho))
+	Register(estimator("serial-sigma2", "σ̂² of serial correlation, at ρ̂ (2.4.4)", serialSigma2, divisor))
+	Register(estimator("serial-sigma2-known", "σ̂² of serial correlation, at the true ρ (A.3)", serialSigma2Known, rho, divisor))
+	Register(estimator("serial-cubic", "the left side of the cubic for ρ̂, over n (2.4.5)", serialCubic, at))
+	Register(estimator("serial-whitened", "an entry of the data that rt permutes for serial (5.3.2)", serialWhitened, row, column))
 }
 
 func serialRho(p int, _ setting.Values) (formula, error) {
-	return func(in Input) float64 { return structure.NewSerialSums(in.S, p).Rho() }, nil
+	return func(in input) float64 { return structure.NewSerialSums(in.S, p).Rho() }, nil
 }
 
 func serialSigma2(p int, v setting.Values) (formula, error) {
-	return scaled(v, func(in Input) float64 {
+	return scaled(v, func(in input) float64 {
 		sums := structure.NewSerialSums(in.S, p)
 		return sums.Sigma2(sums.Rho())
 	}), nil
@@ -56,12 +32,12 @@ func serialSigma2(p int, v setting.Values) (formula, error) {
 
 func serialSigma2Known(p int, v setting.Values) (formula, error) {
 	rho := v.Float("rho")
-	return scaled(v, func(in Input) float64 { return structure.NewSerialSums(in.S, p).Sigma2(rho) }), nil
+	return scaled(v, func(in input) float64 { return structure.NewSerialSums(in.S, p).Sigma2(rho) }), nil
 }
 
 func serialCubic(p int, v setting.Values) (formula, error) {
 	at := v.Float("at")
-	return func(in Input) float64 {
+	return func(in input) float64 {
 		c := structure.NewSerialSums(in.S, p).Cubic()
 		return num.Polynomial(c[:], at)
 	}, nil
@@ -75,7 +51,7 @@ func serialWhitened(p int, v setting.Values) (formula, error) {
 	w := structure.NewWhitener([]int{p}, structure.Signs.Default)
 	fitted := make([]float64, p*p)
 	y := make([]float64, p)
-	return func(in Input) float64 {
+	return func(in input) float64 {
 		if len(in.Centred) < (i+1)*p {
 			return math.NaN()
 		}

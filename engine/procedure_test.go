@@ -1,0 +1,139 @@
+package engine_test
+
+// This file adds a procedure, and nothing else in covlab knows of it.
+
+import (
+	"errors"
+	"math"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	"github.com/covlab/covlab/engine"
+	"github.com/covlab/covlab/experiments"
+	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/models/procedure"
+	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/testkit"
+)
+
+var fisherCalls atomic.Int64
+
+// fisher takes Fisher's z of the first correlation as normal with variance 1/(n − 3).
+func init() {
+	correlation := func(d covtest.Design, s []float64) float64 { return s[1] / math.Sqrt(s[0]*s[d.P+1]) }
+	procedure.Register(procedure.Procedure{
+		Name:    "fisher",
+		Options: []setting.Spec{{Name: "fails-above", Default: "1"}},
+		Outputs: []procedure.Output{
+			{Name: "p", Type: study.PValueOutput},
+			{Name: "z", Type: study.NumberOutput},
+			{Name: "interval", Type: study.IntervalOutput, Truth: correlation},
+			{Name: "sign", Type: study.ChoiceOutput, Choices: []string{"negative", "positive"}},
+		},
+		Prepare: func(d covtest.Design) (procedure.Func, error) {
+			if d.N < 4 {
+				return nil, covtest.NotApplicable("needs four subjects")
+			}
+			se := 1 / math.Sqrt(float64(d.N-3))
+			return func(s *covtest.Sample, out []procedure.Outcome) error {
+				fisherCalls.Add(1)
+				r := correlation(d, s.Covariance())
+				if r > d.Settings.Float("fails-above") {
+					return errors.New("too close")
+				}
+				z := math.Atanh(r)
+				out[0].P = 2 * num.Phi(-math.Abs(z)/se)
+				out[1].Number = z
+				out[2].Low, out[2].High = math.Tanh(z-1.959963985*se), math.Tanh(z+1.959963985*se)
+				out[3].Choice = int(math.Ceil(r))
+				return nil
+			}, nil
+		},
+	})
+}
+
+const fisherStudy = `replicates: 4000
+keep: p-values
+experiments:
+  - {name: z, hypothesis: diagonal, truth: ar1, rho: [0, 0.3], n: 28, p: 2, tests: [fisher, clrt]}
+`
+
+func TestAProcedureGivesEachOutputItsRowsFromOneCall(t *testing.T) {
+	dir := t.TempDir()
+	fisherCalls.Store(0)
+	run(t, fisherStudy, dir, engine.Options{})
+	numbers(t, dir)
+	testkit.Near(t, "the calls", float64(fisherCalls.Load()), 2*4000, 0)
+
+	got := map[string]float64{}
+	for _, r := range testkit.ReadCSV(t, dir, "values.csv") {
+		got[strings.TrimSpace(r["rho"]+" "+r["test"]+" "+r["quantity"]+" "+r["sign"])] = r.Float("value")
+	}
+	rates := testkit.ReadCSV(t, dir, "results.csv")
+	if len(rates) != 4 || rates[0]["test"] != "fisher.p" || rates[0]["null"] != "true" || rates[2]["null"] != "false" {
+		t.Fatalf("the rates are %v", rates)
+	}
+	// The interval leaves out 0 just when the test rejects. The rest is Fisher's theory, to three standard errors.
+	testkit.Near(t, "the coverage of 0", got["0 fisher.interval coverage"], 1-rates[0].Float("rate"), 1e-12)
+	testkit.Near(t, "the coverage of 0.3", got["0.3 fisher.interval coverage"], 0.95, 0.011)
+	testkit.Near(t, "the width", got["0 fisher.interval width"], 2*math.Tanh(1.96/5)*(1-1.0/27), 0.01)
+	testkit.Near(t, "the mean", got["0.3 fisher.z mean"], math.Atanh(0.3)+0.3/54, 0.01)
+	testkit.Near(t, "the SD", got["0.3 fisher.z sd"], 0.2, 0.007)
+	testkit.Near(t, "negative", got["0.3 fisher.sign chosen negative"], num.Phi(-5*(math.Atanh(0.3)+0.3/54)), 0.011)
+	testkit.Near(t, "both signs", got["0.3 fisher.sign chosen negative"]+got["0.3 fisher.sign chosen positive"], 1, 1e-12)
+	testkit.Contains(t, testkit.Read(t, dir, "README.md"), "fisher.p", "fisher.interval", "coverage", "positive")
+}
+
+func TestAProcedureResumesAndShards(t *testing.T) {
+	want := fresh(t, fisherStudy, engine.Options{Workers: 1})
+
+	dir := t.TempDir()
+	_, err := engine.Run(t.Context(), load(t, fisherStudy, experiments.Overrides{Only: []string{"test=fisher.sign"}}), dir, engine.Options{})
+	testkit.Check(t, err)
+	run(t, strings.Replace(fisherStudy, "4000", "2000", 1), dir, engine.Options{})
+	summary := run(t, fisherStudy, dir, engine.Options{})
+	testkit.Near(t, "the results computed", float64(summary.Computed), 2*4*2000, 0)
+	same(t, "resumed", numbers(t, dir), want)
+
+	dir = t.TempDir()
+	for shard := range 3 {
+		run(t, fisherStudy, dir, engine.Options{Shard: shard + 1, Shards: 3})
+	}
+	_, err = engine.Merge(dir)
+	testkit.Check(t, err)
+	same(t, "merged", numbers(t, dir), want)
+}
+
+func TestEveryOutputCountsAFailureAndSaysWhyItIsNA(t *testing.T) {
+	dir := t.TempDir()
+	run(t, `experiments: [{hypothesis: diagonal, truth: sphericity, n: [3, 20], p: 2, tests: [{use: fisher, fails-above: 0}]}]`, dir, engine.Options{})
+	numbers(t, dir)
+	failures := testkit.ReadCSV(t, dir, "results.csv")[1]["failures"]
+	for _, r := range testkit.ReadCSV(t, dir, "values.csv") {
+		if r["n"] == "3" {
+			testkit.Contains(t, r["note"], "needs four subjects")
+			continue
+		}
+		testkit.Contains(t, r["note"], failures+" failed", "too close")
+		if r["sign"] == "negative" {
+			testkit.Near(t, "those that did not fail", r.Float("value"), 1-r.Float("failures")/1000, 1e-12)
+		}
+	}
+}
+
+func TestAProgramNamesAProcedureAndReplaysItsOutputs(t *testing.T) {
+	settings := setting.Values{"hypothesis": "diagonal", "truth": "ar1", "rho": "0.9", "n": "28", "p": "2"}
+	scenario := &study.Scenario{Settings: settings, Cells: []*study.Cell{{Use: "fisher"}}}
+	plan := &study.Study{Experiments: []*study.Experiment{{Scenarios: []*study.Scenario{scenario}}}}
+	_, cells, err := engine.Replay(t.Context(), plan, 7, engine.Options{})
+	testkit.Check(t, err)
+	testkit.Near(t, "the lower end", cells[2].Low, math.Tanh(cells[1].P-1.96/5), 1e-4)
+	testkit.Contains(t, cells[3].Choice, "positive")
+
+	scenario.Cells[0].Output = "q"
+	_, _, err = engine.Replay(t.Context(), plan, 7, engine.Options{})
+	testkit.Fails(t, err, `fisher has no output "q"`)
+}
