@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/numerics/dense"
 )
 
 func init() {
@@ -95,7 +95,7 @@ func scaleMixture(t Target, kurtosis float64, radius func(*Rand) float64) (Sampl
 	sampler, err := t.Linear(func(x []float64, r *Rand) {
 		r.Normals(x)
 		for ; radius != nil && len(x) > 0; x = x[t.P:] {
-			num.Scale(x[:t.P], radius(r))
+			dense.Scale(x[:t.P], radius(r))
 		}
 	})
 	sampler.Skewness = make([]float64, t.P)

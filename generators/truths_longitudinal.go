@@ -6,6 +6,7 @@ import (
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -93,7 +94,7 @@ func toeplitzLags(v setting.Values, p int) []float64 {
 	byLag := make([]float64, p)
 	byLag[0] = 1
 	copy(byLag[1:], v.Floats(lagCorrelations.Name))
-	num.Scale(byLag, v.Float("sigma2"))
+	dense.Scale(byLag, v.Float("sigma2"))
 	return byLag
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/models/covariance"
 	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/numerics/rng"
 )
@@ -163,7 +164,7 @@ func orthonormalRows(count, p int, random *rng.Stream) []float64 {
 				row[j] -= float64(along * v)
 			}
 		}
-		num.Scale(row, 1/math.Sqrt(num.Dot(row, row)))
+		dense.Scale(row, 1/math.Sqrt(num.Dot(row, row)))
 	}
 	return rows
 }
@@ -182,7 +183,7 @@ func movingAverage(v setting.Values, p int) (*covariance.Matrix, error) {
 	m := covariance.Toeplitz(byLag, p)
 
 	slices.Reverse(weights) // the latest innovation comes last
-	num.Scale(weights, math.Sqrt(variance))
+	dense.Scale(weights, math.Sqrt(variance))
 	m.Model = &covariance.Model{Width: p + len(weights) - 1, Row: func(x, z []float64) {
 		for j := range x {
 			x[j] = num.Dot(weights, z[j:])
@@ -206,7 +207,7 @@ func factorModel(v setting.Values, p int) (*covariance.Matrix, error) {
 		if isRandom {
 			copy(row, orthonormalRows(1, k, &random))
 		}
-		num.Scale(row, lambda)
+		dense.Scale(row, lambda)
 	}
 	m := covariance.LowRank(repeated(1, p), loadings, loadings)
 	m.Drawn = isRandom

@@ -3,7 +3,7 @@ package covtest
 import (
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/models/structure"
-	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/numerics/dense"
 )
 
 // The bootstrap of Bollen and Stine (1993), as in Morris (2007), chapter 3:
@@ -64,14 +64,14 @@ func prepareBootstrap(d Design) (Func, error) {
 				return Result{}, err
 			}
 			remark := ratio.remark()
-			if !num.Cholesky(factor0, ratio.fitted, p) {
+			if !dense.Cholesky(factor0, ratio.fitted, p) {
 				return Result{}, structure.ErrSingular
 			}
 			// y = L₀L⁻¹x for each row, with LLᵀ = S and L₀L₀ᵀ = Σ̂₀.
 			copy(y, v.Centred())
 			factor, _, _ := v.cholesky()
-			num.ForwardRows(y, factor, p)
-			num.Colour(y, factor0, p)
+			dense.ForwardRows(y, factor, p)
+			dense.Colour(y, factor0, p)
 
 			threshold := g
 			if countTies { // whichever way they were rounded

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/law"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
@@ -59,10 +60,10 @@ func boxM(d Design, s *Sample, split *splitter) (float64, error) {
 	nu := float64(d.nu())
 	m := float64(nu * (pooled + float64(float64(d.P)*num.Log(float64(d.N)/nu))))
 	for i, g := range split.of(s) {
-		if !num.Cholesky(g.s, g.s, d.P) {
+		if !dense.Cholesky(g.s, g.s, d.P) {
 			return 0, fmt.Errorf("the covariance matrix of group %d is singular, as when a column is constant in it", i+1)
 		}
-		m -= float64(g.nu * num.LogDet(g.s, d.P))
+		m -= float64(g.nu * dense.LogDet(g.s, d.P))
 	}
 	return max(m, 0), nil
 }

@@ -193,7 +193,7 @@ func (d Design) groupDepartures(s *Sample) ([]Departure, error) {
 	y := t.of(s, s.Centred())
 	t.stack(s)
 	pooled := appendTriangle(nil, s.Covariance(), p)
-	num.Scale(pooled, float64(d.N)/float64(d.nu()))
+	dense.Scale(pooled, float64(d.N)/float64(d.nu()))
 	variances := make([]float64, p)
 	for j := range variances {
 		variances[j] = s.variance(j)
@@ -207,7 +207,7 @@ func (d Design) groupDepartures(s *Sample) ([]Departure, error) {
 		entries = entries[:0]
 		for _, hand := range t.deck.Hands {
 			deal.CrossProducts(t.pooled, t.white, y, hand)
-			num.Scale(t.pooled, 1/float64(max(len(hand), 1)))
+			dense.Scale(t.pooled, 1/float64(max(len(hand), 1)))
 			entries = appendTriangle(entries, t.pooled, p)
 		}
 		for i := range entries {

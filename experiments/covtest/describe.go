@@ -8,6 +8,7 @@ import (
 
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -82,7 +83,7 @@ func degeneracy(s *Sample, nu int, names []string) string {
 	if causes != nil || s.isWide() {
 		return strings.Join(causes, ", ")
 	}
-	if rank := num.Rank(make([]float64, p*p), s.Covariance(), p); rank < min(p, nu) {
+	if rank := dense.Rank(make([]float64, p*p), s.Covariance(), p); rank < min(p, nu) {
 		return fmt.Sprintf("column %s is a linear combination of those before it", name(rank))
 	}
 	return ""

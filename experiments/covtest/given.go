@@ -9,6 +9,7 @@ import (
 
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -91,16 +92,16 @@ func gather(dst []float64, rows [][]float64, order []int) error {
 func orthonormal(covariates *Sample) ([]float64, error) {
 	c := covariates.P
 	factor := make([]float64, c*c)
-	rank := num.Rank(factor, covariates.Covariance(), c)
+	rank := dense.Rank(factor, covariates.Covariance(), c)
 	if rank < c {
 		return nil, fmt.Errorf("covariate %d is constant within the groups, or follows from those before it; leave it out",
 			rank+1)
 	}
 	basis := covariates.Centred()
 	for row := range slices.Chunk(basis, c) {
-		num.Forward(row, factor)
+		dense.Forward(row, factor)
 	}
-	num.Scale(basis, 1/math.Sqrt(float64(covariates.N)))
+	dense.Scale(basis, 1/math.Sqrt(float64(covariates.N)))
 	return basis, nil
 }
 
@@ -150,11 +151,11 @@ func summaryOf(matrix [][]float64, n int) (*Sample, error) {
 	if j, k, found := structure.Asymmetry(s.cov, p); found {
 		return nil, fmt.Errorf("the matrix is not symmetric at row %d, column %d; correct it", j+1, k+1)
 	}
-	if !num.Cholesky(s.factor, s.cov, p) {
+	if !dense.Cholesky(s.factor, s.cov, p) {
 		return nil, errors.New("the matrix is not positive definite, so its tests are undefined; " +
 			"check its entries, give more digits, or leave out a variable that follows from the others")
 	}
-	num.Scale(s.cov, float64(n-1)/float64(n))
+	dense.Scale(s.cov, float64(n-1)/float64(n))
 	return s, nil
 }
 

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/testkit"
 )
 
@@ -76,7 +76,7 @@ func TestResidualsUnderCovariatesKeepTheCrossProducts(t *testing.T) {
 	reduced := mat.NewDense(n-4, p, r.of(s, s.Centred()))
 	var got mat.Dense
 	got.Mul(reduced.T(), reduced)
-	num.Scale(s.Covariance(), n)
+	dense.Scale(s.Covariance(), n)
 	if !mat.EqualApprox(&got, &want, 1e-10) || !mat.EqualApprox(mat.NewDense(p, p, s.cov), &want, 1e-10) {
 		t.Errorf("residuals give\n%v\nand S\n%v\nwant\n%v", mat.Formatted(&got), s.cov, mat.Formatted(&want))
 	}

@@ -5,8 +5,8 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/kernel"
-	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // The test of Hutson, Wilding, Yu and Vexler (2014). With AᵀA the null matrix and
@@ -112,7 +112,7 @@ func nullFactor(d Design) ([]float64, error) {
 	if factor == nil {
 		return nil, missingRho0(d)
 	}
-	if num.Cholesky(factor, factor, d.P) {
+	if dense.Cholesky(factor, factor, d.P) {
 		return factor, nil
 	}
 	culprit := "sigma0"
@@ -137,7 +137,7 @@ func prepareHutson(d Design) (Func, error) {
 	return func(s *Sample) (Result, error) {
 		copy(z, s.Centred())
 		if factor != nil {
-			num.ForwardRows(z, factor, p)
+			dense.ForwardRows(z, factor, p)
 		}
 		standardise(z, p) // once, since a shuffle keeps each column's mean and variance
 		return permute(s, z)

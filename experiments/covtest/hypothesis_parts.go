@@ -6,6 +6,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -133,7 +134,7 @@ func scaledOr(matrix func(Design) []float64, otherwise fitFunc) fitFunc {
 		if given == nil {
 			return otherwise(d, s)
 		}
-		num.Scale(given, num.Trace(s, d.P)/float64(d.P))
+		dense.Scale(given, num.Trace(s, d.P)/float64(d.P))
 		return given, nil
 	}
 }

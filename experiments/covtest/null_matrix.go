@@ -2,6 +2,7 @@ package covtest
 
 import (
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -28,7 +29,7 @@ func checkSigma0(d Design) error {
 	if err := d.covers("sigma0", num.Order(sigma)); err != nil {
 		return err
 	}
-	if !num.Cholesky(sigma, sigma, d.P) {
+	if !dense.Cholesky(sigma, sigma, d.P) {
 		return setting.Errorf("sigma0", "the null matrix is not positive definite; change this value")
 	}
 	return nil

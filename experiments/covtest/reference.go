@@ -8,8 +8,8 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/memo"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/law"
-	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/numerics/rng"
 )
 
@@ -67,9 +67,10 @@ func (d Design) simulate(test string, statistic func(s []float64) float64) law.T
 		values := make([]float64, d.Settings.Int("draws"))
 		root := make([]float64, p*p)
 		s := make([]float64, p*p)
+		var work dense.Workspace
 		for i := range values {
 			wishartRoot(root, p, d.nu(), &random)
-			num.Gram(s, root, p, p)
+			work.GramOfRows(s, root, p, p)
 			values[i] = statistic(s)
 		}
 		slices.Sort(values)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/deal"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -43,6 +44,7 @@ type dealing struct {
 	whitener *structure.Tangent
 	deck     deal.Deck
 	pairs    deal.Pairs
+	work     dense.Workspace
 
 	rows  deal.Rows
 	sizes []int

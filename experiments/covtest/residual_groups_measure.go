@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/internal/numerics/deal"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -48,12 +49,12 @@ func (t *dealing) loadPooled() {
 	p := t.d.P
 	spare := t.white // the residuals have been taken from it
 	deal.CrossProducts(t.pooled, spare, t.rows.Y, slices.Concat(t.deck.Hands...))
-	num.Scale(t.pooled, 1/num.Trace(t.pooled, p))
+	dense.Scale(t.pooled, 1/num.Trace(t.pooled, p))
 	t.pooledSquare = num.Dot(t.pooled, t.pooled)
 	t.length = t.length[:0]
 	t.alongPooled = t.alongPooled[:0]
 	for row := range slices.Chunk(t.rows.Y, p) {
-		num.Project(t.column, row, t.pooled, 1, p, p)
+		t.work.Project(t.column, row, t.pooled, 1, p, p)
 		t.length = append(t.length, num.Dot(row, row))
 		t.alongPooled = append(t.alongPooled, num.Dot(row, t.column))
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/kernel"
 	"github.com/covlab/covlab/internal/numerics/law"
 	"github.com/covlab/covlab/internal/numerics/num"
@@ -42,7 +43,7 @@ func newProjected(d Design) (*projected, error) {
 	if err := d.constrains(model); err != nil {
 		return nil, err
 	}
-	if err := d.roomFor(model.Derivatives); err != nil {
+	if err := d.roomFor(len(model.Family.Parameters)); err != nil {
 		return nil, err
 	}
 	if blocks := d.null().blocks; blocks != nil { // whose fit has the blocks of S
@@ -66,7 +67,7 @@ func prepareProjected(d Design) (Func, error) {
 		return nil, err
 	}
 	stat := distanceFromWhite(d)
-	for range t.model.Derivatives + 1 {
+	for range len(t.model.Family.Parameters) + 1 {
 		stat.Directions = append(stat.Directions, make([]float64, len(stat.Terms)))
 	}
 	permute := d.permuter(t.scheme(), stat, withObserved)
@@ -90,7 +91,7 @@ func prepareProjected(d Design) (Func, error) {
 // rows fits the structure to s, and returns the whitened residuals.
 func (t *projected) rows(s *Sample) ([]float64, error) {
 	copy(t.unbiased, s.Covariance())
-	num.Scale(t.unbiased, float64(s.N)/float64(t.d.nu()))
+	dense.Scale(t.unbiased, float64(s.N)/float64(t.d.nu()))
 	if _, err := t.model.Fit(t.fitted, t.unbiased); err != nil {
 		return nil, err
 	}

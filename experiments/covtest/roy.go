@@ -2,6 +2,7 @@ package covtest
 
 import (
 	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/law"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
@@ -31,7 +32,7 @@ func init() {
 // royPower refers the critical value to the law of R² at the multiple correlation of Σ.
 func royPower(d Design, sigma []float64, alpha float64) (float64, error) {
 	factor := make([]float64, len(sigma))
-	if !num.Cholesky(factor, sigma, d.P) {
+	if !dense.Cholesky(factor, sigma, d.P) {
 		return 0, structure.ErrSingular
 	}
 	rho2 := royR2(sigma, factor, make([]float64, d.P))
@@ -48,7 +49,7 @@ func royR2(s, factor, ones []float64) float64 {
 	for j := range ones {
 		ones[j] = 1
 	}
-	num.Forward(ones, factor)
+	dense.Forward(ones, factor)
 	return max(0, 1-float64(len(s))/(num.Sum(s)*num.Dot(ones, ones)))
 }
 

@@ -102,7 +102,7 @@ func (s *Sample) Covariance() []float64 {
 	if s.first(covariancePart) {
 		s.cov = sized(s.cov, s.P*s.P)
 		s.work.GramOfColumns(s.cov, s.Centred(), s.N, s.P)
-		s.work.Scale(s.cov, 1/float64(s.N))
+		dense.Scale(s.cov, 1/float64(s.N))
 	}
 	return s.cov
 }
@@ -162,9 +162,9 @@ func (s *Sample) checkScale() error {
 func (s *Sample) cholesky() (factor []float64, logDet float64, err error) {
 	if s.first(factorPart) {
 		s.factor = sized(s.factor, s.P*s.P)
-		s.singular = !s.work.Cholesky(s.factor, s.Covariance(), s.P)
+		s.singular = !dense.Cholesky(s.factor, s.Covariance(), s.P)
 		if !s.singular {
-			s.logDet = num.LogDet(s.factor, s.P)
+			s.logDet = dense.LogDet(s.factor, s.P)
 		}
 	}
 	if s.singular {

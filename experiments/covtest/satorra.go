@@ -35,7 +35,7 @@ func init() {
 func trustSatorraBentler(d Design) standing {
 	const least = 25
 	switch {
-	case d.null().model(d).Derivatives == 0:
+	case len(d.null().model(d).Family.Parameters) == 0:
 		return distrust("for a given matrix it rejects too often, and misses variances that are too large.")
 	case d.subjectsPerColumn() < least:
 		return tooFewSubjects(d, least)
@@ -46,7 +46,7 @@ func trustSatorraBentler(d Design) standing {
 var errNoSpread = errors.New("every subject departs from the fit alike, so the scaling factor is 0")
 
 func prepareSatorraBentler(d Design) (Func, error) {
-	if err := d.roomFor(d.null().model(d).Derivatives); err != nil {
+	if err := d.roomFor(len(d.null().model(d).Family.Parameters)); err != nil {
 		return nil, err
 	}
 	return prepareRatio(d, func(ratio *logRatio) Func {

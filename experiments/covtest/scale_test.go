@@ -10,13 +10,14 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/specs"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/testkit"
 )
 
 func timesPowerOfTwo(rows [][]float64, exponent int) [][]float64 {
 	return mapped(rows, func(row []float64) []float64 {
-		num.Scale(row, math.Ldexp(1, exponent))
+		dense.Scale(row, math.Ldexp(1, exponent))
 		return row
 	})
 }

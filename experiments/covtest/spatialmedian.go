@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -123,7 +124,7 @@ func (m *spatialSigns) direction(x []float64) []float64 {
 		if squares <= enough {
 			break
 		}
-		num.Scale(along, squares/before)
+		dense.Scale(along, squares/before)
 		addScaled(along, 1, residual)
 	}
 	return step

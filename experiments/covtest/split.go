@@ -57,7 +57,7 @@ func (sp *splitter) of(s *Sample) []group {
 		g.centred = s.Centred()[g.first*s.P:][:n*s.P]
 		if g.s != nil {
 			sp.work.GramOfColumns(g.s, g.centred, n, s.P)
-			num.Scale(g.s, 1/g.nu)
+			dense.Scale(g.s, 1/g.nu)
 		}
 	}
 	return sp.groups

@@ -12,6 +12,7 @@ import (
 	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/numerics/rng"
+	"github.com/covlab/covlab/internal/numerics/search"
 )
 
 // Structure is a covariance matrix as a function of parameters, Σ(θ). covlab fits θ
@@ -89,7 +90,7 @@ func (u usersStructure) family() structure.Family {
 
 // bounded returns a parameter as the fitter takes it. An open range is closed just inside its ends.
 func bounded(p Parameter) structure.Parameter {
-	out := structure.Parameter{Low: math.Inf(-1), High: math.Inf(1), AtBound: p.Name + " is at the end of its range"}
+	out := structure.Parameter{Bound: search.Bound{Low: math.Inf(-1), High: math.Inf(1)}, AtBound: p.Name + " is at the end of its range"}
 	if p.Range == nil {
 		return out
 	}

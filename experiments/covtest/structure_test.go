@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/testkit"
 )
@@ -27,7 +28,7 @@ func TestAUsersStructureGetsWhatABundledOneDoes(t *testing.T) {
 	few := setting.Values{"resamples": "99"}
 	for _, unit := range []float64{1, 1e-8, 1e8} {
 		rows := mapped(mice(t), func(row []float64) []float64 {
-			num.Scale(row, unit)
+			dense.Scale(row, unit)
 			return row
 		})
 		a, err := Analyse(rows, Request{Hypothesis: "mine", Settings: few})
@@ -60,7 +61,7 @@ func TestParametersThatStandInForOthersCostNoDegreeOfFreedom(t *testing.T) {
 			Parameters: parameters,
 			Start: func([]float64) []float64 {
 				theta := slices.Repeat([]float64{0.5}, 3*p)
-				num.Scale(theta[:p/2], -1)
+				dense.Scale(theta[:p/2], -1)
 				return theta
 			},
 			Sigma: func(theta []float64, i, j int) float64 {
@@ -129,7 +130,7 @@ func TestAStartAtASaddleIsLeft(t *testing.T) {
 	}})
 	for _, unit := range []float64{1, 1e-5, 1e5} {
 		rows := mapped(mice(t), func(row []float64) []float64 {
-			num.Scale(row, unit)
+			dense.Scale(row, unit)
 			return row
 		})
 		testkit.Near(t, "lrt", find(t, rows, "mine", "lrt", nil).Statistic, 51.537392, 1e-5)

@@ -6,11 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
-
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -29,7 +27,7 @@ type Effect struct {
 	// which two factors have more than two levels.
 	Exchangeable bool
 	df           int
-	contrasts    *mat.Dense // DF×p, with orthonormal rows; nil for a lone factor with very many levels
+	contrasts    []float64 // DF×p, with orthonormal rows; nil for a lone factor with very many levels
 }
 
 // Effects returns the main effects and then the interactions.
@@ -55,7 +53,7 @@ func Effects(factors []Factor) []Effect {
 		effects = append(effects, Effect{
 			Name:         interaction(names),
 			Exchangeable: large < 2,
-			df:           contrasts.RawMatrix().Rows,
+			df:           len(contrasts) / cellCount(levels),
 			contrasts:    contrasts,
 		})
 	}
@@ -69,14 +67,19 @@ func (e Effect) DF() int { return e.df }
 // the effect's contrasts are spherical. For a main effect they are, up to scale,
 // the deviations of the subject's means at its levels, about its overall mean.
 func (e Effect) Scores(rows [][]float64) [][]float64 {
-	var deviations mat.Dense
-	deviations.Mul(e.apply(rows), helmert(e.DF()+1))
-	scores := slices.Collect(slices.Chunk(deviations.RawMatrix().Data, e.DF()+1))
+	deviations := make([]float64, len(rows)*(e.df+1))
+	new(dense.Workspace).Project(deviations, e.apply(rows), helmertColumns(e.df+1), len(rows), e.df, e.df+1)
+	scores := slices.Collect(slices.Chunk(deviations, e.df+1))
 	for i, row := range rows {
-		floats.AddConst(stat.Mean(row, nil), scores[i])
+		level := mean(row)
+		for k := range scores[i] {
+			scores[i][k] += level
+		}
 	}
 	return scores
 }
+
+func mean(values []float64) float64 { return num.Sum(values) / float64(len(values)) }
 
 // ScoreCovariance returns the covariance matrix of Scores, from that of the columns.
 func (e Effect) ScoreCovariance(covariance [][]float64) [][]float64 {
@@ -90,24 +93,23 @@ func (e Effect) ScoreCovariance(covariance [][]float64) [][]float64 {
 	return e.Scores(flipped)
 }
 
-// apply returns each subject's contrasts. One that is 0 in exact arithmetic is made 0.
-func (e Effect) apply(rows [][]float64) *mat.Dense {
-	out := mat.NewDense(len(rows), e.DF(), nil)
+// apply returns each subject's contrasts, row by row. One that is 0 in exact arithmetic is made 0.
+func (e Effect) apply(rows [][]float64) []float64 {
+	out := make([]float64, len(rows)*e.df)
 	for i, row := range rows {
+		own := out[i*e.df:][:e.df]
 		if e.contrasts == nil {
-			levelled := slices.Clone(row)
-			floats.AddConst(-row[0], levelled)
-			structure.Contrasts(out.RawRowView(i), levelled, len(row))
+			structure.Contrasts(own, lists.Map(row, func(x float64) float64 { return x - row[0] }), len(row))
 			continue
 		}
-		for k := range e.DF() {
+		for k := range own {
 			sum, size := 0.0, 0.0
-			for j, weight := range e.contrasts.RawRowView(k) {
-				sum += weight * (row[j] - row[0])
+			for j, weight := range e.contrasts[k*len(row):][:len(row)] {
+				sum += float64(weight * (row[j] - row[0]))
 				size += math.Abs(weight * row[j])
 			}
 			if math.Abs(sum) > 1e-15*size {
-				out.Set(i, k, sum)
+				own[k] = sum
 			}
 		}
 	}
@@ -135,24 +137,44 @@ func terms(factors int) []term {
 
 // contrasts returns orthonormal rows over the cells of crossed factors: contrasts
 // of those in the term, and means over the rest.
-func (t term) contrasts(levels []int) *mat.Dense {
-	product := mat.NewDense(1, 1, []float64{1})
+func (t term) contrasts(levels []int) []float64 {
+	product, width := []float64{1}, 1
 	for k, count := range levels {
-		part := mat.NewDense(1, count, slices.Repeat([]float64{1 / math.Sqrt(float64(count))}, count))
+		part := slices.Repeat([]float64{1 / math.Sqrt(float64(count))}, count)
 		if t.has(k) {
-			part = helmert(count)
+			part = make([]float64, (count-1)*count)
+			num.Transpose(part, helmertColumns(count), count, count-1)
 		}
-		next := new(mat.Dense)
-		next.Kronecker(product, part)
-		product = next
+		product = kronecker(product, width, part, count)
+		width *= count
 	}
 	return product
 }
 
-// helmert returns the normalised Helmert contrasts of so many levels, one in each row.
-func helmert(levels int) *mat.Dense {
-	// The contrasts of the rows of I are the columns of that matrix.
-	transposed := make([]float64, levels*(levels-1))
-	structure.Contrasts(transposed, num.TwoValued(nil, levels, 1, 0), levels)
-	return mat.DenseCopyOf(mat.NewDense(levels, levels-1, transposed).T())
+// kronecker returns A ⊗ B, for matrices with rows of those widths.
+func kronecker(a []float64, aWidth int, b []float64, bWidth int) (product []float64) {
+	for aRow := range slices.Chunk(a, aWidth) {
+		for bRow := range slices.Chunk(b, bWidth) {
+			for _, x := range aRow {
+				product = append(product, lists.Map(bRow, func(y float64) float64 { return x * y })...)
+			}
+		}
+	}
+	return product
+}
+
+// cellCount returns the number of combinations of factors with those levels.
+func cellCount(levels []int) int {
+	count := 1
+	for _, own := range levels {
+		count *= own
+	}
+	return count
+}
+
+// helmertColumns returns the normalised Helmert contrasts of so many levels, one in each column.
+func helmertColumns(levels int) []float64 {
+	columns := make([]float64, levels*(levels-1))
+	structure.Contrasts(columns, num.TwoValued(nil, levels, 1, 0), levels)
+	return columns
 }

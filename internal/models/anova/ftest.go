@@ -6,11 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/law"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // Grouping is a between-subject factor, with a label for each subject.
@@ -49,20 +48,21 @@ type Model struct {
 	// separate effects are then undefined, and they are tested as one.
 	Merged bool
 
-	design     *mat.Dense // n × (cells + covariates)
-	inverse    mat.Dense  // of designᵀ·design
+	n, width   int       // width counts the cells and the covariates
+	design     []float64 // X, of n × width
+	factor     []float64 // Cholesky's, of XᵀX
 	hypotheses []hypothesis
 }
 
-// hypothesis says that weights times the coefficients is 0.
+// hypothesis says that L times the coefficients is 0.
 type hypothesis struct {
 	names   []string
-	weights *mat.Dense
+	weights []float64 // L, row by row
 }
 
 // NewModel returns the design for n subjects.
 func NewModel(n int, groupings []Grouping, covariates []Covariate) (*Model, error) {
-	m := new(Model)
+	m := &Model{n: n}
 	groupings = slices.DeleteFunc(slices.Clone(groupings), func(g Grouping) bool {
 		return len(lists.Distinct(g.Labels)) < 2
 	})
@@ -76,27 +76,28 @@ func NewModel(n int, groupings []Grouping, covariates []Covariate) (*Model, erro
 	if cells > mostCells {
 		return nil, fmt.Errorf("there are more than %d groups", mostCells)
 	}
-	width := cells + len(covariates)
-	m.design = mat.NewDense(n, width, nil)
+	m.width = cells + len(covariates)
+	m.design = make([]float64, n*m.width)
 	for i := range n {
-		m.design.Set(i, cell[i], 1)
+		m.design[i*m.width+cell[i]] = 1
 	}
 	for k, c := range covariates {
-		mean, sd := stat.MeanStdDev(c.Values, nil)
+		centre := mean(c.Values)
 		for i, x := range c.Values {
-			m.design.Set(i, cells+k, (x-mean)/sd)
+			m.design[i*m.width+cells+k] = x - centre
 		}
 	}
-	var gram mat.Dense
-	gram.Mul(m.design.T(), m.design)
-	if err := m.inverse.Inverse(&gram); err != nil {
+	m.factor = make([]float64, m.width*m.width)
+	new(dense.Workspace).GramOfColumns(m.factor, m.design, n, m.width)
+	if !dense.Cholesky(m.factor, m.factor, m.width) {
 		return nil, errors.New("a covariate follows from the groups or from the other covariates")
 	}
 
 	for _, t := range terms(len(groupings)) {
-		contrasts := t.contrasts(levels)
-		h := hypothesis{weights: mat.NewDense(contrasts.RawMatrix().Rows, width, nil)}
-		h.weights.Copy(contrasts)
+		var h hypothesis
+		for row := range slices.Chunk(t.contrasts(levels), cells) {
+			h.weights = slices.Concat(h.weights, row, make([]float64, len(covariates)))
+		}
 		for k, g := range groupings {
 			if t.has(k) {
 				h.names = append(h.names, g.Name)
@@ -105,8 +106,8 @@ func NewModel(n int, groupings []Grouping, covariates []Covariate) (*Model, erro
 		m.hypotheses = append(m.hypotheses, h)
 	}
 	for k, c := range covariates {
-		h := hypothesis{names: []string{c.Name}, weights: mat.NewDense(1, width, nil)}
-		h.weights.Set(0, cells+k, 1)
+		h := hypothesis{names: []string{c.Name}, weights: make([]float64, m.width)}
+		h.weights[cells+k] = 1
 		m.hypotheses = append(m.hypotheses, h)
 	}
 	return m, nil
@@ -153,40 +154,55 @@ func merged(n int, groupings []Grouping) Grouping {
 //	F = [tr (LB)ᵀ(L(XᵀX)⁻¹Lᵀ)⁻¹(LB) / rq] / [tr EᵀE / νq].
 func (m *Model) Tests(e Effect, rows [][]float64) ([]Test, error) {
 	y := e.apply(rows)
-	var moments, coefficients, residuals mat.Dense
-	moments.Mul(m.design.T(), y)
-	coefficients.Mul(&m.inverse, &moments)
-	residuals.Mul(m.design, &coefficients)
-	residuals.Sub(y, &residuals)
-	errorSS := innerProduct(&residuals, &residuals)
-	if !(errorSS > 1e-22*innerProduct(y, y)) {
+	total := num.Dot(y, y)
+	coefficients := m.regress(y, e.df)
+	errorSS := num.Dot(y, y)
+	if !(errorSS > 1e-22*total) {
 		return nil, errors.New("its contrasts do not vary between subjects")
 	}
-	n, width := m.design.Dims()
-	errorDF := float64((n - width) * e.DF())
-
-	var tests []Test
-	for _, h := range m.hypotheses {
-		var estimate, variance, scaled mat.Dense
-		estimate.Mul(h.weights, &coefficients)
-		variance.Product(h.weights, &m.inverse, h.weights.T())
-		if err := scaled.Solve(&variance, &estimate); err != nil {
-			return nil, err
-		}
-		df := float64(h.weights.RawMatrix().Rows * e.DF())
-		tests = append(tests, Test{
+	errorDF := float64((m.n - m.width) * e.df)
+	return lists.Map(m.hypotheses, func(h hypothesis) Test {
+		df := float64(len(h.weights) / m.width * e.df)
+		return Test{
 			Name: interaction(slices.Concat(h.names, []string{e.Name})),
-			F:    innerProduct(&estimate, &scaled) / df / (errorSS / errorDF),
+			F:    m.squares(h, coefficients) / df / (errorSS / errorDF),
 			DF1:  df,
 			DF2:  errorDF,
-		})
-	}
-	return tests, nil
+		}
+	}), nil
 }
 
-// innerProduct returns tr AᵀB.
-func innerProduct(a, b *mat.Dense) float64 {
-	var products mat.Dense
-	products.MulElem(a, b)
-	return mat.Sum(&products)
+// regress replaces the q columns of y with their residuals, and returns a row of coefficients for each.
+func (m *Model) regress(y []float64, q int) []float64 {
+	coefficients := make([]float64, q*m.width)
+	for at, v := range y {
+		own := coefficients[at%q*m.width:]
+		for j, x := range m.design[at/q*m.width:][:m.width] {
+			own[j] += float64(x * v)
+		}
+	}
+	for own := range slices.Chunk(coefficients, m.width) {
+		dense.Solve(own, m.factor)
+	}
+	for at := range y {
+		y[at] -= num.Dot(m.design[at/q*m.width:][:m.width], coefficients[at%q*m.width:])
+	}
+	return coefficients
+}
+
+// squares returns the hypothesis's sum of squares. It is NaN if rounding hides the variance of LB.
+func (m *Model) squares(h hypothesis, coefficients []float64) float64 {
+	var work dense.Workspace
+	r, q := len(h.weights)/m.width, len(coefficients)/m.width
+	root := slices.Clone(h.weights)
+	dense.ForwardRows(root, m.factor, m.width)
+	variance := make([]float64, r*r)
+	work.GramOfRows(variance, root, r, m.width)
+	if !dense.Cholesky(variance, variance, r) {
+		return math.NaN()
+	}
+	estimates := make([]float64, q*r)
+	work.Project(estimates, coefficients, h.weights, q, m.width, r)
+	dense.ForwardRows(estimates, variance, r)
+	return num.Dot(estimates, estimates)
 }

@@ -3,8 +3,6 @@ package anova
 import (
 	"math"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/covlab/covlab/internal/base/lists"
 )
 
@@ -21,13 +19,13 @@ func Screen(rows [][]float64, given []string, further []string) float64 {
 	if cells == groups || cells == n {
 		return 1
 	}
-	level := lists.Map(rows, func(row []float64) float64 { return stat.Mean(row, nil) })
+	level := lists.Map(rows, mean)
 	least := 1.0
 	values := make([]float64, n)
 	for j := range p {
 		for _, share := range []float64{0, 1} { // of the row's mean that is taken off
 			for i, row := range rows {
-				values[i] = row[j] - share*level[i]
+				values[i] = row[j] - float64(share*level[i])
 			}
 			before, after := withinSquares(values, coarse, groups), withinSquares(values, fine, cells)
 			test := Test{DF1: float64(cells - groups), DF2: float64(n - cells)}
@@ -56,7 +54,7 @@ func withinSquares(values []float64, cellOf []int, cells int) (squares float64) 
 	}
 	for i, x := range values {
 		deviation := x - sums[cellOf[i]]/sizes[cellOf[i]]
-		squares += deviation * deviation
+		squares += float64(deviation * deviation)
 	}
 	return squares
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -78,7 +79,7 @@ func (b band) factor(variances []float64) (triangle, bool) {
 			own[k] = (own[k] - num.Dot(own[:k], above[len(above)-k:])) / l.diagonal[first+k]
 		}
 		pivot := variance - num.Dot(own, own)
-		if !num.IsPivot(pivot, variance) {
+		if !dense.IsPivot(pivot, variance) {
 			return nil, false
 		}
 		l.diagonal[i] = math.Sqrt(pivot)

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/numerics/rng"
 	"github.com/covlab/covlab/internal/testkit"
@@ -130,8 +131,8 @@ func TestDiagonalAndBandedFactorsGiveItsVeryBits(t *testing.T) {
 		got := make([]float64, n*p)
 		random.Normals(got)
 		want, factor := slices.Clone(got), m.Dense()
-		num.Cholesky(factor, factor, p)
-		num.Colour(want, factor, p)
+		dense.Cholesky(factor, factor, p)
+		dense.Colour(want, factor, p)
 		root, _ := m.Cholesky()
 		root(got)
 		if !slices.Equal(got, want) {

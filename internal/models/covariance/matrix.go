@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -182,6 +183,6 @@ func diagonalRoot(variances []float64) (Root, bool) {
 		return func([]float64) {}, true
 	}
 	sd := lists.Map(variances, math.Sqrt)
-	isPositive := func(v float64) bool { return num.IsPivot(v, v) }
+	isPositive := func(v float64) bool { return dense.IsPivot(v, v) }
 	return func(x []float64) { scaleColumns(x, sd) }, lists.Every(variances, isPositive)
 }

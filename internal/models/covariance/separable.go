@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -73,8 +74,8 @@ func (s separable) scaled(sd []float64) form {
 	s.u = slices.Clone(s.u)
 	s.v = slices.Clone(s.v)
 	for i, f := range sd {
-		num.Scale(s.at(s.u, i), f)
-		num.Scale(s.at(s.v, i), f)
+		dense.Scale(s.at(s.u, i), f)
+		dense.Scale(s.at(s.v, i), f)
 	}
 	return s
 }
@@ -92,13 +93,13 @@ func (s separable) factor(variances []float64) (triangle, bool) {
 	l := separableFactor{s, make([]float64, len(s.u)), make([]float64, len(variances))}
 	c := make([]float64, s.rank*s.rank)
 	for i, variance := range variances {
-		num.Scale(c, s.decay[i]*s.decay[i])
+		dense.Scale(c, s.decay[i]*s.decay[i])
 		u, w := s.at(s.u, i), s.at(l.w, i)
 		for k := range w {
 			w[k] = num.Dot(u, s.at(c, k))
 		}
 		pivot := variance - num.Dot(u, w)
-		if !num.IsPivot(pivot, variance) {
+		if !dense.IsPivot(pivot, variance) {
 			return nil, false
 		}
 		l.diagonal[i] = math.Sqrt(pivot)
@@ -130,7 +131,7 @@ func (l separableFactor) colour(x []float64) {
 	for row := range slices.Chunk(x, len(l.diagonal)) {
 		clear(carried)
 		for i, z := range row {
-			num.Scale(carried, l.decay[i])
+			dense.Scale(carried, l.decay[i])
 			row[i] = num.Dot(l.at(l.u, i), carried) + float64(l.diagonal[i]*z)
 			addMultiple(carried, z, l.at(l.w, i))
 		}
@@ -144,7 +145,7 @@ func (l separableFactor) solve(x []float64) {
 	}
 	carried := make([]float64, l.rank)
 	for i := range x {
-		num.Scale(carried, l.decay[i])
+		dense.Scale(carried, l.decay[i])
 		x[i] = (x[i] - num.Dot(l.at(l.u, i), carried)) / l.diagonal[i]
 		addMultiple(carried, x[i], l.at(l.w, i))
 	}
@@ -152,7 +153,7 @@ func (l separableFactor) solve(x []float64) {
 	for i := len(x) - 1; i >= 0; i-- {
 		x[i] = (x[i] - num.Dot(l.at(l.w, i), carried)) / l.diagonal[i]
 		addMultiple(carried, x[i], l.at(l.u, i))
-		num.Scale(carried, l.decay[i])
+		dense.Scale(carried, l.decay[i])
 	}
 }
 

@@ -82,7 +82,7 @@ func byEigenvectors(w whole) Root {
 		panic("the eigenvectors of Σ were not found; use root: cholesky")
 	}
 	for k, value := range eigen.Values {
-		num.Scale(eigen.Vectors[k*w.p:][:w.p], math.Sqrt(math.Sqrt(max(value, 0))))
+		dense.Scale(eigen.Vectors[k*w.p:][:w.p], math.Sqrt(math.Sqrt(max(value, 0))))
 	}
 	entries := make([]float64, w.p*w.p)
 	new(dense.Workspace).GramOfColumns(entries, eigen.Vectors, w.p, w.p)

@@ -8,6 +8,7 @@ import (
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/catalogue"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/testkit"
 )
@@ -25,7 +26,7 @@ func estimate(t *testing.T, name string, options setting.Values, s []float64) Ou
 	t.Helper()
 	p := num.Order(s)
 	factor := make([]float64, p*p)
-	num.Cholesky(factor, s, p)
+	dense.Cholesky(factor, s, p)
 	sample := covtest.NewSample(10, p)
 	for at, v := range factor {
 		sample.X[2*(at%p)*p+at/p] = math.Sqrt(5) * v

@@ -3,6 +3,7 @@ package structure
 import (
 	"errors"
 
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -54,10 +55,10 @@ func (b *BlockSymmetry) Split(s []float64) {
 func (b *BlockSymmetry) LogRatio() (float64, error) {
 	var logs [3]float64
 	for i, part := range [3][]float64{b.Gamma0, b.Delta0, b.Delta1} {
-		if !num.Cholesky(b.factor, part, b.M) {
+		if !dense.Cholesky(b.factor, part, b.M) {
 			return 0, errors.New("an estimate of Δ₀ or Δ₁ is singular")
 		}
-		logs[i] = num.LogDet(b.factor, b.M)
+		logs[i] = dense.LogDet(b.factor, b.M)
 	}
 	return float64(float64(b.U)*logs[0]) - float64(float64(b.U-1)*logs[1]) - logs[2], nil
 }

@@ -3,7 +3,9 @@ package structure
 import (
 	"errors"
 	"math"
+	"slices"
 
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -38,14 +40,43 @@ func factorAbove(least float64, p, k int) *Model {
 		DF:                ((p-k)*(p-k) - p - k) / 2,
 		Fit:               f.fit,
 		Multiplier:        func(nu float64) float64 { return nu - float64(2*p+5+4*k)/6 },
-		Derivatives:       p + p*k,
-		Derivative:        f.derivative,
+		Family:            factorFamily(p, k),
+		Direction:         f.derivative,
 		BoundFollowsScale: true,
 		Remark: func() string {
 			if f.heywood {
 				return "Heywood case: a unique variance is at its lower bound"
 			}
 			return ""
+		},
+	}
+}
+
+// factorFamily has the p unique variances as θ, and then each factor's loadings.
+func factorFamily(p, k int) Family {
+	return Family{
+		P:          p,
+		Parameters: free(p + p*k),
+		Sigma: func(dst, theta []float64) {
+			num.Fill(dst, p, func(i, j int) (sum float64) {
+				for loadings := range slices.Chunk(theta[p:], p) {
+					sum += float64(loadings[i] * loadings[j])
+				}
+				return sum
+			})
+			for j, unique := range theta[:p] {
+				dst[j*p+j] += unique
+			}
+		},
+		Starts: func(s []float64) ([][]float64, error) { // each factor loads on one column fewer, to tell them apart
+			theta := make([]float64, p+p*k)
+			for j := range p {
+				theta[j] = s[j*p+j] / 2
+				for m := range min(j+1, k) {
+					theta[p+m*p+j] = math.Sqrt(theta[j] / float64(k))
+				}
+			}
+			return [][]float64{theta}, nil
 		},
 	}
 }
@@ -103,7 +134,7 @@ func (f *factorFit) fit(dst, s []float64) (float64, error) {
 func (f *factorFit) start(s []float64, floor float64) (logDet float64) {
 	p := f.p
 	num.Correlation(f.r, s, p)
-	f.singular = !num.Cholesky(f.work, s, p)
+	f.singular = !dense.Cholesky(f.work, s, p)
 	if f.singular {
 		for j := range p {
 			f.theta[j] = -math.Ln2
@@ -114,10 +145,10 @@ func (f *factorFit) start(s []float64, floor float64) (logDet float64) {
 	for j := range p { // Jöreskog's start: a share of the partial variance
 		clear(f.step)
 		f.step[j] = math.Sqrt(s[j*p+j])
-		num.Forward(f.step, f.work)
+		dense.Forward(f.step, f.work)
 		f.theta[j] = max(floor, num.Log((1-float64(f.k)/float64(2*p))/num.Dot(f.step, f.step)))
 	}
-	return num.LogDet(f.work, p)
+	return dense.LogDet(f.work, p)
 }
 
 // derivative is that in a unique variance for k < p, and after those in a loading.
@@ -206,10 +237,10 @@ func (f *factorFit) score(floor float64) (steepest float64) {
 		}
 		f.work[i*p+i] += 1e-6
 	}
-	if num.Cholesky(f.work, f.work, p) {
-		num.Solve(f.step, f.work)
+	if dense.Cholesky(f.work, f.work, p) {
+		dense.Solve(f.step, f.work)
 	}
-	num.Scale(f.step, 1/max(1, math.Sqrt(num.Dot(f.step, f.step))))
+	dense.Scale(f.step, 1/max(1, math.Sqrt(num.Dot(f.step, f.step))))
 	return steepest
 }
 

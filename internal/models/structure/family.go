@@ -4,8 +4,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/numerics/rng"
+	"github.com/covlab/covlab/internal/numerics/search"
 )
 
 // Family is a covariance matrix of order P as a function of parameters, Σ(θ).
@@ -21,10 +23,10 @@ type Family struct {
 	Starts func(s []float64) ([][]float64, error)
 }
 
-// Parameter is one entry of θ, which stays between Low and High.
+// Parameter is one entry of θ.
 type Parameter struct {
-	Low, High float64
-	// AtBound tells a user what it means when the fit ends on either.
+	search.Bound
+	// AtBound tells a user what it means when the fit ends on a bound.
 	AtBound string
 }
 
@@ -32,12 +34,10 @@ type Parameter struct {
 func free(count int) []Parameter {
 	parameters := make([]Parameter, count)
 	for k := range parameters {
-		parameters[k] = Parameter{Low: math.Inf(-1), High: math.Inf(1)}
+		parameters[k] = Parameter{Bound: search.Bound{Low: math.Inf(-1), High: math.Inf(1)}}
 	}
 	return parameters
 }
-
-func (p Parameter) clamp(x float64) float64 { return min(max(x, p.Low), p.High) }
 
 // Entries returns the number of distinct entries in a symmetric matrix of order p.
 func Entries(p int) int { return p * (p + 1) / 2 }
@@ -61,10 +61,10 @@ func (f Family) differences() func(dst, theta, sigma []float64, k int) {
 		copy(moved, theta)
 		width := 0.0
 		for range tries {
-			moved[k] = f.Parameters[k].clamp(theta[k] - step)
+			moved[k] = f.Parameters[k].Clamp(theta[k] - step)
 			f.Sigma(below, moved)
 			width = -moved[k]
-			moved[k] = f.Parameters[k].clamp(theta[k] + step)
+			moved[k] = f.Parameters[k].Clamp(theta[k] + step)
 			f.Sigma(dst, moved)
 			width += moved[k]
 			for at, v := range below {
@@ -76,7 +76,7 @@ func (f Family) differences() func(dst, theta, sigma []float64, k int) {
 			}
 			step *= stepFactor(wanted, change)
 		}
-		num.Scale(dst, 1/width)
+		dense.Scale(dst, 1/width)
 	}
 }
 
@@ -106,17 +106,17 @@ func relativeSize(a, sigma []float64, p int) (largest float64) {
 func (f Family) Near(start []float64, random *rng.Stream) ([]float64, bool) {
 	from := make([]float64, len(start))
 	for k, parameter := range f.Parameters {
-		from[k] = parameter.clamp(start[k])
+		from[k] = parameter.Clamp(start[k])
 	}
 	theta := make([]float64, len(start))
 	sigma := make([]float64, f.P*f.P)
 	for reach := 0.05; reach > 1e-5; reach /= 4 {
 		for k, parameter := range f.Parameters {
 			move := float64(f.moveThatChanges(from, k, reach) * (0.5 + float64(random.Float64())))
-			theta[k] = parameter.clamp(from[k] + move)
+			theta[k] = parameter.Clamp(from[k] + move)
 		}
 		f.Sigma(sigma, theta)
-		if num.Cholesky(sigma, sigma, f.P) {
+		if dense.Cholesky(sigma, sigma, f.P) {
 			return theta, true
 		}
 	}
@@ -138,7 +138,7 @@ func (f Family) moveThatChanges(theta []float64, k int, share float64) float64 {
 	moved := slices.Clone(theta)
 	move := fallback
 	for range tries {
-		moved[k] = parameter.clamp(theta[k] + move)
+		moved[k] = parameter.Clamp(theta[k] + move)
 		f.Sigma(change, moved)
 		for at, v := range sigma {
 			change[at] -= v

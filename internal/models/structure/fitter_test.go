@@ -9,6 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/numerics/rng"
 	"github.com/covlab/covlab/internal/testkit"
@@ -38,8 +39,8 @@ func chainSample(rows, p, seed int, rho, unit float64) []float64 {
 		columns[at] = rho*columns[at-rows] + math.Sqrt(1-rho*rho)*columns[at]
 	}
 	s := make([]float64, p*p)
-	num.Gram(s, columns, p, rows)
-	num.Scale(s, unit*unit/float64(rows))
+	new(dense.Workspace).GramOfRows(s, columns, p, rows)
+	dense.Scale(s, unit*unit/float64(rows))
 	return s
 }
 
@@ -81,7 +82,7 @@ func TestNoNearbyMemberFitsBetter(t *testing.T) {
 		for range 20 {
 			theta := slices.Clone(f.fitter.Theta)
 			for k := range theta {
-				theta[k] = f.Parameters[k].clamp(theta[k] * (1 + (random.Float64()-0.5)/1000))
+				theta[k] = f.Parameters[k].Clamp(theta[k] * (1 + (random.Float64()-0.5)/1000))
 			}
 			f.Sigma(other, theta)
 			if value, err := discrepancy.Fit(make([]float64, len(f.s)), f.s); err == nil && value < f.value-1e-9 {
@@ -231,4 +232,29 @@ func TestASearchThatStallsNearASingularMatrixIsNoFit(t *testing.T) {
 	const p = 20
 	_, err := NewFitter(Toeplitz(p)).Model().Fit(make([]float64, p*p), chainSample(9, p, 75, 0.6, 1))
 	testkit.Fails(t, err, "did not converge")
+}
+
+// Each family's own fit is independent of the search, and so checks Σ(θ) and its starts.
+func TestTheSearchReachesEachClosedForm(t *testing.T) {
+	const p = 5
+	s := chainSample(60, p, 3, 0.6, 2)
+	for name, model := range map[string]*Model{
+		"sphericity":        Sphericity(p),
+		"compound symmetry": CompoundSymmetry(p),
+		"independence":      Independence([]int{2, 3}),
+		"unstructured":      Independence([]int{p}),
+		"serial":            Serial(p),
+		"factor":            Factor(p, 1),
+		"given":             Given(num.TwoValued(nil, p, 3, 1)),
+	} {
+		own, searched := make([]float64, p*p), make([]float64, p*p)
+		want, err := model.Fit(own, s)
+		testkit.Check(t, err)
+		got, err := NewFitter(model.Family).Model().Fit(searched, s)
+		testkit.Check(t, err)
+		testkit.Near(t, name, got, want, 1e-9)
+		for at := range own {
+			testkit.Near(t, name+"'s Σ", searched[at], own[at], 1e-5)
+		}
+	}
 }

@@ -81,24 +81,30 @@ func FillSerial(dst []float64, p int, sigma2, rho float64) (float64, error) {
 // Serial is first-order autoregression (section 2.4). Its multiplier is Hearne
 // and Clark's (1983) regression on simulations.
 func Serial(p int) *Model {
-	byLag := make([]float64, p)
-	return &Model{
-		DF:          p*(p+1)/2 - 2,
-		Derivatives: 2,
-		Derivative: func(dst, fitted []float64, k int) {
-			if k == 0 {
-				copy(dst, fitted)
-				return
-			}
-			fillPowerSlopes(dst, byLag, fitted[1]/fitted[0])
+	// θ is the logarithm of the variance, and ρ.
+	family := Family{
+		P:          p,
+		Parameters: free(2),
+		Sigma: func(dst, theta []float64) {
+			_, _ = FillSerial(dst, p, num.Exp(theta[0])*(1-float64(theta[1]*theta[1])), theta[1]) // dst is set even where it is singular
 		},
-		Fit: func(dst, s []float64) (float64, error) {
-			sums := NewSerialSums(s, p)
-			rho := sums.Rho()
-			return FillSerial(dst, p, sums.Sigma2(rho), rho)
-		},
-		Multiplier: func(nu float64) float64 {
-			return -1.541 + float64(1.017*(nu+1)) - float64(0.414*float64(p))
+		Starts: func(s []float64) ([][]float64, error) {
+			return [][]float64{{num.Log(num.Trace(s, p) / float64(p)), 0}}, nil
 		},
 	}
+	m := family.fittedBy(func(dst, s []float64) (float64, error) {
+		sums := NewSerialSums(s, p)
+		rho := sums.Rho()
+		return FillSerial(dst, p, sums.Sigma2(rho), rho)
+	})
+	byLag := make([]float64, p)
+	m.Direction = func(dst, fitted []float64, k int) {
+		if k == 0 {
+			copy(dst, fitted)
+			return
+		}
+		fillPowerSlopes(dst, byLag, fitted[1]/fitted[0])
+	}
+	m.Multiplier = func(nu float64) float64 { return -1.541 + float64(1.017*(nu+1)) - float64(0.414*float64(p)) }
+	return m
 }

@@ -3,7 +3,9 @@ package structure
 import (
 	"math"
 
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/numerics/search"
 )
 
 // RandomSlope is ZGZᵀ + σ²I with Z = [1, t], where G is a covariance matrix. That is
@@ -15,7 +17,7 @@ import (
 func RandomSlope(times []float64) Family {
 	p := len(times)
 	line := newLine(times)
-	singular := Parameter{Low: 0, High: math.Inf(1), AtBound: "the random effects have a variance of 0 or a correlation of ±1"}
+	singular := Parameter{Bound: search.Bound{Low: 0, High: math.Inf(1)}, AtBound: "the random effects have a variance of 0 or a correlation of ±1"}
 	return Family{
 		P:          p,
 		Parameters: append([]Parameter{singular, singular}, free(2)...),
@@ -52,7 +54,7 @@ func newLine(times []float64) *line {
 		l.trend = append(l.trend, t-l.mean)
 	}
 	l.spread = math.Sqrt(num.Dot(l.trend, l.trend))
-	num.Scale(l.trend, 1/l.spread)
+	dense.Scale(l.trend, 1/l.spread)
 	return l
 }
 
@@ -82,8 +84,9 @@ func (l *line) within(s []float64) []float64 {
 	basis := append(l.level[:p:p], l.trend...)
 	half := make([]float64, 2*p)
 	out := make([]float64, 4)
-	num.Project(half, basis, s, 2, p, p)
-	num.Project(out, half, basis, 2, p, 2)
+	var work dense.Workspace
+	work.Project(half, basis, s, 2, p, p)
+	work.Project(out, half, basis, 2, p, 2)
 	out[2] = out[1]
 	return out
 }

@@ -5,7 +5,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/numerics/search"
 )
 
 // Spatial is σ²ρ^|tᵢ−tⱼ|, for distinct positions t and ρ ≥ 0. θ is σ² and r, the
@@ -24,7 +26,7 @@ func Spatial(positions []float64) Family {
 	}
 	return Family{
 		P:          p,
-		Parameters: append(free(1), Parameter{Low: 0, High: math.Inf(1), AtBound: "the correlation is 0"}),
+		Parameters: append(free(1), Parameter{Bound: search.Bound{Low: 0, High: math.Inf(1)}, AtBound: "the correlation is 0"}),
 		Sigma: func(dst, theta []float64) {
 			logR := num.Log(theta[1])
 			fill(dst, func(gap float64) float64 { return theta[0] * raised(logR, gap) })
@@ -32,7 +34,7 @@ func Spatial(positions []float64) Family {
 		Derivative: func(dst, theta, sigma []float64, k int) {
 			if k == 0 {
 				copy(dst, sigma)
-				num.Scale(dst, 1/theta[0])
+				dense.Scale(dst, 1/theta[0])
 				return
 			}
 			logR := num.Log(theta[1])

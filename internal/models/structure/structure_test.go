@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"pgregory.net/rapid"
 
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/numerics/rng"
 	"github.com/covlab/covlab/internal/testkit"
@@ -31,8 +32,8 @@ func covarianceOf(seed, n, p int) []float64 {
 	return num.Fill(nil, p, s.At)
 }
 
-// deviance is ln|Σ| + tr(Σ⁻¹S) − p, by gonum. Maximum likelihood makes it least.
-func deviance(sigma, s []float64, p int) float64 {
+// objectiveAt is ln|Σ| + tr(Σ⁻¹S) − p, by gonum. Maximum likelihood makes it least.
+func objectiveAt(sigma, s []float64, p int) float64 {
 	var product mat.Dense
 	if err := product.Solve(mat.NewDense(p, p, sigma), mat.NewDense(p, p, s)); err != nil {
 		return math.Inf(1)
@@ -95,12 +96,12 @@ func TestFitsAreThoseOfABlindSearch(t *testing.T) {
 		sigmaAt := func(theta []float64) []float64 {
 			return num.Fill(nil, p, func(i, j int) float64 { return f.entry(theta, i, j) })
 		}
-		best, least := minimise(func(theta []float64) float64 { return deviance(sigmaAt(theta), s, p) }, f.start)
+		best, least := minimise(func(theta []float64) float64 { return objectiveAt(sigmaAt(theta), s, p) }, f.start)
 
 		fitted := make([]float64, p*p)
 		logDet, err := f.model.Fit(fitted, s)
 		testkit.Check(t, err)
-		testkit.Near(t, name+": the least deviance", logDet, least, 1e-9)
+		testkit.Near(t, name+": the least objectiveAt", logDet, least, 1e-9)
 		for at, want := range sigmaAt(best) {
 			testkit.Near(t, name+": an entry", fitted[at], want, 1e-4)
 		}
@@ -128,7 +129,7 @@ func TestAGeneralModelGivesTheLikelihoodRatioAtAnyScale(t *testing.T) {
 	given := num.TwoValued(nil, p, 5, 1)
 	got, err := General(p, 6, func([]float64) ([]float64, error) { return given, nil }).Fit(make([]float64, p*p), s)
 	testkit.Check(t, err)
-	testkit.Near(t, "the deviance", got, deviance(given, s, p), 1e-12)
+	testkit.Near(t, "the objectiveAt", got, objectiveAt(given, s, p), 1e-12)
 
 	_, err = General(p, 6, func([]float64) ([]float64, error) { return make([]float64, p*p), nil }).Fit(given, s)
 	testkit.Fails(t, err, "not positive definite")
@@ -175,7 +176,7 @@ func TestBlockSymmetryRecoversItsParts(t *testing.T) {
 	}
 	got, err := b.LogRatio()
 	testkit.Check(t, err)
-	testkit.Near(t, "the log ratio", got, deviance(b.Fill(nil, 0), sigma, 6)-deviance(sigma, sigma, 6), 1e-12)
+	testkit.Near(t, "the log ratio", got, objectiveAt(b.Fill(nil, 0), sigma, 6)-objectiveAt(sigma, sigma, 6), 1e-12)
 }
 
 // Rows whose cross-products are A must come out with cross-products I.
@@ -183,7 +184,7 @@ func TestWhiteningUnderEveryRuleForSigns(t *testing.T) {
 	const p = 4
 	a := covarianceOf(3, 20, p)
 	factor, x := make([]float64, p*p), make([]float64, p*p)
-	num.Cholesky(factor, a, p)
+	dense.Cholesky(factor, a, p)
 	num.Transpose(x, num.Fill(nil, p, func(i, j int) float64 { return factor[i*p+j] * same(max(i, j), i) }), p, p)
 	for _, signs := range Signs.Choices {
 		random := rng.NewKey(signs).At(0, 0)

@@ -98,8 +98,8 @@ func (t *Tangent) At(model *Model, fitted []float64) error {
 	if err := t.Whiten(fitted); err != nil {
 		return err
 	}
-	for k := range model.Derivatives {
-		model.Derivative(t.derivative, fitted, k)
+	for k := range model.Family.Parameters {
+		model.Direction(t.derivative, fitted, k)
 		direction := t.next()
 		t.packer.whiten(direction, t.W, t.derivative)
 		t.add(direction)
@@ -116,7 +116,7 @@ func (t *Tangent) Whiten(sigma []float64) error {
 		return errSingularFit
 	}
 	for k, value := range t.eigen.Values {
-		num.Scale(vectors[k*p:k*p+p], 1/math.Sqrt(math.Sqrt(value)))
+		dense.Scale(vectors[k*p:k*p+p], 1/math.Sqrt(math.Sqrt(value)))
 	}
 	num.Transpose(t.work, vectors, p, p)
 	t.packer.dense.GramOfRows(t.W, t.work, p, p)
@@ -180,7 +180,7 @@ func (t *Tangent) add(direction []float64) bool {
 	if !(after > 1e-14*before) {
 		return false
 	}
-	num.Scale(direction, 1/math.Sqrt(after))
+	dense.Scale(direction, 1/math.Sqrt(after))
 	t.Directions = append(t.Directions, direction)
 	return true
 }

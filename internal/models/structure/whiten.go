@@ -55,7 +55,7 @@ func (w *Whitener) Whiten(y, x, a []float64, floor float64, random *rng.Stream) 
 		for k, value := range eigen.Values {
 			row := w.rows[(first+k)*p+first:][:size]
 			copy(row, eigen.Vectors[k*size:])
-			num.Scale(row, w.sign(row, random)/math.Sqrt(value))
+			dense.Scale(row, w.sign(row, random)/math.Sqrt(value))
 		}
 		first += size
 	}

@@ -1,6 +1,9 @@
 package deal
 
-import "github.com/covlab/covlab/internal/numerics/num"
+import (
+	"github.com/covlab/covlab/internal/numerics/dense"
+	"github.com/covlab/covlab/internal/numerics/num"
+)
 
 // Rows are what is dealt.
 type Rows struct {
@@ -38,6 +41,7 @@ func NewPairs(sizes []int, p int) Pairs {
 type table struct {
 	rows    int
 	squares []float64
+	work    dense.Workspace
 }
 
 func (t *table) Load(r Rows) {
@@ -45,7 +49,7 @@ func (t *table) Load(r Rows) {
 	if len(t.squares) < t.rows*t.rows {
 		t.squares = make([]float64, t.rows*t.rows)
 	}
-	num.Gram(t.squares, r.Y, t.rows, r.P)
+	t.work.GramOfRows(t.squares, r.Y, t.rows, r.P)
 	for i := range t.rows {
 		for j := range t.rows {
 			product := t.squares[i*t.rows+j]
@@ -153,7 +157,7 @@ func CrossProducts(dst, work, y []float64, hand []int) {
 				work[j*rows+at] = v
 			}
 		}
-		num.AddGram(dst, work, p, rows)
+		dense.AddGram(dst, work, p, rows)
 		hand = hand[rows:]
 	}
 }

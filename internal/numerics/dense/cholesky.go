@@ -2,17 +2,15 @@ package dense
 
 import (
 	"math"
-
-	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // Colouring factors the p×p matrix a as LLᵀ, and returns the function that replaces
-// each row z of its argument with Lz. It gives the bits of num.Cholesky and
-// num.Colour, and reports whether a is positive definite.
+// each row z of its argument with Lz. It gives the bits of Cholesky and
+// Colour, and reports whether a is positive definite.
 func Colouring(a []float64, p int) (colour func(x []float64), ok bool) {
 	if vectors == nil || p < 4 {
 		factor := make([]float64, p*p)
-		return func(x []float64) { num.Colour(x, factor, p) }, num.Cholesky(factor, a, p)
+		return func(x []float64) { Colour(x, factor, p) }, Cholesky(factor, a, p)
 	}
 	var w Workspace
 	l, ok := w.factor(a, p)
@@ -23,11 +21,14 @@ func Colouring(a []float64, p int) (colour func(x []float64), ok bool) {
 	return multiplierOf(panels, p), ok
 }
 
-// Cholesky is num.Cholesky.
-func (w *Workspace) Cholesky(dst, a []float64, p int) bool {
+// Cholesky sets dst to the lower triangular L with LLᵀ = a, and reports whether a
+// is positive definite beyond rounding error. dst may be a itself.
+func Cholesky(dst, a []float64, p int) bool {
 	if vectors == nil || p < 2*side {
-		return num.Cholesky(dst, a, p)
+		return Rank(dst, a, p) == p
 	}
+	w := spares.Get().(*Workspace)
+	defer spares.Put(w)
 	l, ok := w.factor(a, p)
 	for i := 0; ok && i < p; i++ {
 		row, packed := dst[i*p:][:p], l.panelAt(i - i%side)[i%side:]
@@ -90,7 +91,7 @@ func factorDiagonal(own []float64, sums *[side * side]float64) bool {
 			}
 			column[i] -= sum
 		}
-		if !num.IsPivot(column[j], variance) {
+		if !IsPivot(column[j], variance) {
 			return false
 		}
 		column[j] = math.Sqrt(column[j])

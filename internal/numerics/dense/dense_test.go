@@ -6,7 +6,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/numerics/rng"
 )
 
@@ -85,7 +84,7 @@ func TestEveryRoutineGivesTheBitsOfThePlainLoop(t *testing.T) {
 				}))
 
 				want := plainly(n, p, 1, func(i, j, _ int) float64 { return dst[i*p+j] * 0.3 })
-				w.Scale(dst, 0.3)
+				Scale(dst, 0.3)
 				same("0.3X", dst, around, want)
 
 				a, _ := guarded(p*p, &random)
@@ -113,17 +112,17 @@ func TestCholeskyGivesTheBitsOfTheScalarOne(t *testing.T) {
 				a, want := make([]float64, p*p), make([]float64, p*p)
 				w.GramOfColumns(a, x, n, p)
 				a[1] = math.NaN() // above the diagonal, where nothing is read
-				isDefinite := num.Cholesky(want, a, p)
+				isDefinite := Rank(want, a, p) == p
 				got, _ := guarded(p*p, &random)
 				colour, ok := Colouring(a, p)
-				if ok != isDefinite || w.Cholesky(got, a, p) != isDefinite || n > p && !ok {
+				if ok != isDefinite || Cholesky(got, a, p) != isDefinite || n > p && !ok {
 					t.Fatalf("set %d, n = %d, p = %d: positive definite is %t", set, n, p, ok)
 				}
 				if !ok {
 					continue
 				}
 				rows := slices.Clone(x)
-				num.Colour(rows, want, p)
+				Colour(rows, want, p)
 				colour(x)
 				if !slices.Equal(got, want) || !slices.Equal(x, rows) {
 					t.Errorf("set %d, n = %d, p = %d: the factor or the rows differ", set, n, p)

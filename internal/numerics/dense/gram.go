@@ -25,7 +25,7 @@ func (w *Workspace) GramOfColumns(dst, x []float64, n, p int) {
 		length := min(slab, n-first)
 		w.panels = resized(w.panels, length*p)
 		num.Transpose(w.panels, x[first*p:], length, p)
-		num.AddGram(dst, w.panels, p, length)
+		AddGram(dst, w.panels, p, length)
 	}
 }
 
@@ -33,7 +33,7 @@ func (w *Workspace) GramOfColumns(dst, x []float64, n, p int) {
 func (w *Workspace) GramOfRows(dst, x []float64, n, p int) {
 	const leastRows = side // fewer are packed one value at a time
 	if n < leastRows || !worthTiling(n, p) {
-		num.Gram(dst, x, n, p)
+		plainGram(dst, x, n, p)
 		return
 	}
 	w.gram(dst, n, p, func(panel []float64, i, first int) { w.packRows(panel, x[i*p+first:], p, min(side, n-i)) })
@@ -91,7 +91,7 @@ func (w *Workspace) LargestBetweenColumns(x []float64, n, p int) (largest float6
 	product := func(i, j, _ int) { w.tile(panel(w.spare[:]), listsOf(panelAt(i)), panelAt(j), false) }
 	if vectors == nil {
 		num.Transpose(w.panels, x, n, p)
-		product = func(i, j, rows int) { num.Project(w.spare[:], panelAt(i), panelAt(j), rows, n, side) }
+		product = func(i, j, rows int) { plainProject(w.spare[:], panelAt(i), panelAt(j), rows, n, side) }
 	}
 	for i := 0; i < p; i += side {
 		rows := min(side, p-i)

@@ -3,15 +3,13 @@ package dense
 import (
 	"slices"
 	"sync"
-
-	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // Multiplier returns the function that replaces each row z of its argument with Az,
 // for the p×p matrix a, which it may keep. That function is safe for concurrent use.
 func Multiplier(a []float64, p int) func(x []float64) {
 	if vectors == nil {
-		return func(x []float64) { num.Project(x, slices.Clone(x), a, len(x)/p, p, p) }
+		return func(x []float64) { plainProject(x, slices.Clone(x), a, len(x)/p, p, p) }
 	}
 	var w Workspace
 	var panels [][]float64

@@ -1,11 +1,9 @@
 package dense
 
-import "github.com/covlab/covlab/internal/numerics/num"
-
-// Project is num.Project: it sets the n×q matrix dst to XBᵀ, for X of n×p and B of q×p.
+// Project sets the n×q matrix dst to XBᵀ, for X of n×p and B of q×p.
 func (w *Workspace) Project(dst, x, b []float64, n, p, q int) {
 	if vectors == nil || min(n, p, q) < side {
-		num.Project(dst, x, b, n, p, q)
+		plainProject(dst, x, b, n, p, q)
 		return
 	}
 	rowsAt := panelsFor(q) * side // X's rows go through one more panel, after those of B

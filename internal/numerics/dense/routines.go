@@ -1,6 +1,9 @@
 package dense
 
-import "unsafe"
+import (
+	"sync"
+	"unsafe"
+)
 
 // side is the width of a strip, and the order of a tile.
 const side = 8
@@ -26,6 +29,9 @@ type Workspace struct {
 	panels []float64
 	spare  [side * side]float64
 }
+
+// spares serve the functions that take no Workspace, where the work is large enough to hide the loan.
+var spares = sync.Pool{New: func() any { return new(Workspace) }}
 
 // strip is eight neighbouring columns of a matrix: entry j of row t is values[t*stride+j].
 // If the matrix is narrower, its rows overlap, and are written in order.

@@ -1,15 +1,17 @@
 package dense
 
-import "github.com/covlab/covlab/internal/numerics/num"
-
-// Scale is num.Scale.
-func (w *Workspace) Scale(x []float64, f float64) {
-	if rows := len(x) / side; vectors != nil && rows >= side {
+// Scale multiplies each value by f.
+func Scale(x []float64, f float64) {
+	if rows := len(x) / side; vectors != nil && rows >= 2*side {
+		w := spares.Get().(*Workspace)
 		w.row()[0] = f
 		w.overRows(vectors.scaleStrip, panel(x), panel(x), rows, w.row())
+		spares.Put(w)
 		x = x[rows*side:]
 	}
-	num.Scale(x, f)
+	for i := range x {
+		x[i] *= f
+	}
 }
 
 // Centre sets dst to the matrix x, of p columns, less its column means. The two must not overlap.
@@ -38,7 +40,7 @@ func (w *Workspace) Centre(dst, x []float64, p int) {
 				means[k] += v - origin[k]
 			}
 		}
-		num.Scale(means[:columns], 1/float64(n))
+		Scale(means[:columns], 1/float64(n))
 		if whole > 0 {
 			w.overRows(vectors.centreStrip, to, from, whole, means)
 		}

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"sort"
 	"unsafe"
+
+	"github.com/covlab/covlab/internal/numerics/dense"
 )
 
 // doubles is Tester.statistic for eight permutations at once, in vector code with the same
@@ -202,7 +204,7 @@ func (d *doubles) addTerms(terms []exactTerm) {
 func (d *doubles) toEntries() {
 	t := d.tester
 	if !t.stat.Centre {
-		t.work.Scale(unsafe.Slice(&d.products[0][0], len(d.products)*len(octet{})), d.factors[1])
+		dense.Scale(unsafe.Slice(&d.products[0][0], len(d.products)*len(octet{})), d.factors[1])
 		return
 	}
 	for j := range t.order {

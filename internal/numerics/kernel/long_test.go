@@ -8,7 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/testkit"
 )
 
@@ -137,7 +137,7 @@ func TestDirectionsOnLongRows(t *testing.T) {
 	stream(1).Normals(y)
 	stat := &Statistic{Divisor: n, Squares: true, Terms: squaredDistanceFromIdentity(p)}
 	direction := slices.Repeat([]float64{1}, len(stat.Terms))
-	num.Scale(direction, 1./p) // the weights add up to p²
+	dense.Scale(direction, 1./p) // the weights add up to p²
 	stat.Directions = [][]float64{direction}
 	requireEveryKernelAlike(t, Scheme{N: n, P: p, Signs: true}, stat, y, 1, 30)
 }

@@ -7,7 +7,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/testkit"
 )
 
@@ -31,7 +31,7 @@ func projected(n, p, directions, seed int) *Statistic {
 				c[i] -= along * earlier[i]
 			}
 		}
-		num.Scale(c, 1/math.Sqrt(inner(c, c)))
+		dense.Scale(c, 1/math.Sqrt(inner(c, c)))
 		stat.Directions = append(stat.Directions, c)
 	}
 	return stat
@@ -53,7 +53,7 @@ func TestEveryKernelProjectsAlike(t *testing.T) {
 		for i := 0; tied && i < len(y); i++ {
 			y[i] = math.Round(y[i])
 		}
-		num.Scale(y, unit)
+		dense.Scale(y, unit)
 
 		scheme := Scheme{N: n, P: p, Signs: true}
 		oneByOne := Request{Random: stream(seed), Total: 200, Observe: func(float64) {}}

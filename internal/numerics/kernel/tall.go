@@ -4,6 +4,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -89,7 +90,7 @@ func (t *tall) nextBatch() {
 // add adds the columns of the slab in hand to the q-th permutation's sums.
 func (t *tall) add(q int) {
 	rows, p := t.slab.scheme.N, t.slab.scheme.P
-	num.AddGram(t.m[q], t.slab.columns, p, rows)
+	dense.AddGram(t.m[q], t.slab.columns, p, rows)
 	for j := 0; t.whole.stat.Centre && j < p; j++ {
 		sum := t.sums[q][j]
 		for _, x := range t.slab.columns[j*rows : (j+1)*rows] {

@@ -174,12 +174,7 @@ func largestPositive(v []float64) {
 			largest = x
 		}
 	}
-	Scale(v, math.Copysign(1, largest))
-}
-
-// Scale multiplies v by f.
-func Scale(v []float64, f float64) {
 	for i := range v {
-		v[i] *= f
+		v[i] *= math.Copysign(1, largest)
 	}
 }

@@ -92,53 +92,34 @@ func Transpose(dst, a []float64, n, p int) {
 	}
 }
 
-// Gram sets the p×p matrix dst to AAᵀ for the p×n matrix a.
-func Gram(dst, a []float64, p, n int) {
-	clear(dst[:p*p])
-	AddGram(dst, a, p, n)
-}
-
-// AddGram adds AAᵀ to dst. Adding the parts of a matrix in turn to zeros gives the
-// bits that Gram gives for the whole. It takes two rows against two at a time, so
-// that four sums stay in registers; an odd last row is paired with itself.
-func AddGram(dst, a []float64, p, n int) {
-	for j := 0; j < p; j += 2 {
-		j1 := min(j+1, p-1)
-		for k := 0; k <= j; k += 2 {
-			k1 := min(k+1, p-1)
-			s := sums{dst[j*p+k], dst[j*p+k1], dst[j1*p+k], dst[j1*p+k1]}
-			s = s.add(a[j*n:j*n+n], a[j1*n:], a[k*n:], a[k1*n:])
-			dst[j*p+k], dst[j*p+k1], dst[j1*p+k], dst[j1*p+k1] = s.a0b0, s.a0b1, s.a1b0, s.a1b1
-			dst[k*p+j], dst[k1*p+j], dst[k*p+j1], dst[k1*p+j1] = s.a0b0, s.a0b1, s.a1b0, s.a1b1
+// SolveGeneral replaces x with A⁻¹x by elimination with row pivoting, destroys
+// a, and reports whether a was regular.
+func SolveGeneral(x, a []float64) bool {
+	p := len(x)
+	for j := range p {
+		best := j
+		for i := j + 1; i < p; i++ {
+			if math.Abs(a[i*p+j]) > math.Abs(a[best*p+j]) {
+				best = i
+			}
+		}
+		if !(math.Abs(a[best*p+j]) > 0) {
+			return false
+		}
+		for k := range p {
+			a[j*p+k], a[best*p+k] = a[best*p+k], a[j*p+k]
+		}
+		x[j], x[best] = x[best], x[j]
+		for i := j + 1; i < p; i++ {
+			f := a[i*p+j] / a[j*p+j]
+			for k := j; k < p; k++ {
+				a[i*p+k] -= float64(f * a[j*p+k])
+			}
+			x[i] -= float64(f * x[j])
 		}
 	}
-}
-
-// Project sets the n×q matrix dst to XBᵀ, for X of n×p and B of q×p.
-func Project(dst, x, b []float64, n, p, q int) {
-	for i := 0; i < n; i += 2 {
-		i1 := min(i+1, n-1)
-		for k := 0; k < q; k += 2 {
-			k1 := min(k+1, q-1)
-			s := sums{}.add(x[i*p:i*p+p], x[i1*p:], b[k*p:], b[k1*p:])
-			dst[i*q+k], dst[i*q+k1], dst[i1*q+k], dst[i1*q+k1] = s.a0b0, s.a0b1, s.a1b0, s.a1b1
-		}
+	for j := p - 1; j >= 0; j-- {
+		x[j] = (x[j] - Dot(x[j+1:], a[j*p+j+1:])) / a[j*p+j]
 	}
-}
-
-// sums are the four dot products of two rows, a0 and a1, with two others, b0 and b1.
-type sums struct{ a0b0, a0b1, a1b0, a1b1 float64 }
-
-// add goes on with the products, over the length of a0. Cutting the other rows
-// to that length keeps bounds checks out of the loop.
-func (s sums) add(a0, a1, b0, b1 []float64) sums {
-	a1, b0, b1 = a1[:len(a0)], b0[:len(a0)], b1[:len(a0)]
-	for i, u := range a0 {
-		v, x, y := a1[i], b0[i], b1[i]
-		s.a0b0 += float64(u * x)
-		s.a0b1 += float64(u * y)
-		s.a1b0 += float64(v * x)
-		s.a1b1 += float64(v * y)
-	}
-	return s
+	return true
 }

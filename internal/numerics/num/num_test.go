@@ -53,23 +53,10 @@ func TestLinearAlgebraAgreesWithGonum(t *testing.T) {
 	testkit.Property(t, func(r *rapid.T) {
 		p := rapid.IntRange(1, 13).Draw(r, "p")
 		s := randomCovariance(rapid.Uint64().Draw(r, "seed"), p)
-		a, l, back := Fill(nil, p, s.At), make([]float64, p*p), make([]float64, p*p)
-		if !Cholesky(l, a, p) {
-			r.Fatal("not positive definite")
-		}
-		logDet, _ := mat.LogDet(s)
-		testkit.Near(t, "log determinant", LogDet(l, p), logDet, 1e-9)
-		Gram(back, l, p, p)
-		identity := TwoValued(nil, p, 1, 0)
-		Colour(identity, l, p)
-		x, y := slices.Clone(a[:p]), slices.Clone(a[:p])
-		Solve(x, l)
-		SolveGeneral(y, slices.Clone(a))
-		for at := range a {
-			testkit.Near(t, "LLᵀ", back[at], a[at], 1e-11)
-			testkit.Near(t, "coloured identity", identity[at], l[at%p*p+at/p], 0)
-		}
-		testkit.Near(t, "A⁻¹ times its first column", x[0]+y[0], 2, 1e-8)
+		a := Fill(nil, p, s.At)
+		x := slices.Clone(a[:p])
+		SolveGeneral(x, slices.Clone(a))
+		testkit.Near(t, "A⁻¹ times its first column", x[0], 1, 1e-8)
 
 		var reference mat.EigenSym
 		reference.Factorize(s, false)
@@ -77,12 +64,11 @@ func TestLinearAlgebraAgreesWithGonum(t *testing.T) {
 		if !eigen.Decompose(a) {
 			r.Fatal("no convergence")
 		}
-		Project(back, eigen.Vectors, a, p, p, p)
 		for k, want := range reference.Values(nil) {
 			testkit.Near(t, "eigenvalue", eigen.Values[p-1-k], want, 1e-11)
 		}
 		for at := range a {
-			testkit.Near(t, "Av − λv", back[at], eigen.Values[at/p]*eigen.Vectors[at], 1e-11)
+			testkit.Near(t, "Av − λv", Dot(eigen.Vectors[at/p*p:][:p], a[at%p*p:]), eigen.Values[at/p]*eigen.Vectors[at], 1e-11)
 		}
 	})
 }
@@ -105,13 +91,6 @@ func TestEigenvectorSignsFollowLAPACKsTridiagonalForm(t *testing.T) {
 	}
 }
 
-func TestRankFindsTheDependentColumn(t *testing.T) {
-	a := []float64{2, 1, 3, 1, 2, 3, 3, 3, 6} // the third is the sum of the first two
-	if got := Rank(make([]float64, 9), a, 3); got != 2 {
-		t.Errorf("rank %d, want 2", got)
-	}
-}
-
 func TestRootAndPeak(t *testing.T) {
 	testkit.Near(t, "cube root", Root(func(x float64) float64 { return x*x*x - 2 }, 0, 100), math.Cbrt(2), 1e-13)
 	testkit.Near(t, "peak", Peak(func(x float64) float64 { return -math.Abs(x - 0.3) }, -5, 5), 0.3, 1e-10)
@@ -119,8 +98,8 @@ func TestRootAndPeak(t *testing.T) {
 
 // The compiler fuses x*y+z on arm64 and with GOAMD64=v3, which changes the last bit.
 func TestNoFusedMultiplyAddBetweenStreamAndStatistic(t *testing.T) {
-	build := exec.Command("go", "build", "-gcflags=-S", ".", "../rng", "../kernel", "../deal", "../dense", "../formula",
-		"../../models/covariance", "../../models/population",
+	build := exec.Command("go", "build", "-gcflags=-S", ".", "../rng", "../kernel", "../deal", "../dense", "../formula", "../search",
+		"../../models/covariance", "../../models/population", "../../models/anova",
 		"../../models/structure", "../../models/procedure", "../../../generators", "../../../experiments/covtest")
 	build.Env = append(os.Environ(), "GOARCH=arm64")
 	listing, err := build.CombinedOutput()

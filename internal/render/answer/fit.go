@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
@@ -30,7 +30,7 @@ func (a *Answer) writeFit(p *page, part *part) {
 	fitted := slices.Clone(part.Fitted)
 	if part.usage().ComparesGroups { // on the scale of the groups' own
 		t.Title = "Pooled covariance matrix (unbiased)"
-		num.Scale(fitted, float64(part.N)/float64(part.N-len(a.groups())-len(a.data.Covariates)))
+		dense.Scale(fitted, float64(part.N)/float64(part.N-len(a.groups())-len(a.data.Covariates)))
 	}
 	if estimates != nil {
 		t.Title += ": " + strings.Join(estimates, ", ")

@@ -1,6 +1,10 @@
-package num
+package dense
 
-import "math"
+import (
+	"math"
+
+	"github.com/covlab/covlab/internal/numerics/num"
+)
 
 // pivotFloor is the share of a variable's variance that must be left after
 // regression on the variables before it. Below it, what is left is rounding error.
@@ -9,25 +13,19 @@ const pivotFloor = 1e-13
 // IsPivot reports whether what is left of a variance is enough for a factorisation to go on.
 func IsPivot(left, variance float64) bool { return left > pivotFloor*variance && !math.IsInf(left, 0) }
 
-// Cholesky sets l to the lower triangular L with LLᵀ = a, and reports whether a
-// is positive definite beyond rounding error. l may be a itself.
-func Cholesky(l, a []float64, p int) bool {
-	return Rank(l, a, p) == p
-}
-
-// Rank is Cholesky, but returns how many leading variables were factored before
+// Rank is Cholesky by the plain loop, but returns how many leading variables were factored before
 // one turned out to be a linear function of those before it.
 func Rank(l, a []float64, p int) int {
 	for j := range p {
 		row := l[j*p : j*p+j]
-		pivot := a[j*p+j] - Dot(row, row)
+		pivot := a[j*p+j] - num.Dot(row, row)
 		if !IsPivot(pivot, a[j*p+j]) {
 			return j
 		}
 		root := math.Sqrt(pivot)
 		l[j*p+j] = root
 		for i := j + 1; i < p; i++ {
-			l[i*p+j] = (a[i*p+j] - Dot(row, l[i*p:])) / root
+			l[i*p+j] = (a[i*p+j] - num.Dot(row, l[i*p:])) / root
 			l[j*p+i] = 0
 		}
 	}
@@ -40,10 +38,10 @@ func LogDet(l []float64, p int) float64 {
 	for j := range p {
 		product *= l[j*p+j]
 		if product > 1e100 || product < 1e-100 {
-			sum, product = sum+Log(product), 1
+			sum, product = sum+num.Log(product), 1
 		}
 	}
-	sum += Log(product)
+	sum += num.Log(product)
 	return sum + sum
 }
 
@@ -51,7 +49,7 @@ func LogDet(l []float64, p int) float64 {
 func Forward(x, l []float64) {
 	p := len(x)
 	for j := range x {
-		x[j] = (x[j] - Dot(x[:j], l[j*p:])) / l[j*p+j]
+		x[j] = (x[j] - num.Dot(x[:j], l[j*p:])) / l[j*p+j]
 	}
 }
 
@@ -60,7 +58,7 @@ func ForwardRows(x, l []float64, p int) {
 	for j := range p {
 		before, diagonal := l[j*p:][:j], l[j*p+j]
 		for row := x; len(row) >= p; row = row[p:] {
-			row[j] = (row[j] - Dot(before, row)) / diagonal
+			row[j] = (row[j] - num.Dot(before, row)) / diagonal
 		}
 	}
 }
@@ -116,39 +114,7 @@ func Colour(x, l []float64, p int) {
 	}
 	for ; len(x) > 0; x = x[p:] {
 		for j := p - 1; j >= 0; j-- {
-			x[j] = Dot(l[j*p:j*p+j+1], x)
+			x[j] = num.Dot(l[j*p:j*p+j+1], x)
 		}
 	}
-}
-
-// SolveGeneral replaces x with A⁻¹x by elimination with row pivoting, destroys
-// a, and reports whether a was regular.
-func SolveGeneral(x, a []float64) bool {
-	p := len(x)
-	for j := range p {
-		best := j
-		for i := j + 1; i < p; i++ {
-			if math.Abs(a[i*p+j]) > math.Abs(a[best*p+j]) {
-				best = i
-			}
-		}
-		if !(math.Abs(a[best*p+j]) > 0) {
-			return false
-		}
-		for k := range p {
-			a[j*p+k], a[best*p+k] = a[best*p+k], a[j*p+k]
-		}
-		x[j], x[best] = x[best], x[j]
-		for i := j + 1; i < p; i++ {
-			f := a[i*p+j] / a[j*p+j]
-			for k := j; k < p; k++ {
-				a[i*p+k] -= float64(f * a[j*p+k])
-			}
-			x[i] -= float64(f * x[j])
-		}
-	}
-	for j := p - 1; j >= 0; j-- {
-		x[j] = (x[j] - Dot(x[j+1:], a[j*p+j+1:])) / a[j*p+j]
-	}
-	return true
 }
