@@ -13,6 +13,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/analysis"
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/input/datafile"
 	"github.com/covlab/covlab/internal/input/textfile"
@@ -114,7 +115,9 @@ func (f *testFlags) run(c *cobra.Command, path string) error {
 	if err != nil {
 		return fault.BadInput(err)
 	}
-	a, err := question.Answer(data, func(hypothesis string) { doing(c, "testing %s", hypothesis) })
+	a, err := question.Answer(c.Context(), data, func(step analysis.Step) {
+		doing(c, "testing %s by %s, with %.0f%% of the tests done", step.Hypothesis, step.Test, 100*step.Done)
+	})
 	if err != nil {
 		return fault.BadInputf("%s: %w", path, asFlag(err))
 	}
@@ -130,14 +133,14 @@ func (f *testFlags) run(c *cobra.Command, path string) error {
 		}
 	}
 	if f.format == "json" {
-		return a.WriteJSON(c.OutOrStdout())
+		return answer.WriteJSON(c.OutOrStdout(), a)
 	}
-	fmt.Fprint(c.OutOrStdout(), a.Text())
+	fmt.Fprint(c.OutOrStdout(), answer.Text(a))
 	return nil
 }
 
 // question checks the flags that do not concern the file.
-func (f *testFlags) question(c *cobra.Command) (q answer.Question, err error) {
+func (f *testFlags) question(c *cobra.Command) (q analysis.Question, err error) {
 	if f.format != "text" && f.format != "json" {
 		return q, fault.BadInputf("--format takes text or json")
 	}
@@ -154,7 +157,7 @@ func (f *testFlags) question(c *cobra.Command) (q answer.Question, err error) {
 		}
 	}
 	f.request.Departures = f.heatMap != ""
-	q, err = answer.NewQuestion(f.request)
+	q, err = analysis.NewQuestion(f.request)
 	if err != nil {
 		return q, fault.BadInput(err)
 	}
@@ -164,7 +167,7 @@ func (f *testFlags) question(c *cobra.Command) (q answer.Question, err error) {
 	return q, cmp.Or(checkPicture("--plot", f.plot, q), checkPicture("--heat-map", f.heatMap, q))
 }
 
-func checkPicture(flag, path string, q answer.Question) error {
+func checkPicture(flag, path string, q analysis.Question) error {
 	if path != "" && (q.IsOverview() || !slices.Contains(figure.Formats, pictureFormat(path))) {
 		return fault.BadInputf("%s needs --hypothesis, and a file name that ends in .png, .svg or .pdf", flag)
 	}
@@ -205,7 +208,7 @@ func readData(c *cobra.Command, path string, o datafile.Options) (*datafile.Data
 	return datafile.Read(path, file, o)
 }
 
-func noteIdleFlags(c *cobra.Command, a *answer.Answer) {
+func noteIdleFlags(c *cobra.Command, a *analysis.Answer) {
 	if c.Flags().Changed("seed") && !a.Has(func(f covtest.Finding) bool { return f.Draws > 0 && !f.Exact }) {
 		a.Note("--seed had no effect, since no test made random draws.")
 	}
@@ -214,25 +217,20 @@ func noteIdleFlags(c *cobra.Command, a *answer.Answer) {
 	}
 }
 
-func (f *testFlags) draw(c *cobra.Command, a *answer.Answer) error {
-	title, finding, err := a.Permuted()
+func (f *testFlags) draw(c *cobra.Command, a *analysis.Answer) error {
+	part, finding, err := a.Permuted(c.Context())
 	if err != nil {
 		return fault.BadInputf("--plot: %w", err)
 	}
-	picture, err := figure.Figure{
-		Title:  title,
-		XLabel: "statistic",
-		YLabel: "share of permutations",
-		Panels: []figure.Panel{figure.Histogram("", finding.Permuted, finding.Statistic)},
-	}.Render(pictureFormat(f.plot))
+	picture, err := answer.Permutations(part, finding).Render(pictureFormat(f.plot))
 	if err != nil {
 		return err
 	}
 	return savePicture(c, f.plot, picture)
 }
 
-func (f *testFlags) drawHeatMap(c *cobra.Command, a *answer.Answer) error {
-	heatMap, err := a.HeatMap()
+func (f *testFlags) drawHeatMap(c *cobra.Command, a *analysis.Answer) error {
+	heatMap, err := answer.HeatMap(a)
 	if err != nil {
 		return fault.BadInputf("--heat-map: %w", err)
 	}

@@ -1,6 +1,7 @@
 package covtest
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -35,6 +36,8 @@ type Request struct {
 	KeepPermuted string
 	// Departures asks for Analysis.Departures. They take many times as long as the test.
 	Departures bool
+	// Progress, if set, is called before each test, with how many of them all are done.
+	Progress func(test string, done, all int)
 }
 
 // Analysis is the outcome of Analyse.
@@ -92,17 +95,27 @@ func (r Result) MonteCarloError() float64 {
 // same code as the simulations. A permutation p-value is exact if there are at
 // most 2²⁰ permutations, and otherwise (1 + count)/(1 + B).
 func Analyse(rows [][]float64, r Request) (Analysis, error) {
+	return AnalyseContext(context.Background(), rows, r)
+}
+
+// AnalyseContext is Analyse, but returns the context's error soon after that ends.
+func AnalyseContext(ctx context.Context, rows [][]float64, r Request) (Analysis, error) {
 	sample, err := sampleOf(rows, r)
 	if err != nil {
 		return Analysis{}, err
 	}
-	return analyseSample(sample, r)
+	return analyseSample(ctx, sample, r)
 }
 
 // AnalyseMatrix is Analyse for the covariance matrix of n subjects, with divisor
 // n − 1. A test that needs the rows themselves is undefined. A correlation matrix
 // will do only for a hypothesis that is Usage.ScaleFree.
 func AnalyseMatrix(covariance [][]float64, n int, r Request) (Analysis, error) {
+	return AnalyseMatrixContext(context.Background(), covariance, n, r)
+}
+
+// AnalyseMatrixContext is AnalyseMatrix, but returns the context's error soon after that ends.
+func AnalyseMatrixContext(ctx context.Context, covariance [][]float64, n int, r Request) (Analysis, error) {
 	if r.Groups != nil || r.Covariates != nil {
 		return Analysis{}, errors.New("groups and covariates need the subjects' rows; leave them out")
 	}
@@ -110,10 +123,10 @@ func AnalyseMatrix(covariance [][]float64, n int, r Request) (Analysis, error) {
 	if err != nil {
 		return Analysis{}, err
 	}
-	return analyseSample(sample, r)
+	return analyseSample(ctx, sample, r)
 }
 
-func analyseSample(sample *Sample, r Request) (Analysis, error) {
+func analyseSample(ctx context.Context, sample *Sample, r Request) (Analysis, error) {
 	d := Design{
 		Hypothesis: r.Hypothesis,
 		N:          sample.N,
@@ -122,6 +135,7 @@ func analyseSample(sample *Sample, r Request) (Analysis, error) {
 		covariates: len(sample.basis) / sample.N,
 		matrixOnly: sample.X == nil,
 		oneSample:  true,
+		abandoned:  func() bool { return ctx.Err() != nil },
 	}
 	d.Settings = d.null().settingsForData(sample, r.Settings)
 	anyTest := Test{Grouped: true, traits: &traits{fromMatrix: true}}
@@ -147,9 +161,12 @@ func analyseSample(sample *Sample, r Request) (Analysis, error) {
 	if err := d.checkRead(names, r.Settings); err != nil {
 		return Analysis{}, err
 	}
-	for _, name := range names {
+	for done, name := range names {
+		if r.Progress != nil {
+			r.Progress(name, done, len(names))
+		}
 		finding, err := d.find(name, sample, r)
-		if err != nil {
+		if err := cmp.Or(ctx.Err(), err); err != nil {
 			return Analysis{}, err
 		}
 		if finding.Undefined == "" {
@@ -164,6 +181,7 @@ func analyseSample(sample *Sample, r Request) (Analysis, error) {
 	d.recommend(a.Findings)
 	if r.Departures {
 		a.Departures, err = d.findDepartures(a.Findings, sample, r)
+		err = cmp.Or(ctx.Err(), err)
 		if errors.Is(err, errDeparturesLost) {
 			a.Notes = append(a.Notes, "There are no departures: "+err.Error()+".")
 		} else if err != nil {

@@ -78,7 +78,7 @@ func prepareBootstrap(d Design) (Func, error) {
 				threshold -= 1e-9
 			}
 			reached := 0
-			for b := 0; b < count.draws && reached < count.stopAt; b++ {
+			for b := 0; b < count.draws && reached < count.stopAt && !d.isAbandoned(); b++ {
 				for i := range n {
 					copy(resample.X[i*p:i*p+p], y[s.random.IntN(n)*p:])
 				}

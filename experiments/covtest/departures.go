@@ -201,6 +201,9 @@ func (d Design) groupDepartures(s *Sample) ([]Departure, error) {
 	largest := maxT{floors: slices.Repeat(floors(variances, make([]float64, p)), len(d.Groups))}
 	var entries []float64
 	for b := 0; b <= d.Settings.Int(permutationsOption.Name); b++ {
+		if d.isAbandoned() {
+			return nil, nil
+		}
 		if b > 0 {
 			t.deck.Shuffle(&s.random)
 		}

@@ -26,7 +26,10 @@ type Design struct {
 	levels    []float64               // if set, P need only fall on the right side of each
 	oneSample bool                    // so a table of the null law would not pay
 	observe   func(statistic float64) // if set, it gets the statistic of each permutation
+	abandoned func() bool             // if set, it says when the result is no longer wanted
 }
+
+func (d Design) isAbandoned() bool { return d.abandoned != nil && d.abandoned() }
 
 // nu returns the degrees of freedom of S.
 func (d Design) nu() int { return d.N - max(1, len(d.Groups)) - d.covariates }

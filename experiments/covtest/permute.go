@@ -123,6 +123,7 @@ func (d Design) permuter(scheme kernel.Scheme, stat *kernel.Statistic, how count
 			StopAt:    count.stopAt,
 			StopBelow: count.stopBelow,
 			Strict:    withoutTies,
+			Abandoned: d.abandoned,
 		}
 		if d.observe != nil { // on the scale of the observed statistic
 			request.Observe = func(statistic float64) { d.observe(statistic - stat.Shift) }

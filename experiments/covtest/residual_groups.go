@@ -101,7 +101,7 @@ func prepareDealing(d Design) (Func, error) {
 		t.measure()
 		// The deals that reach the data in each statistic. The count is at least the lesser.
 		inScale, inShape := 0, 0
-		for b := 1; b <= count.draws && min(inScale, inShape) < count.stopAt; b++ {
+		for b := 1; b <= count.draws && min(inScale, inShape) < count.stopAt && !d.isAbandoned(); b++ {
 			t.deck.Shuffle(&s.random)
 			t.measure()
 			if reaches(t.scales[b], t.scales[0]) {

@@ -240,7 +240,7 @@ func TestAWideSampleGetsTheSameAnswersWithoutItsMatrix(t *testing.T) {
 	s, err := sampleOf(rows, Request{})
 	testkit.Check(t, err)
 	for _, hypothesis := range []string{sphericity, identityMatrix, diagonal, compoundSymmetry, typeH} {
-		a, err := analyseSample(s, Request{Hypothesis: hypothesis, Settings: setting.Values{"permutations": "19"}})
+		a, err := analyseSample(t.Context(), s, Request{Hypothesis: hypothesis, Settings: setting.Values{"permutations": "19"}})
 		testkit.Check(t, err)
 		if !slices.ContainsFunc(a.Findings, func(f Finding) bool { return f.Undefined == "" }) {
 			t.Errorf("no test of %s: %+v", hypothesis, a.Findings)

@@ -113,3 +113,19 @@ func Counted(n int, noun string) string {
 	}
 	return Thousands(n) + " " + noun + "s"
 }
+
+// Joined joins words as a sentence does: a, b and c.
+func Joined(words []string, conjunction string) string {
+	if len(words) < 2 {
+		return strings.Join(words, "")
+	}
+	return strings.Join(words[:len(words)-1], ", ") + " " + conjunction + " " + words[len(words)-1]
+}
+
+// Shortened keeps the start of a long list in an answer about data.
+func Shortened(items []string, most int) string {
+	if len(items) > most {
+		return strings.Join(items[:most], ", ") + ", … (--format json lists all)"
+	}
+	return strings.Join(items, ", ")
+}

@@ -115,6 +115,7 @@ type Request struct {
 	StopBelow int
 	Strict    bool          // leave ties out of the count
 	Observe   func(float64) // if set, receives the statistic of each permutation
+	Abandoned func() bool   // if set, says when to stop with a count that means nothing
 }
 
 // Tester counts permutations for data of one shape. It is not safe for concurrent use.

@@ -16,7 +16,7 @@ type tally struct {
 // isSettled reports whether the count can stop after so many permutations.
 func (c *tally) isSettled(done int) bool {
 	left := c.Total - done
-	return left <= 0 || c.StopAt > 0 && c.count >= c.StopAt || c.count+left < c.StopBelow
+	return left <= 0 || c.StopAt > 0 && c.count >= c.StopAt || c.count+left < c.StopBelow || c.Abandoned != nil && c.Abandoned()
 }
 
 // add takes one permutation's statistic.

@@ -5,7 +5,9 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/internal/analysis"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/spelling"
 )
 
 // use is a test, and the hypothesis or effect that it was run on.
@@ -19,17 +21,17 @@ type caution struct {
 
 // cautions returns each thing to know about the tests once. Beside other
 // hypotheses or effects, only the leading tests' standing is given.
-func (a *Answer) cautions() []string {
+func (a writer) cautions() []string {
 	var all []caution
 	var spoken []use // those of which anything is said
-	for _, p := range a.parts {
-		if p.isTrivial() {
+	for _, p := range a.Parts {
+		if p.Verdict == analysis.Trivial {
 			continue
 		}
-		lead, _ := p.lead()
+		lead := p.Lead
 		for _, f := range p.Findings {
-			this := use{f.Test, a.nameOf(p)}
-			for _, clause := range clausesOf(f, len(a.parts) == 1 || f.Test == lead.Test, lead.Reliable) {
+			this := use{f.Test, p.Name}
+			for _, clause := range clausesOf(f, len(a.Parts) == 1 || f.Test == lead.Test, lead.Reliable) {
 				all = withCaution(all, this, clause)
 				spoken = append(spoken, this)
 			}
@@ -69,9 +71,9 @@ func (c caution) subject(spoken []use) string {
 		switch {
 		case others == nil:
 		case len(others) < len(uses):
-			name += " (but for " + and(lists.Map(others, partOf), "and") + ")"
+			name += " (but for " + spelling.Joined(lists.Map(others, partOf), "and") + ")"
 		default:
-			name += " (of " + and(lists.Map(uses, partOf), "and") + ")"
+			name += " (of " + spelling.Joined(lists.Map(uses, partOf), "and") + ")"
 		}
 		names = append(names, name)
 	}

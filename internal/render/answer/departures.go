@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/internal/analysis"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/render/figure"
 	"github.com/covlab/covlab/internal/render/table"
@@ -16,71 +17,62 @@ import (
 // This file shows where one hypothesis fails.
 
 const (
-	// Beyond so many columns the departures take long, and are found only for a heat map.
-	mostColumnsDeparting = 40
-	mostListed           = 20
-	listedAnyway         = 3
+	mostListed   = 20
+	listedAnyway = 3
 )
 
-func departs(d covtest.Departure) bool { return d.P <= alpha }
+func departs(d covtest.Departure) bool { return d.P <= analysis.Alpha }
 
 // departures returns those of the only part, the largest first.
-func (a *Answer) departures() []covtest.Departure {
-	if len(a.parts) != 1 {
+func (a writer) departures() []covtest.Departure {
+	if len(a.Parts) != 1 {
 		return nil
 	}
-	sorted := slices.Clone(a.parts[0].Departures)
+	sorted := slices.Clone(a.Parts[0].Departures)
 	size := func(d covtest.Departure) float64 { return math.Round(math.Abs(d.Z) * 1e9) }
 	slices.SortStableFunc(sorted, func(a, b covtest.Departure) int { return cmp.Compare(size(b), size(a)) })
 	return sorted
 }
 
-func (a *Answer) noteDepartures(r covtest.Request) {
-	permuted := a.Has(func(f covtest.Finding) bool { return f.Test == "residual-rt" && isDefined(f) })
-	if permuted && !r.Departures && !a.byEffect && a.parts[0].Observed != nil {
-		a.Note("With more than %d columns, the entries that depart are found only with --heat-map.", mostColumnsDeparting)
-	}
-}
-
 // departureGroups returns the name for each value of a departure's Group. If the
 // hypothesis is not about groups, there is one, which is empty.
-func (a *Answer) departureGroups() []string {
-	if !a.parts[0].usage().ComparesGroups {
+func (a writer) departureGroups() []string {
+	if !a.Parts[0].Usage.ComparesGroups {
 		return []string{""}
 	}
-	return lists.Map(a.groups(), func(g group) string { return g.Name })
+	return lists.Map(a.Groups, func(g analysis.Group) string { return g.Name })
 }
 
-func (a *Answer) entryName(d covtest.Departure) string {
+func (a writer) entryName(d covtest.Departure) string {
 	if d.Row == d.Column {
-		return "variance of " + a.data.Columns[d.Row]
+		return "variance of " + a.Data.Columns[d.Row]
 	}
-	return a.data.Columns[d.Row] + " with " + a.data.Columns[d.Column]
+	return a.Data.Columns[d.Row] + " with " + a.Data.Columns[d.Column]
 }
 
-func (a *Answer) writeDepartures(p *page) {
+func (a writer) writeDepartures(p *page) {
 	all := lists.Filter(a.departures(), func(d covtest.Departure) bool { return d.Z != 0 })
 	if all == nil {
 		return
 	}
-	part := a.parts[0]
+	part := a.Parts[0]
 	departing := lists.Count(all, departs)
 	title, shown := "Entries that depart from "+part.Hypothesis, min(departing, mostListed)
 	if departing == 0 {
 		title, shown = "No single entry departs at α = .05; these come nearest", min(len(all), listedAnyway)
 	}
-	if departing == 0 && part.departureScale() != "" {
+	if departing == 0 && departureScale(part) != "" {
 		title = "Beyond the overall scale, no entry departs at α = .05; these come nearest"
 	}
 	heads := []string{"entry", "observed", "fitted", "z", "adjusted p"}
-	if part.usage().ComparesGroups {
+	if part.Usage.ComparesGroups {
 		heads = []string{"entry", "group", "observed", "pooled", "z", "adjusted p"}
 	}
 	groups := a.departureGroups()
 	var rows [][]string
 	for _, d := range all[:shown] {
 		cells := []string{a.entryName(d), digits(d.Observed, 4), shownFitted(d), fmt.Sprintf("%.2f", d.Z), pValue(d.P)}
-		if part.usage().ComparesGroups {
+		if part.Usage.ComparesGroups {
 			cells = slices.Insert(cells, 1, groups[d.Group])
 		}
 		rows = append(rows, cells)
@@ -93,22 +85,21 @@ func (a *Answer) writeDepartures(p *page) {
 // smallGroup is the size below which a group's entries are so erratic that they often set the largest |z|.
 const smallGroup = 6
 
-func (a *Answer) departureNotes(departing int) []string {
-	part := a.parts[0]
+func (a writer) departureNotes(departing int) []string {
+	part := a.Parts[0]
 	notes := []string{"Each p is against the largest |z| in each of residual-rt's permutations, so it allows for looking at all entries."}
 	if departing > mostListed {
 		notes = append(notes, fmt.Sprintf("%d more depart; --format json lists all.", departing-mostListed))
 	}
-	multiple := part.departureScale()
-	lead, found := part.lead()
+	multiple := departureScale(part)
 	switch {
 	case multiple != "":
 		notes = append(notes, "The variances are on the whole "+multiple+" times those of the hypothesis. "+
 			"Fitted is that multiple here, so the entries show only what departs beyond it.")
-	case found && rejects(lead) && departing == 0:
+	case part.Lead.Test != "" && part.Lead.P <= analysis.Alpha && departing == 0:
 		notes = append(notes, "What the test found is spread over several entries.")
 	}
-	if part.usage().ComparesGroups && slices.ContainsFunc(a.groups(), func(g group) bool { return g.N < smallGroup }) {
+	if part.Usage.ComparesGroups && slices.ContainsFunc(a.Groups, func(g analysis.Group) bool { return g.N < smallGroup }) {
 		notes = append(notes, "A group of a few subjects makes every adjusted p larger; leaving it out may show more.")
 	}
 	return notes
@@ -123,8 +114,8 @@ func shownFitted(d covtest.Departure) string {
 }
 
 // departureScale returns the multiple of Fitted from which the departures are taken, or "" if that is 1.
-func (p *part) departureScale() string {
-	if p.Fitted == nil || p.usage().ComparesGroups {
+func departureScale(p *analysis.Part) string {
+	if p.Fitted == nil || p.Usage.ComparesGroups {
 		return ""
 	}
 	multiple := p.Departures[0].Fitted / p.Fitted[0]
@@ -135,17 +126,18 @@ func (p *part) departureScale() string {
 }
 
 // HeatMap returns a picture of the departures, with a panel for each group that is compared.
-func (a *Answer) HeatMap() (figure.HeatMap, error) {
+func HeatMap(found *analysis.Answer) (figure.HeatMap, error) {
+	a := writer{found}
 	if a.departures() == nil {
 		return figure.HeatMap{}, errors.New("it shows the departures that residual-rt finds in one covariance matrix, and there are none; " +
 			"that test needs the subjects' rows, one within-subject factor, and no --rho0; " +
 			"and at most 500 columns, or 1,000 with more subjects than columns")
 	}
-	part := a.parts[0]
+	part := a.Parts[0]
 	picture := figure.HeatMap{
 		Title:  "Departures from " + part.Hypothesis,
 		Legend: "z of observed less fitted; framed where adjusted p ≤ .05",
-		Names:  a.data.Columns,
+		Names:  a.Data.Columns,
 	}
 	for _, name := range a.departureGroups() {
 		picture.Panels = append(picture.Panels, figure.HeatPanel{Title: name})
@@ -155,4 +147,14 @@ func (a *Answer) HeatMap() (figure.HeatMap, error) {
 		panel.Cells = append(panel.Cells, figure.HeatCell{Row: d.Column, Column: d.Row, Value: d.Z, Framed: departs(d)})
 	}
 	return picture, nil
+}
+
+// Permutations returns a histogram of a finding that has kept them.
+func Permutations(p *analysis.Part, f covtest.Finding) figure.Figure {
+	return figure.Figure{
+		Title:  fmt.Sprintf("%s of %s: p = %s", f.Test, p.Name, pValue(f.P)),
+		XLabel: "statistic",
+		YLabel: "share of permutations",
+		Panels: []figure.Panel{figure.Histogram("", f.Permuted, f.Statistic)},
+	}
 }

@@ -1,5 +1,4 @@
-// Package answer turns a question about a user's data into what covlab test prints.
+// Package answer words what package analysis finds, for covlab test. It decides nothing.
 //
-// question.go knows what each hypothesis asks of the data, answer.go runs the
-// tests, words.go draws the conclusion, and text.go and json.go write it out.
+// words.go has the sentences, and text.go and json.go put them together with the numbers.
 package answer

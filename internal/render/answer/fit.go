@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/covlab/covlab/internal/analysis"
 	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/render/table"
 )
@@ -15,10 +16,10 @@ var estimateNames = map[string]string{"box-epsilon": "Box's ε", "gamma": "γ", 
 const widestMatrix = 12
 
 // writeFit writes the estimates, and the observed matrix above the fitted one.
-func (a *Answer) writeFit(p *page, part *part) {
+func (a writer) writeFit(p *page, part *analysis.Part) {
 	var estimates []string
 	for _, e := range part.Estimates {
-		if e.Name != "mauchly-w" && !slices.Contains(corrections, e.Name) {
+		if e.Name != "mauchly-w" && !slices.Contains(analysis.Corrections, e.Name) {
 			estimates = append(estimates, cmp.Or(estimateNames[e.Name], e.Name)+" = "+digits(e.Value, 4))
 		}
 	}
@@ -28,16 +29,16 @@ func (a *Answer) writeFit(p *page, part *part) {
 	}
 	t := table.Table{Title: "Covariance matrix fitted under " + part.Hypothesis + " (divisor n)"}
 	fitted := slices.Clone(part.Fitted)
-	if part.usage().ComparesGroups { // on the scale of the groups' own
+	if part.Usage.ComparesGroups { // on the scale of the groups' own
 		t.Title = "Pooled covariance matrix (unbiased)"
-		dense.Scale(fitted, float64(part.N)/float64(part.N-len(a.groups())-len(a.data.Covariates)))
+		dense.Scale(fitted, float64(part.N)/float64(part.N-len(a.Groups)-len(a.Data.Covariates)))
 	}
 	if estimates != nil {
 		t.Title += ": " + strings.Join(estimates, ", ")
 	}
 	if fits {
 		a.writeObserved(p, part)
-		t.Panels = []table.Panel{matrixPanel(a.data.Columns, fitted)}
+		t.Panels = []table.Panel{matrixPanel(a.Data.Columns, fitted)}
 	}
 	p.table(t)
 }
@@ -45,15 +46,15 @@ func (a *Answer) writeFit(p *page, part *part) {
 // mostGroupsShown bounds the groups whose own matrices are printed.
 const mostGroupsShown = 6
 
-func (a *Answer) writeObserved(p *page, part *part) {
-	if !part.usage().ComparesGroups {
+func (a writer) writeObserved(p *page, part *analysis.Part) {
+	if !part.Usage.ComparesGroups {
 		p.table(table.Table{
 			Title:  "Observed covariance matrix (divisor n)",
-			Panels: []table.Panel{matrixPanel(a.data.Columns, part.Observed)},
+			Panels: []table.Panel{matrixPanel(a.Data.Columns, part.Observed)},
 		})
 		return
 	}
-	groups := a.groups()
+	groups := a.Groups
 	if part.Departures == nil || len(groups) > mostGroupsShown {
 		return
 	}
@@ -66,7 +67,7 @@ func (a *Answer) writeObserved(p *page, part *part) {
 	for i, g := range groups {
 		p.table(table.Table{
 			Title:  "Observed covariance matrix of " + g.Name + " (unbiased)",
-			Panels: []table.Panel{matrixPanel(a.data.Columns, matrices[i*part.P*part.P:])},
+			Panels: []table.Panel{matrixPanel(a.Data.Columns, matrices[i*part.P*part.P:])},
 		})
 	}
 }

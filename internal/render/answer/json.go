@@ -6,28 +6,28 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/internal/analysis"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/models/anova"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 type jsonAnswer struct {
-	N          int             `json:"n"`
-	P          int             `json:"p"`
-	Columns    []string        `json:"columns"`
-	Groups     []group         `json:"groups,omitempty"`
-	Covariates []string        `json:"covariates,omitempty"`
-	Conclusion string          `json:"conclusion"`
-	Quotes     []string        `json:"quotes"`
-	Results    []jsonResult    `json:"results"`
-	Fits       []jsonFit       `json:"fits"`
-	ANOVA      []jsonFTest     `json:"anova,omitempty"`
-	Ranking    []jsonCandidate `json:"ranking,omitempty"`
-	Simplest   string          `json:"simplest,omitempty"`
-	Departures []jsonDeparture `json:"departures,omitempty"`
-	Observed   [][]float64     `json:"observed,omitempty"`
-	Dropped    []string        `json:"dropped"`
-	Notes      []string        `json:"notes"`
+	N          int              `json:"n"`
+	P          int              `json:"p"`
+	Columns    []string         `json:"columns"`
+	Groups     []analysis.Group `json:"groups,omitempty"`
+	Covariates []string         `json:"covariates,omitempty"`
+	Conclusion string           `json:"conclusion"`
+	Quotes     []string         `json:"quotes"`
+	Results    []jsonResult     `json:"results"`
+	Fits       []jsonFit        `json:"fits"`
+	ANOVA      []jsonFTest      `json:"anova,omitempty"`
+	Ranking    []jsonCandidate  `json:"ranking,omitempty"`
+	Simplest   string           `json:"simplest,omitempty"`
+	Departures []jsonDeparture  `json:"departures,omitempty"`
+	Observed   [][]float64      `json:"observed,omitempty"`
+	Dropped    []string         `json:"dropped"`
+	Notes      []string         `json:"notes"`
 }
 
 // jsonResult is one test's entry. A number that does not exist is null.
@@ -106,30 +106,31 @@ func finite(x float64) *float64 {
 	return &x
 }
 
-// WriteJSON writes the answer with all its digits.
-func (a *Answer) WriteJSON(w io.Writer) error {
-	d := a.data
+// WriteJSON writes an answer with all its digits.
+func WriteJSON(w io.Writer, found *analysis.Answer) error {
+	a := writer{found}
+	d := a.Data
 	out := jsonAnswer{
-		N:          a.parts[0].N,
+		N:          a.Parts[0].N,
 		P:          len(d.Columns),
 		Columns:    d.Columns,
-		Groups:     a.groups(),
+		Groups:     a.Groups,
 		Covariates: a.covariateNames(),
 		Conclusion: a.conclusion(),
 		Quotes:     append([]string{}, a.quotes()...),
 		Dropped:    append([]string{}, d.Dropped...),
-		Notes:      append([]string{}, slices.Concat(d.LeftOut, d.Notes, a.choice(), a.doubts(), a.notes)...),
+		Notes:      append([]string{}, slices.Concat(d.LeftOut, d.Notes, a.choice(), a.doubts(), a.Notes)...),
 	}
-	for _, p := range a.parts {
-		out.Fits = append(out.Fits, p.jsonFit())
+	for _, p := range a.Parts {
+		out.Fits = append(out.Fits, fitJSON(p))
 		for _, f := range p.Findings {
-			out.Results = append(out.Results, p.jsonResult(f))
+			out.Results = append(out.Results, resultJSON(p, f))
 		}
-		for _, t := range p.fTests {
-			out.ANOVA = append(out.ANOVA, p.jsonFTest(t))
+		for _, t := range p.FTests {
+			out.ANOVA = append(out.ANOVA, fTestJSON(t))
 		}
 	}
-	out.Observed = slices.Collect(slices.Chunk(a.parts[0].Observed, a.parts[0].P))
+	out.Observed = slices.Collect(slices.Chunk(a.Parts[0].Observed, a.Parts[0].P))
 	out.Ranking, out.Simplest = a.jsonRanking()
 	out.Departures = a.jsonDepartures()
 	encoder := json.NewEncoder(w)
@@ -138,31 +139,30 @@ func (a *Answer) WriteJSON(w io.Writer) error {
 }
 
 // jsonRanking also returns the simplest structure that the data do not reject.
-func (a *Answer) jsonRanking() (out []jsonCandidate, choice string) {
-	ranked := a.ranking()
-	for _, c := range ranked {
-		entry := jsonCandidate{Hypothesis: c.name, jsonLikelihood: likelihoodJSON(c.Likelihood)}
-		if c.isTested() {
-			entry.Test = c.lead.Test
-			entry.PValue = &c.lead.P
+func (a writer) jsonRanking() (out []jsonCandidate, choice string) {
+	for _, c := range a.Ranking.ByAIC {
+		entry := jsonCandidate{Hypothesis: c.Name, jsonLikelihood: likelihoodJSON(c.Likelihood)}
+		if c.IsDecided() {
+			entry.Test = c.Lead.Test
+			entry.PValue = &c.Lead.P
 		}
 		out = append(out, entry)
 	}
-	if best := simplest(ranked); best != nil {
-		choice = best[0].name
-	} else if ranked != nil && allRejected(ranked) {
-		choice = unstructured
+	if best := a.Ranking.Simplest; best != nil {
+		choice = best[0].Name
+	} else if a.Ranking.AllRejected {
+		choice = analysis.Unstructured
 	}
 	return out, choice
 }
 
-func (a *Answer) jsonDepartures() []jsonDeparture {
+func (a writer) jsonDepartures() []jsonDeparture {
 	groups := a.departureGroups()
 	return lists.Map(a.departures(), func(d covtest.Departure) jsonDeparture {
 		return jsonDeparture{
 			Group:    groups[d.Group],
-			Row:      a.data.Columns[d.Row],
-			Column:   a.data.Columns[d.Column],
+			Row:      a.Data.Columns[d.Row],
+			Column:   a.Data.Columns[d.Column],
 			Observed: d.Observed,
 			Fitted:   d.Fitted,
 			Z:        d.Z,
@@ -171,8 +171,8 @@ func (a *Answer) jsonDepartures() []jsonDeparture {
 	})
 }
 
-func (p *part) jsonFit() jsonFit {
-	fit := jsonFit{Hypothesis: p.Hypothesis, Effect: p.effect, Estimates: map[string]float64{}}
+func fitJSON(p *analysis.Part) jsonFit {
+	fit := jsonFit{Hypothesis: p.Hypothesis, Effect: p.Effect, Estimates: map[string]float64{}}
 	fit.Covariance = slices.Collect(slices.Chunk(p.Fitted, p.P))
 	for _, e := range p.Estimates {
 		fit.Estimates[e.Name] = e.Value
@@ -184,11 +184,11 @@ func (p *part) jsonFit() jsonFit {
 	return fit
 }
 
-func (p *part) jsonResult(f covtest.Finding) jsonResult {
+func resultJSON(p *analysis.Part, f covtest.Finding) jsonResult {
 	r := jsonResult{
 		Test:        f.Test,
 		Hypothesis:  p.Hypothesis,
-		Effect:      p.effect,
+		Effect:      p.Effect,
 		DF2:         f.DF2,
 		MCSE:        f.MonteCarloError(),
 		Draws:       f.Draws,
@@ -197,7 +197,7 @@ func (p *part) jsonResult(f covtest.Finding) jsonResult {
 		Trust:       f.Trust,
 		Note:        f.Undefined + f.Remark,
 	}
-	if isDefined(f) {
+	if f.Undefined == "" {
 		r.Statistic = finite(f.Statistic)
 		r.PValue = finite(f.P)
 	}
@@ -210,22 +210,11 @@ func (p *part) jsonResult(f covtest.Finding) jsonResult {
 	return r
 }
 
-func (p *part) jsonFTest(t anova.Test) jsonFTest {
-	referred := func(epsilon float64) jsonReferred {
-		return jsonReferred{
-			DF:     finite(t.DF1 * epsilon),
-			DF2:    finite(t.DF2 * epsilon),
-			PValue: finite(t.P(epsilon)),
-		}
-	}
-	out := jsonFTest{
-		Effect:       t.Name,
-		F:            finite(t.F),
-		jsonReferred: referred(1),
-		Corrected:    map[string]jsonReferred{},
-	}
-	for _, name := range corrections {
-		out.Corrected[name] = referred(p.estimate(name))
+func fTestJSON(t analysis.FTest) jsonFTest {
+	referred := func(r analysis.Referred) jsonReferred { return jsonReferred{finite(r.DF1), finite(r.DF2), finite(r.P)} }
+	out := jsonFTest{Effect: t.Name, F: finite(t.F), jsonReferred: referred(t.Plain), Corrected: map[string]jsonReferred{}}
+	for k, name := range analysis.Corrections {
+		out.Corrected[name] = referred(t.Corrected[k])
 	}
 	return out
 }

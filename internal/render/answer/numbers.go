@@ -4,6 +4,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/covlab/covlab/internal/analysis"
 )
 
 // digits returns x to so many significant digits, without an exponent unless it is very large or small.
@@ -38,7 +40,7 @@ func quotedP(p float64) string {
 		return "p > .999"
 	}
 	text := strconv.FormatFloat(p, 'f', 3, 64)
-	if text == "0.050" && p != alpha {
+	if text == "0.050" && p != analysis.Alpha {
 		text = strconv.FormatFloat(p, 'f', 4, 64)
 	}
 	return "p = " + strings.TrimPrefix(text, "0")

@@ -2,14 +2,18 @@ package answer
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/internal/analysis"
+	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/render/table"
 )
+
+// writer words one answer.
+type writer struct{ *analysis.Answer }
 
 // page collects text for a terminal.
 type page struct{ strings.Builder }
@@ -29,8 +33,9 @@ func (p *page) table(t table.Table) {
 	p.WriteString(t.Terminal())
 }
 
-// Text returns the answer for a terminal: what was read, the conclusion, and then the details.
-func (a *Answer) Text() string {
+// Text returns an answer for a terminal: what was read, the conclusion, and then the details.
+func Text(found *analysis.Answer) string {
+	a := writer{found}
 	var p page
 	a.writeReading(&p)
 	p.line("")
@@ -41,52 +46,27 @@ func (a *Answer) Text() string {
 	a.writeRanking(&p)
 	a.writeTests(&p)
 	a.writeCorrections(&p)
-	if len(a.parts) == 1 {
-		a.writeFit(&p, a.parts[0])
+	if len(a.Parts) == 1 {
+		a.writeFit(&p, a.Parts[0])
 		a.writeDepartures(&p)
 	}
-	if a.notes != nil {
+	if a.Notes != nil {
 		p.line("")
-		p.lines("Note: ", a.notes)
+		p.lines("Note: ", a.Notes)
 	}
 	return p.String()
 }
 
-// shortened keeps the start of a long list.
-func shortened(items []string, most int) string {
-	if len(items) > most {
-		return strings.Join(items[:most], ", ") + ", … (--format json lists all)"
-	}
-	return strings.Join(items, ", ")
-}
-
-// group is a combination of the groupings, and how many subjects it has.
-type group struct {
-	Name string `json:"name"`
-	N    int    `json:"n"`
-}
-
-func (a *Answer) groups() (groups []group) {
-	sizes := map[string]int{}
-	for _, name := range a.data.Groups() {
-		sizes[name]++
-	}
-	for _, name := range slices.Sorted(maps.Keys(sizes)) {
-		groups = append(groups, group{name, sizes[name]})
-	}
-	return groups
-}
-
-func (a *Answer) covariateNames() (names []string) {
-	for _, c := range a.data.Covariates {
+func (a writer) covariateNames() (names []string) {
+	for _, c := range a.Data.Covariates {
 		names = append(names, c.Name)
 	}
 	return names
 }
 
-func (a *Answer) writeReading(p *page) {
-	d := a.data
-	p.line("n = %d subjects, p = %d columns: %s", a.parts[0].N, len(d.Columns), shortened(d.Columns, 40))
+func (a writer) writeReading(p *page) {
+	d := a.Data
+	p.line("n = %d subjects, p = %d columns: %s", a.Parts[0].N, len(d.Columns), spelling.Shortened(d.Columns, 40))
 	if d.Correlations {
 		p.line("Read as their correlation matrix.")
 	} else if d.MatrixN > 0 {
@@ -102,40 +82,40 @@ func (a *Answer) writeReading(p *page) {
 	for _, g := range d.Groupings {
 		groupings = append(groupings, g.Name)
 	}
-	for _, g := range a.groups() {
+	for _, g := range a.Groups {
 		sizes = append(sizes, fmt.Sprintf("%s (%d)", g.Name, g.N))
 	}
 	if groupings != nil {
 		p.line("Groups by %s, whose means were removed: %s",
-			strings.Join(groupings, " / "), shortened(sizes, 24))
+			strings.Join(groupings, " / "), spelling.Shortened(sizes, 24))
 	}
 	if d.Covariates != nil {
 		p.line("Covariates, whose linear effect was removed: %s", strings.Join(a.covariateNames(), ", "))
 	}
 	if d.Dropped != nil {
-		p.line("Dropped for missing values (%d): %s", len(d.Dropped), shortened(d.Dropped, 40))
+		p.line("Dropped for missing values (%d): %s", len(d.Dropped), spelling.Shortened(d.Dropped, 40))
 	}
 	p.lines("", d.LeftOut)
 	p.lines("Note: ", d.Notes)
 }
 
-func (a *Answer) writeTests(p *page) {
+func (a writer) writeTests(p *page) {
 	heads := []string{"test", "statistic", "df", "p-value", "from"}
-	if a.byEffect {
+	if a.ByEffect {
 		heads = slices.Insert(heads, 0, "effect")
-	} else if a.overview {
+	} else if a.Overview {
 		heads = slices.Insert(heads, 0, "hypothesis")
 	}
 	var rows [][]string
 	starred := false
-	for _, part := range a.parts {
+	for _, part := range a.Parts {
 		for _, f := range part.Findings {
-			if part.isTrivial() {
+			if part.Verdict == analysis.Trivial {
 				continue
 			}
-			cells := findingCells(f, part.usage().KnownTest)
-			if a.byEffect || a.overview {
-				cells = slices.Insert(cells, 0, a.nameOf(part))
+			cells := findingCells(f, part.Usage.KnownTest)
+			if a.ByEffect || a.Overview {
+				cells = slices.Insert(cells, 0, part.Name)
 			}
 			rows = append(rows, cells)
 			starred = starred || f.Recommended
@@ -178,25 +158,22 @@ func findingCells(f covtest.Finding, knownTest string) []string {
 }
 
 // writeCorrections writes W and ε for each effect, and the F tests that they correct.
-func (a *Answer) writeCorrections(p *page) {
+func (a writer) writeCorrections(p *page) {
 	var epsilons, tests [][]string
-	for _, part := range a.typeHParts() {
-		cells := []string{part.effect, digits(part.estimate("mauchly-w"), 4)}
-		for _, name := range corrections {
-			cells = append(cells, digits(part.estimate(name), 4))
+	for _, part := range a.Parts {
+		if part.Hypothesis != analysis.TypeH {
+			continue
+		}
+		cells := []string{part.Effect, digits(part.Estimate("mauchly-w"), 4)}
+		for _, name := range analysis.Corrections {
+			cells = append(cells, digits(part.Estimate(name), 4))
 		}
 		epsilons = append(epsilons, cells)
-		for _, t := range part.fTests {
-			gg := part.estimate(corrections[0])
-			cells := []string{
-				t.Name,
-				digits(t.F, 4),
-				degrees(t.DF1, t.DF2),
-				pValue(t.P(1)),
-				degrees(t.DF1*gg, t.DF2*gg),
-			}
-			for _, name := range corrections {
-				cells = append(cells, pValue(t.P(part.estimate(name))))
+		for _, t := range part.FTests {
+			gg := t.Corrected[0]
+			cells := []string{t.Name, digits(t.F, 4), degrees(t.Plain.DF1, t.Plain.DF2), pValue(t.Plain.P), degrees(gg.DF1, gg.DF2)}
+			for _, corrected := range t.Corrected {
+				cells = append(cells, pValue(corrected.P))
 			}
 			tests = append(tests, cells)
 		}
@@ -211,17 +188,17 @@ func (a *Answer) writeCorrections(p *page) {
 		return
 	}
 	t = table.List("Within-subject F tests", []string{"effect", "F", "df", "p", "GG df", "GG p", "HF p", "lower-bound p"}, tests)
-	if a.data.Covariates != nil {
+	if a.Data.Covariates != nil {
 		t.Notes = []string{"Type III sums of squares, with covariates centred at their means."}
-	} else if a.data.Groupings != nil {
+	} else if a.Data.Groupings != nil {
 		t.Notes = []string{"Type III sums of squares."}
 	}
 	p.table(t)
 }
 
-func (a *Answer) huynhFeldtNote() string {
+func (a writer) huynhFeldtNote() string {
 	const formula = "Huynh–Feldt ε is Lecoutre's (1991) form, as in R's car, and is capped at 1."
-	if a.data.Groupings == nil && a.data.Covariates == nil {
+	if a.Data.Groupings == nil && a.Data.Covariates == nil {
 		return formula + " For one group that is the original."
 	}
 	return formula + " The original form is larger with groups or covariates."

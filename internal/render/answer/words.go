@@ -3,91 +3,46 @@ package answer
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/internal/analysis"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/base/specs"
+	"github.com/covlab/covlab/internal/base/spelling"
 )
 
-// alpha is the level at which the conclusion is drawn.
-const alpha = 0.05
-
-func isDefined(f covtest.Finding) bool { return f.Undefined == "" }
-
-func rejects(f covtest.Finding) bool { return f.P <= alpha }
-
-// lead returns the finding on which the conclusion rests: the recommended one, or
-// else the first that can be relied on, or else the first that exists.
-func (p *part) lead() (covtest.Finding, bool) {
-	recommended := func(f covtest.Finding) bool { return f.Recommended }
-	reliable := func(f covtest.Finding) bool { return f.Reliable && p.answersTheQuestion(f) }
-	exists := func(f covtest.Finding) bool { return isDefined(f) && p.answersTheQuestion(f) }
-	for _, matches := range []func(covtest.Finding) bool{recommended, reliable, exists} {
-		if at := slices.IndexFunc(p.Findings, matches); at >= 0 {
-			return p.Findings[at], true
-		}
-	}
-	return covtest.Finding{}, false
-}
-
-func (p *part) usage() covtest.Usage { return hypothesisOf(p.Hypothesis).Usage }
-
-// givenRho returns the correlation that the hypothesis is narrowed to, or "".
-func (p *part) givenRho() string {
-	if p.usage().TakesRho0 {
-		return p.request.Settings["rho0"]
-	}
-	return ""
-}
-
-// answersTheQuestion is false for a bundled test that ignores a given correlation.
-func (p *part) answersTheQuestion(f covtest.Finding) bool {
-	test, _ := covtest.Lookup(f.Test)
-	return p.givenRho() == "" || specs.Declares(test.Options, "rho0")
-}
-
-// and joins words as a sentence does.
-func and(words []string, conjunction string) string {
-	if len(words) < 2 {
-		return strings.Join(words, "")
-	}
-	return strings.Join(words[:len(words)-1], ", ") + " " + conjunction + " " + words[len(words)-1]
-}
+const boxM = "box-m"
 
 // conclusion returns one sentence on what the data say.
-func (a *Answer) conclusion() string {
-	if len(a.parts) == 1 {
-		return a.parts[0].conclusion()
+func (a writer) conclusion() string {
+	if len(a.Parts) == 1 {
+		return conclusionOf(a.Parts[0])
 	}
 	var rejected, kept, open []string
-	for _, p := range a.parts {
-		f, found := p.lead()
-		switch {
-		case p.isTrivial():
-		case !found || !f.Reliable:
-			open = append(open, a.nameOf(p))
-		case rejects(f):
-			rejected = append(rejected, a.nameOf(p))
-		default:
-			kept = append(kept, a.nameOf(p))
+	for _, p := range a.Parts {
+		switch p.Verdict {
+		case analysis.NoTest, analysis.Unreliable:
+			open = append(open, p.Name)
+		case analysis.Rejected:
+			rejected = append(rejected, p.Name)
+		case analysis.Stands:
+			kept = append(kept, p.Name)
 		}
 	}
 	of := ""
-	if a.byEffect {
+	if a.ByEffect {
 		of = "sphericity (type H) for "
 	}
 	var clauses []string
 	if rejected != nil {
-		clauses = append(clauses, "reject "+of+and(rejected, "and"))
+		clauses = append(clauses, "reject "+of+spelling.Joined(rejected, "and"))
 	}
 	if kept != nil {
-		clauses = append(clauses, "do not reject "+of+and(kept, "or"))
+		clauses = append(clauses, "do not reject "+of+spelling.Joined(kept, "or"))
 	}
 	if open != nil {
-		clauses = append(clauses, "allow no reliable test of "+of+and(open, "or"))
+		clauses = append(clauses, "allow no reliable test of "+of+spelling.Joined(open, "or"))
 	}
 	if clauses == nil {
 		return "Every effect has one degree of freedom, so sphericity (type H) holds and no correction is needed."
@@ -95,39 +50,37 @@ func (a *Answer) conclusion() string {
 	return "At α = .05 the data " + strings.Join(clauses, "; they ") + "."
 }
 
-func (p *part) conclusion() string {
-	phrase := cmp.Or(p.usage().Phrase, p.Hypothesis)
-	if rho := p.givenRho(); rho != "" {
-		phrase += ", with ρ = " + rho
+func conclusionOf(p *analysis.Part) string {
+	phrase := cmp.Or(p.Usage.Phrase, p.Hypothesis)
+	if p.Rho0 != "" {
+		phrase += ", with ρ = " + p.Rho0
 	}
-	f, found := p.lead()
 	verb := "do not reject"
-	if rejects(f) {
+	switch p.Verdict {
+	case analysis.Rejected:
 		verb = "reject"
-	}
-	switch {
-	case p.isTrivial():
+	case analysis.Trivial:
 		return "With two columns, sphericity (type H) holds and no correction is needed."
-	case !found:
+	case analysis.NoTest:
 		return fmt.Sprintf("No test of %s that was tried is defined for these data; the reasons are below.",
 			p.Hypothesis)
-	case !f.Reliable:
+	case analysis.Unreliable:
 		return fmt.Sprintf("No test of %s that was run is known to hold its level at this n and p, so there is no conclusion.",
 			p.Hypothesis)
 	}
-	return fmt.Sprintf("At α = .05 the data %s %s (%s, %s).", verb, phrase, f.Test, quotedP(f.P))
+	return fmt.Sprintf("At α = .05 the data %s %s (%s, %s).", verb, phrase, p.Lead.Test, quotedP(p.Lead.P))
 }
 
 // quotes returns the lines to put in a paper.
-func (a *Answer) quotes() (lines []string) {
-	for _, p := range a.parts {
-		quote := p.quote()
+func (a writer) quotes() (lines []string) {
+	for _, p := range a.Parts {
+		quote := lineToQuote(p)
 		switch {
-		case quote == "" || a.overview && p.Hypothesis != typeH:
-		case a.overview && !strings.HasPrefix(quote, "Mauchly"):
-			lines = append(lines, typeH+": "+quote)
-		case a.byEffect:
-			lines = append(lines, p.effect+": "+quote)
+		case quote == "" || a.Overview && p.Hypothesis != analysis.TypeH:
+		case a.Overview && !strings.HasPrefix(quote, "Mauchly"):
+			lines = append(lines, analysis.TypeH+": "+quote)
+		case a.ByEffect:
+			lines = append(lines, p.Effect+": "+quote)
 		default:
 			lines = append(lines, quote)
 		}
@@ -135,17 +88,17 @@ func (a *Answer) quotes() (lines []string) {
 	return lines
 }
 
-// quote gives the test that people know by name, and the one that the conclusion rests on.
-func (p *part) quote() string {
-	lead, found := p.lead()
-	if !found || !lead.Reliable || p.isTrivial() {
+// lineToQuote gives the test that people know by name, and the one that the conclusion rests on.
+func lineToQuote(p *analysis.Part) string {
+	lead := p.Lead
+	if !p.IsDecided() {
 		return ""
 	}
-	if p.usage().ComparesGroups {
-		return p.groupsQuote(lead)
+	if p.Usage.ComparesGroups {
+		return groupsQuote(p, lead)
 	}
-	if p.usage().KnownTest == "" {
-		return p.quoteOf(lead)
+	if p.Usage.KnownTest == "" {
+		return quoteOf(p, lead)
 	}
 	for _, name := range []string{"clrt", "exact-lrt"} {
 		at := slices.IndexFunc(p.Findings, func(f covtest.Finding) bool {
@@ -154,39 +107,39 @@ func (p *part) quote() string {
 		switch {
 		case at < 0:
 		case lead.Test == name:
-			return p.quoteOf(lead)
+			return quoteOf(p, lead)
 		case lead.Test == "exact-lrt":
-			return p.quoteOf(p.Findings[at]) + " (exact " + quotedP(lead.P) + ")"
+			return quoteOf(p, p.Findings[at]) + " (exact " + quotedP(lead.P) + ")"
 		default:
-			return p.quoteOf(p.Findings[at]) + "; " + p.quoteOf(lead)
+			return quoteOf(p, p.Findings[at]) + "; " + quoteOf(p, lead)
 		}
 	}
-	return p.quoteOf(lead)
+	return quoteOf(p, lead)
 }
 
 // groupsQuote puts Box's M before the leading test, if it can be relied on.
-func (p *part) groupsQuote(lead covtest.Finding) string {
+func groupsQuote(p *analysis.Part, lead covtest.Finding) string {
 	at := slices.IndexFunc(p.Findings, func(f covtest.Finding) bool { return f.Test == boxM && f.Reliable })
 	if at < 0 || lead.Test == boxM {
-		return p.quoteOf(lead)
+		return quoteOf(p, lead)
 	}
-	return p.quoteOf(p.Findings[at]) + "; " + p.quoteOf(lead)
+	return quoteOf(p, p.Findings[at]) + "; " + quoteOf(p, lead)
 }
 
-func (p *part) quoteOf(f covtest.Finding) string {
+func quoteOf(p *analysis.Part, f covtest.Finding) string {
 	isRatio := slices.Contains([]string{"lrt", "clrt", "exact-lrt"}, f.Test)
 	name := f.Test
 	switch {
-	case isRatio && p.Hypothesis == typeH:
-		name = "Mauchly's W = " + quotedShare(p.estimate("mauchly-w"))
-	case isRatio && f.Test != "lrt" && p.usage().KnownTest != "":
-		name = p.usage().KnownTest
+	case isRatio && p.Hypothesis == analysis.TypeH:
+		name = "Mauchly's W = " + quotedShare(p.Estimate("mauchly-w"))
+	case isRatio && f.Test != "lrt" && p.Usage.KnownTest != "":
+		name = p.Usage.KnownTest
 	case f.Test == "clrt":
 		name = "likelihood ratio test with Bartlett's correction"
 	case isRatio:
 		name = "likelihood ratio test"
 	case f.Test == boxM:
-		name = "Box's M = " + digits(p.estimate(boxM), 3)
+		name = "Box's M = " + digits(p.Estimate(boxM), 3)
 	case f.Test == "satorra-bentler":
 		name = "Satorra–Bentler scaled test"
 	}
@@ -207,26 +160,21 @@ func (p *part) quoteOf(f covtest.Finding) string {
 
 // doubts returns a sentence on the conclusions that another test would not reach, and
 // one on those that another seed might not.
-func (a *Answer) doubts() (sentences []string) {
+func (a writer) doubts() (sentences []string) {
 	type doubt struct{ opening, part, rest string }
 	var all []doubt
-	for _, p := range a.parts {
-		lead, found := p.lead()
-		if !found || !lead.Reliable {
-			continue
+	for _, p := range a.Parts {
+		if p.Dissent != nil {
+			all = append(all, doubt{"The tests disagree", p.Name, ": " + disagreement(p)})
 		}
-		if why := p.disagreement(lead); why != "" {
-			all = append(all, doubt{"The tests disagree", a.nameOf(p), ": " + why})
-		}
-		tooFew := lead.Draws > 0 && !lead.Exact && 1/float64(lead.Draws+1) > alpha
-		if tooFew || math.Abs(lead.P-alpha) < 2*lead.MonteCarloError() {
-			all = append(all, doubt{"More draws could change the conclusion", a.nameOf(p), "; raise " + drawsFlag(lead) + "."})
+		if p.Fragile {
+			all = append(all, doubt{"More draws could change the conclusion", p.Name, "; raise " + drawsFlag(p.Lead) + "."})
 		}
 	}
 	for _, alike := range lists.Group(all, func(d doubt) string { return d.rest }) {
 		where := ""
-		if len(a.parts) > 1 {
-			where = " on " + and(lists.Map(alike, func(d doubt) string { return d.part }), "and")
+		if len(a.Parts) > 1 {
+			where = " on " + spelling.Joined(lists.Map(alike, func(d doubt) string { return d.part }), "and")
 		}
 		sentences = append(sentences, alike[0].opening+where+alike[0].rest)
 	}
@@ -241,12 +189,10 @@ func drawsFlag(f covtest.Finding) string {
 }
 
 // disagreement says which tests differ from the lead, and why it is the one to believe.
-func (p *part) disagreement(lead covtest.Finding) string {
+func disagreement(p *analysis.Part) string {
+	lead := p.Lead
 	var all, unreliable, normalOnly []string
-	for _, f := range p.Findings {
-		if !isDefined(f) || rejects(f) == rejects(lead) || !p.answersTheQuestion(f) {
-			continue
-		}
+	for _, f := range p.Dissent {
 		all = append(all, f.Test)
 		if !f.Reliable {
 			unreliable = append(unreliable, f.Test)
@@ -254,22 +200,19 @@ func (p *part) disagreement(lead covtest.Finding) string {
 			normalOnly = append(normalOnly, f.Test)
 		}
 	}
-	if all == nil {
-		return ""
-	}
 	others := "would reject"
-	if rejects(lead) {
+	if p.Verdict == analysis.Rejected {
 		others = "would not reject"
 	}
 	var reasons []string
 	if unreliable != nil {
-		reasons = append(reasons, and(unreliable, "and")+" cannot be relied on at this n and p")
+		reasons = append(reasons, spelling.Joined(unreliable, "and")+" cannot be relied on at this n and p")
 	}
 	if normalOnly != nil {
-		reasons = append(reasons, and(normalOnly, "and")+" would be right only for normal data")
+		reasons = append(reasons, spelling.Joined(normalOnly, "and")+" would be right only for normal data")
 	}
 	if len(unreliable)+len(normalOnly) < len(all) {
 		reasons = append(reasons, "it kept its level best in simulations")
 	}
-	return fmt.Sprintf("%s %s. Believe %s, since %s.", and(all, "and"), others, lead.Test, strings.Join(reasons, ", and "))
+	return fmt.Sprintf("%s %s. Believe %s, since %s.", spelling.Joined(all, "and"), others, lead.Test, strings.Join(reasons, ", and "))
 }

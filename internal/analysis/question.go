@@ -1,4 +1,4 @@
-package answer
+package analysis
 
 import (
 	"cmp"
@@ -7,15 +7,9 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/input/datafile"
-)
-
-const (
-	typeH            = "type-h"
-	spatialPower     = "spatial-power"
-	equalCovariances = "equal-covariances"
-	boxM             = "box-m"
 )
 
 // hypothesisOf returns the named hypothesis. For the overview, which has no name, it
@@ -43,15 +37,15 @@ func comparesGroups(name string) bool {
 
 // properName returns the name of the hypothesis that a word stands for, or else the word.
 func properName(word string) string {
-	if hypothesisOf(word).Name != "" {
-		return word
-	}
-	for _, h := range covtest.Hypotheses() {
-		if slices.Contains(h.Usage.Aliases, word) {
-			return h.Name
+	for _, ofUsers := range []bool{true, false} { // a user's names shadow covlab's
+		for _, h := range covtest.Hypotheses() {
+			isNamed := h.Name == word || slices.Contains(h.Usage.Aliases, word) || word != "" && h.Usage.KnownAs == word
+			if isNamed && catalogue.IsOwn(catalogue.Hypothesis, h.Name) != ofUsers {
+				return h.Name
+			}
 		}
 	}
-	return cmp.Or(knownAs(word), word)
+	return word
 }
 
 // Question is a request in which other names have been resolved.

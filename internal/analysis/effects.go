@@ -1,4 +1,4 @@
-package answer
+package analysis
 
 import (
 	"fmt"
@@ -9,28 +9,32 @@ import (
 )
 
 // testEffects tests type H for each within-subject effect, and adds the effect's F tests.
-func (a *Answer) testEffects(r covtest.Request) error {
-	factors := a.data.Within
+func (a *analyst) testEffects(r covtest.Request) error {
+	factors := a.Data.Within
 	if factors == nil {
-		factors = []anova.Factor{{Name: "time", Levels: len(a.data.Columns)}}
+		factors = []anova.Factor{{Name: "time", Levels: len(a.Data.Columns)}}
 	}
-	a.byEffect = len(factors) > 1
+	a.ByEffect = len(factors) > 1
 	effects := anova.Effects(factors)
-	first := len(a.parts)
+	a.planned += len(effects) - 1
+	first := len(a.Parts)
 	for _, effect := range effects {
 		p, err := a.testEffect(effect, r)
 		if err != nil {
 			return err
 		}
-		p.effect = effect.Name
+		p.Effect = effect.Name
+		if a.ByEffect {
+			p.Name = effect.Name
+		}
 	}
-	a.addFTests(effects, a.parts[first:])
+	a.addFTests(effects, a.Parts[first:])
 	return nil
 }
 
-func (a *Answer) testEffect(effect anova.Effect, r covtest.Request) (*part, error) {
-	if !a.byEffect {
-		return a.add(a.data.Rows, r)
+func (a *analyst) testEffect(effect anova.Effect, r covtest.Request) (*Part, error) {
+	if !a.ByEffect {
+		return a.add(a.Data.Rows, r)
 	}
 	r.Brief = true
 	r.Departures = false
@@ -39,17 +43,17 @@ func (a *Answer) testEffect(effect anova.Effect, r covtest.Request) (*part, erro
 		r.Columns = append(r.Columns, fmt.Sprint(effect.Name, " ", k+1))
 	}
 	scoresOf := effect.Scores
-	if a.data.MatrixN > 0 {
+	if a.Data.MatrixN > 0 {
 		scoresOf = effect.ScoreCovariance
 	}
 	if !effect.Exchangeable && r.Tests == nil {
 		r.Tests = []string{"exact-lrt", "clrt"}
 	}
-	if !effect.Exchangeable && a.data.MatrixN == 0 {
+	if !effect.Exchangeable && a.Data.MatrixN == 0 {
 		a.Note("For %s, a permutation test would depend on the order of the levels, so only the tests for normal data are advised.",
 			effect.Name)
 	}
-	p, err := a.add(scoresOf(a.data.Rows), r)
+	p, err := a.add(scoresOf(a.Data.Rows), r)
 	if err != nil {
 		return nil, err
 	}
@@ -65,8 +69,8 @@ func (a *Answer) testEffect(effect anova.Effect, r covtest.Request) (*part, erro
 	return p, nil
 }
 
-func (a *Answer) addFTests(effects []anova.Effect, parts []*part) {
-	d := a.data
+func (a *analyst) addFTests(effects []anova.Effect, parts []*Part) {
+	d := a.Data
 	if d.MatrixN > 0 {
 		a.Note("There are no F tests, since they need the means.")
 		return
@@ -80,16 +84,30 @@ func (a *Answer) addFTests(effects []anova.Effect, parts []*part) {
 		a.Note("Some combination of the groupings has no subject, so the F tests take the groups as one factor.")
 	}
 	for k, effect := range effects {
-		parts[k].fTests, err = model.Tests(effect, d.Rows)
+		tests, err := model.Tests(effect, d.Rows)
 		if err != nil {
 			a.Note("There is no F test of %s, since %v.", effect.Name, err)
 		}
+		parts[k].FTests = lists.Map(tests, parts[k].corrected)
 	}
 }
 
-// corrections are the three ε, by the names of their estimates.
-var corrections = []string{"greenhouse-geisser", "huynh-feldt", "lower-bound"}
+// Corrections are the three ε, by the names of their estimates.
+var Corrections = []string{"greenhouse-geisser", "huynh-feldt", "lower-bound"}
 
-func (a *Answer) typeHParts() []*part {
-	return lists.Filter(a.parts, func(p *part) bool { return p.Hypothesis == typeH })
+// FTest is the F test of an effect, as it stands and with each of the Corrections.
+type FTest struct {
+	Name      string
+	F         float64
+	Plain     Referred
+	Corrected []Referred
+}
+
+// Referred is an F ratio referred to one law.
+type Referred struct{ DF1, DF2, P float64 }
+
+func (p *Part) corrected(t anova.Test) FTest {
+	referred := func(epsilon float64) Referred { return Referred{t.DF1 * epsilon, t.DF2 * epsilon, t.P(epsilon)} }
+	corrected := lists.Map(Corrections, func(name string) Referred { return referred(p.Estimate(name)) })
+	return FTest{t.Name, t.F, referred(1), corrected}
 }

@@ -1,4 +1,4 @@
-package answer
+package analysis
 
 import (
 	"math"
@@ -9,6 +9,7 @@ import (
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/specs"
+	"github.com/covlab/covlab/internal/base/spelling"
 )
 
 // This file is about when the columns were measured.
@@ -21,19 +22,19 @@ func takesPositions(name string) bool {
 }
 
 // positions returns those that the request gives, or else those in the names of the times.
-func (a *Answer) positions(r covtest.Request) []float64 {
+func (a *analyst) positions(r covtest.Request) []float64 {
 	if r.Settings[positionsSetting] != "" {
 		return r.Settings.Floats(positionsSetting)
 	}
-	return a.data.Positions
+	return a.Data.Positions
 }
 
 // withPositions gives the file's positions to a hypothesis that takes some, and has none.
-func (a *Answer) withPositions(r covtest.Request) covtest.Request {
+func (a *analyst) withPositions(r covtest.Request) covtest.Request {
 	if !takesPositions(r.Hypothesis) || r.Settings[positionsSetting] != "" {
 		return r
 	}
-	positions := a.data.Positions
+	positions := a.Data.Positions
 	if positions == nil {
 		if r.Hypothesis != spatialPower {
 			a.Note("%s takes the columns as the times 0, 1, 2 and so on. Give others with --positions.", r.Hypothesis)
@@ -46,7 +47,7 @@ func (a *Answer) withPositions(r covtest.Request) covtest.Request {
 }
 
 // noteSpacing names those of the hypotheses that take the times as equal steps, if they are not.
-func (a *Answer) noteSpacing(hypotheses []string, r covtest.Request) {
+func (a *analyst) noteSpacing(hypotheses []string, r covtest.Request) {
 	positions := a.positions(r)
 	stepping := lists.Filter(hypotheses, func(name string) bool {
 		usage := hypothesisOf(name).Usage
@@ -54,8 +55,8 @@ func (a *Answer) noteSpacing(hypotheses []string, r covtest.Request) {
 	})
 	switch {
 	case stepping == nil || evenlySpaced(positions):
-	case a.overview:
-		a.Note("The times are not equal steps, but are taken as such by %s.", and(stepping, "and"))
+	case a.Overview:
+		a.Note("The times are not equal steps, but are taken as such by %s.", spelling.Joined(stepping, "and"))
 	default:
 		a.Note("%s takes the times as equal steps, and they are not. "+
 			"For a correlation that follows their distance, use --hypothesis spatial-power --positions=%s.",

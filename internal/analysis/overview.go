@@ -1,4 +1,4 @@
-package answer
+package analysis
 
 import (
 	"errors"
@@ -8,12 +8,13 @@ import (
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/models/structure"
 )
 
 // The overview is what is tested when no hypothesis is named.
 var (
-	usualStructures = []string{typeH, "compound-symmetry", "sphericity", "serial", "diagonal"}
+	usualStructures = []string{TypeH, "compound-symmetry", "sphericity", "serial", "diagonal"}
 	// These put no constraint on two columns, and are slow to fit to many.
 	richerStructures = []string{
 		"toeplitz", "heterogeneous-compound-symmetry", "heterogeneous-ar1", "antedependence", "random-slope",
@@ -22,11 +23,12 @@ var (
 
 const mostColumnsRicher = 50
 
-func (a *Answer) testOverview(r covtest.Request) error {
+func (a *analyst) testOverview(r covtest.Request) error {
 	hypotheses := a.overviewFor(r)
-	a.overview = len(hypotheses) > 1
+	a.Overview = len(hypotheses) > 1
+	a.planned = len(hypotheses)
 	a.noteSpacing(hypotheses, r)
-	r.Brief = a.overview
+	r.Brief = a.Overview
 	given := r.Settings
 	for _, name := range hypotheses {
 		r.Hypothesis = name
@@ -35,7 +37,7 @@ func (a *Answer) testOverview(r covtest.Request) error {
 			delete(r.Settings, positionsSetting)
 		}
 		err := a.test(r)
-		if a.overview && errors.As(err, new(*setting.Error)) {
+		if a.Overview && errors.As(err, new(*setting.Error)) {
 			return fmt.Errorf("%w; or choose one hypothesis with --hypothesis", err)
 		}
 		if err != nil {
@@ -46,20 +48,20 @@ func (a *Answer) testOverview(r covtest.Request) error {
 }
 
 // overviewFor returns the hypotheses that the data can bear, and notes why others are left out.
-func (a *Answer) overviewFor(r covtest.Request) []string {
-	d := a.data
+func (a *analyst) overviewFor(r covtest.Request) []string {
+	d := a.Data
 	if len(d.Within) > 1 {
-		return []string{typeH}
+		return []string{TypeH}
 	}
 	names := slices.Clone(usualStructures)
 	switch p := len(d.Columns); {
 	case p > structure.NarrowColumns:
 		slow := append([]string{"serial"}, richerStructures...)
 		names = slices.DeleteFunc(names, func(name string) bool { return slices.Contains(slow, name) })
-		a.Note("With more than %d columns, %s are left out.", structure.NarrowColumns, and(slow, "and"))
+		a.Note("With more than %d columns, %s are left out.", structure.NarrowColumns, spelling.Joined(slow, "and"))
 	case p > mostColumnsRicher:
 		a.Note("With more than %d columns, %s are left out. Name one with --hypothesis to test it.",
-			mostColumnsRicher, and(richerStructures, "and"))
+			mostColumnsRicher, spelling.Joined(richerStructures, "and"))
 	case p > 2:
 		names = append(names, richerStructures...)
 		positions := a.positions(r)
@@ -74,10 +76,10 @@ func (a *Answer) overviewFor(r covtest.Request) []string {
 	inTime := func(name string) bool { return hypothesisOf(name).Usage.InTime }
 	if d.Unordered != nil {
 		a.Note("The order of the times is not known, so there is no test of %s. For those, list the times in order in --columns.",
-			and(lists.Filter(names, inTime), "or"))
+			spelling.Joined(lists.Filter(names, inTime), "or"))
 		names = slices.DeleteFunc(names, inTime)
 	}
-	if len(a.groups()) > 1 {
+	if len(a.Groups) > 1 {
 		names = append(names, equalCovariances)
 	}
 	return names
