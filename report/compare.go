@@ -1,6 +1,7 @@
 package report
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/covlab/covlab/experiments/study"
@@ -8,14 +9,8 @@ import (
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/models/rowset"
+	"github.com/covlab/covlab/internal/pipeline/compare"
 )
-
-// A comparison goes in four steps, numbered as in docs/checks.md:
-//
-//  1. pair the cells             compare_pair.go
-//  2. measure the differences    compare_measure.go
-//  3. allow for size             compare_size.go
-//  4. judge                      compare_judge.go
 
 // Side is one side of a comparison: a run folder, and one of its tests or, if Test is empty, all.
 type Side struct{ Dir, Test string }
@@ -32,51 +27,8 @@ type Comparison struct {
 
 	old, new    Side
 	level       float64
-	pairs       []*pair
-	pools       []*pool
-	notes       []string
-	added       []string // tests that only the new run has
+	found       *compare.Comparison
 	lossAllowed bool
-}
-
-// pair is one scenario's rate at one level, on both sides. It is a size on both, or a power on both.
-type pair struct {
-	old, new *study.Row
-	overlap  overlap
-	raw      estimate // of the rates as they stand
-	judged   estimate // the same, or what is left of it at equal sizes
-	basis    basis
-	// leader is the side with the larger size, if the basis is not asRun.
-	leader  whichSide
-	sized   bool // both sides' sizes are known
-	outcome outcome
-}
-
-type whichSide int
-
-const (
-	oldSide whichSide = iota
-	newSide
-)
-
-func (w whichSide) other() whichSide { return 1 - w }
-
-func (p *pair) row(w whichSide) *study.Row {
-	if w == oldSide {
-		return p.old
-	}
-	return p.new
-}
-
-func (p *pair) isSize() bool { return p.old.Cell.Null }
-
-// cell is the same for the pairs of one cell at several levels.
-func (p *pair) cell() string { return p.old.Cell.Key + " " + p.new.Cell.Key }
-
-// sideRates is one side's folder, and the rates that it puts forward.
-type sideRates struct {
-	*folder
-	rates []*study.Row
 }
 
 // Compare sets the rates of two sides against each other, cell by cell and pooled.
@@ -86,8 +38,7 @@ func Compare(old, new Side, level float64) (*Comparison, error) {
 	if !(level > 0 && level < 1) {
 		return nil, fault.BadInputf("--level must be above 0 and below 1")
 	}
-	c := &Comparison{old: old, new: new, level: level}
-	var sides [2]sideRates
+	var sides [2]compare.Side
 	for i, side := range []Side{old, new} {
 		f, err := read(side.Dir)
 		if err != nil {
@@ -98,20 +49,17 @@ func Compare(old, new Side, level float64) (*Comparison, error) {
 		if err != nil {
 			return nil, err
 		}
-		sides[i] = sideRates{f, rates}
+		sides[i] = compare.Side{Store: f.Store, Rates: rates, Test: side.Test}
 	}
-	if err := c.match(sides[oldSide].rates, sides[newSide].rates); err != nil {
+	found, err := compare.Sides(sides[0], sides[1], level)
+	if err != nil {
 		return nil, err
 	}
-	for _, p := range c.measurable() {
-		if err := p.measure(sides); err != nil {
-			return nil, err
-		}
+	if found.Pairs == nil && found.Unfinished == 0 {
+		return nil, nothingToCompare(found, sides[0].Rates, sides[1].Rates)
 	}
-	if err := c.allowForSize(sides); err != nil {
-		return nil, err
-	}
-	c.judge()
+	c := &Comparison{old: old, new: new, level: level, found: found}
+	c.Regressions, c.Unfinished, c.Lost = found.Regressions, found.Unfinished, found.Lost
 	return c, nil
 }
 
@@ -136,7 +84,23 @@ func (s Side) rates(f *folder) ([]*study.Row, error) {
 	return chosen, nil
 }
 
-// measurable returns the pairs with a rate on both sides.
-func (c *Comparison) measurable() []*pair {
-	return lists.Filter(c.pairs, func(p *pair) bool { return p.new.Defined() })
+func nothingToCompare(found *compare.Comparison, olds, news []*study.Row) error {
+	switch {
+	case found.OfOtherNulls != nil:
+		return fault.BadInputf("there is nothing to compare. %s Add scenarios on which they agree",
+			describeOtherNulls(found.OfOtherNulls))
+	case testDifferentThings(olds, news):
+		return fault.BadInputf("one side tests %s and the other %s, and rates are compared under one hypothesis; "+
+			"give both the same, and let a script's nulls say where its own holds",
+			olds[0].Get("hypothesis"), news[0].Get("hypothesis"))
+	}
+	return fault.BadInputf("the two sides have no rate in common; " +
+		"compare runs of one study, or name two tests with --baseline and --candidate")
+}
+
+// testDifferentThings reports whether both sides have rates, and no hypothesis in common.
+func testDifferentThings(olds, news []*study.Row) bool {
+	ofOld := rowset.Values(olds, "hypothesis")
+	shared := slices.ContainsFunc(news, func(r *study.Row) bool { return slices.Contains(ofOld, r.Get("hypothesis")) })
+	return olds != nil && news != nil && !shared
 }

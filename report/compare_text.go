@@ -12,21 +12,22 @@ import (
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/numerics/infer"
+	"github.com/covlab/covlab/internal/pipeline/compare"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
-var outcomeTexts = map[outcome]string{
-	changed:        "changed, not for the worse",
-	betterSize:     "nearer α",
-	morePower:      "more power",
-	unknownSize:    "more power, at an unknown size",
-	liberalGain:    "not counted: the new test is more liberal",
-	liberalLoss:    "not counted: the old test was more liberal",
-	worseSize:      "REGRESSION: too liberal",
-	collapsedSize:  "REGRESSION: size collapsed",
-	lessPower:      "REGRESSION: less power",
-	moreFailures:   "REGRESSION: more failures",
-	noLongerExists: "REGRESSION: no longer defined",
+var outcomeTexts = map[compare.Outcome]string{
+	compare.Changed:        "changed, not for the worse",
+	compare.BetterSize:     "nearer α",
+	compare.MorePower:      "more power",
+	compare.UnknownSize:    "more power, at an unknown size",
+	compare.LiberalGain:    "not counted: the new test is more liberal",
+	compare.LiberalLoss:    "not counted: the old test was more liberal",
+	compare.WorseSize:      "REGRESSION: too liberal",
+	compare.CollapsedSize:  "REGRESSION: size collapsed",
+	compare.LessPower:      "REGRESSION: less power",
+	compare.MoreFailures:   "REGRESSION: more failures",
+	compare.NoLongerExists: "REGRESSION: no longer defined",
 }
 
 // Text returns the comparison for a terminal.
@@ -35,7 +36,7 @@ func (c *Comparison) Text() string {
 	for _, t := range c.tables() {
 		out.WriteString(t.Terminal() + "\n")
 	}
-	for _, note := range c.notes {
+	for _, note := range c.notes() {
 		out.WriteString(table.Printable(note) + "\n")
 	}
 	return out.String() + table.Printable(c.conclusion()) + "\n"
@@ -44,7 +45,7 @@ func (c *Comparison) Text() string {
 // Markdown returns the comparison for a pull request, with its conclusion first.
 func (c *Comparison) Markdown() string {
 	out := "**" + table.EscapeMarkdown(c.conclusion()) + "**\n\n"
-	for _, note := range c.notes {
+	for _, note := range c.notes() {
 		out += table.EscapeMarkdown(note) + "\n\n"
 	}
 	for _, t := range c.tables() {
@@ -67,7 +68,7 @@ func (c *Comparison) conclusion() string {
 	} else if !c.Passes() {
 		found = "No verdict"
 	}
-	text := fmt.Sprintf("%s from %v to %v, over %s.", found, c.old, c.new, spelling.Counted(countCellsOf(c.pairs), "cell"))
+	text := fmt.Sprintf("%s from %v to %v, over %s.", found, c.old, c.new, spelling.Counted(compare.CountCellsOf(c.found.Pairs), "cell"))
 	if c.Unfinished > 0 {
 		text += fmt.Sprintf(" Unfinished, and compared only as far as they go: %s; finish the runs.",
 			spelling.Counted(c.Unfinished, "cell"))
@@ -79,30 +80,45 @@ func (c *Comparison) conclusion() string {
 		}
 		text += "."
 	}
-	if c.added != nil {
-		text += " New, and so not compared: " + strings.Join(c.added, ", ") + "."
+	if c.found.Added != nil {
+		text += " New, and so not compared: " + strings.Join(c.found.Added, ", ") + "."
 	}
 	return text
 }
 
+// notes say what is left out.
+func (c *Comparison) notes() (notes []string) {
+	var parts []string
+	for _, rows := range rowset.GroupBy(c.found.Alone, "test") {
+		parts = append(parts, spelling.Counted(len(byCell(rows)), "cell")+" of "+rows[0].Cell.Label)
+	}
+	if parts != nil {
+		notes = append(notes, "Left out, with a rate on one side only: "+strings.Join(parts, ", ")+".")
+	}
+	if c.found.OfOtherNulls != nil {
+		notes = append(notes, describeOtherNulls(c.found.OfOtherNulls))
+	}
+	return notes
+}
+
 // describeOtherNulls words the pairs that are a size on one side and a power on the other.
-func describeOtherNulls(pairs []*pair) string {
+func describeOtherNulls(pairs []*compare.Pair) string {
 	first := pairs[0]
 	sizeOf, powerOf := "old", "new"
-	if first.new.Cell.Null {
+	if first.New.Cell.Null {
 		sizeOf, powerOf = powerOf, sizeOf
 	}
 	return fmt.Sprintf("Left out, because the two sides test different nulls there: %s. At %s, the %s test's rate is a size and the %s one's a power.",
-		spelling.Counted(countCellsOf(pairs), "cell"), caption(first.new, rowset.SettingNames([]*study.Row{first.new})), sizeOf, powerOf)
+		spelling.Counted(compare.CountCellsOf(pairs), "cell"), caption(first.New, rowset.SettingNames([]*study.Row{first.New})), sizeOf, powerOf)
 }
 
 func (c *Comparison) tables() (tables []table.Table) {
-	if c.pools != nil {
+	if c.found.Pools != nil {
 		tables = append(tables, c.means(), c.times())
 	}
-	regressed := lists.Filter(c.pairs, (*pair).regressed)
-	slices.SortStableFunc(regressed, func(a, b *pair) int { return cmp.Compare(a.judged.p, b.judged.p) })
-	others := lists.Filter(c.pairs, func(p *pair) bool { return p.outcome != unchanged && !p.regressed() })
+	regressed := lists.Filter(c.found.Pairs, (*compare.Pair).Regressed)
+	slices.SortStableFunc(regressed, func(a, b *compare.Pair) int { return cmp.Compare(a.Judged.P, b.Judged.P) })
+	others := lists.Filter(c.found.Pairs, func(p *compare.Pair) bool { return p.Outcome != compare.Unchanged && !p.Regressed() })
 	if moved := append(regressed, others...); moved != nil {
 		tables = append(tables, c.cells(moved))
 	}
@@ -110,30 +126,30 @@ func (c *Comparison) tables() (tables []table.Table) {
 }
 
 // numbers returns the columns old, new and difference.
-func (c *Comparison) numbers(e estimate) []string {
-	old := fmt.Sprintf("%.4f", e.old)
-	if math.IsNaN(e.difference) {
+func (c *Comparison) numbers(e compare.Estimate) []string {
+	old := fmt.Sprintf("%.4f", e.Old)
+	if math.IsNaN(e.Difference) {
 		return []string{old, "NA", "NA"}
 	}
-	margin := e.se() * infer.NormalZ(c.level/float64(len(c.pairs)+len(c.pools)))
+	margin := e.SE() * infer.NormalZ(c.level/float64(len(c.found.Pairs)+len(c.found.Pools)))
 	return []string{
 		old,
-		fmt.Sprintf("%.4f", e.new),
-		fmt.Sprintf("%+.4f (%+.4f, %+.4f)", e.difference, e.difference-margin, e.difference+margin),
+		fmt.Sprintf("%.4f", e.New),
+		fmt.Sprintf("%+.4f (%+.4f, %+.4f)", e.Difference, e.Difference-margin, e.Difference+margin),
 	}
 }
 
 // measureOf names what the pairs' judged rates are.
-func measureOf(pairs ...*pair) string {
-	has := func(b basis) bool {
-		return slices.ContainsFunc(pairs, func(p *pair) bool { return p.basis == b })
+func measureOf(pairs ...*compare.Pair) string {
+	has := func(b compare.Basis) bool {
+		return slices.ContainsFunc(pairs, func(p *compare.Pair) bool { return p.Basis == b })
 	}
 	switch {
-	case pairs[0].isSize():
+	case pairs[0].IsSize():
 		return "size"
-	case has(allowed):
+	case has(compare.Allowed):
 		return "power (size allowed for)"
-	case has(adjusted):
+	case has(compare.Adjusted):
 		return "power (adjusted)"
 	}
 	return "power"
@@ -141,36 +157,36 @@ func measureOf(pairs ...*pair) string {
 
 func (c *Comparison) means() table.Table {
 	var rows [][]string
-	for _, p := range c.pools {
-		first := p.pairs[0].new
+	for _, p := range c.found.Pools {
+		first := p.Pairs[0].New
 		what := []string{
 			first.Cell.Label,
 			first.Get("alpha"),
-			measureOf(p.pairs...),
-			spelling.Thousands(len(p.pairs)),
+			measureOf(p.Pairs...),
+			spelling.Thousands(len(p.Pairs)),
 		}
-		rows = append(rows, slices.Concat(what, c.numbers(p.estimate), []string{outcomeTexts[p.outcome]}))
+		rows = append(rows, slices.Concat(what, c.numbers(p.Estimate), []string{outcomeTexts[p.Outcome]}))
 	}
 	t := table.List("Means over the scenarios", []string{"test", "α", "measure", "cells", "old", "new", "difference", "verdict"}, rows)
 	t.Notes = c.methodNotes()
 	return t
 }
 
-func (c *Comparison) cells(moved []*pair) table.Table {
+func (c *Comparison) cells(moved []*compare.Pair) table.Table {
 	const most = 40
 	var all []*study.Row
-	for _, p := range c.pairs {
-		all = append(all, p.new)
+	for _, p := range c.found.Pairs {
+		all = append(all, p.New)
 	}
 	keys := lists.Filter(rowset.Varying(all), func(key string) bool { return key != "test" })
 	var rows [][]string
 	for _, p := range moved[:min(most, len(moved))] {
 		measure := measureOf(p)
-		if p.basis != asRun {
-			measure += fmt.Sprintf("; as run, %.4f to %.4f", p.old.Value, p.new.Value)
+		if p.Basis != compare.AsRun {
+			measure += fmt.Sprintf("; as run, %.4f to %.4f", p.Old.Value, p.New.Value)
 		}
-		what := []string{p.new.Cell.Label, caption(p.new, keys), measure}
-		rows = append(rows, slices.Concat(what, c.numbers(p.judged), []string{outcomeTexts[p.outcome]}))
+		what := []string{p.New.Cell.Label, caption(p.New, keys), measure}
+		rows = append(rows, slices.Concat(what, c.numbers(p.Judged), []string{outcomeTexts[p.Outcome]}))
 	}
 	return table.List(fmt.Sprintf("Cells that differ (%d of %d shown, the clearest regressions first)",
 		len(rows), len(moved)),
@@ -178,15 +194,15 @@ func (c *Comparison) cells(moved []*pair) table.Table {
 }
 
 func (c *Comparison) methodNotes() []string {
-	count := func(holds func(*pair) bool) int { return lists.Count(c.pairs, holds) }
+	count := func(holds func(*compare.Pair) bool) int { return lists.Count(c.found.Pairs, holds) }
 	notes := []string{fmt.Sprintf("The %g%% intervals hold all at once; "+
 		"verdicts use Holm's correction. %d of %d cells are paired, having seen the same samples.",
-		100*(1-c.level), count((*pair).paired), len(c.pairs))}
-	if n := count(func(p *pair) bool { return p.basis == adjusted }); n > 0 {
+		100*(1-c.level), count((*compare.Pair).Paired), len(c.found.Pairs))}
+	if n := count(func(p *compare.Pair) bool { return p.Basis == compare.Adjusted }); n > 0 {
 		notes = append(notes, fmt.Sprintf("In %s these are size-adjusted powers: the side with the larger size is brought down to the other's, but not below α.",
 			spelling.Counted(n, "cell")))
 	}
-	if n := count(func(p *pair) bool { return p.basis == allowed }); n > 0 {
+	if n := count(func(p *compare.Pair) bool { return p.Basis == compare.Allowed }); n > 0 {
 		notes = append(notes, fmt.Sprintf("In %s the side with the larger size loses as much of its lead as that size can explain; \"keep: p-values\" would measure how much it does.",
 			spelling.Counted(n, "cell")))
 	}
@@ -195,10 +211,10 @@ func (c *Comparison) methodNotes() []string {
 
 func (c *Comparison) times() table.Table {
 	var rows [][]string
-	for _, group := range lists.Group(c.measurable(), func(p *pair) string { return p.new.Cell.Label }) {
+	for _, group := range lists.Group(c.found.Measurable(), func(p *compare.Pair) string { return p.New.Cell.Label }) {
 		var nanos, replicates [2]float64
 		for _, p := range group {
-			for i, r := range []*study.Row{p.old, p.new} {
+			for i, r := range []*study.Row{p.Old, p.New} {
 				nanos[i] += float64(r.Nanos)
 				replicates[i] += float64(r.Replicates)
 			}
@@ -206,10 +222,10 @@ func (c *Comparison) times() table.Table {
 		old := nanos[0] / replicates[0] / 1000
 		new := nanos[1] / replicates[1] / 1000
 		rows = append(rows, []string{
-			group[0].new.Cell.Label,
-			significant(old, 3),
-			significant(new, 3),
-			significant(new/old, 3),
+			group[0].New.Cell.Label,
+			spelling.Significant(old, 3),
+			spelling.Significant(new, 3),
+			spelling.Significant(new/old, 3),
 		})
 	}
 	t := table.List("Time a replicate, in microseconds on one core",

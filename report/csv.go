@@ -2,11 +2,9 @@ package report
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 
-	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
@@ -22,15 +20,6 @@ const (
 	verificationFile = "verification.csv"
 	messagesFile     = "messages.csv"
 )
-
-// significant writes x to so many significant digits, or NA.
-func significant(x float64, digits int) string {
-	if math.IsNaN(x) {
-		return "NA"
-	}
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits-1, 64), 64)
-	return setting.Format(rounded)
-}
 
 // cellColumns returns the columns that identify a cell.
 func (f *folder) cellColumns() []string {
@@ -49,14 +38,14 @@ var rateColumns = []string{"replicates", "rejections", "failures", "rate", "mcse
 
 func rateFields(r *study.Row) []string {
 	if r.Quantity != study.RateQuantity {
-		return []string{strconv.Itoa(r.Replicates), "", strconv.Itoa(r.Failures), "", significant(r.MCSE, 6)}
+		return []string{strconv.Itoa(r.Replicates), "", strconv.Itoa(r.Failures), "", spelling.Significant(r.MCSE, 6)}
 	}
 	return []string{
 		strconv.Itoa(r.Replicates),
 		strconv.Itoa(r.Count),
 		strconv.Itoa(r.Failures),
-		significant(r.Value, 15),
-		significant(r.MCSE, 6),
+		spelling.Significant(r.Value, 15),
+		spelling.Significant(r.MCSE, 6),
 	}
 }
 
@@ -91,7 +80,7 @@ func (f *folder) resultsCSV() []byte {
 		}
 		power := func(quantity string) string {
 			if other := beside[companion{r.Cell, r.Alpha, quantity}]; other != nil {
-				return significant(other.Value, 7)
+				return spelling.Significant(other.Value, 7)
 			}
 			return ""
 		}
@@ -100,7 +89,7 @@ func (f *folder) resultsCSV() []byte {
 			power(study.ExactQuantity),
 			power(study.AdjustedQuantity),
 			notesOf(r, beside[companion{r.Cell, r.Alpha, study.AdjustedQuantity}]),
-			significant(r.RateWithoutFailures(), 15),
+			spelling.Significant(r.RateWithoutFailures(), 15),
 		}
 		records = append(records, slices.Concat(keysOf(r, columns), rateFields(r), own))
 	}
@@ -128,8 +117,8 @@ func (f *folder) valuesCSV() []byte {
 	records := [][]string{append(slices.Clip(columns), "value", "mcse", "replicates", "failures", "note")}
 	for _, r := range lists.Filter(f.rows, isValue) {
 		own := []string{
-			significant(r.Value, 9),
-			significant(r.MCSE, 6),
+			spelling.Significant(r.Value, 9),
+			spelling.Significant(r.MCSE, 6),
 			strconv.Itoa(r.Replicates),
 			strconv.Itoa(r.Failures),
 			r.Note,
@@ -142,17 +131,17 @@ func (f *folder) valuesCSV() []byte {
 func (f *folder) verificationCSV() []byte {
 	columns := f.keyColumns()
 	records := [][]string{slices.Concat(columns, rateColumns, []string{"published", "status", "source", "quantity", "value", "z", "reason", "cause"})}
-	for _, c := range f.checks {
-		r := c.row
+	for _, c := range f.Checks {
+		r := c.Row
 		own := []string{
-			c.text,
-			string(c.status),
-			string(c.source),
+			c.Text,
+			string(c.Status),
+			string(c.Source),
 			r.Quantity,
-			significant(r.Value, 9),
-			significant(c.z, 3),
-			c.reason,
-			string(c.cause),
+			spelling.Significant(r.Value, 9),
+			spelling.Significant(c.Z, 3),
+			c.Reason,
+			string(c.Cause),
 		}
 		records = append(records, slices.Concat(keysOf(r, columns), rateFields(r), own))
 	}
@@ -170,7 +159,7 @@ func (f *folder) writePValues(path string) error {
 		}
 		prefix := table.CSV([][]string{keysOf(&study.Row{Site: site}, columns)})
 		stored.EachPValue(func(replicate int, p float64) {
-			out = fmt.Appendf(out, "%s,%d,%s\n", prefix[:len(prefix)-1], replicate+1, significant(p, 15))
+			out = fmt.Appendf(out, "%s,%d,%s\n", prefix[:len(prefix)-1], replicate+1, spelling.Significant(p, 15))
 			found = true
 		})
 	}

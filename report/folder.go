@@ -15,6 +15,7 @@ import (
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/paths"
 	"github.com/covlab/covlab/internal/models/rowset"
+	"github.com/covlab/covlab/internal/pipeline/verify"
 	"github.com/covlab/covlab/internal/storage/atomicfile"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 	"github.com/covlab/covlab/internal/storage/results"
@@ -24,7 +25,8 @@ import (
 type folder struct {
 	*results.Run
 	rows []*study.Row
-	*verification
+	*verify.Verification
+	verdict  Verdict
 	readOnly bool
 }
 
@@ -34,7 +36,8 @@ func read(dir string) (*folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &folder{Run: run, rows: rows, verification: verify(run.Study, rows)}, nil
+	checked := verify.Rows(run.Study, rows)
+	return &folder{Run: run, rows: rows, Verification: checked, verdict: verdictOf(checked, rows)}, nil
 }
 
 // update reads a run folder and calls change, with the folder's lock held unless it is read-only.

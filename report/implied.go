@@ -80,7 +80,7 @@ func valueOf(r *study.Row, key string) string {
 	if _, isDerived := r.Scenario.Formulas[key]; !isDerived || err != nil || x == math.Trunc(x) {
 		return value
 	}
-	return significant(x, 5)
+	return spelling.Significant(x, 5)
 }
 
 // whereTheyApply gives the settings behind the labels that have one short value. Those

@@ -199,7 +199,7 @@ func (f *folder) markdown(sections []*section) []byte {
 	if warning := f.unrepeatable(); warning != "" {
 		fmt.Fprintf(&out, "%s\n\n", table.EscapeMarkdown(warning))
 	}
-	if len(f.checks) > 0 {
+	if len(f.Checks) > 0 {
 		fmt.Fprintf(&out, "## Verification\n\n%s", f.tally().Markdown(2))
 	}
 	for _, d := range f.discrepancies() {

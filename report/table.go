@@ -9,8 +9,10 @@ import (
 
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/pipeline/kind"
+	"github.com/covlab/covlab/internal/pipeline/verify"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
@@ -119,7 +121,7 @@ func (f *folder) panel(rows []*study.Row, layout study.Table, d details) table.P
 		}
 		if group[0].Experiment.Simulated() {
 			s := summarise(group)
-			line.Facts = []string{strconv.Itoa(s.least), significant(s.mcse, 3), strconv.Itoa(s.failures)}
+			line.Facts = []string{strconv.Itoa(s.least), spelling.Significant(s.mcse, 3), strconv.Itoa(s.failures)}
 		}
 		panel.Rows = append(panel.Rows, line)
 	}
@@ -150,7 +152,7 @@ func format(r *study.Row, decimals int) string {
 	case r.MCSE > 0: // down to the leading digit of its error
 		decimals = min(max(-int(math.Floor(math.Log10(r.MCSE))), 0), 9)
 	default:
-		return significant(r.Value, 7)
+		return spelling.Significant(r.Value, 7)
 	}
 	text := strconv.FormatFloat(r.Value, 'f', decimals, 64)
 	if strings.Trim(text, "-0.") == "" {
@@ -166,10 +168,10 @@ func (f *folder) cell(r *study.Row, decimals int) table.Cell {
 			cell.Marks += mark.sign
 		}
 	}
-	if c := f.byRow[r]; c != nil && (r.Defined() || c.status != agrees) {
-		cell.Published = c.text
-		cell.Status = string(c.status)
-		cell.Reason = c.reason
+	if c := f.ByRow[r]; c != nil && (r.Defined() || c.Status != verify.Agrees) {
+		cell.Published = c.Text
+		cell.Status = string(c.Status)
+		cell.Reason = c.Reason
 	}
 	return cell
 }

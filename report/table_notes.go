@@ -13,6 +13,7 @@ import (
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/numerics/infer"
+	"github.com/covlab/covlab/internal/pipeline/compare"
 	"github.com/covlab/covlab/internal/pipeline/kind"
 )
 
@@ -62,7 +63,7 @@ func ratesAmongTheRest(failing []*study.Row) string {
 	}
 	keys := rowset.Varying(failing)
 	slices.SortStableFunc(rows, func(a, b *study.Row) int {
-		return cmp.Compare(failureRate(b).Value(), failureRate(a).Value())
+		return cmp.Compare(compare.FailureRate(b).Value(), compare.FailureRate(a).Value())
 	})
 	var rates []string
 	for _, r := range rows[:min(most, len(rows))] {
@@ -119,10 +120,10 @@ func (e effort) describe(r *study.Row) string {
 	}
 	text += " " + about(r).Unit
 	if e.mcse > 0 || !r.Experiment.Derived() {
-		text += "; Monte Carlo standard error at most " + significant(e.mcse, 2)
+		text += "; Monte Carlo standard error at most " + spelling.Significant(e.mcse, 2)
 	}
 	if e.countMCSE > 0 {
-		text += "; standard error of " + e.count + " at most " + significant(e.countMCSE, 2)
+		text += "; standard error of " + e.count + " at most " + spelling.Significant(e.countMCSE, 2)
 	}
 	return text + "."
 }

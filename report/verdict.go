@@ -6,7 +6,9 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/pipeline/verify"
 )
 
 // Verdict counts the outcomes of a verification.
@@ -25,24 +27,34 @@ type Verdict struct {
 	Failed                 int // cells in which every replicate failed
 }
 
-func (v *Verdict) count(c *check) {
+func verdictOf(checked *verify.Verification, rows []*study.Row) Verdict {
+	v := Verdict{Unchecked: checked.Unchecked, Unmatched: len(checked.Strays)}
+	for _, c := range checked.Checks {
+		v.count(c)
+	}
+	v.Unfinished = lists.Count(rows, func(r *study.Row) bool { return r.Pending })
+	v.Failed = len(byCell(lists.Filter(rows, func(r *study.Row) bool { return r.AllFailed() && !r.Pending })))
+	return v
+}
+
+func (v *Verdict) count(c *verify.Check) {
 	own := 0
-	if c.source != fromPrint {
+	if c.Source != verify.FromPrint {
 		own = 1
 	}
 	switch {
-	case c.status == differs:
+	case c.Status == verify.Differs:
 		v.Differ++
 		v.ExactDiffer += own
-	case c.status == explained:
+	case c.Status == verify.Explained:
 		v.Explained++
-	case math.IsNaN(c.value):
+	case math.IsNaN(c.Value):
 		v.BothNA++
 	default:
 		v.Agree++
 		v.ExactAgree += own
 	}
-	switch c.cause {
+	switch c.Cause {
 	case study.CauseSuspected:
 		v.Suspected++
 	case study.CauseUnknown:

@@ -8,11 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
-	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/pipeline/verify"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
@@ -29,13 +28,13 @@ func Verify(dir string, w io.Writer) (Verdict, error) {
 		if err := f.outdatedReference(); err != nil {
 			return fault.BadInput(err)
 		}
-		if len(f.checks) > 0 {
+		if len(f.Checks) > 0 {
 			if err := f.saveVerification(w); err != nil {
 				return err
 			}
 			f.describeChecks(w)
 		}
-		if f.strays != nil {
+		if f.Strays != nil {
 			return f.strayError()
 		}
 		if f.verdict.Checked() == 0 {
@@ -65,13 +64,13 @@ func (f *folder) describeChecks(w io.Writer) {
 }
 
 func (f *folder) strayError() error {
-	lines := slices.Clone(f.strays[:min(mostListed, len(f.strays))])
-	if len(f.strays) > mostListed {
-		lines = append(lines, fmt.Sprintf("and %d more", len(f.strays)-mostListed))
+	lines := slices.Clone(f.Strays[:min(mostListed, len(f.Strays))])
+	if len(f.Strays) > mostListed {
+		lines = append(lines, fmt.Sprintf("and %d more", len(f.Strays)-mostListed))
 	}
 	return fault.BadInput(fmt.Errorf("%s of %s cannot be checked; "+
 		"mend or remove the lines, and run the study again:\n  %s",
-		spelling.Counted(len(f.strays), "published value"), f.Dir, strings.Join(lines, "\n  ")))
+		spelling.Counted(len(f.Strays), "published value"), f.Dir, strings.Join(lines, "\n  ")))
 }
 
 func (f *folder) nothingChecked() error {
@@ -85,17 +84,17 @@ func (f *folder) nothingChecked() error {
 // worstChecks lists the values that differ by how unlikely they are. NA on one
 // side, and a miss by a value without Monte Carlo error, cannot be chance at all.
 func (f *folder) worstChecks() table.Table {
-	distance := func(c *check) float64 {
-		if math.IsNaN(c.z) {
+	distance := func(c *verify.Check) float64 {
+		if math.IsNaN(c.Z) {
 			return math.Inf(1)
 		}
-		return math.Abs(c.z)
+		return math.Abs(c.Z)
 	}
-	wrong := lists.Filter(f.checks, func(c *check) bool { return c.status == differs })
-	slices.SortStableFunc(wrong, func(a, b *check) int { return cmp.Compare(distance(b), distance(a)) })
+	wrong := lists.Filter(f.Checks, func(c *verify.Check) bool { return c.Status == verify.Differs })
+	slices.SortStableFunc(wrong, func(a, b *verify.Check) int { return cmp.Compare(distance(b), distance(a)) })
 	var rows [][]string
 	for _, c := range wrong[:min(mostListed, len(wrong))] {
-		r := c.row
+		r := c.Row
 		scenario := spelling.Settings(r.Scenario.Settings)
 		if len(r.Experiment.Alphas) > 1 {
 			scenario += " alpha=" + r.Get("alpha")
@@ -105,10 +104,10 @@ func (f *folder) worstChecks() table.Table {
 			scenario,
 			r.Cell.Label,
 			r.Quantity,
-			string(c.source),
-			c.text,
+			string(c.Source),
+			c.Text,
 			format(r, 0),
-			significant(c.z, 3),
+			spelling.Significant(c.Z, 3),
 		})
 	}
 	title := fmt.Sprintf("The worst %d of the %d that differ; %s has all",
@@ -122,18 +121,18 @@ func (f *folder) tally() table.Table {
 	for _, head := range []string{"agrees", "explained", "suspected", "no known cause", "differs", "NA", "mean z", "rms z"} {
 		panel.Heads = append(panel.Heads, []string{head})
 	}
-	for _, group := range lists.Group(f.checks, func(c *check) string { return string(c.source) + c.row.Experiment.Name }) {
+	for _, group := range lists.Group(f.Checks, func(c *verify.Check) string { return string(c.Source) + c.Row.Experiment.Name }) {
 		var v Verdict
 		var n, sum, squares float64
 		for _, c := range group {
 			v.count(c)
-			if c.hasZ() {
+			if c.HasZ() {
 				n++
-				sum += c.z
-				squares += c.z * c.z
+				sum += c.Z
+				squares += c.Z * c.Z
 			}
 		}
-		row := table.Row{Stub: []string{group[0].row.Experiment.Name, string(group[0].source)}}
+		row := table.Row{Stub: []string{group[0].Row.Experiment.Name, string(group[0].Source)}}
 		row.Cells = countCells(v.Agree, v.withCause(), v.Suspected, v.Unexplained, v.Differ, v.BothNA)
 		var mean, rms table.Cell
 		if n > 0 {
@@ -146,25 +145,11 @@ func (f *folder) tally() table.Table {
 	return table.Table{Panels: []table.Panel{panel}}
 }
 
-// hasZ reports whether the check has a z score that should be like a normal one.
-func (c *check) hasZ() bool { return c.status != explained && num.IsFinite(c.z) }
-
 func countCells(counts ...int) (cells []table.Cell) {
 	for _, count := range counts {
 		cells = append(cells, table.Cell{Text: spelling.Thousands(count)})
 	}
 	return cells
-}
-
-// standing says what a check comes to, in the words that users see.
-func (c *check) standing() string {
-	switch c.cause {
-	case study.CauseSuspected:
-		return "suspected cause"
-	case study.CauseUnknown:
-		return "no known cause"
-	}
-	return string(c.status)
 }
 
 // discrepancy is the checks that share one reason for not agreeing.
@@ -179,16 +164,16 @@ func (d discrepancy) String() string {
 
 // discrepancies lists the reasons, those that differ first.
 func (f *folder) discrepancies() (all []discrepancy) {
-	for _, s := range []status{differs, explained} {
-		checks := lists.Filter(f.checks, func(c *check) bool { return c.status == s })
-		for _, group := range lists.Group(checks, func(c *check) string { return c.standing() + c.reason }) {
+	for _, s := range []verify.Status{verify.Differs, verify.Explained} {
+		checks := lists.Filter(f.Checks, func(c *verify.Check) bool { return c.Status == s })
+		for _, group := range lists.Group(checks, func(c *verify.Check) string { return c.Standing() + c.Reason }) {
 			var names []string
-			for _, in := range lists.Group(group, func(c *check) string { return c.row.Experiment.Name }) {
-				names = append(names, in[0].row.Experiment.Name)
+			for _, in := range lists.Group(group, func(c *verify.Check) string { return c.Row.Experiment.Name }) {
+				names = append(names, in[0].Row.Experiment.Name)
 			}
 			all = append(all, discrepancy{
-				group[0].standing(),
-				group[0].reason,
+				group[0].Standing(),
+				group[0].Reason,
 				strings.Join(names, ", "),
 				len(group),
 			})

@@ -104,7 +104,7 @@ func (f *folder) writeCSVFiles(out *output, messages []cellMessage) {
 	if slices.ContainsFunc(f.rows, isValue) {
 		out.bytes(valuesFile, f.valuesCSV)
 	}
-	if len(f.checks) > 0 {
+	if len(f.Checks) > 0 {
 		out.bytes(verificationFile, f.verificationCSV)
 	}
 	if messages != nil {

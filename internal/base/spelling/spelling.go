@@ -5,6 +5,7 @@ package spelling
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -128,4 +129,13 @@ func Shortened(items []string, most int) string {
 		return strings.Join(items[:most], ", ") + ", … (--format json lists all)"
 	}
 	return strings.Join(items, ", ")
+}
+
+// Significant writes x to so many significant digits, or NA.
+func Significant(x float64, digits int) string {
+	if math.IsNaN(x) {
+		return "NA"
+	}
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits-1, 64), 64)
+	return setting.Format(rounded)
 }

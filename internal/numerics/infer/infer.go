@@ -8,6 +8,8 @@ import (
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat/combin"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/covlab/covlab/internal/base/lists"
 )
 
 // Rate is X events in N trials.
@@ -87,4 +89,16 @@ func Holm(p []float64, level float64) []bool {
 // Bradley returns the band of sizes that Bradley's (1978) liberal criterion accepts.
 func Bradley(alpha float64) (low, high float64) {
 	return alpha * 0.5 * (1 - 1e-12), alpha * 1.5 * (1 + 1e-12)
+}
+
+// Clustered returns the variance of a sum whose terms are perfectly correlated within clusters.
+func Clustered[T any](terms []T, cluster func(T) string, sd func(T) float64) (variance float64) {
+	for _, group := range lists.Group(terms, cluster) {
+		sum := 0.0
+		for _, term := range group {
+			sum += sd(term)
+		}
+		variance += sum * sum
+	}
+	return variance
 }

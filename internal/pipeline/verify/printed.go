@@ -1,4 +1,4 @@
-package report
+package verify
 
 import (
 	"fmt"
@@ -12,6 +12,7 @@ import (
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/models/rowset"
+	"github.com/covlab/covlab/internal/pipeline/kind"
 )
 
 // addPrinted finds the row of each printed value.
@@ -19,7 +20,7 @@ import (
 // A value without a row is only out of reach if a filter may have dropped its
 // row, if the run is unfinished, or if it comes from a study whose grid
 // or level this one has changed. Any other is a mistake in the file, and is never passed over.
-func (v *verification) addPrinted(plan *study.Study, rows []*study.Row) {
+func (v *Verification) addPrinted(plan *study.Study, rows []*study.Row) {
 	finder := newRowFinder(rows)
 	unfinished := slices.ContainsFunc(rows, func(r *study.Row) bool { return r.Pending })
 	isPartial := plan.Filtered || unfinished
@@ -32,15 +33,15 @@ func (v *verification) addPrinted(plan *study.Study, rows []*study.Row) {
 		experiment := finder.of(printed.Where)
 		switch {
 		case len(found) == 1 && found[0].Pending && !found[0].Defined():
-			v.verdict.Unchecked++
+			v.Unchecked++
 		case len(found) == 1:
-			v.checks = append(v.checks, printedCheck(found[0], printed))
+			v.Checks = append(v.Checks, printedCheck(found[0], printed))
 		case printed.Inherited, levelChanged, len(found) == 0 && isPartial:
-			v.verdict.Unchecked++
+			v.Unchecked++
 		case len(found) == 0:
-			v.strays = append(v.strays, describePrinted(printed)+" matches no result: "+whyNone(printed.Where, finder.byExperiment[experiment]))
+			v.Strays = append(v.Strays, describePrinted(printed)+" matches no result: "+whyNone(printed.Where, finder.byExperiment[experiment]))
 		default:
-			v.strays = append(v.strays, fmt.Sprintf("%s fits %d results; give the file a column for each of: %s",
+			v.Strays = append(v.Strays, fmt.Sprintf("%s fits %d results; give the file a column for each of: %s",
 				describePrinted(printed), len(found), strings.Join(rowset.Varying(found), ", ")))
 		}
 	}
@@ -116,7 +117,8 @@ func (f *rowFinder) find(where map[string]string) []*study.Row {
 		index = map[string][]*study.Row{}
 		f.indexes[signature] = index
 		for _, r := range f.byExperiment[f.of(where)] {
-			isMain := r.Quantity == about(r).Main() || about(r).Quantity(r.Quantity).Main
+			about := kind.Of(r.Experiment).About()
+			isMain := r.Quantity == about.Main() || about.Quantity(r.Quantity).Main
 			if where["quantity"] != "" || isMain {
 				id := identify(r.Get)
 				index[id] = append(index[id], r)
@@ -126,15 +128,15 @@ func (f *rowFinder) find(where map[string]string) []*study.Row {
 	return index[identify(func(key string) string { return where[key] })]
 }
 
-func printedCheck(row *study.Row, printed study.Printed) *check {
-	c := &check{row: row, source: fromPrint, text: printed.Text, value: math.NaN()}
+func printedCheck(row *study.Row, printed study.Printed) *Check {
+	c := &Check{Row: row, Source: FromPrint, Text: printed.Text, Value: math.NaN()}
 	c.replicates = printed.Replicates
 	number := strings.TrimLeft(printed.Text, "<>")
 	x, err := strconv.ParseFloat(number, 64)
 	if err != nil {
 		return c // NA
 	}
-	c.value = x
+	c.Value = x
 	switch printed.Text[0] {
 	case '<':
 		c.low, c.high = 0, x*(1-1e-9)

@@ -1,4 +1,4 @@
-package report
+package compare
 
 import (
 	"math"
@@ -9,25 +9,23 @@ import (
 	"github.com/covlab/covlab/internal/storage/results"
 )
 
-// Step 2: measure the differences.
-
-// estimate is a difference of two rates, new less old.
-type estimate struct {
-	old, new   float64
-	difference float64
+// Estimate is a difference of two rates, new less old.
+type Estimate struct {
+	Old, New   float64
+	Difference float64
 	// sampleError comes from the cell's own replicates, and sizeError from the null
 	// scenarios behind an allowance for size. They are independent.
 	sampleError, sizeError float64
-	p                      float64
+	P                      float64
 }
 
-func (e estimate) se() float64 { return math.Hypot(e.sampleError, e.sizeError) }
+func (e Estimate) SE() float64 { return math.Hypot(e.sampleError, e.sizeError) }
 
 // withNormalP returns e with the p-value of its z score.
-func (e estimate) withNormalP() estimate {
-	e.p = 1
-	if e.difference != 0 {
-		e.p = infer.NormalP(e.difference / e.se())
+func (e Estimate) withNormalP() Estimate {
+	e.P = 1
+	if e.Difference != 0 {
+		e.P = infer.NormalP(e.Difference / e.SE())
 	}
 	return e
 }
@@ -82,18 +80,18 @@ func (o overlap) comoment() float64 {
 	return o.both - o.old*o.new/o.n
 }
 
-func (p *pair) paired() bool { return p.overlap.n > 0 }
+func (p *Pair) Paired() bool { return p.overlap.n > 0 }
 
-func (p *pair) sameSamples() bool { return p.old.Scenario.Stream == p.new.Scenario.Stream }
+func (p *Pair) sameSamples() bool { return p.Old.Scenario.Stream == p.New.Scenario.Stream }
 
 // load returns what one side has stored of the pair's cell.
-func (p *pair) load(sides [2]sideRates, w whichSide) (*results.Stored, error) {
+func (p *Pair) load(sides [2]Side, w whichSide) (*results.Stored, error) {
 	return results.Load(sides[w].Store, p.row(w).Site)
 }
 
 // measure tests the rates as they stand: by McNemar's test if both sides saw the
 // same samples, and otherwise by Fisher's.
-func (p *pair) measure(sides [2]sideRates) error {
+func (p *Pair) measure(sides [2]Side) error {
 	if p.sameSamples() {
 		old, err := p.load(sides, oldSide)
 		if err != nil {
@@ -103,14 +101,14 @@ func (p *pair) measure(sides [2]sideRates) error {
 		if err != nil {
 			return err
 		}
-		p.overlap = overlapOf(decisionsOf(old, p.old.Alpha), decisionsOf(new, p.new.Alpha))
+		p.overlap = overlapOf(decisionsOf(old, p.Old.Alpha), decisionsOf(new, p.New.Alpha))
 	}
-	if p.paired() {
+	if p.Paired() {
 		p.raw = p.pairedDifference()
 	} else {
 		p.raw = p.unpairedDifference()
 	}
-	p.judged = p.raw
+	p.Judged = p.raw
 	return nil
 }
 
@@ -118,26 +116,26 @@ func (p *pair) measure(sides [2]sideRates) error {
 // gained and c lost of n,
 //
 //	d = (b − c)/n,   Var(d) = ((b + c)/n − d²)/n.
-func (p *pair) pairedDifference() estimate {
+func (p *Pair) pairedDifference() Estimate {
 	o := p.overlap
 	gained := o.new - o.both
 	lost := o.old - o.both
 	d := (gained - lost) / o.n
-	return estimate{
-		old:         p.old.Value,
-		new:         p.new.Value,
-		difference:  d,
+	return Estimate{
+		Old:         p.Old.Value,
+		New:         p.New.Value,
+		Difference:  d,
 		sampleError: math.Sqrt(((gained+lost)/o.n - d*d) / o.n),
-		p:           infer.McNemar(int(gained), int(lost)),
+		P:           infer.McNemar(int(gained), int(lost)),
 	}
 }
 
-func (p *pair) unpairedDifference() estimate {
-	return estimate{
-		old:         p.old.Value,
-		new:         p.new.Value,
-		difference:  p.new.Value - p.old.Value,
-		sampleError: math.Hypot(p.old.MCSE, p.new.MCSE),
-		p:           infer.Fisher(rowset.Rejections(p.old), rowset.Rejections(p.new)),
+func (p *Pair) unpairedDifference() Estimate {
+	return Estimate{
+		Old:         p.Old.Value,
+		New:         p.New.Value,
+		Difference:  p.New.Value - p.Old.Value,
+		sampleError: math.Hypot(p.Old.MCSE, p.New.MCSE),
+		P:           infer.Fisher(rowset.Rejections(p.Old), rowset.Rejections(p.New)),
 	}
 }

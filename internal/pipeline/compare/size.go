@@ -1,4 +1,4 @@
-package report
+package compare
 
 import (
 	"math"
@@ -12,20 +12,18 @@ import (
 	"github.com/covlab/covlab/internal/storage/results"
 )
 
-// Step 3: allow for size.
-//
 // A test can buy power with size. So before powers are judged, the side with the
 // larger size, the leader, is brought down to the other's size, but never below α.
 // The other side is left as it ran: a conservative test gets no credit for
 // rejections that it does not make.
 
-// basis says what a pair's judged difference rests on.
-type basis int
+// Basis says what a pair's judged difference rests on.
+type Basis int
 
 const (
-	asRun    basis = iota
-	adjusted       // the leader's threshold is lowered, from its stored p-values
-	allowed        // the leader's power is lowered by as much as its excess size can explain
+	AsRun    Basis = iota
+	Adjusted       // the leader's threshold is lowered, from its stored p-values
+	Allowed        // the leader's power is lowered by as much as its excess size can explain
 )
 
 // excess is how far the leader's size is above the size at which powers are compared.
@@ -38,27 +36,27 @@ type excess struct {
 // family is the pairs that differ in Σ alone, with each side's own null scenarios.
 type family struct {
 	alpha  float64
-	powers []*pair
-	sizes  []*pair
+	powers []*Pair
+	sizes  []*Pair
 	nulls  [2][]*study.Row
 }
 
 func familyKey(r *study.Row) string { return r.Cell.Family + r.Get("alpha") }
 
-func (c *Comparison) families(sides [2]sideRates) (all []family) {
+func (c *Comparison) families(sides [2]Side) (all []family) {
 	var nulls [2]map[string][]*study.Row
 	for w, side := range sides {
-		nulls[w] = nullsByFamily(side.rates)
+		nulls[w] = nullsByFamily(side.Rates)
 	}
-	for _, pairs := range lists.Group(c.measurable(), func(p *pair) string { return familyKey(p.old) + familyKey(p.new) }) {
+	for _, pairs := range lists.Group(c.Measurable(), func(p *Pair) string { return familyKey(p.Old) + familyKey(p.New) }) {
 		first := pairs[0]
 		all = append(all, family{
-			alpha:  first.old.Alpha,
-			powers: lists.Filter(pairs, func(p *pair) bool { return !p.isSize() }),
-			sizes:  lists.Filter(pairs, (*pair).isSize),
+			alpha:  first.Old.Alpha,
+			powers: lists.Filter(pairs, func(p *Pair) bool { return !p.IsSize() }),
+			sizes:  lists.Filter(pairs, (*Pair).IsSize),
 			nulls: [2][]*study.Row{
-				nulls[oldSide][familyKey(first.old)],
-				nulls[newSide][familyKey(first.new)],
+				nulls[oldSide][familyKey(first.Old)],
+				nulls[newSide][familyKey(first.New)],
 			},
 		})
 	}
@@ -112,7 +110,7 @@ func (f family) excess() (excess, bool) {
 
 	// Sizes from different samples always differ a little. Allowing for that would
 	// only hide small losses of power.
-	paired := slices.ContainsFunc(f.sizes, (*pair).paired)
+	paired := slices.ContainsFunc(f.sizes, (*Pair).Paired)
 	countAsEqual := gap == 0 || !paired && gap < 1.96*gapError
 	leaderIsMeasured := f.nulls[leader] != nil
 	if countAsEqual || !leaderIsMeasured {
@@ -132,7 +130,7 @@ func (f family) excess() (excess, bool) {
 	return excess{leader: leader, size: larger.value, target: target, se: se}, upper > 0
 }
 
-func (c *Comparison) allowForSize(sides [2]sideRates) error {
+func (c *Comparison) allowForSize(sides [2]Side) error {
 	for _, f := range c.families(sides) {
 		for _, p := range f.powers {
 			p.sized = f.nulls[oldSide] != nil && f.nulls[newSide] != nil
@@ -161,7 +159,7 @@ func (c *Comparison) allowForSize(sides [2]sideRates) error {
 }
 
 // nullLaw returns the p-values behind a size, or none unless they were all kept.
-func nullLaw(side sideRates, nulls []*study.Row) (results.NullLaw, error) {
+func nullLaw(side Side, nulls []*study.Row) (results.NullLaw, error) {
 	var sites []study.Site
 	for _, r := range nulls {
 		if !r.Experiment.KeepPValues {
@@ -173,7 +171,7 @@ func nullLaw(side sideRates, nulls []*study.Row) (results.NullLaw, error) {
 }
 
 // rankedRejections returns a cell's rejections at any size, or nil if its outcomes cannot be ranked at that target.
-func rankedRejections(side sideRates, s *results.Stored, null results.NullLaw, target float64) (func(size float64) rejections, error) {
+func rankedRejections(side Side, s *results.Stored, null results.NullLaw, target float64) (func(size float64) rejections, error) {
 	var replicates []int
 	var outcomes []results.Outcome
 	err := s.EachOutcome(side.Store, func(replicate int, o results.Outcome) {
@@ -194,7 +192,7 @@ func rankedRejections(side sideRates, s *results.Stored, null results.NullLaw, t
 }
 
 // adjust judges the pair with the leader's threshold lowered to give the target size.
-func (p *pair) adjust(sides [2]sideRates, null results.NullLaw, e excess) error {
+func (p *Pair) adjust(sides [2]Side, null results.NullLaw, e excess) error {
 	leading, err := p.load(sides, e.leader)
 	if err != nil {
 		return err
@@ -212,11 +210,11 @@ func (p *pair) adjust(sides [2]sideRates, null results.NullLaw, e excess) error 
 		return nil
 	}
 	var by [2]rejections
-	by[e.leader.other()] = decisionsOf(other, p.old.Alpha)
+	by[e.leader.other()] = decisionsOf(other, p.Old.Alpha)
 	if e.target < e.size {
 		by[e.leader] = rejectionsAt(e.target)
 	} else {
-		by[e.leader] = decisionsOf(leading, p.old.Alpha)
+		by[e.leader] = decisionsOf(leading, p.Old.Alpha)
 	}
 	old := overlapOf(by[oldSide], by[oldSide])
 	new := overlapOf(by[newSide], by[newSide])
@@ -230,13 +228,13 @@ func (p *pair) adjust(sides [2]sideRates, null results.NullLaw, e excess) error 
 	}
 	powerAt := func(size float64) float64 { return rejectionsAt(size).mean() }
 
-	judged := estimate{old: by[oldSide].mean(), new: by[newSide].mean(), sampleError: math.Sqrt(variance)}
-	judged.difference = judged.new - judged.old
+	judged := Estimate{Old: by[oldSide].mean(), New: by[newSide].mean(), sampleError: math.Sqrt(variance)}
+	judged.Difference = judged.New - judged.Old
 	// The threshold is as uncertain as the excess. What one standard error of that does
 	// to the power is taken over a span of four, since the power moves in steps.
 	judged.sizeError = (powerAt(e.target+2*e.se) - powerAt(e.target-2*e.se)) / 4
-	p.judged = judged.withNormalP()
-	p.basis = adjusted
+	p.Judged = judged.withNormalP()
+	p.Basis = Adjusted
 	return nil
 }
 
@@ -261,7 +259,7 @@ func leastPower(power, size, target float64) float64 {
 // allow judges a pair without p-values. The leader's true power at the target size
 // lies between its least power and its rate, so only a difference that both ends
 // show is counted: a deficit as it stands, and a lead as far as the least power keeps it.
-func (p *pair) allow(e excess) {
+func (p *Pair) allow(e excess) {
 	leader := p.row(e.leader)
 	other := p.row(e.leader.other())
 	if leader.Value <= other.Value {
@@ -280,15 +278,15 @@ func (p *pair) allow(e excess) {
 	variance := ofLeader + ofOther - shared
 
 	lead := max(0, min(least, leader.Value)-other.Value)
-	judged := estimate{old: other.Value, new: other.Value, sampleError: math.Sqrt(max(variance, 0))}
+	judged := Estimate{Old: other.Value, New: other.Value, sampleError: math.Sqrt(max(variance, 0))}
 	judged.sizeError = least - leastPower(power, e.size+e.se, e.target)
 	if e.leader == oldSide {
-		judged.old += lead
+		judged.Old += lead
 	} else {
-		judged.new += lead
+		judged.New += lead
 	}
-	judged.difference = judged.new - judged.old
-	p.judged = judged.withNormalP()
-	p.judged.p = max(p.judged.p, p.raw.p) // an allowance can take a difference away, but cannot make one
-	p.basis = allowed
+	judged.Difference = judged.New - judged.Old
+	p.Judged = judged.withNormalP()
+	p.Judged.P = max(p.Judged.P, p.raw.P) // an allowance can take a difference away, but cannot make one
+	p.Basis = Allowed
 }
