@@ -17,7 +17,7 @@ import (
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/base/suggest"
-	"github.com/covlab/covlab/internal/input/datafile"
+	csvgrid "github.com/covlab/covlab/internal/input/datafile/grid"
 	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/pipeline/compile"
 	"github.com/covlab/covlab/internal/pipeline/inputs"
@@ -44,11 +44,11 @@ func (l *loader) readPublished(n *node, inherited bool) error {
 		return n.errorf("published: %w", err)
 	}
 	l.addReference(file, contents)
-	grid, err := datafile.ReadGrid(contents, datafile.Options{})
+	cells, err := csvgrid.Read(contents, csvgrid.Format{})
 	if err != nil {
 		return fmt.Errorf("%s: %w", file.path, err)
 	}
-	if err := l.readPrinted(file, grid, v, inherited); err != nil || v["differences"] == "" {
+	if err := l.readPrinted(file, cells, v, inherited); err != nil || v["differences"] == "" {
 		return err
 	}
 	file = n.source.beside(v["differences"])
@@ -92,21 +92,21 @@ var printedColumns = map[string]string{
 }
 
 // readPrinted reads the lines under the first one that has a heading for the values.
-func (l *loader) readPrinted(file *source, grid *datafile.Grid, defaults setting.Values, inherited bool) error {
+func (l *loader) readPrinted(file *source, cells *csvgrid.Grid, defaults setting.Values, inherited bool) error {
 	headsValues := func(cell string) bool { return printedColumns[suggest.NormalWord(cell)] == "value" }
-	start := slices.IndexFunc(grid.Lines, func(line datafile.Line) bool {
+	start := slices.IndexFunc(cells.Lines, func(line csvgrid.Line) bool {
 		return slices.ContainsFunc(line.Cells, headsValues)
 	})
 	if start < 0 {
 		return fmt.Errorf("%s: has no values under a column called rate or value; "+
 			"give it a header line, and a line for each value", file.path)
 	}
-	columns, err := l.printedHeader(file, grid.Lines[start])
+	columns, err := l.printedHeader(file, cells.Lines[start])
 	if err != nil {
 		return err
 	}
-	for _, line := range grid.Lines[start+1:] {
-		where := l.printedCells(line, columns, grid.Delimiter != ',')
+	for _, line := range cells.Lines[start+1:] {
+		where := l.printedCells(line, columns, cells.Delimiter != ',')
 		if where["value"] == "" {
 			l.resolver.Warnf("%s:%d: the line has no value, and is ignored; write NA where the paper does",
 				file.path, line.Number)
@@ -124,7 +124,7 @@ func (l *loader) readPrinted(file *source, grid *datafile.Grid, defaults setting
 
 // printedHeader returns what each column holds, or "" for one to pass over. An
 // unknown heading is an error only if it is probably a misspelling.
-func (l *loader) printedHeader(file *source, header datafile.Line) ([]string, error) {
+func (l *loader) printedHeader(file *source, header csvgrid.Line) ([]string, error) {
 	var columns []string
 	settings := l.printedSettings()
 	for _, heading := range header.Cells {
@@ -161,7 +161,7 @@ func (l *loader) printedSettings() []string {
 }
 
 // printedCells returns a line's cells by what they hold, without the empty ones.
-func (l *loader) printedCells(line datafile.Line, columns []string, decimalComma bool) map[string]string {
+func (l *loader) printedCells(line csvgrid.Line, columns []string, decimalComma bool) map[string]string {
 	cells := map[string]string{}
 	for j, name := range columns {
 		cell := width.Fold.String(line.Cell(j))
@@ -265,7 +265,7 @@ func levelBehind(e *study.Experiment, alpha *node) float64 {
 func readValue(p *study.Printed, isRate, ratesInPercent bool) error {
 	printed := p.Text
 	text := strings.ReplaceAll(printed, "−", "-")
-	if datafile.IsMissing(text) {
+	if csvgrid.IsMissing(text) {
 		p.Text = "NA"
 		return nil
 	}

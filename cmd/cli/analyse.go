@@ -16,6 +16,8 @@ import (
 	"github.com/covlab/covlab/internal/analysis"
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/input/datafile"
+	"github.com/covlab/covlab/internal/input/datafile/grid"
+	"github.com/covlab/covlab/internal/input/datafile/layout"
 	"github.com/covlab/covlab/internal/input/textfile"
 	"github.com/covlab/covlab/internal/render/answer"
 	"github.com/covlab/covlab/internal/render/figure"
@@ -34,7 +36,7 @@ var settingFlags = []settingFlag{
 }
 
 type testFlags struct {
-	read                  datafile.Options
+	read                  layout.Options
 	request               covtest.Request
 	set                   []string
 	format, plot, heatMap string
@@ -74,7 +76,7 @@ func testCommand() *cobra.Command {
 	return c
 }
 
-func addReadingFlags(flags *pflag.FlagSet, o *datafile.Options) {
+func addReadingFlags(flags *pflag.FlagSet, o *layout.Options) {
 	flags.StringSliceVar(&o.Columns, "columns", nil,
 		"the `COLUMNS` to test, by name or position; A:B is a run")
 	flags.StringArrayVar(&o.Groups, "group", nil,
@@ -88,6 +90,7 @@ func addReadingFlags(flags *pflag.FlagSet, o *datafile.Options) {
 		"long form: a `COLUMN` of times or other levels within subjects; may be repeated")
 	flags.StringVar(&o.Value, "value", "", "long form: the `COLUMN` of values")
 	flags.BoolVar(&o.Average, "average", false, "average a subject's trials in each cell")
+	flags.BoolVar(&o.AsGiven, "as-given", false, "guess nothing: read a plain CSV with a header, and test what no flag gives another job")
 	flags.BoolVar(&o.Wide, "wide", false, "each line is a subject, whatever the file looks like")
 	flags.BoolVar(&o.Transpose, "transpose", false, "the subjects are in columns")
 	flags.IntVar(&o.MatrixN, "matrix-n", 0,
@@ -196,11 +199,11 @@ func asSetFlag(err error) error {
 	return err
 }
 
-func readData(c *cobra.Command, path string, o datafile.Options) (*datafile.Data, error) {
+func readData(c *cobra.Command, path string, o layout.Options) (*datafile.Data, error) {
 	if path == "-" {
 		return datafile.Read("standard input", c.InOrStdin(), o)
 	}
-	file, err := textfile.Open(path, datafile.MaxMegabytes)
+	file, err := textfile.Open(path, grid.MaxMegabytes)
 	if err != nil {
 		return nil, err
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/input/datafile"
+	"github.com/covlab/covlab/internal/input/datafile/layout"
 	"github.com/covlab/covlab/internal/models/population"
 	"github.com/covlab/covlab/internal/numerics/rng"
 	"github.com/covlab/covlab/internal/testkit"
@@ -17,7 +18,7 @@ var worked = [][]float64{{6.4, 4.8, 1.8}, {3.6, 2.3, 0.2}, {5.7, 2.3, 1.2}}
 
 func readRows(t *testing.T, path string) [][]float64 {
 	t.Helper()
-	data, err := datafile.Parse(path, []byte(testkit.Read(t, path)), datafile.Options{})
+	data, err := datafile.Parse(path, []byte(testkit.Read(t, path)), layout.Options{})
 	testkit.Check(t, err)
 	return data.Rows
 }

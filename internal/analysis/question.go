@@ -9,7 +9,7 @@ import (
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/suggest"
-	"github.com/covlab/covlab/internal/input/datafile"
+	"github.com/covlab/covlab/internal/input/datafile/layout"
 )
 
 // hypothesisOf returns the named hypothesis. For the overview, which has no name, it
@@ -84,7 +84,7 @@ func NewQuestion(r covtest.Request) (Question, error) {
 func (q Question) IsOverview() bool { return q.request.Hypothesis == "" }
 
 // Needs returns what the reader of the file must know.
-func (q Question) Needs() datafile.Question {
+func (q Question) Needs() layout.Question {
 	usage := hypothesisOf(q.request.Hypothesis).Usage
-	return datafile.Question{ComparesVariances: !usage.AnyUnits, InTime: usage.InTime || q.IsOverview()}
+	return layout.Question{ComparesVariances: !usage.AnyUnits, InTime: usage.InTime || q.IsOverview()}
 }

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/covlab/covlab/internal/input/datafile/grid"
+	"github.com/covlab/covlab/internal/input/datafile/layout"
 	"github.com/covlab/covlab/internal/models/structure"
 )
 
@@ -17,7 +19,7 @@ const MatrixMegabytes = 600
 // its lower triangle, and nothing else but names above and to the left. Unlike
 // --matrix-n it looks for no matrix inside the file, so a faulty one is never read as a smaller one.
 func ReadCovariance(contents []byte) ([]float64, error) {
-	g, err := ReadGrid(contents, Options{})
+	g, err := grid.Read(contents, grid.Format{})
 	if err != nil {
 		return nil, err
 	}
@@ -25,13 +27,13 @@ func ReadCovariance(contents []byte) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	var evidence styleEvidence
+	var evidence grid.StyleEvidence
 	for _, line := range lines {
 		for _, cell := range line.Cells[min(offset, len(line.Cells)):] {
-			evidence.add(cell, line.Number)
+			evidence.Add(cell, line.Number)
 		}
 	}
-	style, err := evidence.style("", g.Delimiter)
+	style, err := evidence.Style("", g.Delimiter)
 	if err != nil {
 		return nil, errors.New("its decimal mark is not clear; write the numbers with points, and no thousands marks")
 	}
@@ -45,7 +47,7 @@ func ReadCovariance(contents []byte) ([]float64, error) {
 }
 
 // withoutNames returns the lines of the matrix, and the index of its first column.
-func withoutNames(lines []Line) (rows []Line, offset int, err error) {
+func withoutNames(lines []grid.Line) (rows []grid.Line, offset int, err error) {
 	if len(lines) == 0 {
 		return nil, 0, errors.New("is empty; give it a line for each row of the matrix")
 	}
@@ -57,13 +59,13 @@ func withoutNames(lines []Line) (rows []Line, offset int, err error) {
 	switch {
 	case width > structure.MaxColumns+1:
 		return nil, 0, fmt.Errorf("has %d columns, and the limit is %d; use fewer", width, structure.MaxColumns)
-	case len(lines) == width && looksNumeric(lines[0].Cell(0)):
+	case len(lines) == width && grid.LooksNumeric(lines[0].Cell(0)):
 		return lines, 0, nil
 	case len(lines) == width && width > 1:
 		return lines[1:], 1, nil
-	case len(lines) == width+1 && looksNumeric(last.Cell(0)) && areNames(lines[0].Cells):
+	case len(lines) == width+1 && grid.LooksNumeric(last.Cell(0)) && areNames(lines[0].Cells):
 		return lines[1:], 0, nil
-	case len(lines) == width-1 && looksNumeric(lines[0].Cell(1)) && areNames(cellsIn(lines, 0)):
+	case len(lines) == width-1 && grid.LooksNumeric(lines[0].Cell(1)) && areNames(grid.CellsIn(lines, 0)):
 		return lines, 1, nil
 	}
 	return nil, 0, fmt.Errorf("has %d lines, and %d cells on line %d, which is no square; "+
@@ -81,21 +83,21 @@ func areNames(cells []string) bool {
 		}
 		return true
 	}
-	isText := func(cell string) bool { return cell != "" && !looksNumeric(cell) }
+	isText := func(cell string) bool { return cell != "" && !grid.LooksNumeric(cell) }
 	return slices.ContainsFunc(cells, isText) || countsFrom(0) || countsFrom(1)
 }
 
 // plainMatrix is such a file while it is read.
 type plainMatrix struct {
-	lines   []Line
+	lines   []grid.Line
 	offset  int
-	style   numberStyle
+	style   grid.NumberStyle
 	entries []float64
 }
 
 func (m plainMatrix) number(i, j int) (float64, error) {
 	cell := m.lines[i].Cell(m.offset + j)
-	x, ok := m.style.parse(cell)
+	x, ok := m.style.Parse(cell)
 	if !ok {
 		return 0, fmt.Errorf("line %d, column %d: %q is not a number; mend it", m.lines[i].Number, m.offset+j+1, cell)
 	}
@@ -105,7 +107,7 @@ func (m plainMatrix) number(i, j int) (float64, error) {
 // readRow reads a row up to the diagonal, and checks it against any entries above that.
 func (m plainMatrix) readRow(i int) error {
 	p, line := len(m.lines), m.lines[i]
-	if beyond := (Line{Cells: line.Cells[min(m.offset+p, len(line.Cells)):]}); beyond.filled() > 0 {
+	if beyond := (grid.Line{Cells: line.Cells[min(m.offset+p, len(line.Cells)):]}); beyond.Filled() > 0 {
 		return fmt.Errorf("line %d has more than the %d entries of a row; remove the rest", line.Number, p)
 	}
 	for j := range i + 1 {
@@ -117,7 +119,7 @@ func (m plainMatrix) readRow(i int) error {
 		m.entries[j*p+i] = x
 	}
 	for j := range i {
-		if IsMissing(m.lines[j].Cell(m.offset + i)) {
+		if grid.IsMissing(m.lines[j].Cell(m.offset + i)) {
 			continue
 		}
 		mirrored, err := m.number(j, i)
@@ -127,7 +129,7 @@ func (m plainMatrix) readRow(i int) error {
 		scale := math.Sqrt(math.Abs(m.entries[i*p+i])) * math.Sqrt(math.Abs(m.entries[j*p+j]))
 		if math.Abs(mirrored-m.entries[i*p+j]) > 1e-9*scale {
 			return fmt.Errorf("line %d, column %d is %s, and its mirror image on line %d is %s; make the matrix symmetric",
-				line.Number, m.offset+j+1, shown(m.entries[i*p+j]), m.lines[j].Number, shown(mirrored))
+				line.Number, m.offset+j+1, layout.Shown(m.entries[i*p+j]), m.lines[j].Number, layout.Shown(mirrored))
 		}
 	}
 	return nil

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/covlab/covlab/internal/input/datafile/layout"
 	"github.com/covlab/covlab/internal/testkit"
 )
 
@@ -43,7 +44,7 @@ func TestEveryGeneIsTested(t *testing.T) {
 	for kind, value := range []func(float64, *rand.Rand) float64{count, logCount, intensity} {
 		for seed := range uint64(3) {
 			text := strings.Join(genes(p, seed, value), "\n")
-			data, err := Parse("genes.csv", []byte(text), Options{Question: Question{ComparesVariances: true}})
+			data, err := Parse("genes.csv", []byte(text), layout.Options{Question: layout.Question{ComparesVariances: true}})
 			testkit.Check(t, err)
 			if len(data.Columns) != p {
 				t.Errorf("kind %d, seed %d: %v", kind, seed, data.LeftOut)
@@ -58,7 +59,7 @@ func TestACodeBesideGenesIsStillFound(t *testing.T) {
 	for i := 1; i < len(lines); i++ {
 		lines[i] += fmt.Sprint(",", i%2)
 	}
-	data, err := Parse("genes.csv", []byte(strings.Join(lines, "\n")), Options{})
+	data, err := Parse("genes.csv", []byte(strings.Join(lines, "\n")), layout.Options{})
 	testkit.Check(t, err)
 	testkit.Contains(t, strings.Join(data.LeftOut, ""), `"lot" was left out: it is a code`)
 
@@ -67,7 +68,7 @@ func TestACodeBesideGenesIsStillFound(t *testing.T) {
 		cells[70+i] = "999"
 		lines[i] = strings.Join(cells, ",")
 	}
-	_, err = Parse("genes.csv", []byte(strings.Join(lines, "\n")), Options{})
+	_, err = Parse("genes.csv", []byte(strings.Join(lines, "\n")), layout.Options{})
 	testkit.Fails(t, err, "999 may be a code for missing")
 }
 
@@ -76,7 +77,7 @@ func TestAGeneThatEndsInIDIsNoIdentifier(t *testing.T) {
 	names := strings.Split(lines[0], ",")
 	names[100] = "PPID"
 	lines[0] = strings.Join(names, ",")
-	data, err := Parse("genes.csv", []byte(strings.Join(lines, "\n")), Options{})
+	data, err := Parse("genes.csv", []byte(strings.Join(lines, "\n")), layout.Options{})
 	testkit.Check(t, err)
 	if len(data.Columns) != 200 {
 		t.Error(data.LeftOut)

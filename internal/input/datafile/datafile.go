@@ -4,11 +4,11 @@ import (
 	"bytes"
 	"fmt"
 	"io"
-	"math"
 	"slices"
-	"strings"
 
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/input/datafile/grid"
+	"github.com/covlab/covlab/internal/input/datafile/layout"
 	"github.com/covlab/covlab/internal/models/anova"
 )
 
@@ -36,12 +36,12 @@ type Data struct {
 }
 
 // Parse reads the contents of a file, which messages call name.
-func Parse(name string, contents []byte, o Options) (*Data, error) {
+func Parse(name string, contents []byte, o layout.Options) (*Data, error) {
 	return Read(name, bytes.NewReader(contents), o)
 }
 
 // Read is Parse for a stream.
-func Read(name string, r io.Reader, o Options) (*Data, error) {
+func Read(name string, r io.Reader, o layout.Options) (*Data, error) {
 	data, err := read(r, o)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
@@ -49,28 +49,28 @@ func Read(name string, r io.Reader, o Options) (*Data, error) {
 	return data, nil
 }
 
-func read(r io.Reader, o Options) (*Data, error) {
-	o, err := o.checked()
+func read(r io.Reader, o layout.Options) (*Data, error) {
+	o, err := o.Checked()
 	if err != nil {
 		return nil, err
 	}
-	contents, err := contentsOf(r, o)
+	contents, err := grid.Contents(r, func(head []byte) int { return testedWidth(head, o) })
 	if err != nil {
 		return nil, err
 	}
-	grid, err := ReadGrid(contents, o)
+	g, err := grid.Read(contents, o.Format())
 	if err != nil {
 		return nil, err
 	}
-	leftOut, err := grid.arrange(o)
+	leftOut, err := layout.Arrange(g, o)
 	if err != nil {
 		return nil, err
 	}
 	var data *Data
 	if o.MatrixN != 0 {
-		data, err = readMatrix(grid, o)
+		data, err = readMatrix(g, o)
 	} else {
-		data, err = readSubjects(grid, o)
+		data, err = readSubjects(g, o)
 	}
 	if err != nil {
 		return nil, err
@@ -79,98 +79,27 @@ func read(r io.Reader, o Options) (*Data, error) {
 	return data, nil
 }
 
-func readSubjects(grid *Grid, o Options) (*Data, error) {
-	if err := checkNotMatrix(grid, o); err != nil {
-		return nil, err
+func testedWidth(head []byte, o layout.Options) int {
+	if o.Transpose || o.Average {
+		return 0
 	}
-	t, err := newTable(grid, o)
+	if o.IsLong() {
+		return 1
+	}
+	g, err := grid.Read(head[:len(head)&^3], o.Format())
+	if err != nil || len(g.Lines) < 3 {
+		return 0
+	}
+	g.Lines = g.Lines[:len(g.Lines)-1] // it is cut short
+	t, err := layout.NewTable(g, o)
 	if err != nil {
-		return nil, err
+		return 0
 	}
-	arrange := t.wide
-	if o.long() {
-		arrange = t.long
+	if o.Columns != nil {
+		chosen, _ := t.Choose(o.Columns)
+		return len(chosen)
 	}
-	f, err := arrange()
-	if err != nil {
-		return nil, err
-	}
-	return f.data()
-}
-
-// data returns the subjects that are complete.
-func (f *frame) data() (*Data, error) {
-	tested := f.with(measurement)
-	covariates := f.with(covariate)
-	d := &Data{
-		Columns:   lists.Map(tested, nameOf),
-		Within:    f.within,
-		Positions: f.positions,
-		Unordered: f.unordered,
-		Dropped:   f.dropped,
-	}
-	for _, g := range f.groupings {
-		d.Groupings = append(d.Groupings, anova.Grouping{Name: g.Name})
-	}
-	for _, c := range covariates {
-		d.Covariates = append(d.Covariates, anova.Covariate{Name: c.name})
-	}
-	var complete []row
-	for i, r := range f.rows {
-		valueIn := func(c *column) float64 { return c.values[i] }
-		values := lists.Map(tested, valueIn)
-		adjusters := lists.Map(covariates, valueIn)
-		ungrouped := slices.ContainsFunc(f.groupings, func(g anova.Grouping) bool {
-			return g.Labels[i] == ""
-		})
-		if ungrouped || slices.ContainsFunc(values, math.IsNaN) || slices.ContainsFunc(adjusters, math.IsNaN) {
-			d.Dropped = append(d.Dropped, f.nameOfRow(r))
-			continue
-		}
-		complete = append(complete, r)
-		d.Rows = append(d.Rows, values)
-		for k, g := range f.groupings {
-			d.Groupings[k].Labels = append(d.Groupings[k].Labels, g.Labels[i])
-		}
-		for k, x := range adjusters {
-			d.Covariates[k].Values = append(d.Covariates[k].Values, x)
-		}
-	}
-	if len(d.Rows) < 2 {
-		return nil, fmt.Errorf("has %d complete subjects out of %d, and a test needs two%s%s",
-			len(d.Rows), len(f.rows), f.gaps(), f.story())
-	}
-	if gaps := f.gaps(); gaps != "" && 3*len(d.Dropped) > len(f.rows) {
-		f.note("Many subjects were dropped%s.", gaps)
-	}
-	for _, g := range d.Groupings {
-		if distinct(g.Labels) == len(g.Labels) {
-			return nil, fmt.Errorf("--group: %q has another value for every subject; "+
-				"name a column of groups, or use --covariates for a number", g.Name)
-		}
-	}
-	if f.options.NA != nil && !f.usedNA {
-		f.note("--na had no effect on the measurements, since none is %s.",
-			strings.Join(f.options.NA, " or "))
-	}
-	f.noteUnusedGroupings(d, complete)
-	d.LeftOut, d.Notes = f.leftOut, f.notes
-	return d, nil
-}
-
-// gaps names the column that most subjects lack, to follow a sentence.
-func (f *frame) gaps() string {
-	worst := slices.MinFunc(f.with(measurement), func(a, b *column) int { return a.n() - b.n() })
-	if worst.n() == len(f.rows) {
-		return ""
-	}
-	return fmt.Sprintf("; %.40q has a value for only %d of %d. "+
-		"Mend it if it is misspelt or incomplete, or leave it out with --columns", worst.name, worst.n(), len(f.rows))
-}
-
-// story returns what was done so far, to follow an error.
-func (t *table) story() string {
-	return strings.Join(slices.Concat([]string{""}, t.leftOut, t.notes), "\n  ")
+	return lists.Count(t.Numeric, func(numeric bool) bool { return numeric })
 }
 
 // Groups returns each subject's combination of the groupings, or nil if there are none.
@@ -181,7 +110,7 @@ func (d *Data) Groups() []string {
 	groups := make([]string, len(d.Rows))
 	for i := range groups {
 		labels := lists.Map(d.Groupings, func(g anova.Grouping) string { return g.Labels[i] })
-		groups[i] = combination(labels)
+		groups[i] = layout.Combination(labels)
 	}
 	return groups
 }
@@ -208,14 +137,4 @@ func (d *Data) Without(groups []string) *Data {
 		fewer.Covariates[k].Values = lists.Map(kept, func(i int) float64 { return c.Values[i] })
 	}
 	return &fewer
-}
-
-// combination joins labels so that different lists stay different.
-func combination(labels []string) string {
-	if len(labels) == 1 {
-		return labels[0]
-	}
-	return strings.Join(lists.Map(labels, func(label string) string {
-		return strings.ReplaceAll(label, "/", "//")
-	}), " / ")
 }

@@ -18,6 +18,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/covlab/covlab/internal/input/datafile/layout"
 	"github.com/covlab/covlab/internal/models/anova"
 	"github.com/covlab/covlab/internal/testkit"
 )
@@ -112,18 +113,18 @@ func savedForms(t testing.TB) map[string]string {
 
 func TestFilesAsPeopleSaveThem(t *testing.T) {
 	for name, text := range savedForms(t) {
-		data, err := Parse(name, []byte(text), Options{})
+		data, err := Parse(name, []byte(text), layout.Options{})
 		if err != nil {
 			t.Error(err)
 		} else if !reflect.DeepEqual(data.Rows, cleanRows) || !slices.Equal(data.Columns, []string{"pré", "mid", "post"}) || data.Dropped != nil {
 			t.Errorf("%s: %+v", name, data)
 		}
 	}
-	data, err := Parse("no header", []byte(body), Options{})
+	data, err := Parse("no header", []byte(body), layout.Options{})
 	if err != nil || !reflect.DeepEqual(data.Rows, cleanRows) {
 		t.Errorf("no header: %+v, %v", data, err)
 	}
-	data, err = Parse("mouse", []byte(savedForms(t)["named identifier"]), Options{})
+	data, err = Parse("mouse", []byte(savedForms(t)["named identifier"]), layout.Options{})
 	testkit.Check(t, err)
 	testkit.Contains(t, data.LeftOut[0], `"Mouse" was left out`, "identifier")
 }
@@ -132,17 +133,17 @@ func TestAmbiguityNamesTheFlagThatSettlesIt(t *testing.T) {
 	for _, c := range []struct {
 		text    string
 		want    []string
-		settled Options
+		settled layout.Options
 		first   []float64
 	}{
-		{"a\tb\n1,250\t2,500\n3,125\t4,000\n", []string{`"1,250" on line 2`, "--decimal"}, Options{Decimal: "comma"}, []float64{1.25, 2.5}},
-		{"0,7,14\n" + body, []string{"line 1", "--header"}, Options{Header: "yes"}, cleanRows[0]},
-		{workbook(t, "A", "B"), []string{"A, B", "--sheet"}, Options{Sheet: "b"}, cleanRows[0]},
-		{"id,t,y\n1,1,5.5\n1,2,6.5\n2,1,7.5\n2,2,9.5\n", []string{"--subject"}, Options{Subject: "ID", Times: []string{"t"}, Value: "3"}, []float64{5.5, 6.5}},
-		{"t1,t2,t3\n1.5,2 kg,3\n4,500 g,6.5\n5,1 kg,1\n", []string{`"t2"`, "units", "--columns"}, Options{Columns: []string{"t3", "1"}}, []float64{3, 1.5}},
-		{strings.Replace(clean, "-3", "oops", 1), []string{"line 2", `"post"`, `"oops"`}, Options{Columns: []string{"pré:mid"}}, []float64{1.5, 2.25}},
+		{"a\tb\n1,250\t2,500\n3,125\t4,000\n", []string{`"1,250" on line 2`, "--decimal"}, layout.Options{Decimal: "comma"}, []float64{1.25, 2.5}},
+		{"0,7,14\n" + body, []string{"line 1", "--header"}, layout.Options{Header: "yes"}, cleanRows[0]},
+		{workbook(t, "A", "B"), []string{"A, B", "--sheet"}, layout.Options{Sheet: "b"}, cleanRows[0]},
+		{"id,t,y\n1,1,5.5\n1,2,6.5\n2,1,7.5\n2,2,9.5\n", []string{"--subject"}, layout.Options{Subject: "ID", Times: []string{"t"}, Value: "3"}, []float64{5.5, 6.5}},
+		{"t1,t2,t3\n1.5,2 kg,3\n4,500 g,6.5\n5,1 kg,1\n", []string{`"t2"`, "units", "--columns"}, layout.Options{Columns: []string{"t3", "1"}}, []float64{3, 1.5}},
+		{strings.Replace(clean, "-3", "oops", 1), []string{"line 2", `"post"`, `"oops"`}, layout.Options{Columns: []string{"pré:mid"}}, []float64{1.5, 2.25}},
 	} {
-		_, err := Parse("data.csv", []byte(c.text), Options{})
+		_, err := Parse("data.csv", []byte(c.text), layout.Options{})
 		testkit.Fails(t, err, append(c.want, "data.csv")...)
 		data, err := Parse("data.csv", []byte(c.text), c.settled)
 		if err != nil || !slices.Equal(data.Rows[0], c.first) {
@@ -167,7 +168,7 @@ func TestBadFiles(t *testing.T) {
 		"a,b\n1.5,NA\n,2\n3.5,4\n":     "1 complete subjects out of 3",
 		strings.Repeat(strings.Repeat("1.5,", 5100)+"2.5\n", 3): "beyond the limits",
 	} {
-		_, err := Parse("data.csv", []byte(text), Options{})
+		_, err := Parse("data.csv", []byte(text), layout.Options{})
 		testkit.Fails(t, err, "data.csv", want)
 	}
 }
@@ -179,8 +180,8 @@ func TestWideAndLongDropTheSameSubjects(t *testing.T) {
 		"G,,day 2,4\nG,,day 8,2\nG,,day 10,7\nH,NA,day 2,3\nH,NA,day 8,6\nH,NA,day 10,2\n"
 	want := &Data{Columns: []string{"day 2", "day 8", "day 10"}, Rows: [][]float64{{1, 2, 3}, {7, 8, 9.5}, {5, 3, 1}},
 		Groupings: []anova.Grouping{{Name: "arm", Labels: []string{"x", "y", "y"}}}, Positions: []float64{2, 8, 10}, Dropped: []string{"B", "D", "E", "G", "H"}}
-	longOptions := Options{Subject: "id", Times: []string{"day"}, Value: "y", Groups: []string{"arm"}}
-	for text, o := range map[string]Options{wide: {Groups: []string{"arm"}}, long: longOptions} {
+	longOptions := layout.Options{Subject: "id", Times: []string{"day"}, Value: "y", Groups: []string{"arm"}}
+	for text, o := range map[string]layout.Options{wide: {Groups: []string{"arm"}}, long: longOptions} {
 		got, err := Parse("data.csv", []byte(text), o)
 		testkit.Check(t, err)
 		got.Notes, got.LeftOut, got.Within = nil, nil, nil
@@ -193,9 +194,9 @@ func TestWideAndLongDropTheSameSubjects(t *testing.T) {
 }
 
 func FuzzParse(f *testing.F) {
-	long := Options{Subject: "1", Times: []string{"2"}, Value: "3"}
-	choices := []Options{
-		{Question: Question{ComparesVariances: true, InTime: true}},
+	long := layout.Options{Subject: "1", Times: []string{"2"}, Value: "3"}
+	choices := []layout.Options{
+		{Question: layout.Question{ComparesVariances: true, InTime: true}},
 		long,
 		{Subject: "1", Times: []string{"2", "3"}, Value: "4", Average: true},
 		{Subject: "1", Average: true, Groups: []string{"2"}},
@@ -232,7 +233,7 @@ func BenchmarkParse(b *testing.B) {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
 			b.ReportAllocs()
 			for b.Loop() {
-				_, err := Parse("big", text, Options{})
+				_, err := Parse("big", text, layout.Options{})
 				testkit.Check(b, err)
 			}
 		})

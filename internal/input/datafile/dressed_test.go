@@ -14,6 +14,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/input/datafile/grid"
+	"github.com/covlab/covlab/internal/input/datafile/layout"
 	"github.com/covlab/covlab/internal/testkit"
 )
 
@@ -82,7 +84,7 @@ func (w *wardrobe) summaries(rows [][]string, labelled bool, places int, which [
 			slices.Sort(x)
 			n, sd := len(x), stat.StdDev(x, nil)
 			value := []float64{stat.Mean(x, nil), sd, sd / math.Sqrt(float64(n)), float64(n), (x[(n-1)/2] + x[n/2]) / 2, x[0], x[n-1]}[k]
-			row[j] = canonical(fixed(value, places))
+			row[j] = layout.Canonical(fixed(value, places))
 		}
 		if labelled {
 			row[0] = names[k]
@@ -183,10 +185,10 @@ func TestADressedFileIsReadCleanOrStops(t *testing.T) {
 		c := newChooser(seed)
 		s := randomSample(c, pick(c, 10, 12, 16, 25, 40), pick(c, 3, 4, 5, 6), pick(c, continuousLaw, continuousLaw, discreteLaw)(c))
 		// Among yes-or-no answers, a code or a difference is just one more.
-		if distinct(slices.Concat(s.rows...)) < 5 {
+		if layout.Distinct(slices.Concat(s.rows...)) < 5 {
 			continue
 		}
-		if s.names[0] == "a" && lists.Every(slices.Concat(s.values()...), isWhole) {
+		if s.names[0] == "a" && lists.Every(slices.Concat(s.values()...), layout.IsWhole) {
 			s.names = nil // nothing tells a code among whole numbers from an item with a name like its own
 			for j := range s.rows[0] {
 				s.names = append(s.names, fmt.Sprint("item", j+1))
@@ -205,11 +207,11 @@ func TestADressedFileIsReadCleanOrStops(t *testing.T) {
 			contents = w.workbook(t)
 		}
 		data, err := Parse("dressed", contents, comparingVariances)
-		if errors.As(err, new(*doubt)) {
+		if errors.As(err, new(*grid.Doubt)) {
 			stops++
 			continue
 		}
-		other, otherErr := Parse("dressed", contents, Options{})
+		other, otherErr := Parse("dressed", contents, layout.Options{})
 		if err == nil && (otherErr != nil || !slices.Equal(other.Columns, data.Columns)) {
 			t.Errorf("seed %d: the columns depend on the hypothesis: %q, or %+v, %v", seed, data.Columns, other, otherErr)
 		}

@@ -3,7 +3,6 @@ package datafile
 import (
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"slices"
 	"strings"
@@ -12,6 +11,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/input/datafile/grid"
+	"github.com/covlab/covlab/internal/input/datafile/layout"
 	"github.com/covlab/covlab/internal/testkit"
 )
 
@@ -25,8 +26,8 @@ func twelve() (s sample, values [][]float64) {
 }
 
 // follow returns the options with the flags of a doubt's first reading.
-func follow(t *testing.T, o Options, d *doubt) Options {
-	flag, value, _ := strings.Cut(strings.Join(d.readings[0].flags, "="), "=")
+func follow(t *testing.T, o layout.Options, d *grid.Doubt) layout.Options {
+	flag, value, _ := strings.Cut(strings.Join(d.Readings[0].Flags, "="), "=")
 	switch items := strings.Split(value, ","); flag {
 	case "--columns":
 		o.Columns = items
@@ -70,7 +71,7 @@ func TestEachKindIsSettledOrItsFirstReadingIsRight(t *testing.T) {
 		s, want := twelve()
 		c.dress(&s, want)
 		data, err := Parse(name, []byte(s.csv()), comparingVariances)
-		var d *doubt
+		var d *grid.Doubt
 		if errors.As(err, &d) != c.stops {
 			t.Errorf("%s: error %v", name, err)
 			continue
@@ -88,20 +89,20 @@ func TestCodesForMissingStopAndOneWildValueIsNoted(t *testing.T) {
 	for _, code := range []string{"999", "-9", "99", "0", "888.8"} {
 		s, want := twelve()
 		s.rows[0][2], s.rows[1][4] = code, code
-		_, err := Parse(code, []byte(s.csv()), Options{})
+		_, err := Parse(code, []byte(s.csv()), layout.Options{})
 		testkit.Fails(t, err, "--na="+code, "--not-na="+code)
-		data, err := Parse(code, []byte(s.csv()), Options{NA: []string{code}})
+		data, err := Parse(code, []byte(s.csv()), layout.Options{NA: []string{code}})
 		if err != nil || !sameRows(data.Rows, want[2:]) {
 			t.Errorf("--na %s: %+v, %v", code, data, err)
 		}
-		data, err = Parse(code, []byte(s.csv()), Options{NotNA: []string{code}})
+		data, err = Parse(code, []byte(s.csv()), layout.Options{NotNA: []string{code}})
 		if err != nil || len(data.Rows) != 12 {
 			t.Errorf("--not-na %s: %+v, %v", code, data, err)
 		}
 	}
 	s, _ := twelve()
 	s.rows[3][1] = "517"
-	data, err := Parse("slip", []byte(s.csv()), Options{})
+	data, err := Parse("slip", []byte(s.csv()), layout.Options{})
 	testkit.Check(t, err)
 	testkit.Contains(t, strings.Join(data.Notes, ""), `517 (line 5, column "t1")`)
 }
@@ -109,9 +110,9 @@ func TestCodesForMissingStopAndOneWildValueIsNoted(t *testing.T) {
 func TestASubjectThatLooksLikeASummaryCanBeKept(t *testing.T) {
 	s, _ := twelve()
 	s.rows[0][0] = "pilot"
-	_, err := Parse("pilot", []byte(s.csv()), Options{})
+	_, err := Parse("pilot", []byte(s.csv()), layout.Options{})
 	testkit.Fails(t, err, `line 2 "pilot"`, "--keep-lines 2")
-	data, err := Parse("pilot", []byte(s.csv()), Options{KeepLines: []string{"2"}})
+	data, err := Parse("pilot", []byte(s.csv()), layout.Options{KeepLines: []string{"2"}})
 	if err != nil || len(data.Rows) != 12 {
 		t.Errorf("%+v, %v", data, err)
 	}
@@ -121,7 +122,7 @@ func TestASubjectThatLooksLikeASummaryCanBeKept(t *testing.T) {
 func TestUnlabelledSummariesOfSmallGroups(t *testing.T) {
 	const text = "a,b,c\n53.306652,,62.704672\n58.871704,67.400036,73.506963\n57.821233,61.092359,67.171842\n" +
 		"54.273264,58.529704,62.890174\n56.280877,61.905848,63.55002\n5,4,5\n56.11,62.23,65.96\n2.34,3.73,4.59\n56.28,61.5,63.55\n"
-	data, err := Parse("small", []byte(text), Options{})
+	data, err := Parse("small", []byte(text), layout.Options{})
 	if err != nil || len(data.Rows) != 4 {
 		t.Errorf("%+v, %v", data, err)
 	}
@@ -137,7 +138,7 @@ func TestAStaleSummaryAmongNamesIsLeftOut(t *testing.T) {
 		s.rows[i][0] = name
 	}
 	for _, last := range [][]string{stale, {"Mean", "1.5", "2.5", "3.5", "4.5"}} {
-		data, err := Parse("stale", []byte(s.csv()+strings.Join(last, ",")), Options{})
+		data, err := Parse("stale", []byte(s.csv()+strings.Join(last, ",")), layout.Options{})
 		if err != nil || !sameRows(data.Rows, want) {
 			t.Errorf("%s: %+v, %v", last[0], data, err)
 		}
@@ -169,7 +170,7 @@ func longText(times ...string) []byte {
 }
 
 func TestLabelsAndLinesTogetherGiveTheOrder(t *testing.T) {
-	o := Options{Subject: "id", Times: []string{"t"}, Value: "y"}
+	o := layout.Options{Subject: "id", Times: []string{"t"}, Value: "y"}
 	for lines, want := range map[string]string{
 		"Q3 2022|Q4 2022|Q1 2023": "Q3 2022|Q4 2022|Q1 2023",
 		"Q1 2023|Q3 2022|Q4 2022": "Q3 2022|Q4 2022|Q1 2023",
@@ -195,14 +196,14 @@ func TestLabelsAndLinesTogetherGiveTheOrder(t *testing.T) {
 
 func TestATotalIsReportedBesideALevelOfMeans(t *testing.T) {
 	text := append(longText("1", "2", "3", "Mean"), "Total,,2400\n"...)
-	data, err := Parse("both", text, Options{Subject: "id", Times: []string{"t"}, Value: "y"})
+	data, err := Parse("both", text, layout.Options{Subject: "id", Times: []string{"t"}, Value: "y"})
 	testkit.Check(t, err)
 	testkit.Contains(t, strings.Join(data.LeftOut, "\n"), "Line 50, below the data", `"Mean" was left out`)
 }
 
 func TestSubjectsNumberedAnewInEachGroup(t *testing.T) {
 	const text = "arm,id,t,y\na,1,1,5.5\na,1,2,6.5\na,2,1,7.5\na,2,2,9.5\nb,1,1,4.5\nb,1,2,4.1\nb,2,1,3.3\nb,2,2,6.2\n"
-	o := Options{Subject: "id", Times: []string{"t"}, Value: "y", Groups: []string{"arm"}}
+	o := layout.Options{Subject: "id", Times: []string{"t"}, Value: "y", Groups: []string{"arm"}}
 	_, err := Parse("nested", []byte(text), o)
 	testkit.Fails(t, err, "--subject arm,id")
 	o.Subject = "arm,id"
@@ -215,14 +216,14 @@ func TestSubjectsNumberedAnewInEachGroup(t *testing.T) {
 func TestWithinIsHeldAgainstTheNames(t *testing.T) {
 	s := randomSample(newChooser(1), 12, 6, func(z float64, _ int) string { return fixed(z, 2) })
 	s.names = strings.Fields("A_1 A_2 A_3 B_1 B_2 B_3")
-	_, err := Parse("crossed", []byte(s.csv()), Options{Within: []string{"hour:3", "drug:2"}})
+	_, err := Parse("crossed", []byte(s.csv()), layout.Options{Within: []string{"hour:3", "drug:2"}})
 	testkit.Fails(t, err, "--within drug:2,hour:3")
 }
 
 func TestWhatMergedCellsLeaveInACSV(t *testing.T) {
 	const text = "Arm,Subject,Drug,,Placebo,\n,,0,60,0,60\n" +
 		"ctl,1,5.1,6.2,4.4,7.5\n,2,4.3,5.9,5.2,6.1\n,3,6.6,6.4,3.9,5.8\nnew,4,5.7,7.3,4.8,6.9\n,5,4.9,5.5,5.6,7.7\n,6,6.2,6.8,4.1,6.3\n"
-	data, err := Parse("merged", []byte(text), Options{Groups: []string{"arm"}})
+	data, err := Parse("merged", []byte(text), layout.Options{Groups: []string{"arm"}})
 	testkit.Check(t, err)
 	got := fmt.Sprintf("%q %v", data.Columns, data.Groups())
 	if got != `["Drug 0" "Drug 60" "Placebo 0" "Placebo 60"] [ctl ctl ctl new new new]` {
@@ -232,7 +233,7 @@ func TestWhatMergedCellsLeaveInACSV(t *testing.T) {
 
 func TestALongFileNamesItsFaults(t *testing.T) {
 	const text = "id,t,y\nS1,pre,5.5\nS1,post,6.5\nS2,pre,7.5\nS2,post,9.5\nS3,pre,4.5\nS3,post,4.1\n"
-	o := Options{Subject: "id", Times: []string{"t"}, Value: "y"}
+	o := layout.Options{Subject: "id", Times: []string{"t"}, Value: "y"}
 	_, err := Parse("first", []byte(strings.Replace(text, "5.5", "about 5", 1)), o)
 	testkit.Fails(t, err, `line 2, column "y": "about 5"`)
 	_, err = Parse("misspelt", []byte(strings.Replace(text, "S2,post", "S2,psot", 1)), o)
@@ -246,7 +247,7 @@ func TestALongFileNamesItsFaults(t *testing.T) {
 func TestAlphabeticalColumnsArePutInOrderOfTime(t *testing.T) {
 	s, values := twelve()
 	s.names = []string{"Tier", "Baseline", "Week 12", "Week 4", "Week 8"}
-	data, err := Parse("sorted", []byte(s.csv()), Options{Question: Question{InTime: true}})
+	data, err := Parse("sorted", []byte(s.csv()), layout.Options{Question: layout.Question{InTime: true}})
 	testkit.Check(t, err)
 	if !slices.Equal(data.Columns, []string{"Baseline", "Week 4", "Week 8", "Week 12"}) || data.Rows[0][3] != values[0][1] {
 		t.Errorf("%+v", data)
@@ -267,33 +268,21 @@ func (e *endless) Read(p []byte) (int, error) {
 
 func TestAStreamBeyondTheLimitsIsNotReadToItsEnd(t *testing.T) {
 	stream := &endless{line: strings.Repeat("1,2,", 249) + "3,4\n"}
-	err := measure(io.Discard, stream, Options{Header: "no"})
+	_, err := Read("a stream", stream, layout.Options{Header: "no"})
 	testkit.Fails(t, err, "lines of 500 values is beyond the limits")
 	if lines := stream.taken / len(stream.line); lines > 51_000 {
 		t.Errorf("%d lines were read", lines)
 	}
 }
 
-func TestLabelsFoldOnlyWhereTypistsVary(t *testing.T) {
-	for _, alike := range []string{"Placebo|Placebo.|placebo,", "Low dose|low-dose|Low_dose|Lowdose", "Week 1|week1"} {
-		if labels := strings.Split(alike, "|"); distinct(lists.Map(labels, folded)) != 1 {
-			t.Errorf("%q are told apart", labels)
-		}
-	}
-	different := strings.Split("A+|A-|A|T-1|T1|1 2|12|1-2|1.5|15|.5|5|<6m|>6m|a1_1|a11|.|?", "|")
-	if folds := lists.Map(different, folded); distinct(folds) != len(different) {
-		t.Errorf("%q fold to %q", different, folds)
-	}
-}
-
 func TestATotalIsKnownByItsWordAlone(t *testing.T) {
 	const wide = "arm,pre,post,late\na,18,17,22\nb,20,16,14\na,30,27,14\nb,25,21,19\na,31,22,16\nb,15,12,10\nTotal,139,115,95\n"
-	data, err := Parse("wide", []byte(wide), Options{})
+	data, err := Parse("wide", []byte(wide), layout.Options{})
 	if err != nil || len(data.Rows) != 6 {
 		t.Errorf("%+v, %v", data, err)
 	}
 	long := append(longText("1", "2", "3"), "Total,72,1800\n"...)
-	data, err = Parse("long", long, Options{Subject: "id", Times: []string{"t"}, Value: "y"})
+	data, err = Parse("long", long, layout.Options{Subject: "id", Times: []string{"t"}, Value: "y"})
 	if err != nil || len(data.Rows) != 12 || len(data.Columns) != 3 {
 		t.Errorf("%+v, %v", data, err)
 	}

@@ -8,17 +8,20 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/input/datafile/grid"
+	"github.com/covlab/covlab/internal/input/datafile/layout"
+	"github.com/covlab/covlab/internal/input/datafile/roles"
 	"github.com/covlab/covlab/internal/input/datafile/when"
 	"github.com/covlab/covlab/internal/models/structure"
 )
 
 // square is a symmetric matrix in a file: whole, or either triangle.
 type square struct {
-	lines  []Line
-	header Line   // the line above, if any
-	below  []Line // such as means and SDs
-	offset int    // of its first column
-	style  numberStyle
+	lines  []grid.Line
+	header grid.Line   // the line above, if any
+	below  []grid.Line // such as means and SDs
+	offset int         // of its first column
+	style  grid.NumberStyle
 	values [][]float64
 	// How many entries above, on and below the diagonal are left out.
 	absent [3]int
@@ -26,21 +29,21 @@ type square struct {
 }
 
 // findSquare returns the largest symmetric matrix that ends at most three lines above the last numbers.
-func findSquare(g *Grid, o Options) *square {
+func findSquare(g *grid.Grid, o layout.Options) *square {
 	if len(g.Lines) > structure.MaxColumns+20 {
 		return nil
 	}
-	var evidence styleEvidence
+	var evidence grid.StyleEvidence
 	last := -1
 	for i, line := range g.Lines {
 		for _, cell := range line.Cells {
-			evidence.add(starless(cell), line.Number)
-			if looksNumeric(starless(cell)) {
+			evidence.Add(starless(cell), line.Number)
+			if grid.LooksNumeric(starless(cell)) {
 				last = i
 			}
 		}
 	}
-	style, _ := evidence.style(o.Decimal, 0) // in doubt, the point
+	style, _ := evidence.Style(o.Decimal, 0) // in doubt, the point
 	for start := 0; start < min(last, 8); start++ {
 		for end := min(last+2, len(g.Lines)); end > max(last-3, start+1); end-- {
 			for offset := range 4 {
@@ -49,7 +52,7 @@ func findSquare(g *Grid, o Options) *square {
 					s.header = g.Lines[start-1]
 				}
 				above := g.Lines[:max(0, start-1)]
-				if s.fill() && !slices.ContainsFunc(above, func(l Line) bool { return countNumbers(l.Cells) > 1 }) {
+				if s.fill() && !slices.ContainsFunc(above, func(l grid.Line) bool { return grid.CountNumbers(l.Cells) > 1 }) {
 					return s
 				}
 			}
@@ -62,7 +65,7 @@ func findSquare(g *Grid, o Options) *square {
 func starless(cell string) string { return strings.TrimRight(cell, "*†") }
 
 func (s *square) cell(i, j int) (x float64, decimals int, ok bool) {
-	return s.style.parseShown(starless(s.lines[i].Cell(s.offset + j)))
+	return s.style.ParseShown(starless(s.lines[i].Cell(s.offset + j)))
 }
 
 // fill reads the values, and reports whether they could be a covariance matrix.
@@ -71,12 +74,12 @@ func (s *square) fill() bool {
 	s.chance = 1
 	s.values = make([][]float64, p)
 	for i, line := range s.lines {
-		if slices.ContainsFunc(line.Cells[min(s.offset+p, len(line.Cells)):], looksNumeric) {
+		if slices.ContainsFunc(line.Cells[min(s.offset+p, len(line.Cells)):], grid.LooksNumeric) {
 			return false
 		}
 		s.values[i] = make([]float64, p)
 		variance, _, ok := s.cell(i, i)
-		if !ok && IsMissing(line.Cell(s.offset+i)) { // tables of correlations often leave the 1s out
+		if !ok && grid.IsMissing(line.Cell(s.offset+i)) { // tables of correlations often leave the 1s out
 			variance = 1
 			s.absent[1]++
 		}
@@ -105,13 +108,13 @@ func (s *square) fillPair(i, j int) bool {
 			return false
 		}
 		// Two whole numbers agree too often to count for much.
-		if places := max(lowerDecimals, upperDecimals); places > 0 || math.Abs(lower) > mostLevels {
-			s.chance *= chanceIn(math.Pow10(-places), scale/10)
+		if places := max(lowerDecimals, upperDecimals); places > 0 || math.Abs(lower) > layout.MostLevels {
+			s.chance *= roles.ChanceIn(math.Pow10(-places), scale/10)
 		}
-	case hasLower && IsMissing(s.lines[j].Cell(s.offset+i)):
+	case hasLower && grid.IsMissing(s.lines[j].Cell(s.offset+i)):
 		s.absent[0]++
 		s.chance *= 0.01
-	case hasUpper && IsMissing(s.lines[i].Cell(s.offset+j)):
+	case hasUpper && grid.IsMissing(s.lines[i].Cell(s.offset+j)):
 		s.absent[2]++
 		lower = upper
 		s.chance *= 0.01
@@ -123,11 +126,11 @@ func (s *square) fillPair(i, j int) bool {
 }
 
 func (s *square) rowNames() []string {
-	return lists.Map(s.lines, func(l Line) string {
+	return lists.Map(s.lines, func(l grid.Line) string {
 		labels := lists.Filter(l.Cells[:min(s.offset, len(l.Cells))], func(cell string) bool {
-			return cell != "" && !looksNumeric(cell)
+			return cell != "" && !grid.LooksNumeric(cell)
 		})
-		return Line{Cells: labels}.Cell(len(labels) - 1)
+		return grid.Line{Cells: labels}.Cell(len(labels) - 1)
 	})
 
 }
@@ -168,8 +171,8 @@ func (s *square) isCorrelation() bool {
 }
 
 // checkNotMatrix stops if the file is a symmetric matrix beyond chance.
-func checkNotMatrix(g *Grid, o Options) error {
-	if o.Wide || o.long() {
+func checkNotMatrix(g *grid.Grid, o layout.Options) error {
+	if o.Wide || o.IsLong() || o.AsGiven {
 		return nil
 	}
 	s := findSquare(g, o)
@@ -177,27 +180,30 @@ func checkNotMatrix(g *Grid, o Options) error {
 		return nil
 	}
 	chance := s.chance
-	if s.isCorrelation() && !isWhole(s.values[0][1]) {
-		chance *= hint
+	if s.isCorrelation() && !layout.IsWhole(s.values[0][1]) {
+		chance *= roles.Hint
 	}
-	if s.below != nil || s.offset > 1 || countNumbers(s.header.Cells) > 1 { // the matrix is only a part of the numbers
-		chance /= hint
+	if s.below != nil || s.offset > 1 || grid.CountNumbers(s.header.Cells) > 1 { // the matrix is only a part of the numbers
+		chance /= roles.Hint
 	}
-	if chance >= beyondChance && !slices.Equal(s.rowNames(), s.columnNames()) {
+	if chance >= roles.BeyondChance && !slices.Equal(s.rowNames(), s.columnNames()) {
 		return nil
 	}
-	return doubtful("is a symmetric matrix of %d variables, such as their covariances or correlations",
+	return grid.Doubtful("is a symmetric matrix of %d variables, such as their covariances or correlations",
 		len(s.lines)).
-		or("it is the matrix of N subjects", "--matrix-n", "N").
-		or("each line is a subject", "--wide")
+		Or("it is the matrix of N subjects", "--matrix-n", "N").
+		Or("each line is a subject", "--wide")
 }
 
 // readMatrix reads a covariance or correlation matrix.
-func readMatrix(g *Grid, o Options) (*Data, error) {
+func readMatrix(g *grid.Grid, o layout.Options) (*Data, error) {
 	s := findSquare(g, o)
 	if s == nil || len(s.lines) < 3 && len(g.Lines) > 4 {
 		return nil, errors.New("--matrix-n: the file is no covariance or correlation matrix, which is square and symmetric, or one triangle, with no correlation beyond ±1; " +
 			"check its entries, or leave the flag out if each line is a subject")
+	}
+	if o.AsGiven && (len(s.lines) < len(g.Lines)-1 || len(s.below) > 0) {
+		return nil, errors.New("--matrix-n: with --as-given the file must hold the matrix alone, with its names; remove the other lines")
 	}
 	d := &Data{MatrixN: o.MatrixN, Notes: g.Notes, Correlations: s.isCorrelation()}
 	for _, line := range s.below {
@@ -209,33 +215,35 @@ func readMatrix(g *Grid, o Options) (*Data, error) {
 		}
 		d.LeftOut = append(d.LeftOut, fmt.Sprintf("Line %d, below the matrix, was skipped.", line.Number))
 	}
-	h := heading{names: s.names()}
+	h := layout.Heading{Names: s.names()}
 	wanted := o.Columns
 	if wanted == nil {
-		wanted = []string{fmt.Sprintf("%s:%s", h.refer(0), h.refer(len(h.names)-1))}
+		wanted = []string{fmt.Sprintf("%s:%s", h.Refer(0), h.Refer(len(h.Names)-1))}
 	}
-	chosen, err := h.choose(wanted)
+	chosen, err := h.Choose(wanted)
 	if err != nil {
 		return nil, err
 	}
 	for _, i := range chosen {
-		d.Columns = append(d.Columns, h.names[i])
+		d.Columns = append(d.Columns, h.Names[i])
 		d.Rows = append(d.Rows, lists.Map(chosen, func(j int) float64 { return s.values[i][j] }))
 	}
-	d.Positions, _ = positionsInOrder(when.Readings(d.Columns))
-	d.Within, err = parseWithin(o.Within, len(chosen))
+	if !o.AsGiven {
+		d.Positions, _ = layout.PositionsInOrder(when.Readings(d.Columns))
+	}
+	d.Within, err = layout.ParseWithin(o.Within, len(chosen))
 	return d, err
 }
 
 // scaleBy turns correlations into covariances, if the line is labelled as their SDs.
-func (s *square) scaleBy(line Line) bool {
-	label := strings.Join(wordsIn(strings.Join(line.Cells[:min(s.offset, len(line.Cells))], " ")), "")
+func (s *square) scaleBy(line grid.Line) bool {
+	label := strings.Join(layout.WordsIn(strings.Join(line.Cells[:min(s.offset, len(line.Cells))], " ")), "")
 	if !slices.Contains([]string{"sd", "std", "stddev", "standarddeviation"}, label) {
 		return false
 	}
 	sds := make([]float64, len(s.values))
 	for j := range sds {
-		sds[j], _ = s.style.parse(line.Cell(s.offset + j))
+		sds[j], _ = s.style.Parse(line.Cell(s.offset + j))
 	}
 	if slices.Min(sds) <= 0 {
 		return false

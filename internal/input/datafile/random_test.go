@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/input/datafile/layout"
 )
 
 var (
@@ -48,7 +49,7 @@ func continuousLaw(c chooser) law {
 	return func(z float64, j int) string {
 		text := fixed(level+spread*(trend*float64(j)+(1+fan*float64(j))*shape(z)), places)
 		if trimmed {
-			return canonical(text)
+			return layout.Canonical(text)
 		}
 		return text
 	}
@@ -123,7 +124,7 @@ func (s *sample) insert(at int, name string, cell func(i int) string) {
 
 func sameRows(a, b [][]float64) bool { return slices.EqualFunc(a, b, slices.Equal) }
 
-var comparingVariances = Options{Question: Question{ComparesVariances: true}}
+var comparingVariances = layout.Options{Question: layout.Question{ComparesVariances: true}}
 
 func TestCleanFilesAreReadWhole(t *testing.T) {
 	failures, strangers := 0, 0
@@ -139,7 +140,7 @@ func TestCleanFilesAreReadWhole(t *testing.T) {
 		cell := pick(c, continuousLaw, discreteLaw)(c)
 		o := comparingVariances
 		if c.oneIn(8) { // unlike units, which only some hypotheses allow
-			o = Options{}
+			o = layout.Options{}
 			laws := lists.Map(make([]int, p), func(int) law { return continuousLaw(c) })
 			laws[c.IntN(p)] = func(z float64, _ int) string { return fixed(math.Round(45+12*z), 0) }
 			cell = func(z float64, j int) string { return laws[j](z, 0) }

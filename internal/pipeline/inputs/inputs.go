@@ -18,6 +18,7 @@ import (
 	"github.com/covlab/covlab/internal/base/matrices"
 	"github.com/covlab/covlab/internal/base/paths"
 	"github.com/covlab/covlab/internal/input/datafile"
+	"github.com/covlab/covlab/internal/input/datafile/layout"
 	"github.com/covlab/covlab/internal/input/textfile"
 )
 
@@ -37,7 +38,7 @@ func Matrix(name string, contents []byte) (reference string, err error) {
 
 // Example reads the data of an example, and returns what the reader has to say of them.
 func Example(path string, contents []byte) (rows [][]float64, remarks []string, err error) {
-	data, err := datafile.Parse(path, contents, datafile.Options{})
+	data, err := datafile.Parse(path, contents, layout.Options{})
 	if err != nil {
 		return nil, nil, fmt.Errorf("%w\n  A study has no flags for reading: give it a file with only a header and the measurements", err)
 	}
