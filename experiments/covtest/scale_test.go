@@ -12,6 +12,7 @@ import (
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/numerics/spatial"
 	"github.com/covlab/covlab/internal/testkit"
 )
 
@@ -196,14 +197,14 @@ func TestTheSpatialMedianIsFoundForRowsNearlyOnALine(t *testing.T) {
 				row[j] = along + noise*random.NormFloat64()
 			}
 		}
-		signs, err := newSpatialSigns(n, p).of(s.Centred())
+		signs, err := spatial.NewSigns(n, p).Of(s.Centred())
 		if err != nil {
 			t.Fatalf("trial %d, of %d rows with noise %g: %v", trial, n, noise, err)
 		}
 		sum := make([]float64, p)
 		atMedian := 0.0
 		for sign := range slices.Chunk(signs, p) {
-			addScaled(sum, 1, sign)
+			num.AddScaled(sum, 1, sign)
 			atMedian += 1 - math.Round(num.Dot(sign, sign))
 		}
 		if pull := math.Sqrt(num.Dot(sum, sum)); pull > atMedian+1e-5 {

@@ -19,6 +19,7 @@ import (
 	"github.com/covlab/covlab/internal/models/population"
 	"github.com/covlab/covlab/internal/numerics/kernel"
 	"github.com/covlab/covlab/internal/numerics/rng"
+	"github.com/covlab/covlab/internal/numerics/spatial"
 	"github.com/covlab/covlab/internal/testkit"
 )
 
@@ -212,7 +213,7 @@ func TestASpatialMedianAtARowGivesThatRowNoSign(t *testing.T) {
 	rows := [][]float64{{0, 0}, {5, 0}, {-1, 0.1}, {0, 2}, {0.1, -9}} // the others' signs nearly cancel at the first
 	s, err := sampleOf(rows, Request{})
 	testkit.Check(t, err)
-	signs, err := newSpatialSigns(5, 2).of(s.Centred())
+	signs, err := spatial.NewSigns(5, 2).Of(s.Centred())
 	testkit.Check(t, err)
 	if !floats.EqualApprox(signs[:4], []float64{0, 0, 1, 0}, 1e-12) {
 		t.Errorf("the signs are %v", signs)

@@ -123,3 +123,9 @@ func SolveGeneral(x, a []float64) bool {
 	}
 	return true
 }
+
+func AddScaled(dst []float64, factor float64, v []float64) {
+	for j, x := range v {
+		dst[j] += float64(factor * x)
+	}
+}

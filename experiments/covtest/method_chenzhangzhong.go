@@ -1,7 +1,7 @@
 package covtest
 
 // The tests of Chen, Zhang and Zhong (2010). They are Srivastava's with the U-statistic
-// A for tr Σ² (traces.go), and so need no normality. With a₁ = tr S/p, the statistic
+// A for tr Σ² (shared_traces.go), and so need no normality. With a₁ = tr S/p, the statistic
 // is referred to the normal law's upper tail:
 //
 //	sphericity   (n/2)(pA/(tr S)² − 1)

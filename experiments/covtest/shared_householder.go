@@ -12,7 +12,7 @@ import (
 )
 
 // residuals turns N centred rows into ν rows with the same cross-products, which
-// are independent for normal data. residual.go has the formula.
+// are independent for normal data. method_residual.go has the formula.
 type residuals struct {
 	d                Design
 	null             *Hypothesis

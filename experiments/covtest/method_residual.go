@@ -31,7 +31,7 @@ import (
 // permutations cannot reproduce its effect on M and the test rejects too often.
 // So h is the row at the median distance from the mean, in the metric of Σ̂₀.
 //
-// residual_projected.go extends the test to any Σ(θ), and residual_groups.go to
+// method_residual_projected.go extends the test to any Σ(θ), and method_residual_groups.go to
 // equal covariance matrices.
 func init() {
 	builtin(Test{

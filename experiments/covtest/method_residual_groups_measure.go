@@ -9,7 +9,7 @@ import (
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
-// This file computes the scale and the shape, which residual_groups.go defines.
+// This file computes the scale and the shape, which method_residual_groups.go defines.
 
 // load takes in a sample.
 func (t *dealing) load(s *Sample) {

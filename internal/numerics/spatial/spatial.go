@@ -1,4 +1,5 @@
-package covtest
+// Package spatial finds the spatial median of some rows, and their directions from it.
+package spatial
 
 import (
 	"errors"
@@ -9,17 +10,17 @@ import (
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
-// spatialSigns finds the point with the least sum of distances to the rows, by
+// Signs finds the point with the least sum of distances to the rows, by
 // Weiszfeld's iteration with the step of Vardi and Zhang (2000) away from a row.
 // That creeps where the rows are nearly on a line, and Newton's method then takes over.
-type spatialSigns struct {
+type Signs struct {
 	signs        []float64
 	median, pull []float64
 	distances    []float64
 }
 
-func newSpatialSigns(n, p int) *spatialSigns {
-	return &spatialSigns{
+func NewSigns(n, p int) *Signs {
+	return &Signs{
 		signs:     make([]float64, n*p),
 		median:    make([]float64, p),
 		pull:      make([]float64, p),
@@ -32,8 +33,8 @@ var errNoMedian = errors.New("the spatial median was not found")
 // The signs add up to 0 at the median, to within medianTolerance for each row.
 const medianTolerance = 1e-10
 
-// of returns the signs of the rows of x, which are valid until the next call.
-func (m *spatialSigns) of(x []float64) ([]float64, error) {
+// Of returns the signs of the rows of x, which are valid until the next call.
+func (m *Signs) Of(x []float64) ([]float64, error) {
 	// The iteration creeps towards a median that is a row, so from time to time the nearest row is tried.
 	const mostSteps, tryRowEvery = 1024, 32
 	clear(m.median)
@@ -58,14 +59,14 @@ func (m *spatialSigns) of(x []float64) ([]float64, error) {
 }
 
 // nearestRow follows balance.
-func (m *spatialSigns) nearestRow(x []float64) []float64 {
+func (m *Signs) nearestRow(x []float64) []float64 {
 	p := len(m.median)
 	return x[slices.Index(m.distances, slices.Min(m.distances))*p:][:p]
 }
 
 // byNewton goes on from median. The sum of distances has a corner at each row, where a
 // search could stall. So it goes to the nearest row if that is lower, and leaves it along the pull.
-func (m *spatialSigns) byNewton(x []float64) ([]float64, error) {
+func (m *Signs) byNewton(x []float64) ([]float64, error) {
 	// Beside a row, the last digit of the median turns that row's sign by more than the tolerance.
 	const mostSteps, stalledTolerance = 200, 1e-6
 	n := float64(len(m.distances))
@@ -98,7 +99,7 @@ func (m *spatialSigns) byNewton(x []float64) ([]float64, error) {
 
 // direction follows balance at median. It solves Σᵢ(I − uᵢuᵢᵀ)/dᵢ · step = pull by
 // conjugate gradients, which need no p×p matrix. At a row it returns the pull itself.
-func (m *spatialSigns) direction(x []float64) []float64 {
+func (m *Signs) direction(x []float64) []float64 {
 	residual := slices.Clone(m.pull)
 	if slices.Contains(m.distances, 0) {
 		return residual
@@ -114,47 +115,41 @@ func (m *spatialSigns) direction(x []float64) []float64 {
 		m.bend(bent, along)
 		curvature := num.Dot(along, bent)
 		if !(curvature > 0) { // the rows are on a line, as far as rounding shows
-			addScaled(step, 1, along)
+			num.AddScaled(step, 1, along)
 			break
 		}
-		addScaled(step, squares/curvature, along)
-		addScaled(residual, -squares/curvature, bent)
+		num.AddScaled(step, squares/curvature, along)
+		num.AddScaled(residual, -squares/curvature, bent)
 		before := squares
 		squares = num.Dot(residual, residual)
 		if squares <= enough {
 			break
 		}
 		dense.Scale(along, squares/before)
-		addScaled(along, 1, residual)
+		num.AddScaled(along, 1, residual)
 	}
 	return step
 }
 
 // bend sets dst to the Hessian of the sum of distances times v. It follows signsAtLast.
-func (m *spatialSigns) bend(dst, v []float64) {
+func (m *Signs) bend(dst, v []float64) {
 	p := len(v)
 	clear(dst)
 	for i, distance := range m.distances {
 		sign := m.signs[i*p:][:p]
-		addScaled(dst, 1/distance, v)
-		addScaled(dst, -num.Dot(sign, v)/distance, sign)
-	}
-}
-
-func addScaled(dst []float64, factor float64, v []float64) {
-	for j, x := range v {
-		dst[j] += float64(factor * x)
+		num.AddScaled(dst, 1/distance, v)
+		num.AddScaled(dst, -num.Dot(sign, v)/distance, sign)
 	}
 }
 
 // descend moves median to the lowest point in a direction, and reports whether it moved.
 // It bisects on the slope, which rounding hides later than it does the sum itself.
-func (m *spatialSigns) descend(x, direction []float64) bool {
+func (m *Signs) descend(x, direction []float64) bool {
 	const halvings = 80
 	trial := make([]float64, len(direction))
 	falls := func(length float64) bool {
 		copy(trial, m.median)
-		addScaled(trial, length, direction)
+		num.AddScaled(trial, length, direction)
 		m.balance(x, trial)
 		return num.Dot(m.pull, direction) > 0
 	}
@@ -176,7 +171,7 @@ func (m *spatialSigns) descend(x, direction []float64) bool {
 // balance sets the rows' distances from a point, and pull to the sum of their signs.
 // It returns by how much that pull exceeds the number of rows at the point itself,
 // which hold it back, and the sum of the other rows' inverse distances.
-func (m *spatialSigns) balance(x, point []float64) (excess, weight float64) {
+func (m *Signs) balance(x, point []float64) (excess, weight float64) {
 	p := len(point)
 	clear(m.pull)
 	for i := range m.distances {
@@ -204,7 +199,7 @@ func distanceBetween(a, b []float64) float64 {
 }
 
 // signsAtLast follows balance at the same point.
-func (m *spatialSigns) signsAtLast(x, point []float64) []float64 {
+func (m *Signs) signsAtLast(x, point []float64) []float64 {
 	p := len(point)
 	for i, distance := range m.distances {
 		inverse := 0.0

@@ -3,7 +3,7 @@ package covtest
 import "github.com/covlab/covlab/experiments/setting"
 
 // The tests of Srivastava (2005). a₁ = tr S/p and a₂ estimate tr Σ/p and tr Σ²/p
-// without bias for normal data (traces.go). The statistic is referred to the normal
+// without bias for normal data (shared_traces.go). The statistic is referred to the normal
 // law's upper tail:
 //
 //	sphericity   (ν/2)(a₂/a₁² − 1)

@@ -2,6 +2,8 @@ package covtest
 
 import (
 	"math"
+
+	"github.com/covlab/covlab/internal/numerics/spatial"
 )
 
 // The spatial sign test of Zou, Peng, Feng and Wang (2014), for elliptical data. With
@@ -35,10 +37,10 @@ func prepareSpatialSign(d Design) (Func, error) {
 	h, n, p := d.null(), float64(d.N), float64(d.width())
 	bias := p * (n + 2) / (n * n * n)
 	sd := math.Sqrt(4 * (p - 1) / (n * (n - 1) * (p + 2)))
-	signs := newSpatialSigns(d.N, d.width())
+	signs := spatial.NewSigns(d.N, d.width())
 	var gram smallerGram
 	return func(s *Sample) (Result, error) {
-		u, err := signs.of(h.view(s).Centred())
+		u, err := signs.Of(h.view(s).Centred())
 		if err != nil {
 			return Result{}, err
 		}

@@ -14,7 +14,7 @@ import (
 //	(Σⱼ<ₖ r²ⱼₖ − p(p − 1)/(2ν)) / √(p(p − 1)(ν − 1)/(ν²(ν + 2))).
 //
 // That k groups have equal covariances (2007), with a the estimate of tr Σ² in
-// traces.go, from each group and from the pooled S, and sums over the pairs of groups:
+// shared_traces.go, from each group and from the pooled S, and sums over the pairs of groups:
 //
 //	Σ(ag + ah − 2 tr SgSh) / (2a·√(Σ(1/νg + 1/νh)² + (k − 1)(k − 2)Σg νg⁻²)).
 func init() {

@@ -1,7 +1,7 @@
 package covtest
 
 // Li and Chen's (2012) test of two covariance matrices. A is the U-statistic for
-// tr Σ² (traces.go), which needs no normality. The statistic is referred to the normal
+// tr Σ² (shared_traces.go), which needs no normality. The statistic is referred to the normal
 // law's upper tail:
 //
 //	(A₁ + A₂ − 2 tr S₁S₂)/(2A₁/n₂ + 2A₂/n₁).
