@@ -40,8 +40,9 @@ precise:
 regress: build
 	@scripts/regress.sh '$(BASE)' $(FLAGS)
 
+# Some tests mostly wait, and most make garbage.
 test:
-	go test -timeout 20m ./...
+	GOGC=400 go test -timeout 20m -parallel 4 ./...
 
 lint:
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }

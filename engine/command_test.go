@@ -35,6 +35,7 @@ func runScript(t *testing.T, dir, command string, o engine.Options) ([]testkit.R
 var allowed = engine.Options{AllowCommands: true, Workers: 1}
 
 func TestAdapters(t *testing.T) {
+	t.Parallel()
 	for program, c := range map[string]struct{ file, first, random string }{
 		"Rscript": {"mine.R", "source(Sys.getenv('COVLAB_R'))\ncovlab_serve(function(x, design) { stopifnot(nrow(x) == 5, design$hypothesis == 'sphericity'); pnorm(x[1, 1]) })",
 			"source(Sys.getenv('COVLAB_R'))\ncovlab_serve(function(x) runif(1))"},
@@ -74,6 +75,7 @@ done`
 }
 
 func TestAMisbehavingProgram(t *testing.T) {
+	t.Parallel()
 	testkit.Need(t, "sh")
 	for misbehaviour, want := range map[string]string{
 		"echo out of memory >&2; exit 3":           "1 failed, first replicate 7: the program ended (exit status 3) | out of memory",
@@ -94,6 +96,7 @@ func TestAMisbehavingProgram(t *testing.T) {
 }
 
 func TestAProgramThatCannotWorkStopsTheRun(t *testing.T) {
+	t.Parallel()
 	testkit.Need(t, "sh")
 	dir := t.TempDir()
 	testkit.Write(t, dir, "broken.sh", "echo syntax error on line 3; exit 1")
@@ -109,6 +112,7 @@ func TestAProgramThatCannotWorkStopsTheRun(t *testing.T) {
 }
 
 func TestProgramsRunOnlyWhenAllowed(t *testing.T) {
+	t.Parallel()
 	dir := t.TempDir()
 	_, _, err := runScript(t, dir, "run: [touch, made]", engine.Options{})
 	testkit.Fails(t, err, "--allow-commands", "touch made")
@@ -122,6 +126,7 @@ func TestProgramsRunOnlyWhenAllowed(t *testing.T) {
 }
 
 func TestWhatAFunctionMayReturn(t *testing.T) {
+	t.Parallel()
 	const inverted = "would invert the rate"
 	for _, c := range []struct{ program, function, note string }{
 		{"Rscript", "list(statistic = 9, p.value = 0.01)", ""},
@@ -161,6 +166,7 @@ func TestWhatAFunctionMayReturn(t *testing.T) {
 // Each function warns twice on every sample, and once more if its first value is
 // positive. It fails in one of two ways if that is beyond ±1, and prints once a process.
 func TestEveryWarningAndErrorIsCounted(t *testing.T) {
+	t.Parallel()
 	for program, script := range map[string]string{
 		"Rscript": `source(Sys.getenv("COVLAB_R"))
 loaded <- FALSE
@@ -232,6 +238,7 @@ covlab.serve(test)`,
 
 // The script reads its p-value from a file for every sample, and on replicate 60 someone edits that.
 func TestAnEditDuringARunIsNeverStoredUnderTheOldKey(t *testing.T) {
+	t.Parallel()
 	testkit.Need(t, "sh")
 	dir := t.TempDir()
 	testkit.Write(t, dir, "mine.sh", `echo "@covlab ready 1"
@@ -258,6 +265,7 @@ done`)
 
 // Twelve crashes are tried again one after another, but are not ten replicates in a row.
 func TestOnlyFailedReplicatesAreTriedAgain(t *testing.T) {
+	t.Parallel()
 	testkit.Need(t, "sh")
 	dir := t.TempDir()
 	testkit.Write(t, dir, "mine.sh", strings.Replace(script("[ -e mended ] || exit 1"), `"$replicate" = 7`, `$((replicate % 12)) = 0`, 1))
@@ -273,6 +281,7 @@ func TestOnlyFailedReplicatesAreTriedAgain(t *testing.T) {
 }
 
 func TestWhichFilesOfAProgramAreWatched(t *testing.T) {
+	t.Parallel()
 	for run, files := range map[string]int{"[R, --no-echo, --file=mine.R]": 1, "[python3, -m, mine]": 0, "[python3, -m, mine], depends: [mine.R]": 1} {
 		dir := t.TempDir()
 		testkit.Write(t, dir, "mine.R", "")
@@ -287,6 +296,7 @@ func TestWhichFilesOfAProgramAreWatched(t *testing.T) {
 }
 
 func TestAProgramBringsItsOwnHypothesisAndNulls(t *testing.T) {
+	t.Parallel()
 	testkit.Need(t, "python3")
 	dir := t.TempDir()
 	testkit.Write(t, dir, "mine.py", `import covlab, math
@@ -339,6 +349,7 @@ func onGroups(t *testing.T, program, text string) (rejections, note string) {
 }
 
 func TestScriptsReceiveTheGroups(t *testing.T) {
+	t.Parallel()
 	const r, python = "source(Sys.getenv('COVLAB_R'))\ncovlab_serve(%s)", "import covlab\ncovlab.serve(%s)"
 	for _, c := range []struct{ program, script, note string }{
 		{"Rscript", fmt.Sprintf(r, "function(x, groups) 1 - identical(groups, factor(c(1, 1, 1, 2, 2, 2, 2)))"), ""},

@@ -38,6 +38,7 @@ func requireRate(t *testing.T, row study.Row, want float64) {
 }
 
 func TestEachGroupIsDrawnFromItsOwnSettings(t *testing.T) {
+	t.Parallel()
 	const text = `{replicates: 10000, experiments: [{hypothesis: same-sigma, truth: ar1, rho: 0.4, p: 3, n: 27,
 	  groups: [[{n: 13}, {}], [{n: 13}, {sigma2: 2}]], tests: [variance-ratio]}]}`
 	_, rows := rowsOf(t, load(t, text, experiments.Overrides{}))
@@ -50,6 +51,7 @@ func TestEachGroupIsDrawnFromItsOwnSettings(t *testing.T) {
 }
 
 func TestBundledTestsAllowForGroupMeansOrAreNA(t *testing.T) {
+	t.Parallel()
 	const text = `{replicates: 10000, hypothesis: compound-symmetry, p: 3, groups: [{n: 2}, {n: 3}, {n: 4}], experiments: [
 	  {truth: compound-symmetry, rho: 0.5, tests: [exact-lrt, rt]}, {truth: heteroscedastic, d: 9, tests: [roy]}]}`
 	_, rows := rowsOf(t, load(t, text, experiments.Overrides{}))
@@ -59,6 +61,7 @@ func TestBundledTestsAllowForGroupMeansOrAreNA(t *testing.T) {
 }
 
 func TestAStudyOfGroupsRunsWhatAnalyseDoes(t *testing.T) {
+	t.Parallel()
 	const text = `experiments: [{hypothesis: type-h, truth: ar1, rho: 0.5, p: 3, groups: [{n: 4}, {n: 3, distribution: uniform}],
 	  tests: [{use: residual-rt, p-value-rule: data}, clrt]}]`
 	x, cells, err := engine.Replay(context.Background(), load(t, text, experiments.Overrides{}), 3, engine.Options{})
@@ -74,6 +77,7 @@ func TestAStudyOfGroupsRunsWhatAnalyseDoes(t *testing.T) {
 }
 
 func TestGroupsAreKeyedByWhatTheyComeTo(t *testing.T) {
+	t.Parallel()
 	keyOf := func(settings string) string {
 		plan := load(t, "experiments: [{hypothesis: sphericity, truth: sphericity, p: 2, tests: [clrt], "+settings+"}]", experiments.Overrides{})
 		return plan.Experiments[0].Scenarios[0].Cells[0].Key
@@ -90,6 +94,7 @@ func TestGroupsAreKeyedByWhatTheyComeTo(t *testing.T) {
 }
 
 func TestSolveFindsTheSizeOfEachGroup(t *testing.T) {
+	t.Parallel()
 	const text = "experiments: [{hypothesis: same-sigma, truth: sphericity, p: 2, n: 5, replicates: 4000, tests: [variance-ratio], groups: %s}]"
 	got, err := engine.Solve(context.Background(), load(t, fmt.Sprintf(text, "[{}, {sigma2: 3}]"), experiments.Overrides{}), 0.8, 100, engine.Options{})
 	testkit.Check(t, err)

@@ -14,6 +14,7 @@ import (
 )
 
 func TestSolveBracketsTheExactAnswer(t *testing.T) {
+	t.Parallel()
 	const scenario = "hypothesis: compound-symmetry, truth: heteroscedastic, d: 2, p: 3, tests: [roy], plot: none"
 	dir := t.TempDir()
 	run(t, "experiments: [{kind: exact-power, n: {from: 4, to: 100}, "+scenario+"}]", dir, engine.Options{})
@@ -62,6 +63,7 @@ func solve(t *testing.T, experiment string, power float64) engine.Solution {
 }
 
 func TestSolveTakesNAForNoAnswerAndNotForNoPower(t *testing.T) {
+	t.Parallel()
 	const course = "hypothesis: sphericity, truth: heteroscedastic, d: 4, p: 2, n: 16, replicates: 20000, tests: "
 	if s := solve(t, course+"[window]", 0.79); s.N != 35 {
 		t.Errorf("between the last step that has a power and the first that has none: %+v", s)
@@ -76,6 +78,7 @@ func TestSolveTakesNAForNoAnswerAndNotForNoPower(t *testing.T) {
 
 // pt is NA from n = 27, and takes hours a little below that.
 func TestSolveFindsTheNOfATestThatListsPermutations(t *testing.T) {
+	t.Parallel()
 	const course = "hypothesis: sphericity, truth: heteroscedastic, d: 8, p: 2, n: 10, replicates: 200, tests: "
 	listed := solve(t, course+"[pt]", 0.8)
 	random := solve(t, course+"[rt]", 0.8)
@@ -86,6 +89,7 @@ func TestSolveFindsTheNOfATestThatListsPermutations(t *testing.T) {
 
 // At n = 8 and p = 7, lrt rejects nine true nulls in ten.
 func TestSolveIsNotFooledByATestThatAlwaysRejectsAtSmallN(t *testing.T) {
+	t.Parallel()
 	s := solve(t, "hypothesis: sphericity, truth: ar1, rho: [0, 0.2], p: 7, n: 20, tests: [lrt]", 0.8)
 	if s.N < 60 || s.Size < 0.03 || s.Size > 0.1 {
 		t.Errorf("%+v", s)
@@ -93,6 +97,7 @@ func TestSolveIsNotFooledByATestThatAlwaysRejectsAtSmallN(t *testing.T) {
 }
 
 func TestSolveGivesTheSizeUnderAFilter(t *testing.T) {
+	t.Parallel()
 	const text = "experiments: [{hypothesis: sphericity, truth: ar1, rho: [0, 0.6], p: 3, n: 20, tests: [exact-lrt]}]"
 	study := load(t, text, experiments.Overrides{Only: []string{"rho=0.6"}, Replicates: 4000})
 	got, err := engine.Solve(context.Background(), study, 0.8, 100, engine.Options{})

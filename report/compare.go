@@ -10,6 +10,7 @@ import (
 	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/pipeline/compare"
+	"github.com/covlab/covlab/internal/storage/results"
 )
 
 // Side is one side of a comparison: a run folder, and one of its tests or, if Test is empty, all.
@@ -39,17 +40,22 @@ func Compare(old, new Side, level float64) (*Comparison, error) {
 		return nil, fault.BadInputf("--level must be above 0 and below 1")
 	}
 	var sides [2]compare.Side
+	var run *results.Run
+	var rows []*study.Row
 	for i, side := range []Side{old, new} {
-		f, err := read(side.Dir)
+		var err error
+		if run == nil || side.Dir != run.Dir { // two tests of one run share a reading of it
+			run, rows, err = tally(side.Dir)
+			if err != nil {
+				return nil, err
+			}
+			defer run.Store.Close()
+		}
+		sides[i] = compare.Side{Store: run.Store, Test: side.Test}
+		sides[i].Rates, err = side.rates(rows)
 		if err != nil {
 			return nil, err
 		}
-		defer f.Store.Close()
-		rates, err := side.rates(f)
-		if err != nil {
-			return nil, err
-		}
-		sides[i] = compare.Side{Store: f.Store, Rates: rates, Test: side.Test}
 	}
 	found, err := compare.Sides(sides[0], sides[1], level)
 	if err != nil {
@@ -72,8 +78,8 @@ func (c *Comparison) Passes() bool {
 	return c.Regressions == 0 && c.Unfinished == 0 && (c.Lost == nil || c.lossAllowed)
 }
 
-func (s Side) rates(f *folder) ([]*study.Row, error) {
-	rates := lists.Filter(f.rows, func(r *study.Row) bool { return r.Quantity == study.RateQuantity })
+func (s Side) rates(rows []*study.Row) ([]*study.Row, error) {
+	rates := lists.Filter(rows, func(r *study.Row) bool { return r.Quantity == study.RateQuantity })
 	if s.Test == "" || rates == nil {
 		return rates, nil
 	}

@@ -48,6 +48,7 @@ const seededCourse = `{plot: none, table: none, replicates: 1000, hypothesis: sp
   experiments: [{name: size, truth: sphericity}, {name: power, truth: ar1, rho: [0.4, 0.6, 0.75]}]}`
 
 func TestCompareOverManySeeds(t *testing.T) {
+	t.Parallel()
 	seeds := 30
 	if testing.Short() {
 		seeds = 3

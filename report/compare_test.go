@@ -41,6 +41,7 @@ func compare(t *testing.T, old, new report.Side, regression bool, want ...string
 }
 
 func TestCompareRuns(t *testing.T) {
+	t.Parallel()
 	side := func(more string) report.Side { return report.Side{Dir: course(t, more)} }
 	old := side("tests: [exact-lrt]")
 	compare(t, old, side("tests: [exact-lrt]"), false, "4 of 4 cells are paired", "+0.0000", "Time a replicate")
@@ -56,6 +57,7 @@ func TestCompareRuns(t *testing.T) {
 
 // lrt and exact-lrt have one statistic; lrt rejects more only because it is liberal.
 func TestALiberalTestDoesNotWinOnPower(t *testing.T) {
+	t.Parallel()
 	dir := course(t, "tests: [exact-lrt, lrt]")
 	exact := report.Side{Dir: dir, Test: "exact-lrt"}
 	liberal := report.Side{Dir: dir, Test: "lrt"}
@@ -80,6 +82,7 @@ func duel(t *testing.T, study, baseline, candidate string, regressions int, want
 
 // With 9 permutations, p is at least 0.1.
 func TestATestThatNeverRejectsIsARegression(t *testing.T) {
+	t.Parallel()
 	const course = "n: 10, p: 5, replicates: 4000, plot: none, tests: [rt, {use: residual-rt, as: dead, permutations: 9}]"
 	duel(t, "{"+course+", hypothesis: compound-symmetry, experiments: [{truth: compound-symmetry, rho: 0.5}, {truth: ar1, rho: [-0.8, 0.6]}]}",
 		"rt", "dead", 3, "size collapsed", "as run, 0.9180 to 0.0000")
@@ -90,6 +93,7 @@ func TestATestThatNeverRejectsIsARegression(t *testing.T) {
 
 // The adjusted difference is that of results.csv, and has its sign.
 func TestAdjustedPowersAreThoseOfTheResults(t *testing.T) {
+	t.Parallel()
 	const study = `{keep: p-values, plot: none, replicates: 4000, hypothesis: sphericity, truth: ar1, n: 12, p: 3,
 	  tests: [lrt, blind-half], experiments: [{rho: [0, 0.7]}]}`
 	dir := run(t, study)
@@ -105,12 +109,14 @@ func TestAdjustedPowersAreThoseOfTheResults(t *testing.T) {
 }
 
 func TestPowersThatAreEqualAfterAdjustingAreNoRegression(t *testing.T) {
+	t.Parallel()
 	duel(t, `{precision: 0.003, replicates: 200, keep: p-values, plot: none,
 	  experiments: [{hypothesis: sphericity, truth: ar1, rho: [0, 0.3], n: 20, p: 4, tests: [clrt, residual-rt]}]}`,
 		"clrt", "residual-rt", 0, "power (adjusted) 1 0.2555 0.2578")
 }
 
 func TestEachSideHasItsOwnNull(t *testing.T) {
+	t.Parallel()
 	const study = "{plot: none, experiments: [{hypothesis: compound-symmetry, truth: compound-symmetry, rho: %s, n: 30, p: 4, tests: [exact-lrt, {use: hutson, rho0: 0.5}]}]}"
 	duel(t, fmt.Sprintf(study, "[0.1, 0.5]"), "exact-lrt", "hutson", 0, "different nulls", "ρ = 0.1, the old test's rate is a size", "over 1 cell.")
 	duel(t, fmt.Sprintf(study, "[0.1, 0.5]"), "hutson", "exact-lrt", 0, "ρ = 0.1, the new test's rate is a size")
@@ -120,11 +126,13 @@ func TestEachSideHasItsOwnNull(t *testing.T) {
 }
 
 func TestACellCountsOnce(t *testing.T) {
+	t.Parallel()
 	duel(t, `{plot: none, alpha: [0.01, 0.05], hypothesis: sphericity, truth: ar1, rho: 0.7, n: 12, p: 3, tests: [exact-lrt, blind-half],
 	  experiments: [{name: a}, {name: again}]}`, "exact-lrt", "blind-half", 1, "1 regression from", "over 1 cell.")
 }
 
 func TestSidesOfDifferentHypothesesAreToldSo(t *testing.T) {
+	t.Parallel()
 	side := func(hypothesis string) report.Side {
 		return report.Side{Dir: run(t, "{plot: none, experiments: [{hypothesis: "+hypothesis+
 			", truth: sphericity, n: 9, p: 3, tests: [clrt]}]}")}

@@ -75,6 +75,7 @@ func init() {
 }
 
 func TestVerifyFailsOnPlantedFaults(t *testing.T) {
+	t.Parallel()
 	for tests, faulty := range map[string]bool{
 		"rt, lrt, clrt": false, "{use: centred, as: rt}": false,
 		"{use: uncentred, as: rt}": true, "{use: wrong-df, as: clrt}": true,
@@ -111,6 +112,7 @@ func at(place int, rate string) func(int) string {
 }
 
 func TestVerdicts(t *testing.T) {
+	t.Parallel()
 	const known = "[{where: {n: 9}, reason: A misprint., "
 	for _, c := range []struct {
 		name   string
@@ -142,6 +144,7 @@ func TestVerdicts(t *testing.T) {
 }
 
 func TestAKnownDifferenceWithoutACauseIsNotCalledExplained(t *testing.T) {
+	t.Parallel()
 	const known = `[{where: {n: 7}, computed: [0.045, 0.055], reason: A slip., cause: known},
 	  {where: {n: 8}, computed: [0.045, 0.055], reason: Perhaps a slip., cause: suspected},
 	  {where: {n: [9, 10]}, computed: [0.045, 0.055], reason: Nobody knows., cause: unknown}]`
@@ -162,6 +165,7 @@ func TestAKnownDifferenceWithoutACauseIsNotCalledExplained(t *testing.T) {
 }
 
 func TestAPublishedValueThatMatchesNothingIsAnError(t *testing.T) {
+	t.Parallel()
 	const yaml = "{published: print.csv, plot: none, experiments: [{name: size, hypothesis: sphericity, truth: sphericity, n: [10, 20], p: 3, tests: [clrt, lrt]}]}"
 	const right = "n;Remarks;test;rate\n10;fine;clrt;0,05\n"
 	for line, want := range map[string]string{
@@ -186,6 +190,7 @@ func TestAPublishedValueThatMatchesNothingIsAnError(t *testing.T) {
 }
 
 func TestCheckingNothingIsAnError(t *testing.T) {
+	t.Parallel()
 	const yaml = "plot: none, experiments: [{hypothesis: sphericity, truth: sphericity, n: 10, p: 3, tests: [clrt]}]}"
 	for _, dir := range []string{run(t, "{"+yaml), run(t, "{published: print.csv, "+yaml, "print.csv", "n,p,rate\n10,3,\n")} {
 		_, err := report.Verify(dir, io.Discard)
@@ -194,6 +199,7 @@ func TestCheckingNothingIsAnError(t *testing.T) {
 }
 
 func TestAPrintedRateIsSetOnlyAgainstItsOwnLevel(t *testing.T) {
+	t.Parallel()
 	const base = `{published: print.csv, plot: none, alpha: 0.1,
 	  experiments: [{hypothesis: sphericity, truth: sphericity, n: 30, p: 3, tests: [clrt]}]}`
 	files := []string{"base.yaml", base, "print.csv", "n,rate\n30,0.1\n"}
@@ -206,6 +212,7 @@ func TestAPrintedRateIsSetOnlyAgainstItsOwnLevel(t *testing.T) {
 }
 
 func TestAFailedCellDoesNotAgreeWithNA(t *testing.T) {
+	t.Parallel()
 	const yaml = "{published: print.csv, experiments: [{hypothesis: sphericity, truth: sphericity, n: 10, p: 3, tests: [broken]}]}"
 	if v := verify(t, run(t, yaml, "print.csv", "rate\nNA\n")); v != (report.Verdict{Differ: 1, Failed: 1}) {
 		t.Errorf("%+v", v)
@@ -213,6 +220,7 @@ func TestAFailedCellDoesNotAgreeWithNA(t *testing.T) {
 }
 
 func TestTheWorstAreListedFirst(t *testing.T) {
+	t.Parallel()
 	wrong := func(n int) string { return map[int]string{5: "0.110", 20: "0.600", 40: "0.200"}[n] }
 	var out strings.Builder
 	_, err := report.Verify(run(t, sizes, "print.csv", printed(wrong), "known.yaml", "[]"), &out)
@@ -223,6 +231,7 @@ func TestTheWorstAreListedFirst(t *testing.T) {
 }
 
 func TestTablesInPerCent(t *testing.T) {
+	t.Parallel()
 	const yaml = "{published: {file: print.csv, percent: %v}, replicates: 20000, experiments: [{hypothesis: sphericity, truth: sphericity, n: 9, p: 3, tests: [exact-lrt]}]}"
 	for _, c := range []struct {
 		text    string
@@ -250,6 +259,7 @@ func TestTablesInPerCent(t *testing.T) {
 // The variance of 5 normal values, with divisor n, is χ²(4)/5: its mean is 0.8 and
 // its standard deviation √8/5. It is far from normal, which the error of sd must allow for.
 func TestSimulatedValuesAreHeldToTheErrorOfBothSides(t *testing.T) {
+	t.Parallel()
 	const yaml = `{published: {file: print.csv, replicates: %d}, experiments: [
 	  {name: e, kind: estimate, estimators: [variance], truth: sphericity, n: 5, p: 2, replicates: 40000}]}`
 	// Ours have standard errors of 0.0028 and 0.0032. From 100 replicates they are 20 times as large.
@@ -270,6 +280,7 @@ func TestSimulatedValuesAreHeldToTheErrorOfBothSides(t *testing.T) {
 
 // Another seed's results stand in for a print, for every kind of simulated quantity.
 func TestEverySimulatedQuantityHasItsError(t *testing.T) {
+	t.Parallel()
 	const yaml = `{plot: none, keep: p-values, hypothesis: sphericity, p: 3, tests: [clrt], %s, experiments: [
 	  {name: sizes, truth: sphericity, n: {from: 5, to: 20}}, {name: powers, truth: ar1, rho: [0.3, 0.9], n: [8, 20]},
 	  {name: mean, kind: average, of: sizes}, {name: sure, kind: average, of: powers, where: {n: 20, rho: 0.9}}]}`
@@ -287,6 +298,7 @@ func TestEverySimulatedQuantityHasItsError(t *testing.T) {
 
 // z is that of the two-sample test of proportions: 2,000 replicates here, and 500 in print.
 func TestTheZOfARateHasTheErrorOfBothSides(t *testing.T) {
+	t.Parallel()
 	dir := run(t, sizes, "print.csv", "n,rate,replicates\n9,0.080,500\n", "known.yaml", "[]")
 	verify(t, dir)
 	got := testkit.ReadCSV(t, dir, "verification.csv")[0]
@@ -295,6 +307,7 @@ func TestTheZOfARateHasTheErrorOfBothSides(t *testing.T) {
 }
 
 func TestValuesAreHeldToTheirRounding(t *testing.T) {
+	t.Parallel()
 	const yaml = "{published: print.csv, experiments: [{kind: critical-value, hypothesis: sphericity, n: 4, p: 2, tests: [exact-lrt]}]}"
 	point := -math.Log(0.05) // 2.995732…
 	for text, differs := range map[string]int{fmt.Sprintf("%.5f", point): 0, "3.00": 0, "2.9958": 1, "3": 1, "<3": 0, "<2.99": 1} {
@@ -305,6 +318,7 @@ func TestValuesAreHeldToTheirRounding(t *testing.T) {
 }
 
 func TestExactSizeIsChecked(t *testing.T) {
+	t.Parallel()
 	const yaml = "{exact-size: true, plot: none, experiments: [{hypothesis: sphericity, truth: sphericity, n: 8, p: 4, tests: [exact-lrt, lrt]}]}"
 	if v := verify(t, run(t, yaml)); v != (report.Verdict{Agree: 1, Differ: 1, ExactAgree: 1, ExactDiffer: 1}) {
 		t.Errorf("%+v", v)
@@ -312,6 +326,7 @@ func TestExactSizeIsChecked(t *testing.T) {
 }
 
 func TestAnEditedPrintIsNotVerifiedFromTheOldCopy(t *testing.T) {
+	t.Parallel()
 	for _, name := range []string{"print.csv", "known.yaml"} {
 		project := filepath.Dir(filepath.Dir(run(t, sizes, "print.csv", "n,rate\n9,0.05\n", "known.yaml", "[]")))
 		moved := filepath.Join(t.TempDir(), "moved")

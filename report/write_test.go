@@ -28,6 +28,7 @@ func words(text string) string { return strings.Join(strings.Fields(text), " ") 
 
 // Exact power at the null is α, so every cell is known beforehand.
 func TestLayout(t *testing.T) {
+	t.Parallel()
 	dir := run(t, `experiments:
   - {name: t, kind: exact-power, hypothesis: compound-symmetry, truth: compound-symmetry, n: [3, 9], p: [2, 3], rho: [0, 0.5], alpha: [0.05, 0.1], tests: [roy],
      plot: none, table: {rows: [n], columns: [p, rho], panels: [alpha]}}`)
@@ -38,6 +39,7 @@ func TestLayout(t *testing.T) {
 }
 
 func TestAsteriskMarksSizesNearAlpha(t *testing.T) {
+	t.Parallel()
 	dir := run(t, "{plot: none, experiments: [{name: t, hypothesis: sphericity, truth: ar1, rho: [0, 0.01], n: {from: 5, to: 40}, p: 3, tests: [lrt]}]}")
 	text := words(write(t, dir))
 	marked := 0
@@ -80,6 +82,7 @@ func hostileRun(t *testing.T) string {
 }
 
 func TestNamesStayText(t *testing.T) {
+	t.Parallel()
 	dir := hostileRun(t)
 	if strings.Contains(write(t, dir), "\x1b") {
 		t.Error("an escape sequence reached the terminal")
@@ -122,6 +125,7 @@ func TestNamesStayText(t *testing.T) {
 }
 
 func TestReportsAreDeterministicAndDropStaleFiles(t *testing.T) {
+	t.Parallel()
 	a, b := hostileRun(t), hostileRun(t)
 	stale := testkit.Write(t, a, "figures/old.png", "")
 	mine := testkit.Write(t, a, "figures/mine.png", "")
@@ -140,6 +144,7 @@ func TestReportsAreDeterministicAndDropStaleFiles(t *testing.T) {
 }
 
 func TestLaTeXCompiles(t *testing.T) {
+	t.Parallel()
 	testkit.Need(t, "pdflatex", "pdftotext")
 	work := t.TempDir()
 	document := "\\documentclass{article}\\usepackage{booktabs,graphicx}\\begin{document}\n"
@@ -163,6 +168,7 @@ func TestLaTeXCompiles(t *testing.T) {
 
 // The page is loaded in frames of a desktop's and a phone's width, and measured there.
 func TestPageInABrowser(t *testing.T) {
+	t.Parallel()
 	testkit.Need(t, "chromium")
 	dir := hostileRun(t)
 	write(t, dir)
@@ -187,6 +193,7 @@ document.querySelector("pre").textContent += [f.width, "overflow", d.documentEle
 }
 
 func TestAnotherREADMEIsLeftAlone(t *testing.T) {
+	t.Parallel()
 	dir := run(t, "extends: roy1954\ninherit: [Mice]")
 	mine := testkit.Write(t, dir, "README.md", "# My notes\n")
 	write(t, dir)
@@ -200,6 +207,7 @@ func TestAnotherREADMEIsLeftAlone(t *testing.T) {
 }
 
 func TestSettingsThatVaryTogetherAreAllShown(t *testing.T) {
+	t.Parallel()
 	dir := run(t, `experiments:
   - name: laws
     hypothesis: sphericity
@@ -229,12 +237,14 @@ func TestSettingsThatVaryTogetherAreAllShown(t *testing.T) {
 }
 
 func TestAnUnnamedExperimentIsDescribed(t *testing.T) {
+	t.Parallel()
 	dir := run(t, "{plot: none, hypothesis: sphericity, truth: sphericity, n: 5, p: 2, tests: [clrt], experiments: [{}, {n: 6}, {title: Mine}]}")
 	testkit.Contains(t, "\n"+write(t, dir), "\nRejection rates, testing sphericity\n", "testing sphericity (experiment 2)\n", "\nMine\n")
 	testkit.Contains(t, testkit.Read(t, dir, "results.csv"), "\n1,sphericity")
 }
 
 func TestNoFigureDropsAScenarioInSilence(t *testing.T) {
+	t.Parallel()
 	dir := run(t, `{hypothesis: sphericity, n: 9, p: 3, tests: [clrt], replicates: 20,
 	  cases: [{truth: heteroscedastic, d: 2}, {truth: ar1, rho: [0, 0.5]}],
 	  experiments: [{name: default}, {name: chosen, plot: {x: rho}}]}`)

@@ -13,6 +13,7 @@ import (
 )
 
 func TestEveryCommandHasAnExample(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	_, list, _ := strings.Cut(s.expect(0, "covlab --help"), "Available Commands:")
 	names := regexp.MustCompile(`(?m)^  ([a-z]+) `).FindAllStringSubmatch(list, -1)
@@ -30,6 +31,7 @@ func TestEveryCommandHasAnExample(t *testing.T) {
 }
 
 func TestBadInputHasStatusTwo(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.write("data.csv", "a,b\n1.5,2\n3,5\n4,4.5\n")
 	for line, want := range map[string]string{
@@ -66,6 +68,7 @@ func TestBadInputHasStatusTwo(t *testing.T) {
 }
 
 func TestRunAndVerify(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.expect(0, "covlab run morris2007 --only experiment=6.3.1 --only distribution=normal > tables 2> log")
 	s.expect(0, "cat tables", "γ = 2", "partial run")
@@ -79,6 +82,7 @@ func TestRunAndVerify(t *testing.T) {
 }
 
 func TestThePrintedReplayCommandWorks(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.write("study.yaml", `experiments: [{name: "it's $HOME; x", hypothesis: diagonal, truth: sphericity, distribution: norta, margins: likert(2), n: 5, p: 2, tests: [clrt]}]`)
 	command := regexp.MustCompile(`covlab replay .*`).FindString(s.expect(0, "covlab run study.yaml", "failed, first replicate"))
@@ -88,6 +92,7 @@ func TestThePrintedReplayCommandWorks(t *testing.T) {
 }
 
 func TestOwnData(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.expect(0, `cp "$COVLAB/configs/published/hutson2014-mice.csv" mice.csv`)
 	s.expect(0, "covlab test mice.csv --hypothesis type-h --plot d.svg; test -s d.svg", "n = 16 subjects, p = 5", "Mauchly's W = 0.12, χ²(9) = 28.8, p < .001",
@@ -112,6 +117,7 @@ func TestOwnData(t *testing.T) {
 }
 
 func TestCompletion(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.write("mine.yaml", "experiments: [{hypothesis: sphericity, truth: sphericity, n: [15, 16, 20], p: 2, tests: [clrt]}]")
 	s.expect(0, "covlab completion bash; covlab completion zsh", "bash completion", "#compdef covlab")
@@ -121,6 +127,7 @@ func TestCompletion(t *testing.T) {
 }
 
 func TestACellThatAlwaysFailsFailsTheRun(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.write("mine.sh", `echo "@covlab ready 1"; while read kind i rest; do [ $kind != sample ] || echo "@covlab $i $(cat answer)"; done`)
 	s.write("study.yaml", "experiments: [{replicates: 20, hypothesis: sphericity, truth: sphericity, n: 5, p: 2, tests: [clrt, {use: command, run: [sh, mine.sh]}]}]")
@@ -133,6 +140,7 @@ func TestACellThatAlwaysFailsFailsTheRun(t *testing.T) {
 
 // A Heywood case is the factor model's own flag, and no fault to replay.
 func TestExpectedFlagsAreBrief(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	const line = "covlab run morris2007-extras --only 'experiment=Factor model' --only n=25"
 	if out := s.expect(0, line+" --quiet", "Heywood"); strings.Contains(out, "replay") {
@@ -145,6 +153,7 @@ func TestExpectedFlagsAreBrief(t *testing.T) {
 
 // Both programs call their test "mine", at revision 1.
 func TestAChangeToAUsersGoCodeIsComputedAgain(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	const source = `package main
 
@@ -172,6 +181,7 @@ func main() {
 }
 
 func TestCompareDoesNotPassATestThatNeverRan(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.write("mine.sh", `echo "@covlab ready 1"; while read kind i rest; do [ $kind != sample ] || echo "@covlab $i 0.5"; done`)
 	s.write("study.yaml", "{replicates: 20, experiments: [{hypothesis: sphericity, truth: ar1, rho: [0, 0.5], n: 5, p: 2, tests: [clrt, {use: command, as: mine, run: [sh, mine.sh]}]}]}")
@@ -187,6 +197,7 @@ func TestCompareDoesNotPassATestThatNeverRan(t *testing.T) {
 
 // Each command is a process of its own, which knows the matrix only from the checkpoint.
 func TestARunFolderKeepsTheMatrixThatItsStudyRead(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.write("study.yaml", "experiments: [{hypothesis: matrix, truth: matrix, sigma: a.csv, sigma0: a.csv, n: 20, tests: [lrt]}]")
 	s.write("a.csv", "2,0.5\n0.5,1\n")

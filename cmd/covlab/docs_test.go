@@ -45,6 +45,9 @@ func (s *shell) follow(page string) {
 	ran := 0
 	for _, b := range blocksOf(testkit.Read(s, checkout, "docs", page)) {
 		body := strings.ReplaceAll(b.body, "/path/to/covlab", checkout)
+		if page == "large-p.md" { // its R code takes a minute, and no line of its output is quoted
+			body = strings.Replace(body, "replicates: 500", "replicates: 20", 1)
+		}
 		switch name := fileName.FindStringSubmatch(b.lead); {
 		case name != nil:
 			testkit.Need(s, interpreters[b.language]...)
@@ -66,15 +69,20 @@ func (s *shell) follow(page string) {
 }
 
 func TestThePagesThatReadersFollow(t *testing.T) {
+	t.Parallel()
 	pages := []string{"walkthrough.md", "go.md", "commands-as-tests.md", "solve.md", "checks.md", "data.md", "large-p.md"}
 	for _, page := range pages {
-		t.Run(page, func(t *testing.T) { newShell(t).follow(page) })
+		t.Run(page, func(t *testing.T) {
+			t.Parallel()
+			newShell(t).follow(page)
+		})
 	}
 }
 
 // The page's hypothesis is independence of the first column from the rest, so its
 // lrt must give the rates of the bundled one's.
 func TestAProgramOutsideTheModuleAddsAHypothesisATestAndATruth(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.writeFilesOf("go.md")
 	s.write("apart.yaml", `{truth: one-pair, rho: [0, 0.4], n: 100, p: 3, replicates: 10000, experiments: [
@@ -100,6 +108,7 @@ func (s *shell) writeFilesOf(page string) {
 
 // The page's file is laid over the checkout, which is otherwise as it is.
 func TestTheDocumentedKindIsOneFile(t *testing.T) {
+	t.Parallel()
 	const path = "internal/pipeline/kind/eigenvalue.go"
 	s := newShell(t)
 	s.writeFilesOf("architecture.md")
@@ -118,6 +127,7 @@ func TestTheDocumentedKindIsOneFile(t *testing.T) {
 }
 
 func TestDocumentedLinksLeadSomewhere(t *testing.T) {
+	t.Parallel()
 	pages, _ := filepath.Glob(filepath.Join(checkout, "docs", "*.md"))
 	checkLinks(t, append(pages, filepath.Join(checkout, "README.md")))
 }

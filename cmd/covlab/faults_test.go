@@ -38,6 +38,7 @@ func (s *shell) waitFor(what string, done func() bool) {
 const lasting = "covlab run morris2007 --quiet --only experiment=6.1.5,6.5.1 --only distribution=uniform"
 
 func TestCtrlCSavesAndSaysHowToResume(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	cmd, out := s.start("exec " + lasting + " --kernel portable --workers 1 --out run")
 	s.waitFor("a checkpoint", func() bool { return s.stored("run") > 0 })
@@ -55,6 +56,7 @@ func TestCtrlCSavesAndSaysHowToResume(t *testing.T) {
 }
 
 func TestKills(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	kills := 5
 	line := lasting
@@ -83,6 +85,7 @@ func TestKills(t *testing.T) {
 
 // One scenario that would take days must still be saved as it goes.
 func TestALongScenarioIsSavedInParts(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.write("long.yaml", "experiments: [{replicates: 1e8, hypothesis: sphericity, truth: sphericity, n: 200, p: 60, tests: [rt]}]")
 	cmd, _ := s.start("exec covlab run long.yaml --out run")
@@ -95,6 +98,7 @@ func TestALongScenarioIsSavedInParts(t *testing.T) {
 
 // A limit on file size makes a write fail midway, as a full disk does.
 func TestAWriteThatFailsMidway(t *testing.T) {
+	t.Parallel()
 	const line = "covlab run roy1954 --quiet --only 'experiment=Blind spot'"
 	s := newShell(t)
 	s.expect(0, line+" --replicates 100 --out run; cp -R run before")
@@ -110,6 +114,7 @@ func TestAWriteThatFailsMidway(t *testing.T) {
 }
 
 func TestAFailedWriteToStandardOutput(t *testing.T) {
+	t.Parallel()
 	if _, err := os.Stat("/dev/full"); err != nil {
 		t.Skip("this system has no /dev/full")
 	}
@@ -121,6 +126,7 @@ func TestAFailedWriteToStandardOutput(t *testing.T) {
 }
 
 func TestAReadOnlyFolder(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.write("study.yaml", "{exact-size: true, keep: p-values, experiments: [{hypothesis: sphericity, truth: sphericity, n: 9, p: 2, tests: [exact-lrt]}]}")
 	s.expect(0, "covlab run study.yaml --out run; mkdir -m 777 mine; cp "+program+" mine; chmod -R a-w,a+rX run")
@@ -136,6 +142,7 @@ func TestAReadOnlyFolder(t *testing.T) {
 }
 
 func TestAClosedTerminalSaves(t *testing.T) {
+	t.Parallel()
 	if signal.Ignored(syscall.SIGHUP) {
 		t.Skip("under nohup, covlab ignores the signal too")
 	}
@@ -151,6 +158,7 @@ func TestAClosedTerminalSaves(t *testing.T) {
 
 // A sample here is 160 MB. ulimit -d counts the heap, in kilobytes.
 func TestASampleThatCannotFitIsRefused(t *testing.T) {
+	t.Parallel()
 	if runtime.GOOS != "linux" {
 		t.Skip("ulimit is read on Linux alone")
 	}

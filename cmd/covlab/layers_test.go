@@ -63,6 +63,7 @@ func imports(t *testing.T) map[string][]string {
 }
 
 func TestNoImportRunsUpward(t *testing.T) {
+	t.Parallel()
 	layers := documentedLayers(t)
 	stages := []string{"experiments", "engine", "report"}
 	for pkg, imported := range imports(t) {
@@ -81,6 +82,7 @@ func TestNoImportRunsUpward(t *testing.T) {
 }
 
 func TestNoPublicSignatureNamesAnInternalType(t *testing.T) {
+	t.Parallel()
 	for pkg := range imports(t) {
 		if strings.HasPrefix(pkg, "internal/") {
 			continue

@@ -46,14 +46,14 @@ func slow(t *testing.T) {
 
 // shell runs lines of sh in one folder, with covlab on the PATH.
 type shell struct {
-	*testing.T
+	testing.TB
 	dir  string
 	env  []string
 	user *syscall.Credential // if set, the lines run as this user
 }
 
-func newShell(t *testing.T) *shell {
-	return &shell{T: t, dir: t.TempDir(), env: append(os.Environ(), "PATH="+filepath.Dir(program)+":"+os.Getenv("PATH"), "COVLAB="+checkout,
+func newShell(t testing.TB) *shell {
+	return &shell{TB: t, dir: t.TempDir(), env: append(os.Environ(), "PATH="+filepath.Dir(program)+":"+os.Getenv("PATH"), "COVLAB="+checkout,
 		"SLURM_CONF=/dev/null")} // ask no real cluster
 }
 

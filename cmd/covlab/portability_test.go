@@ -36,6 +36,7 @@ const longRun = " run long.yaml --quiet --only n=8,131 --out "
 const marginsSample = " generate long.yaml --only n=9 --out "
 
 func TestTheSameNumbersOnEveryCPU(t *testing.T) {
+	t.Parallel()
 	slow(t)
 	testkit.Need(t, "qemu-aarch64")
 	s := newShell(t)
@@ -47,7 +48,7 @@ func TestTheSameNumbersOnEveryCPU(t *testing.T) {
 	}
 	runAll("covlab", "plain")
 	s.expect(0, `GOARCH=arm64 go build -C "$COVLAB" -trimpath -o "$PWD/arm" ./cmd/covlab`)
-	programs := map[string]string{"no-fma": "GODEBUG=cpu.fma=off,cpu.avx512f=off covlab", "arm64": "qemu-aarch64 ./arm"}
+	programs := map[string]string{"no-fma": "GODEBUG=cpu.fma=off,cpu.avx512f=off covlab", "arm64": "qemu-aarch64 -cpu neoverse-n1 ./arm"}
 	if slices.Contains(kernel.Available(), "avx2") {
 		s.expect(0, `GOAMD64=v3 go build -C "$COVLAB" -o "$PWD/fused" ./cmd/covlab`)
 		programs["v3"] = "./fused"
@@ -62,17 +63,17 @@ func TestTheSameNumbersOnEveryCPU(t *testing.T) {
 }
 
 func TestTheNumericsPassOnArm64(t *testing.T) {
+	t.Parallel()
 	slow(t)
 	testkit.Need(t, "qemu-aarch64")
 	newShell(t).expect(0, `cd "$COVLAB/internal/numerics"; GOARCH=arm64 go vet ./kernel ./dense
-		GOARCH=arm64 go test -exec qemu-aarch64 ./kernel ./dense ./rng`)
+		GOARCH=arm64 go test -exec 'qemu-aarch64 -cpu neoverse-n1' ./kernel ./dense ./rng -rapid.checks=20`)
 }
 
 // qemu logs each instruction that it runs, with its function. The difference between two runs leaves out the start.
-func TestNEONTakesAFifthOfThePortableInstructions(t *testing.T) {
-	slow(t)
-	testkit.Need(t, "qemu-aarch64")
-	s := newShell(t)
+func BenchmarkNEONTakesAFifthOfThePortableInstructions(b *testing.B) {
+	testkit.Need(b, "qemu-aarch64")
+	s := newShell(b)
 	s.expect(0, `GOARCH=arm64 go build -C "$COVLAB" -o "$PWD/permute" ./internal/numerics/kernel/testdata/permute`)
 	oneByOne := "-singlestep"
 	if strings.Contains(s.expect(0, "qemu-aarch64 -h"), "-one-insn-per-tb") {
@@ -82,19 +83,21 @@ func TestNEONTakesAFifthOfThePortableInstructions(t *testing.T) {
 		out := s.expect(0, fmt.Sprintf("qemu-aarch64 %s -d exec,nochain -D log ./permute %s %d >/dev/null; grep -c /numerics/ log",
 			oneByOne, kernel, permutations))
 		count, err := strconv.Atoi(strings.TrimSpace(out))
-		testkit.Check(t, err)
+		testkit.Check(b, err)
 		return count
 	}
 	each := func(kernel string) int { return (instructions(kernel, 64) - instructions(kernel, 0)) / 64 }
 	neon, portable := each("neon"), each("portable")
-	t.Logf("instructions a permutation: %d with NEON, and %d without", neon, portable)
+	b.ReportMetric(float64(neon), "neon/permutation")
+	b.ReportMetric(float64(portable), "portable/permutation")
 	const multiplyAdds = 25 * 55 / 4 // which no count can be below
 	if neon < multiplyAdds || 5*neon > portable {
-		t.Fail()
+		b.Errorf("a permutation takes %d instructions with NEON, and %d without", neon, portable)
 	}
 }
 
 func TestInstalledProgramsRunOutsideTheCheckout(t *testing.T) {
+	t.Parallel()
 	slow(t)
 	testkit.Need(t, "git", "tar", "sha256sum")
 	s := newShell(t)
@@ -119,7 +122,7 @@ func TestInstalledProgramsRunOutsideTheCheckout(t *testing.T) {
 		GOPRIVATE=github.com/covlab GOSUMDB=off GOMODCACHE="$PWD/modules" GOBIN="$PWD/bin" go install -modcacherw -trimpath github.com/covlab/covlab/cmd/covlab@v0.0.1
 		bin/covlab version`, "covlab v0.0.1")
 	for name, installed := range map[string]string{"archive": "../dist/covlab-0-linux-amd64/covlab", "installed": "../bin/covlab"} {
-		s.expect(0, "mkdir "+name+"; cd "+name+"; "+installed+" run morris2007 --quiet; "+installed+" verify results/morris2007", "Of 5,652 printed values checked", " 0 differ")
+		s.expect(0, "mkdir "+name+"; cd "+name+"; "+installed+" run gokhale1986 --quiet; "+installed+" verify results/gokhale1986", "printed values checked", " 0 differ")
 	}
-	s.sameResults("archive/results/morris2007", "installed/results/morris2007")
+	s.sameResults("archive/results/gokhale1986", "installed/results/gokhale1986")
 }

@@ -123,6 +123,7 @@ func (s *shell) outputColumns() (lines []string) {
 }
 
 func TestTheReleasedInterfaceIsStillOffered(t *testing.T) {
+	t.Parallel()
 	if *record != "" {
 		testkit.Write(t, *recordIn, "interface.txt", strings.Join(offered(t, *record), "\n")+"\n")
 	}
@@ -138,6 +139,7 @@ func TestTheReleasedInterfaceIsStillOffered(t *testing.T) {
 
 // The runs were stored in a project that stood elsewhere, so this one counts as moved.
 func TestRunsStoredByAReleaseOpenWholeAndGoOn(t *testing.T) {
+	t.Parallel()
 	for _, stored := range ofEachRelease(t, "runs") {
 		s := newShell(t)
 		testkit.Check(t, os.CopyFS(s.dir, os.DirFS(release+"/project")))
@@ -166,6 +168,7 @@ func TestRunsStoredByAReleaseOpenWholeAndGoOn(t *testing.T) {
 }
 
 func TestRevisedCellsOpenWholeAndAreNotReusedInSilence(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.expect(0, `cp -R "$COVLAB/cmd/covlab/testdata/revised" old; cp old/results.csv released.csv; covlab report old`)
 	released, reported := testkit.ReadCSV(t, s.dir, "released.csv"), testkit.ReadCSV(t, s.dir, "old", "results.csv")
@@ -186,6 +189,7 @@ func TestRevisedCellsOpenWholeAndAreNotReusedInSilence(t *testing.T) {
 
 // scripts/release.sh ran the same program with each release, for its output.txt.
 func TestAProgramWrittenAgainstTheReleaseGivesTheSame(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.write("main.go", testkit.Read(t, release, "program/main.go"))
 	s.expect(0, `go mod init released; go work init . "$COVLAB"; go run . run >output.txt`)

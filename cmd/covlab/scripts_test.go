@@ -27,6 +27,7 @@ func (s *shell) values(dir, experiment, test string) map[string]testkit.Record {
 
 // Of 400 replicates, 200 fail and 20 reject: 0.05 of all, and 0.1 of the rest.
 func TestFailuresCannotBuyALevel(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.write("flaky.sh", answering(`$(case $((i % 20)) in 0) echo 0.01;; *[13579]) echo error no luck;; *) echo 0.5;; esac)`))
 	s.write("study.yaml", `
@@ -50,6 +51,7 @@ experiments:
 }
 
 func TestNullsTakeALabelAndMayDifferOnlyInTheMean(t *testing.T) {
+	t.Parallel()
 	testkit.Need(t, "python3")
 	s := newShell(t)
 	s.write("z.py", `import math
@@ -79,6 +81,7 @@ experiments:
 }
 
 func TestDependsTakesFoldersAndPatterns(t *testing.T) {
+	t.Parallel()
 	for _, depends := range []string{"lib", `"lib/**/*.txt"`, `"l*"`} {
 		s := newShell(t)
 		s.write("lib/deep/p.txt", "0.5\n")
@@ -95,6 +98,7 @@ func TestDependsTakesFoldersAndPatterns(t *testing.T) {
 }
 
 func TestAScriptWithRandomnessOfItsOwnIsNotCalledReproducible(t *testing.T) {
+	t.Parallel()
 	testkit.Need(t, "python3")
 	for generator, unseeded := range map[string]bool{"random.Random()": true, "random": false} {
 		s := newShell(t)
@@ -112,6 +116,7 @@ func TestAScriptWithRandomnessOfItsOwnIsNotCalledReproducible(t *testing.T) {
 
 // Without PYTHONUTF8, Python's streams on Windows have the locale's encoding, and printing ρ is an error.
 func TestPythonIsToldToUseUTF8(t *testing.T) {
+	t.Parallel()
 	testkit.Need(t, "python3")
 	s := newShell(t)
 	s.write("mine.py", "import os\nimport covlab\n\ncovlab.serve(lambda x: print('ρ') or 0.5 * int(os.environ['PYTHONUTF8']))\n")

@@ -14,12 +14,14 @@ import (
 )
 
 func TestDryRunWritesNothingAndQuotesEverything(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.expect(0, `covlab submit roy1954 --tasks 4 --dry-run --out "it's; \$x" --partition 'a b' --account lab --time 1:00 --cpus 8 -- --qos=low; test -z "$(ls)"`,
 		`it'\''s; $x' --shard "$SLURM_ARRAY_TASK_ID/4"`, "'--partition=a b' --account=lab --time=1:00 --cpus-per-task=8 --qos=low", "--array=1-4", "--dependency=afterany:")
 }
 
 func TestALimitOnRunningTasksIsTheArraysAlone(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	for _, limit := range []string{"--max-running 2", "-- --array=1-4%2", "-- -a 1-4%2", "-- --arr 1-4%2"} {
 		out := s.expect(0, "covlab submit roy1954 --tasks 4 --dry-run "+limit, "--array=1-4%2 ")
@@ -30,6 +32,7 @@ func TestALimitOnRunningTasksIsTheArraysAlone(t *testing.T) {
 }
 
 func TestSubmitSaysWhatItOverrides(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	const submit = "covlab submit roy1954 --tasks 2 --dry-run "
 	for _, option := range []string{"-o my.log", "-omy.log", "--out=my.log", "--output my.log"} {
@@ -46,6 +49,7 @@ func TestSubmitSaysWhatItOverrides(t *testing.T) {
 // Scripts stand in for two clusters, which a real Slurm has only with a database.
 // The job goes to "far", where arrays end at 8. What squeue prints is in the file queue.
 func TestAnotherCluster(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.write("bin/scontrol", `case "$*" in *--clusters=far*) echo MaxArraySize = 9;; *) echo MaxArraySize = 1001;; esac`)
 	s.write("bin/sbatch", `echo "$*" >> submitted; echo "$((6 + $(wc -l < submitted)));far"`)
@@ -66,6 +70,7 @@ func TestAnotherCluster(t *testing.T) {
 }
 
 func TestOnARealSlurm(t *testing.T) {
+	t.Parallel()
 	slow(t)
 	testkit.Need(t, "slurmctld", "slurmd", "sbatch", "munged")
 	if os.Geteuid() != 0 {
@@ -131,6 +136,7 @@ func TestOnARealSlurm(t *testing.T) {
 }
 
 func TestATaskRunsOnlyTheScriptThatWasSubmitted(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.write("mine.sh", `echo "@covlab ready 1"; while read kind i rest; do [ $kind != sample ] || echo "@covlab $i 0.5"; done`)
 	s.write("study.yaml", "experiments: [{replicates: 20, hypothesis: sphericity, truth: sphericity, n: 5, p: 2, tests: [{use: command, run: [sh, mine.sh]}]}]")

@@ -90,7 +90,7 @@ func TestOtherMistakesInAUsersHypothesisAreNamed(t *testing.T) {
 	for want, spoil := range map[string]func(*Hypothesis){
 		"gives 16 at p = 5, where Σ has 15": func(h *Hypothesis) { h.DF = func(Design) int { return 16 } },
 		"gives -1":                          func(h *Hypothesis) { h.DF = func(Design) int { return -1 } },
-		`the DF function of mine panicked: it reads the setting "k", which is not among its Settings (hypothesis_custom_test.go:`: func(h *Hypothesis) {
+		`the DF function of mine panicked: it reads the setting "k", which is not among its Settings (custom_hypothesis_test.go:`: func(h *Hypothesis) {
 			h.DF = func(d Design) int { return d.Settings.Int("k") }
 		},
 		"there is no test of mine": func(h *Hypothesis) { h.DF = nil },

@@ -146,6 +146,7 @@ func samePValue(a, b Finding, c change) bool {
 
 // The manual's table must name exactly the changes that move some p-value.
 func TestInvariancesAreAsTheManualSays(t *testing.T) {
+	t.Parallel()
 	var found []string
 	for _, h := range invariances {
 		for _, test := range Tests() {
@@ -214,6 +215,7 @@ func documentedLacks(t *testing.T) (lacks []string) {
 
 // With too many permutations to list, the random ones must be the same too.
 func TestTypeHGivesOnePValueInAnyColumnOrder(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(20) {
 		random := rand.New(rand.NewPCG(seed, 2))
 		rows := draw(8+int(seed), 5, seed%2 == 1, random)

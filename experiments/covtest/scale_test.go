@@ -37,6 +37,7 @@ func withLevels(rows [][]float64, sd float64) [][]float64 {
 
 // 2^±229 is the furthest unit at which these data are accepted.
 func TestEveryTestAndItsDeparturesHoldAtBothEndsOfTheScale(t *testing.T) {
+	t.Parallel()
 	requests := []Request{{Hypothesis: "equal-covariances", Groups: labels(12, 12)}}
 	columns := []int{3}
 	for _, h := range invariances {
@@ -63,6 +64,10 @@ func TestEveryTestAndItsDeparturesHoldAtBothEndsOfTheScale(t *testing.T) {
 			if test.Name == "hutson" && slices.Contains([]string{compoundSymmetry, serial, "spatial-power"}, r.Hypothesis) {
 				r.Settings["rho0"] = "0.5"
 			}
+			rows := rows
+			if test.Name == "pt" { // which lists every permutation
+				rows = rows[:6]
+			}
 			want, err := Analyse(rows, r)
 			testkit.Check(t, err)
 			for _, exponent := range []int{-229, 229} {
@@ -88,6 +93,7 @@ func requireSameAnswer(t *testing.T, what string, got, want Analysis) {
 }
 
 func TestOneColumnBeyondTheScaleIsRefused(t *testing.T) {
+	t.Parallel()
 	for _, unit := range []float64{1e-80, 1e-200, 1e80} {
 		rows := mapped(mice(t), func(row []float64) []float64 {
 			row[1] *= unit
@@ -99,6 +105,7 @@ func TestOneColumnBeyondTheScaleIsRefused(t *testing.T) {
 }
 
 func TestDeparturesFromTypeHDoNotFollowTheSubjectsLevels(t *testing.T) {
+	t.Parallel()
 	rows := draw(30, 4, false, rand.New(rand.NewPCG(4, 1)))
 	r := Request{Hypothesis: typeH, Tests: []string{"residual-rt"}, Departures: true, Settings: setting.Values{"permutations": "499"}}
 	want, err := Analyse(rows, r)
@@ -111,6 +118,7 @@ func TestDeparturesFromTypeHDoNotFollowTheSubjectsLevels(t *testing.T) {
 }
 
 func TestLargeLevelsChangeNotWhichEntriesAreFittedExactly(t *testing.T) {
+	t.Parallel()
 	rows := draw(40, 4, false, rand.New(rand.NewPCG(5, 1)))
 	for hypothesis, isExact := range map[string]func(Departure) bool{
 		"antedependence": func(d Departure) bool { return d.Column-d.Row < 2 },
@@ -139,6 +147,7 @@ func TestLargeLevelsChangeNotWhichEntriesAreFittedExactly(t *testing.T) {
 }
 
 func TestDeparturesThatRoundingHidesAreNotReportedAsNone(t *testing.T) {
+	t.Parallel()
 	rows := withLevels(draw(40, 4, false, rand.New(rand.NewPCG(5, 1))), 1e4)
 	a, err := Analyse(rows, Request{Hypothesis: "antedependence", Tests: []string{"residual-rt"}, Departures: true})
 	testkit.Check(t, err)
@@ -149,6 +158,7 @@ func TestDeparturesThatRoundingHidesAreNotReportedAsNone(t *testing.T) {
 }
 
 func TestATruthIsANullByItsFormAndNotByWhatAFitReaches(t *testing.T) {
+	t.Parallel()
 	const p = 7
 	lag := func(i, j int) float64 { return math.Abs(float64(i - j)) }
 	unit := func(i, j int) float64 { return 1 - min(lag(i, j), 1) }
@@ -186,6 +196,7 @@ func TestATruthIsANullByItsFormAndNotByWhatAFitReaches(t *testing.T) {
 
 // At the median the signs add up to no more than the rows that are the median itself.
 func TestTheSpatialMedianIsFoundForRowsNearlyOnALine(t *testing.T) {
+	t.Parallel()
 	random := rand.New(rand.NewPCG(6, 1))
 	for trial := range 1500 {
 		n, p := 4+random.IntN(9), 2+random.IntN(4)

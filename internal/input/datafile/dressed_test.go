@@ -180,6 +180,7 @@ func (s sample) workbook(t testing.TB) []byte {
 }
 
 func TestADressedFileIsReadCleanOrStops(t *testing.T) {
+	t.Parallel()
 	failures, stops := 0, 0
 	for seed := range uint64(*files) {
 		c := newChooser(seed)

@@ -127,6 +127,7 @@ func sameRows(a, b [][]float64) bool { return slices.EqualFunc(a, b, slices.Equa
 var comparingVariances = layout.Options{Question: layout.Question{ComparesVariances: true}}
 
 func TestCleanFilesAreReadWhole(t *testing.T) {
+	t.Parallel()
 	failures, strangers := 0, 0
 	defer func() {
 		if 100*strangers > *files {

@@ -1,6 +1,8 @@
 package checkpoint
 
 import (
+	"cmp"
+
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
 )
@@ -169,7 +171,7 @@ func (e storedExperiment) restore() *study.Experiment {
 }
 
 func storeScenario(s *study.Scenario) storedScenario {
-	cells := convert(s.Cells, func(c *study.Cell) *storedCell { return (*storedCell)(c) })
+	cells := convert(s.Cells, storeCell)
 	return storedScenario{
 		Settings:  s.Settings,
 		Defaulted: s.Defaulted,
@@ -190,14 +192,28 @@ func (s storedScenario) restore() *study.Scenario {
 	}
 }
 
-// restore gives a cell its type if it was stored without one, when all were tests or estimators.
-func (c *storedCell) restore() *study.Cell {
+// usualType is that of a test or an estimator with one output. It is not stored.
+func (c *storedCell) usualType() study.OutputType {
 	switch {
-	case c == nil || c.Type != "" || c.Use == "":
+	case c.Use == "":
+		return ""
 	case c.Estimator:
-		c.Type = study.NumberOutput
-	default:
-		c.Type = study.PValueOutput
+		return study.NumberOutput
+	}
+	return study.PValueOutput
+}
+
+func storeCell(c *study.Cell) *storedCell {
+	stored := storedCell(*c)
+	if stored.Type == stored.usualType() {
+		stored.Type = ""
+	}
+	return &stored
+}
+
+func (c *storedCell) restore() *study.Cell {
+	if c != nil {
+		c.Type = cmp.Or(c.Type, c.usualType())
 	}
 	return (*study.Cell)(c)
 }
