@@ -58,6 +58,7 @@ promises:
 generate:
 	go generate ./...
 	go run ./cmd/covlab schema > configs/study.schema.json
+	go test ./experiments/covtest -run ManualsLists -update
 
 bench: build
 	go run ./bench -covlab $(COVLAB)

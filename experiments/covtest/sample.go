@@ -110,10 +110,10 @@ func (s *Sample) Covariance() []float64 {
 // hasFewerRows reports whether there are rows, and their products take less room than S.
 func (s *Sample) hasFewerRows() bool { return s.X != nil && s.N < s.P }
 
-// isWide is that of its design, unless S is all there is.
+// isWide reports whether there are rows, and S would be too large to form as a matter of course.
 func (s *Sample) isWide() bool { return s.X != nil && Design{N: s.N, P: s.P}.isWide() }
 
-// prefersRows is that of its design, likewise.
+// prefersRows reports whether there are rows, and what can come from them should, since that costs less than S.
 func (s *Sample) prefersRows() bool { return s.X != nil && Design{N: s.N, P: s.P}.prefersRows() }
 
 // products returns XcXcᵀ, as N×N.
@@ -133,7 +133,7 @@ func (s *Sample) meanSquare() float64 {
 	return num.Dot(s.Centred(), s.Centred()) / float64(s.N)
 }
 
-// variance returns entry j of the diagonal of S, likewise.
+// variance returns entry j of the diagonal of S, from the rows if S is to be avoided.
 func (s *Sample) variance(j int) float64 {
 	if !s.prefersRows() {
 		return s.Covariance()[j*s.P+j]
