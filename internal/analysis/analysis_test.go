@@ -125,3 +125,16 @@ func TestAUsersAliasShadowsABundledName(t *testing.T) {
 		}
 	}
 }
+
+// Rounding puts qε on either side of 1, where Huynh and Feldt's formula is 0/0.
+func TestTwoSubjectsHaveNoHuynhFeldtCorrection(t *testing.T) {
+	all := series(20)
+	for pair := range slices.Chunk(all.Rows, 2) {
+		data := &datafile.Data{Columns: all.Columns, Rows: pair}
+		a, err := ask(t.Context(), covtest.Request{Hypothesis: TypeH, Tests: []string{"clrt"}}, data, func(Step) {})
+		testkit.Check(t, err)
+		if f := a.Parts[0].FTests[0]; !math.IsNaN(f.Corrected[1].P) || math.IsNaN(f.Corrected[0].P) {
+			t.Errorf("%v give %+v", pair, f)
+		}
+	}
+}

@@ -64,7 +64,10 @@ func EpsilonOfTraces(trace, squareTrace float64, p int) float64 {
 // contrasts on nu degrees of freedom, or NaN if that is NaN. With groups this is Lecoutre's (1991) form.
 func HuynhFeldt(greenhouseGeisser float64, q int, nu float64) float64 {
 	qe := float64(float64(q) * greenhouseGeisser)
-	if q == 1 || nu <= qe {
+	switch {
+	case q > 1 && nu <= 1: // qε is 1, and the formula 0/0
+		return math.NaN()
+	case q == 1 || nu <= qe:
 		return 1
 	}
 	return min(1, (float64((nu+1)*qe)-2)/(float64(q)*(nu-qe)))

@@ -197,6 +197,9 @@ func (a writer) writeCorrections(p *page) {
 }
 
 func (a writer) huynhFeldtNote() string {
+	if a.Parts[0].N-max(1, len(a.Groups))-len(a.Data.Covariates) == 1 {
+		return "Huynh–Feldt ε needs two degrees of freedom for error, and there is one."
+	}
 	const formula = "Huynh–Feldt ε is Lecoutre's (1991) form, as in R's car, and is capped at 1."
 	if a.Data.Groupings == nil && a.Data.Covariates == nil {
 		return formula + " For one group that is the original."
