@@ -14,9 +14,11 @@ import (
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/models/procedure"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/testkit"
+	"github.com/covlab/covlab/report"
 )
 
 var fisherCalls atomic.Int64
@@ -136,4 +138,30 @@ func TestAProgramNamesAProcedureAndReplaysItsOutputs(t *testing.T) {
 	scenario.Cells[0].Output = "q"
 	_, _, err = engine.Replay(t.Context(), plan, 7, engine.Options{})
 	testkit.Fails(t, err, `fisher has no output "q"`)
+}
+
+func TestTheOlderFeaturesKnowAnOutputsType(t *testing.T) {
+	dir := t.TempDir()
+	failing := strings.Replace(fisherStudy, "[fisher,", "[{use: fisher, fails-above: 0.7},", 1)
+	run(t, failing+"  - {kind: average, of: z, quantity: chosen}", dir, engine.Options{})
+	numbers(t, dir)
+	averages := lists.Filter(testkit.ReadCSV(t, dir, "values.csv"), func(r testkit.Record) bool { return r["quantity"] == "average" })
+	if len(averages) != 2 || averages[1]["sign"] != "positive" || averages[1].Float("value") < 0.7 {
+		t.Errorf("the averages are %v", averages)
+	}
+	messages := lists.Filter(testkit.ReadCSV(t, dir, "messages.csv"), func(r testkit.Record) bool { return r["test"] == "fisher.sign" })
+	if len(messages) != 1 || messages[0]["sign"] != "" {
+		t.Errorf("the messages are %v", messages)
+	}
+	c, err := report.Compare(report.Side{Dir: dir}, report.Side{Dir: dir}, 0.01)
+	testkit.Check(t, err)
+	testkit.Contains(t, c.Text(), "only rejection rates are compared: fisher.z, fisher.interval, fisher.sign.")
+
+	for want, text := range map[string]string{
+		`the choice "sign" of fisher needs a column`: strings.Replace(fisherStudy, "rho: [0, 0.3]", "sign: [1, 2], rho: sign/4", 1),
+		`no "coverage"`: strings.Replace(fisherStudy, "[fisher, clrt]", "[clrt], table: {show: [coverage]}", 1),
+	} {
+		_, err := experiments.Load(testkit.Write(t, dir, "study.yaml", text), experiments.Overrides{})
+		testkit.Fails(t, err, want)
+	}
 }

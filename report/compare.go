@@ -29,6 +29,7 @@ type Comparison struct {
 	old, new    Side
 	level       float64
 	found       *compare.Comparison
+	others      []string // the outputs beside the tests' p-values
 	lossAllowed bool
 }
 
@@ -42,6 +43,7 @@ func Compare(old, new Side, level float64) (*Comparison, error) {
 	var sides [2]compare.Side
 	var run *results.Run
 	var rows []*study.Row
+	var others []string
 	for i, side := range []Side{old, new} {
 		var err error
 		if run == nil || side.Dir != run.Dir { // two tests of one run share a reading of it
@@ -50,6 +52,11 @@ func Compare(old, new Side, level float64) (*Comparison, error) {
 				return nil, err
 			}
 			defer run.Store.Close()
+		}
+		for site := range run.Study.Sites() {
+			if site.Experiment.Kind == study.Rate && site.Cell.Type != study.PValueOutput && side.Test == "" {
+				others = append(others, site.Cell.Label)
+			}
 		}
 		sides[i] = compare.Side{Store: run.Store, Test: side.Test}
 		sides[i].Rates, err = side.rates(rows)
@@ -64,7 +71,7 @@ func Compare(old, new Side, level float64) (*Comparison, error) {
 	if found.Pairs == nil && found.Unfinished == 0 {
 		return nil, nothingToCompare(found, sides[0].Rates, sides[1].Rates)
 	}
-	c := &Comparison{old: old, new: new, level: level, found: found}
+	c := &Comparison{old: old, new: new, level: level, found: found, others: lists.Once(others)}
 	c.Regressions, c.Unfinished, c.Lost = found.Regressions, found.Unfinished, found.Lost
 	return c, nil
 }
@@ -85,7 +92,7 @@ func (s Side) rates(rows []*study.Row) ([]*study.Row, error) {
 	}
 	chosen := lists.Filter(rates, func(r *study.Row) bool { return strings.EqualFold(r.Cell.Label, s.Test) })
 	if chosen == nil {
-		return nil, fault.BadInputf("%s has no test %q; %s", s.Dir, s.Test, suggest.Among(s.Test, rowset.Values(rates, "test")))
+		return nil, fault.BadInputf("%s has no test %q with rates; %s", s.Dir, s.Test, suggest.Among(s.Test, rowset.Values(rates, "test")))
 	}
 	return chosen, nil
 }

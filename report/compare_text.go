@@ -95,6 +95,9 @@ func (c *Comparison) notes() (notes []string) {
 	if parts != nil {
 		notes = append(notes, "Left out, with a rate on one side only: "+strings.Join(parts, ", ")+".")
 	}
+	if c.others != nil {
+		notes = append(notes, "Left out, since only rejection rates are compared: "+strings.Join(c.others, ", ")+".")
+	}
 	if c.found.OfOtherNulls != nil {
 		notes = append(notes, describeOtherNulls(c.found.OfOtherNulls))
 	}

@@ -79,8 +79,19 @@ func lock(dir string) (unlock func(), err error) {
 // byCell groups the rows of each cell.
 func byCell(rows []*study.Row) [][]*study.Row {
 	return lists.Group(rows, func(r *study.Row) string {
-		return rowset.Join(r, "experiment", "test") + r.Scenario.Settings.String()
+		return rowset.Join(r, "experiment", "test") + scenarioOf(r).Settings.String()
 	})
+}
+
+// scenarioOf returns a row's scenario as the study has it, without the choice that the row may be of.
+func scenarioOf(r *study.Row) *study.Scenario {
+	if r.Cell.Type != study.ChoiceOutput {
+		return r.Scenario
+	}
+	scenario := *r.Scenario
+	scenario.Settings = scenario.Settings.With(nil)
+	delete(scenario.Settings, r.Cell.Output)
+	return &scenario
 }
 
 // manifest lists the files of the last report, so that the next can remove those that it does not replace.

@@ -32,7 +32,8 @@ type cellMessage struct {
 // messages returns those of all cells, in the study's order.
 func (f *folder) messages() (all []cellMessage) {
 	for _, rows := range byCell(lists.Filter(f.rows, func(r *study.Row) bool { return r.Failures+r.Remarks > 0 })) {
-		r := rows[0]
+		r := new(*rows[0])
+		r.Scenario = scenarioOf(r)
 		for _, m := range r.Errors {
 			all = append(all, cellMessage{m, errorMessage, r})
 		}

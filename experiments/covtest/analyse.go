@@ -10,6 +10,7 @@ import (
 	"strconv"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/numerics/rng"
 )
@@ -104,7 +105,7 @@ func AnalyseContext(ctx context.Context, rows [][]float64, r Request) (Analysis,
 	if err != nil {
 		return Analysis{}, err
 	}
-	return analyseSample(ctx, sample, r)
+	return analyseUntil(ctx, sample, r)
 }
 
 // AnalyseMatrix is Analyse for the covariance matrix of n subjects, with divisor
@@ -123,7 +124,29 @@ func AnalyseMatrixContext(ctx context.Context, covariance [][]float64, n int, r 
 	if err != nil {
 		return Analysis{}, err
 	}
-	return analyseSample(ctx, sample, r)
+	return analyseUntil(ctx, sample, r)
+}
+
+// analyseUntil does not wait for a step that cannot be stopped: one fit, or a simulated
+// null law, which is kept for later calls. That ends by itself, and nothing follows it.
+func analyseUntil(ctx context.Context, sample *Sample, r Request) (Analysis, error) {
+	if ctx.Done() == nil {
+		return analyseSample(ctx, sample, r)
+	}
+	var a Analysis
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		defer func() { done <- err }()
+		defer fault.Recover(&err, "the analysis")
+		a, err = analyseSample(ctx, sample, r)
+	}()
+	select {
+	case err := <-done:
+		return a, err
+	case <-ctx.Done():
+		return Analysis{}, ctx.Err()
+	}
 }
 
 func analyseSample(ctx context.Context, sample *Sample, r Request) (Analysis, error) {
@@ -162,6 +185,9 @@ func analyseSample(ctx context.Context, sample *Sample, r Request) (Analysis, er
 		return Analysis{}, err
 	}
 	for done, name := range names {
+		if ctx.Err() != nil {
+			return Analysis{}, ctx.Err()
+		}
 		if r.Progress != nil {
 			r.Progress(name, done, len(names))
 		}

@@ -1,7 +1,10 @@
 package covtest
 
 import (
+	"context"
+	"errors"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -212,5 +215,38 @@ func TestASettingIsUsedOrNoted(t *testing.T) {
 		if !finding(a, c.recommended).Recommended {
 			t.Errorf("%s with %v: %+v", c.hypothesis, c.settings, a.Findings)
 		}
+	}
+}
+
+// Each would take minutes or hours, and the work itself must stop, not only the wait for it.
+func TestDrawsStopWhenTheContextEnds(t *testing.T) {
+	many := setting.Values{"permutations": "1e9", "resamples": "1e9"}
+	for _, r := range []Request{
+		{Hypothesis: sphericity, Tests: []string{"residual-rt"}, Settings: many},
+		{Hypothesis: "toeplitz", Tests: []string{"bootstrap"}, Settings: many},
+		{Hypothesis: equalCovariances, Tests: []string{"residual-rt"}, Groups: labels(1000, 1000), Settings: setting.Values{"permutations": "1e6"}},
+	} {
+		ctx, cancel := context.WithCancel(t.Context())
+		r.Progress = func(string, int, int) { cancel() }
+		sample, err := sampleOf(draw(2000, 20, false, rand.New(rand.NewPCG(1, 1))), r)
+		testkit.Check(t, err)
+		if _, err := analyseSample(ctx, sample, r); !errors.Is(err, context.Canceled) {
+			t.Errorf("%s of %s ends with %v", r.Tests, r.Hypothesis, err)
+		}
+	}
+}
+
+func TestNoStepThatCannotStopIsWaitedFor(t *testing.T) {
+	t.Cleanup(tests.Mark())
+	ctx, cancel := context.WithCancel(t.Context())
+	release := make(chan struct{})
+	defer close(release)
+	Register(Test{Name: "stuck", Prepare: func(Design) (Func, error) {
+		cancel()
+		<-release
+		return nil, errors.New("too late")
+	}})
+	if _, err := AnalyseContext(ctx, mice(t), Request{Hypothesis: sphericity, Tests: []string{"stuck"}}); !errors.Is(err, context.Canceled) {
+		t.Errorf("it ends with %v", err)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/input/datafile"
@@ -154,7 +155,7 @@ func (a *analyst) admits(name string) error {
 }
 
 func (a *analyst) test(r covtest.Request) error {
-	if r.Hypothesis == TypeH {
+	if isTypeH(r.Hypothesis) {
 		return a.testEffects(r)
 	}
 	if len(a.Data.Within) > 1 {
@@ -227,7 +228,10 @@ func (a *analyst) add(rows [][]float64, r covtest.Request) (*Part, error) {
 }
 
 // isTrivial reports whether the hypothesis is type H of two levels, which always holds.
-func (p *Part) isTrivial() bool { return p.Hypothesis == TypeH && p.P == 2 }
+func (p *Part) isTrivial() bool { return isTypeH(p.Hypothesis) && p.P == 2 }
+
+// isTypeH is false for a user's hypothesis of that name, which has no effects and no ε.
+func isTypeH(name string) bool { return name == TypeH && catalogue.IsOwn(catalogue.Hypothesis, name) }
 
 // Estimate returns the named estimate, or NaN.
 func (p *Part) Estimate(name string) float64 {

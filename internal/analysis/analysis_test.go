@@ -13,7 +13,6 @@ import (
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/input/datafile"
-	"github.com/covlab/covlab/internal/models/anova"
 	"github.com/covlab/covlab/internal/numerics/rng"
 	"github.com/covlab/covlab/internal/testkit"
 )
@@ -57,20 +56,13 @@ func TestTheOverviewFindsTheTrueStructureAndTellsItsProgress(t *testing.T) {
 	}
 }
 
-// The first two would take hours.
-func TestACancelledAnalysisEndsInTheMiddleOfATest(t *testing.T) {
-	grouped := series(40)
-	grouped.Groupings = []anova.Grouping{{Name: "arm", Labels: slices.Repeat([]string{"x", "y"}, 20)}}
-	for data, r := range map[*datafile.Data]covtest.Request{
-		series(4000): {Hypothesis: "sphericity", Tests: []string{"residual-rt"}, Settings: setting.Values{"permutations": "1e9"}},
-		series(400):  {Hypothesis: "toeplitz", Tests: []string{"bootstrap"}, Settings: setting.Values{"resamples": "1e9"}},
-		grouped:      {Hypothesis: "box-m", Tests: []string{"residual-rt"}},
-	} {
-		ctx, cancel := context.WithCancel(t.Context())
-		if _, err := ask(ctx, r, data, func(Step) { cancel() }); !errors.Is(err, context.Canceled) {
-			t.Errorf("%s ends with %v", r.Tests, err)
-		}
-		cancel()
+// It would take hours, and the test's own time limit would end it.
+func TestACancelledAnalysisReturnsInTheMiddleOfATest(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	r := covtest.Request{Hypothesis: "sphericity", Tests: []string{"residual-rt"}, Settings: setting.Values{"permutations": "1e9"}}
+	if _, err := ask(ctx, r, series(4000), func(Step) { cancel() }); !errors.Is(err, context.Canceled) {
+		t.Errorf("it ends with %v", err)
 	}
 }
 

@@ -22,11 +22,20 @@ func asGiven(text string, o layout.Options) (*Data, error) {
 
 // Each line and column of this file is one that the reader would otherwise leave out, reorder or stop at.
 func TestAFileAsGivenIsTestedWhole(t *testing.T) {
-	const text = "arm,id,week10,week2,sum\nA,1,999,2,1001\na,2,999,3,1002\n8,3,4,5,9\n8.0,4,1,1,2\nA,5,NA,1,1\n'A',6,2,2,4\nA,21,2005,14,2019\n"
+	const text = `arm,id,week10,week2,sum
+A,1,999,2,1001
+a,2,999,3,1002
+8,3,4,5,9
+8.0,4,1,1,2
+A,5,NA,1,1
+'A',6,2, 2,4
+,,,,
+A,21,2005,14,2019
+`
 	data, err := asGiven(text, layout.Options{Groups: []string{"arm"}})
 	testkit.Check(t, err)
 	got := fmt.Sprint(data.Columns, data.Groups(), data.Rows[5], data.Dropped, data.Positions, data.LeftOut, data.Notes)
-	if want := "[id week10 week2 sum] [A a 8 8.0 'A' A] [21 2005 14 2019] [line 6] [] [] []"; got != want {
+	if want := "[id week10 week2 sum] [A a 8 8.0 'A' A] [21 2005 14 2019] [line 6 line 8] [] [] []"; got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
 }
@@ -49,10 +58,10 @@ func TestAsGivenTheTimesHaveTheOrderOfColumnsOrNone(t *testing.T) {
 func TestAsGivenWhatIsNoPlainNumberStops(t *testing.T) {
 	for text, want := range map[string]string{
 		"a,b\n1,2\n3,.\n5,6\n":         `line 3, column "b": "." is not a number`,
-		"a,b\n1,2\n3,\"1,250\"\n5,6\n": `"1,250" is not a number`,
+		"a,b\n1,2\n3,\"1,250\"\n5,6\n": "set --decimal",
 		"a,b\n1,2%\n3,4%\n":            `"2%" is not a number`,
 		"Title\na,b\n1,2\n3,4\n":       "line 2 has 2 cells, and line 1 has 1",
-		",a,b\n1,5,2\n2,3,4\n":         "column 1 has no name",
+		",a,b\n1,5,2\n2,3,4\n":         "add --subject V1",
 		"a,b\n":                        "has no data",
 	} {
 		_, err := asGiven(text, layout.Options{})
@@ -72,4 +81,16 @@ func TestAsGivenEveryValueComesBackToTheBit(t *testing.T) {
 			r.Fatalf("%+v, %v", data, err)
 		}
 	})
+}
+
+func TestAsGivenANameIsNeverTakenForAnother(t *testing.T) {
+	data, err := asGiven("a,A,a ,b\n1,2,3,4\n5,6,7,9\n", layout.Options{Columns: []string{"a ", "A"}})
+	testkit.Check(t, err)
+	testkit.Contains(t, fmt.Sprint(data.Rows), "[[3 2] [7 6]]")
+
+	const long = "id,t,y\na,10,1\na, 2,2\na,2,3\nb,10,4\nb, 2,5\nb,2,7\n"
+	for _, wrong := range []string{"1", "10:2", "2.0"} {
+		_, err := asGiven(long, layout.Options{Subject: "id", Times: []string{"t"}, Value: "y", Columns: []string{" 2", wrong}})
+		testkit.Fails(t, err, fmt.Sprintf("there is no %q", wrong))
+	}
 }

@@ -215,7 +215,7 @@ func readMatrix(g *grid.Grid, o layout.Options) (*Data, error) {
 		}
 		d.LeftOut = append(d.LeftOut, fmt.Sprintf("Line %d, below the matrix, was skipped.", line.Number))
 	}
-	h := layout.Heading{Names: s.names()}
+	h := layout.Heading{Names: s.names(), Exact: o.AsGiven && o.Columns != nil}
 	wanted := o.Columns
 	if wanted == nil {
 		wanted = []string{fmt.Sprintf("%s:%s", h.Refer(0), h.Refer(len(h.Names)-1))}

@@ -46,7 +46,7 @@ type Output struct {
 	Truth func(d covtest.Design, sigma []float64) float64
 }
 
-// Func sets an outcome for each output. An error is a failure of them all.
+// Func sets an outcome for each output. One that it leaves unset is a failure, and an error is one of them all.
 type Func func(s *covtest.Sample, out []Outcome) error
 
 // Outcome is one output on one sample. Only the fields of its type count, and Remark and Err.

@@ -37,7 +37,7 @@ func ResultsOf(e *study.Experiment) Results {
 	k := kind.Of(e)
 	return Results{
 		keys:       slices.Concat(k.Settings(e), rowset.Keys),
-		quantities: k.About().QuantityNames(),
+		quantities: kind.QuantitiesOf(e),
 		hasPValues: e.KeepPValues,
 		ownPlots:   k.About().Plots,
 	}

@@ -3,6 +3,7 @@ package kind
 import (
 	"fmt"
 	"maps"
+	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
@@ -81,8 +82,9 @@ func (k computed) cellRows(e *study.Experiment, from Known, rowsOf func(*results
 // placeholders returns a row without a value at each level, for a cell that is NA or is still to come.
 func (k computed) placeholders(site study.Site, note string) []*study.Row {
 	quantity, alphas := k.about.Main(), site.Experiment.Alphas
-	if own := firstQuantity[site.Cell.Type]; own != "" && k.about.Simulated {
-		quantity, alphas = own, nil
+	isOwn := func(q Quantity) bool { return q.Main && q.Of != "" && q.Of == site.Cell.Type }
+	if at := slices.IndexFunc(k.about.Quantities, isOwn); at >= 0 {
+		quantity, alphas = k.about.Quantities[at].Name, nil
 	}
 	if alphas == nil {
 		alphas = []float64{0}
@@ -99,13 +101,8 @@ func (computed) Settings(e *study.Experiment) []string {
 	all := setting.Values{}
 	for _, scenario := range e.Scenarios {
 		maps.Copy(all, scenario.Settings)
-		for _, cell := range scenario.Cells {
-			if cell.Type == study.ChoiceOutput { // whose rows have each choice under its name
-				all[cell.Output] = cell.Choices[0]
-			}
-		}
 	}
-	return spelling.OrderedKeys(all)
+	return lists.Once(append(spelling.OrderedKeys(all), choicesOf(e)...))
 }
 
 func (computed) IsProportion(_ *study.Experiment, quantity string) bool {

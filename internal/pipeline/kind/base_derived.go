@@ -72,8 +72,11 @@ func checkDerivation(d *study.Derivation, earlier []*study.Experiment, named []s
 	}
 	about := Of(last).About()
 	d.Quantity = cmp.Or(d.Quantity, about.Main())
-	if offered := about.QuantityNames(); !slices.Contains(offered, d.Quantity) {
+	if offered := QuantitiesOf(last); !slices.Contains(offered, d.Quantity) {
 		return setting.Errorf(quantityKey.Name, "%s gives no %q; %s", last.Name, d.Quantity, suggest.Among(d.Quantity, offered))
+	}
+	if d.Quantity == rowset.Chosen { // over all the choices, a share is always the same
+		d.By = lists.Once(slices.Concat(d.By, choicesOf(last)))
 	}
 	return CheckKeys(named, settings)
 }

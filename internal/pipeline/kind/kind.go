@@ -85,6 +85,8 @@ func (a *About) Has(b Block) bool { return slices.Contains(a.Blocks, b) }
 type Quantity struct {
 	Name string
 	Form Form
+	// Of, if set, is the type of output that alone gives it.
+	Of study.OutputType
 	// Extra keeps it out of a table that does not ask for it.
 	Extra bool
 	// Main makes it what a published value without a quantity means, as the first one is anyway.

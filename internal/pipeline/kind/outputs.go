@@ -5,6 +5,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/storage/results"
 )
@@ -13,20 +14,37 @@ import (
 
 // outputQuantities are those of every type but the p-value, which the kind rate has.
 var outputQuantities = []Quantity{
-	{Name: "mean", Main: true},
-	{Name: "bias"},
-	{Name: "sd", Extra: true},
-	{Name: "correction", Extra: true},
-	{Name: rowset.Coverage},
-	{Name: "width", Main: true},
-	{Name: rowset.Chosen, Main: true},
+	{Of: study.NumberOutput, Name: "mean", Main: true},
+	{Of: study.NumberOutput, Name: "bias"},
+	{Of: study.NumberOutput, Name: "sd", Extra: true},
+	{Of: study.NumberOutput, Name: "correction", Extra: true},
+	{Of: study.IntervalOutput, Name: rowset.Coverage},
+	{Of: study.IntervalOutput, Name: "width", Main: true},
+	{Of: study.ChoiceOutput, Name: rowset.Chosen, Main: true},
 }
 
-// firstQuantity has, for each type but the p-value, the one that stands for a cell that is NA.
-var firstQuantity = map[study.OutputType]string{
-	study.NumberOutput:   "mean",
-	study.IntervalOutput: "width",
-	study.ChoiceOutput:   rowset.Chosen,
+// QuantitiesOf returns the names of those that the cells of a compiled experiment can give.
+func QuantitiesOf(e *study.Experiment) (names []string) {
+	has := map[study.OutputType]bool{"": true}
+	for site := range e.Sites() {
+		has[site.Cell.Type] = true
+	}
+	for i, q := range Of(e).About().Quantities {
+		if has[q.Of] || i == 0 {
+			names = append(names, q.Name)
+		}
+	}
+	return names
+}
+
+// choicesOf returns the names of an experiment's choices, which its rows have as settings.
+func choicesOf(e *study.Experiment) (names []string) {
+	for site := range e.Sites() {
+		if site.Cell.Type == study.ChoiceOutput {
+			names = append(names, site.Cell.Output)
+		}
+	}
+	return lists.Once(names)
 }
 
 func outputRows(stored *results.Stored) (rows []*study.Row) {

@@ -62,8 +62,8 @@ func TestAnIntervalCoversAtItsEndsAndNotWhenItFails(t *testing.T) {
 	testkit.Near(t, "the coverage", rows["coverage"].Value, 0.4, 0)
 	testkit.Near(t, "its error", rows["coverage"].MCSE, math.Sqrt(0.4*0.6/5), 1e-12)
 	testkit.Near(t, "the width", rows["width"].Value, 3, 1e-12)
-	if rows["coverage"].Pending || strings.Contains(rows["coverage"].Note, "precision") {
-		t.Errorf("precision has asked for more of it: %+v", rows["coverage"])
+	if rows["coverage"].Pending || !strings.Contains(rows["coverage"].Note, "precision does not extend") {
+		t.Errorf("under precision it is %+v", rows["coverage"])
 	}
 	if rows := tallied(t, study.Experiment{}, study.Cell{Type: study.IntervalOutput}, outcomes...); len(rows) != 1 || rows["width"] == nil {
 		t.Errorf("without a true value there are the rows %v", rows)

@@ -43,6 +43,11 @@ func (s *Scenario) Procedure(cell *study.Cell) (identity string, err error) {
 	if err != nil {
 		return "", err
 	}
+	isTaken := output.Name == "" || s.given[output.Name]+s.used[output.Name] != "" || specs.IsReserved(output.Name)
+	if output.Type == study.ChoiceOutput && isTaken {
+		return "", fmt.Errorf("the choice %q of %s needs a column of its own in the results; give it a name that no setting has",
+			output.Name, p.Name)
+	}
 	facts, err := s.resolver.prepare(p, design)
 	if errors.Is(err, covtest.ErrNotApplicable) {
 		cell.NA = err.Error()

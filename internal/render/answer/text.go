@@ -8,6 +8,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/internal/analysis"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/render/table"
 )
@@ -147,6 +148,7 @@ func findingCells(f covtest.Finding, knownTest string) []string {
 	case f.Draws > 0:
 		p = strconv.FormatFloat(f.P, 'g', 3, 64) + " ± " + digits(f.MonteCarloError(), 1)
 		from = fmt.Sprintf("%d of %d random draws", f.Count, f.Draws)
+	case !catalogue.IsOwn(catalogue.Test, f.Test): // whatever its name
 	case f.Test == "clrt":
 		from = knownTest
 	case f.Test == boxM:
@@ -161,7 +163,7 @@ func findingCells(f covtest.Finding, knownTest string) []string {
 func (a writer) writeCorrections(p *page) {
 	var epsilons, tests [][]string
 	for _, part := range a.Parts {
-		if part.Hypothesis != analysis.TypeH {
+		if part.Effect == "" {
 			continue
 		}
 		cells := []string{part.Effect, digits(part.Estimate("mauchly-w"), 4)}

@@ -22,7 +22,11 @@ func (s *Stored) Share(k int, quantity string, alpha float64) *study.Row {
 		row.Value = rate.Value()
 		row.MCSE = rate.SE()
 	}
-	if e := s.Experiment; e.Precision > 0 && s.Wanted == e.MaxReplicates && !row.Pending && row.MCSE > e.Precision {
+	switch precision := s.Experiment.Precision; {
+	case precision == 0 || row.Pending || !(row.MCSE > precision):
+	case s.layout.summed != nil:
+		rowset.AddNote(row, "precision does not extend an interval's replicates; raise replicates")
+	default:
 		rowset.AddNote(row, "max-replicates reached before the precision")
 	}
 	return row

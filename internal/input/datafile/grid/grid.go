@@ -146,7 +146,7 @@ func split(text string, delimiter rune, asGiven bool) ([]Line, error) {
 	reader.Comma = delimiter
 	reader.FieldsPerRecord = -1
 	reader.LazyQuotes = true
-	reader.TrimLeadingSpace = delimiter != '\t'
+	reader.TrimLeadingSpace = delimiter == ' ' || delimiter != '\t' && !asGiven
 	var lines []Line
 	for cells := 0; ; {
 		record, err := reader.Read()
@@ -171,9 +171,11 @@ func split(text string, delimiter rune, asGiven bool) ([]Line, error) {
 					number)
 			}
 		}
-		if !asGiven {
-			tidy(record)
+		if asGiven { // where a line of empty cells is a subject without values
+			lines = append(lines, Line{number, record})
+			continue
 		}
+		tidy(record)
 		lines = AppendLine(lines, number, record)
 	}
 }

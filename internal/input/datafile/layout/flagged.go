@@ -74,7 +74,8 @@ func (t *Table) flaggedColumns() (Flags, error) {
 	if o.AsGiven && !o.IsLong() && f.Chosen == nil {
 		f.Chosen = t.ColumnsBut(f.All())
 		if at := slices.IndexFunc(f.Chosen, func(j int) bool { return !t.Named[j] }); at >= 0 { // as R's row names have none
-			errs = append(errs, fmt.Errorf("column %d has no name; give it one, or name the measurements with --columns", f.Chosen[at]+1))
+			errs = append(errs, fmt.Errorf("column %d has no name; if it names the subjects, add --subject %s, or else give --columns",
+				f.Chosen[at]+1, t.Names[f.Chosen[at]]))
 		}
 	}
 	for _, j := range f.covariates {

@@ -180,7 +180,12 @@ func (c *Column) mistake(line int, cell string) {
 // checkNumbers reports the first of these lines on which a column has a word.
 func (t *Table) checkNumbers(c *Column, lines []int) error {
 	for _, line := range lines {
-		if cell, found := c.Mistakes[line]; found {
+		cell, found := c.Mistakes[line]
+		if found && t.Options.AsGiven && grid.LooksNumeric(cell) {
+			return fmt.Errorf("%s, column %q: %.40q is not a number as given; set --decimal, or write it without thousands marks",
+				t.Place(line), c.Name, cell)
+		}
+		if found {
 			return fmt.Errorf("%s, column %q: %.40q is not a number; "+
 				"correct it, name it with --na if it means missing, or leave the column out with --columns",
 				t.Place(line), c.Name, cell)

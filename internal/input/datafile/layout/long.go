@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/input/datafile/grid"
@@ -30,7 +29,7 @@ func (t *Table) Long() (*LongFile, error) {
 	if err := l.readFactors(); err != nil {
 		return nil, err
 	}
-	cells := Heading{Names: l.cellNames()}
+	cells := Heading{Names: l.cellNames(), Exact: l.Exact}
 	chosen, err := l.chosenCells(cells)
 	if err != nil {
 		return nil, err
@@ -115,12 +114,12 @@ func (l *LongFile) cellNames() []string {
 		var longer []string
 		for _, name := range names {
 			for _, level := range factor.names {
-				longer = append(longer, strings.TrimSpace(name+" "+level))
+				longer = append(longer, name+" "+level)
 			}
 		}
 		names = longer
 	}
-	return names
+	return lists.Map(names, func(name string) string { return name[1:] })
 }
 
 func (l *LongFile) cellOf(line int) (cell int) {
@@ -133,8 +132,12 @@ func (l *LongFile) cellOf(line int) (cell int) {
 // chosenCells returns the combinations to test. With several factors, --columns
 // names levels of any of them, and a factor of which it names none keeps all.
 func (l *LongFile) chosenCells(h Heading) ([]int, error) {
+	isAmong := IsAmong
+	if h.Exact {
+		isAmong = slices.Contains[[]string]
+	}
 	wanted := lists.Map(l.Options.Columns, func(name string) string {
-		if slices.ContainsFunc(l.factors, func(f *levels) bool { return IsAmong(f.names, name) }) {
+		if h.Exact || slices.ContainsFunc(l.factors, func(f *levels) bool { return isAmong(f.names, name) }) {
 			return name
 		}
 		return Canonical(name)
@@ -144,7 +147,7 @@ func (l *LongFile) chosenCells(h Heading) ([]int, error) {
 		return h.Choose(wanted)
 	}
 	for _, name := range wanted {
-		if lists.Count(l.factors, func(f *levels) bool { return IsAmong(f.names, name) }) != 1 {
+		if lists.Count(l.factors, func(f *levels) bool { return isAmong(f.names, name) }) != 1 {
 			return nil, fmt.Errorf("--columns: %q must be a level of just one --time; "+
 				"name each level to keep, and rename one that two factors share", name)
 		}
@@ -152,12 +155,12 @@ func (l *LongFile) chosenCells(h Heading) ([]int, error) {
 	chosen := []int{0}
 	for _, factor := range l.factors {
 		keepsAll := !slices.ContainsFunc(factor.names, func(name string) bool {
-			return IsAmong(wanted, name)
+			return isAmong(wanted, name)
 		})
 		var longer []int
 		for _, cell := range chosen {
 			for level, name := range factor.names {
-				if keepsAll || IsAmong(wanted, name) {
+				if keepsAll || isAmong(wanted, name) {
 					longer = append(longer, cell*len(factor.names)+level)
 				}
 			}

@@ -16,10 +16,15 @@ type Heading struct {
 	Names []string
 	// others holds the lines of a header of several, whose cells serve as names too.
 	others []grid.Line
+	// Exact says that only a name as it is written will do, and no position or run.
+	Exact bool
 }
 
 // column finds a column by name, in any letter case, or by position from 1.
 func (h Heading) column(flag, name string) (int, error) {
+	if h.Exact {
+		return h.exactColumn(flag, name)
+	}
 	name = strings.TrimSpace(name)
 	exactly := func(have string) bool { return have == name }
 	loosely := func(have string) bool { return strings.EqualFold(have, name) }
@@ -42,6 +47,18 @@ func (h Heading) column(flag, name string) (int, error) {
 		}
 	}
 	return 0, fmt.Errorf("%s: there is no column %q; %s", flag, name, suggest.Among(name, h.Names))
+}
+
+func (h Heading) exactColumn(flag, name string) (int, error) {
+	j := slices.Index(h.Names, name)
+	switch {
+	case j < 0:
+		return 0, fmt.Errorf("%s: with --as-given each must be named as it is written, and there is no %q; %s",
+			flag, name, suggest.Among(name, h.Names))
+	case slices.Contains(h.Names[j+1:], name):
+		return 0, fmt.Errorf("%s: several columns are called %q; rename one", flag, name)
+	}
+	return j, nil
 }
 
 // columns resolves the names that a flag gives, in which A:B or 2-5 is a run of columns.
@@ -68,8 +85,8 @@ func (h Heading) Choose(wanted []string) ([]int, error) { return h.columns("--co
 
 func (h Heading) run(flag, item string) (first, last int, err error) {
 	first, err = h.column(flag, item)
-	if err == nil {
-		return first, first, nil
+	if err == nil || h.Exact {
+		return first, first, err
 	}
 	for at, mark := range item {
 		if mark != ':' && mark != '-' || at == 0 {
@@ -87,8 +104,11 @@ func (h Heading) run(flag, item string) (first, last int, err error) {
 // Refer returns the text by which a flag finds column j.
 func (h Heading) Refer(j int) string {
 	name := h.Names[j]
+	if h.Exact && strings.ContainsAny(name, `,"`) { // as a field of CSV, which is how a flag's list is read
+		return `"` + strings.ReplaceAll(name, `"`, `""`) + `"`
+	}
 	found, err := h.column("", name)
-	if err != nil || found != j || strings.ContainsAny(name, `,":`) {
+	if err != nil || found != j || !h.Exact && strings.ContainsAny(name, `,":`) {
 		return strconv.Itoa(j + 1)
 	}
 	return name

@@ -72,8 +72,8 @@ func (t *Table) Place(line int) string {
 
 // bare returns a cell without its column's unit.
 func (t *Table) bare(l grid.Line, j int) string {
-	if j >= len(t.units) {
-		return l.Cell(j)
+	if j >= len(t.units) || t.Options.AsGiven {
+		return strings.TrimSpace(l.Cell(j))
 	}
 	return t.units[j].Strip(l.Cell(j))
 }
@@ -135,6 +135,7 @@ func (t *Table) takeAsGiven(lines []grid.Line) error {
 		return errors.New("has no data; check that it holds a header, and a line for each subject or value")
 	}
 	first := lines[0]
+	t.Exact = true
 	t.width = len(first.Cells)
 	t.Body = lines
 	var names grid.Line
