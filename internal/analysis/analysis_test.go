@@ -130,3 +130,15 @@ func TestTwoSubjectsHaveNoHuynhFeldtCorrection(t *testing.T) {
 		}
 	}
 }
+
+func TestAStructureWithoutAReliableTestIsNotRejected(t *testing.T) {
+	part := func(v Verdict) *Part {
+		fit := &covtest.Likelihood{}
+		return &Part{Analysis: covtest.Analysis{Likelihood: fit, Unstructured: fit}, Conclusion: Conclusion{Verdict: v}}
+	}
+	for v, want := range map[Verdict]bool{Rejected: true, Trivial: true, Unreliable: false, NoTest: false, Stands: false} {
+		if got := rank([]*Part{part(Rejected), part(v)}).AllRejected; got != want {
+			t.Errorf("with verdict %d, all are rejected: %t", v, got)
+		}
+	}
+}

@@ -94,3 +94,12 @@ func TestAsGivenANameIsNeverTakenForAnother(t *testing.T) {
 		testkit.Fails(t, err, fmt.Sprintf("there is no %q", wrong))
 	}
 }
+
+func TestAsGivenNAIsALabelOnlyOnRequest(t *testing.T) {
+	const text = "region,a,b\nNA,1,2\nNA,3,1\nEU,4,4\nEU,2,7\n"
+	for want, names := range map[string][]string{"[EU EU]": nil, "[NA NA EU EU]": {"NA"}} {
+		data, err := asGiven(text, layout.Options{Groups: []string{"region"}, NotNA: names})
+		testkit.Check(t, err)
+		testkit.Contains(t, fmt.Sprint(data.Groups()), want)
+	}
+}
