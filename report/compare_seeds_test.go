@@ -49,7 +49,7 @@ const seededCourse = `{plot: none, table: none, replicates: 1000, hypothesis: sp
 
 func TestCompareOverManySeeds(t *testing.T) {
 	t.Parallel()
-	seeds := 30
+	seeds := testkit.Effort(30)
 	if testing.Short() {
 		seeds = 3
 	}

@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -305,7 +306,7 @@ func (p *project) MoveOrCopy(t *rapid.T) {
 
 func TestHistoryNeverShowsInResults(test *testing.T) {
 	testkit.Need(test, "sh")
-	testkit.DefaultFlag(test, "rapid.checks", "40")
+	testkit.DefaultFlag(test, "rapid.checks", strconv.Itoa(testkit.Effort(40)))
 	testkit.DefaultFlag(test, "rapid.steps", "14")
 	answers := map[string]string{}
 	testkit.Property(test, func(t *rapid.T) {

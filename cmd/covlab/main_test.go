@@ -20,6 +20,10 @@ import (
 var program, checkout string
 
 func TestMain(m *testing.M) {
+	// The tests link many programs, and most of a link's time goes into what a debugger needs.
+	flags, _ := exec.Command("go", "env", "GOFLAGS").Output()
+	os.Setenv("GOFLAGS", strings.TrimSpace(string(flags))+" -ldflags=-w")
+
 	dir, err := os.MkdirTemp("", "covlab-test-")
 	if err == nil {
 		checkout, err = filepath.Abs("../..")

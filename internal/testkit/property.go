@@ -2,6 +2,7 @@ package testkit
 
 import (
 	"flag"
+	"os"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -13,6 +14,14 @@ func Property(t *testing.T, property func(*rapid.T)) {
 	t.Helper()
 	DefaultFlag(t, "rapid.seed", "1")
 	rapid.Check(t, property)
+}
+
+// Effort returns how many random cases a slow test takes: all where COVLAB_NEED_ALL is set, as in CI, and otherwise the first third.
+func Effort(all int) int {
+	if os.Getenv("COVLAB_NEED_ALL") != "" {
+		return all
+	}
+	return all / 3
 }
 
 // DefaultFlag gives a flag a value for one test, unless the command line has.

@@ -12,10 +12,11 @@ import (
 
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/input/datafile/layout"
+	"github.com/covlab/covlab/internal/testkit"
 )
 
 var (
-	files     = flag.Int("files", 3000, "how many random files each property reads")
+	files     = flag.Int("files", testkit.Effort(3000), "how many random files each property reads")
 	firstSeed = flag.Uint64("first-seed", 0, "the seed of the first")
 )
 
