@@ -153,7 +153,7 @@ func TestWhatAFunctionMayReturn(t *testing.T) {
 			testkit.Write(t, dir, "mine", map[string]string{
 				"Rscript": "source(Sys.getenv('COVLAB_R'))\ncovlab_serve(function(x) " + c.function + ")",
 				"python3": "import collections, covlab\ncovlab.serve(lambda x: " + c.function + ")"}[c.program])
-			got, _, err := runScript(t, dir, "run: ["+c.program+", mine]", allowed)
+			got, _, err := runScript(t, dir, "run: ["+c.program+", mine]", engine.Options{AllowCommands: true, Workers: 1})
 			testkit.Check(t, err)
 			testkit.Contains(t, got[0]["note"], c.note)
 			if rate := got[0]["rate"]; c.note == "" && rate != "1" || c.note != "" && rate != "NA" {

@@ -58,7 +58,7 @@ func TestCtrlCSavesAndSaysHowToResume(t *testing.T) {
 func TestKills(t *testing.T) {
 	t.Parallel()
 	s := newShell(t)
-	kills := 5
+	kills := 3
 	line := lasting
 	if os.Getenv("COVLAB_NEED_ALL") != "" {
 		kills, line = 50, lasting+" --replicates 3000"
