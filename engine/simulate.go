@@ -92,9 +92,15 @@ func (w *worker) batch(ctx context.Context, from stream, calls []*call, first in
 			return err
 		}
 		for i := range samples {
-			if err := w.record(ctx, from, c, first+i, w.outcomes[i*c.outputs:][:c.outputs]); err != nil {
-				return err
+			out := w.outcomes[i*c.outputs:][:c.outputs]
+			attempts := 0
+			if out[0].Err != nil {
+				var err error
+				if attempts, err = w.redraw(ctx, from, c, first+i, out); err != nil {
+					return err
+				}
 			}
+			w.record(c, out, attempts)
 		}
 		now := time.Now()
 		for _, cell := range c.cells {
@@ -105,15 +111,8 @@ func (w *worker) batch(ctx context.Context, from stream, calls []*call, first in
 	return nil
 }
 
-// record hands a call's outcomes on one replicate to its cells, after any redraws that it asks for.
-func (w *worker) record(ctx context.Context, from stream, c *call, replicate int, out []procedure.Outcome) (err error) {
-	attempts := 0
-	if out[0].Err != nil {
-		attempts, err = w.redraw(ctx, from, c, replicate, out)
-	}
-	if err != nil {
-		return err
-	}
+// record hands a call's outcomes on one replicate to its cells, with how often the sample was drawn again.
+func (w *worker) record(c *call, out []procedure.Outcome, attempts int) {
 	for _, cell := range c.cells {
 		recorder := &w.recorders[cell.site]
 		if attempts > 0 {
@@ -121,5 +120,4 @@ func (w *worker) record(ctx context.Context, from stream, c *call, replicate int
 		}
 		recorder.Add(&out[cell.index])
 	}
-	return nil
 }
