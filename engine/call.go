@@ -37,7 +37,7 @@ func (w *worker) calls(sites []study.Site) ([]*call, error) {
 		}
 		id := p.Name + " " + site.Cell.Options.String()
 		c := shared[id]
-		if c == nil || c.outputs == 1 {
+		if c == nil {
 			runner, err := w.runner(site)
 			if err != nil {
 				return nil, err

@@ -21,7 +21,7 @@ func Permutation(name, summary string, statistic func(m []float64, p int) float6
 		Name:       name,
 		Summary:    summary,
 		Revision:   1,
-		Hypotheses: hypothesesThat(func(h *Hypothesis) bool { return h.symmetry != nil || h.blocks != nil }),
+		Hypotheses: hypothesesThat(func(h *Hypothesis) bool { return h.symmetry != nil || h.blocks != nil }, hypotheses.All()),
 		Options:    []setting.Spec{permutationsOption, pivotOption, ruleOption},
 		Prepare:    func(d Design) (Func, error) { return preparePermutation(d, statistic) },
 		traits: &traits{

@@ -132,8 +132,9 @@ func (h *Hypothesis) isOwn() bool { return catalogue.IsOwn(catalogue.Hypothesis,
 
 // relistHypotheses lets the general tests know of a new hypothesis.
 func relistHypotheses() {
+	all := hypotheses.All()
 	for _, t := range tests.All() {
-		t.listHypotheses()
+		t.listHypotheses(all)
 	}
 }
 
@@ -155,10 +156,10 @@ func Hypotheses() []Hypothesis {
 	return all
 }
 
-// hypothesesThat returns the names of the hypotheses that suit a test.
-func hypothesesThat(suit func(*Hypothesis) bool) []string {
+// hypothesesThat returns the names of those among some hypotheses that suit a test.
+func hypothesesThat(suit func(*Hypothesis) bool, among []*Hypothesis) []string {
 	names := []string{} // nil would mean all
-	for _, h := range hypotheses.All() {
+	for _, h := range among {
 		if suit(h) {
 			names = append(names, h.Name)
 		}

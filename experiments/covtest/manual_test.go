@@ -19,7 +19,7 @@ func testsThat(can func(Test) bool) []string {
 }
 
 func hypothesesWhose(is func(Usage) bool) []string {
-	return hypothesesThat(func(h *Hypothesis) bool { return h.isOwn() && is(h.Usage) })
+	return hypothesesThat(func(h *Hypothesis) bool { return h.isOwn() && is(h.Usage) }, hypotheses.All())
 }
 
 // listLine is a line of the manual whose list, after the mark, comes from the catalogue.

@@ -130,7 +130,7 @@ func TestBootstrap(t *testing.T) {
 		t.Errorf("power %g", power)
 	}
 	x := readRows(t, "testdata/ar1.csv")
-	for _, hypothesis := range hypothesesThat(func(h *Hypothesis) bool { return h.model != nil }) {
+	for _, hypothesis := range hypothesesThat(func(h *Hypothesis) bool { return h.model != nil }, hypotheses.All()) {
 		options := setting.Values{"resamples": "50"}
 		switch hypothesis {
 		case independence:

@@ -123,7 +123,7 @@ func builtin(t Test) {
 	if names := t.Hypotheses; names != nil { // which a user's hypothesis may take, and mean something else by
 		t.suits = func(h *Hypothesis) bool { return h.isOwn() && slices.Contains(names, h.Name) }
 	}
-	t.listHypotheses()
+	t.listHypotheses(hypotheses.All())
 	tests.Add(catalogue.Entry{Name: t.Name, Summary: t.Summary, Settings: t.Options}, &t)
 }
 
@@ -136,9 +136,9 @@ func testNamed(name string) *Test {
 }
 
 // listHypotheses brings a general test's Hypotheses up to date.
-func (t *Test) listHypotheses() {
+func (t *Test) listHypotheses(all []*Hypothesis) {
 	if t.suits != nil {
-		t.Hypotheses = hypothesesThat(t.suits)
+		t.Hypotheses = hypothesesThat(t.suits, all)
 	}
 }
 

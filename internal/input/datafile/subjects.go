@@ -54,7 +54,7 @@ func readWide(t *layout.Table) (*layout.Frame, error) {
 	if err != nil {
 		return nil, err
 	}
-	return f, inTurn(f, roles.Rows, (*layout.Frame).JoinSubjects, roles.Columns, (*layout.Frame).CheckEnoughColumns, (*layout.Frame).FinishWide)
+	return f, inTurn(f, roles.Decide, (*layout.Frame).CheckEnoughColumns, (*layout.Frame).FinishWide)
 }
 
 func readWideAsGiven(t *layout.Table) (*layout.Frame, error) {
@@ -69,7 +69,7 @@ func readLong(t *layout.Table) (*layout.Frame, error) {
 	steps := []func(*layout.Frame) error{(*layout.Frame).CheckEnoughColumns}
 	if !t.Options.AsGiven {
 		t = roles.WithoutTotals(t)
-		steps = slices.Insert(steps, 0, roles.Rows, roles.Columns)
+		steps = slices.Insert(steps, 0, roles.Decide)
 	}
 	l, err := t.Long()
 	if err != nil {
@@ -149,11 +149,12 @@ func dataOf(f *layout.Frame) (*Data, error) {
 
 // gapsOf names the column that most subjects lack, to follow a sentence.
 func gapsOf(f *layout.Frame) string {
-	filled := func(c *layout.Column) int { return len(c.Values) - lists.Count(c.Values, math.IsNaN) }
-	worst := slices.MinFunc(f.With(layout.Measurement), func(a, b *layout.Column) int { return filled(a) - filled(b) })
-	if filled(worst) == len(f.Rows) {
+	tested := f.With(layout.Measurement)
+	gaps := lists.Map(tested, func(c *layout.Column) int { return lists.Count(c.Values, math.IsNaN) })
+	most := slices.Max(gaps)
+	if most == 0 {
 		return ""
 	}
 	return fmt.Sprintf("; %.40q has a value for only %d of %d. "+
-		"Mend it if it is misspelt or incomplete, or leave it out with --columns", worst.Name, filled(worst), len(f.Rows))
+		"Mend it if it is misspelt or incomplete, or leave it out with --columns", tested[slices.Index(gaps, most)].Name, len(f.Rows)-most, len(f.Rows))
 }

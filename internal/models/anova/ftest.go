@@ -176,10 +176,7 @@ func (m *Model) Tests(e Effect, rows [][]float64) ([]Test, error) {
 func (m *Model) regress(y []float64, q int) []float64 {
 	coefficients := make([]float64, q*m.width)
 	for at, v := range y {
-		own := coefficients[at%q*m.width:]
-		for j, x := range m.design[at/q*m.width:][:m.width] {
-			own[j] += float64(x * v)
-		}
+		num.AddScaled(coefficients[at%q*m.width:], v, m.design[at/q*m.width:][:m.width])
 	}
 	for own := range slices.Chunk(coefficients, m.width) {
 		dense.Solve(own, m.factor)

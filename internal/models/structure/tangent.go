@@ -140,10 +140,7 @@ func (t *Tangent) AddScale() bool {
 // Remove takes from a packed matrix its parts along the Directions.
 func (t *Tangent) Remove(packed []float64) {
 	for _, direction := range t.Directions {
-		along := num.Dot(direction, packed)
-		for i, v := range direction {
-			packed[i] -= float64(along * v)
-		}
+		num.AddScaled(packed, -num.Dot(direction, packed), direction)
 	}
 }
 

@@ -124,6 +124,7 @@ func SolveGeneral(x, a []float64) bool {
 	return true
 }
 
+// AddScaled adds factor·v to the start of dst.
 func AddScaled(dst []float64, factor float64, v []float64) {
 	for j, x := range v {
 		dst[j] += float64(factor * x)

@@ -63,9 +63,7 @@ func (s *Search) orthonormalise(root []float64) {
 			earlier := rows[l*entries:][:entries]
 			along := num.Dot(own, earlier)
 			root[k*count+l] = along
-			for at, v := range earlier {
-				own[at] -= float64(along * v)
-			}
+			num.AddScaled(own, -along, earlier)
 		}
 		left := math.Sqrt(num.Dot(own, own))
 		if left > rounding*length {

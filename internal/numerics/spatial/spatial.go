@@ -44,9 +44,7 @@ func (m *Signs) Of(x []float64) ([]float64, error) {
 			return m.signsAtLast(x, m.median), nil
 		}
 		stride := excess / math.Sqrt(num.Dot(m.pull, m.pull)) / weight
-		for j, v := range m.pull {
-			m.median[j] += float64(stride * v)
-		}
+		num.AddScaled(m.median, stride, m.pull)
 		if step%tryRowEvery != 0 {
 			continue
 		}

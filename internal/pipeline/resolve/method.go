@@ -31,10 +31,11 @@ func (s *Scenario) Procedure(cell *study.Cell) (identity string, err error) {
 	if err != nil {
 		return "", err
 	}
-	if p.IndexOf(cell) < 0 {
+	index := p.IndexOf(cell)
+	if index < 0 {
 		return "", fmt.Errorf("%s has no output %q; leave Output empty for all that it has", p.Name, cell.Output)
 	}
-	output := p.Outputs[p.IndexOf(cell)]
+	output := p.Outputs[index]
 	cell.Output = output.Name
 	cell.Type = output.Type
 	cell.Choices = slices.Clone(output.Choices)

@@ -12,7 +12,8 @@ import (
 // What names and labels say. Their form counts in any language; the few words are a convenience.
 
 var (
-	SubjectWords = strings.Fields("subject subj participant patient person animal mouse rat individual respondent proband teilnehmer sujet sujeto")
+	SubjectWords = strings.Fields(`subject subj participant patient person animal mouse rat
+		individual respondent proband teilnehmer sujet sujeto`)
 	// identifierWords are names for a column that tells the subjects apart.
 	identifierWords = slices.Concat(SubjectWords, strings.Fields("id pp ppn vp vpn case unit obs observation row rownames index no nr number name # unnamed:0 ...1"))
 )

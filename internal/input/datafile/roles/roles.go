@@ -1,5 +1,5 @@
 // Package roles guesses what each row and column of a frame is, and whether a table has
-// the layout that it is taken for. It sets roles and adds to the account, and changes no value.
+// the layout that it is taken for. It sets roles and adds to the account.
 //
 // Its evidence is mostly the chance that true measurements would look so. Names and
 // labels add to that, and seldom decide alone.
@@ -10,9 +10,9 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/input/datafile/grid"
 	"github.com/covlab/covlab/internal/input/datafile/layout"
 )
@@ -85,12 +85,28 @@ func clearly(role layout.Role, why string) verdict { return verdict{role: role, 
 
 func perhaps(role layout.Role, why string) verdict { return verdict{role: role, why: why, open: true} }
 
-// Rows keeps the rows that are subjects.
-func Rows(of *layout.Frame) error {
-	if of.Label < 0 && !of.Options.IsLong() {
+// Decide keeps the rows that are subjects, and then gives each column its role. A wide
+// frame has its subjects joined in between, since a summary is no subject's trial.
+func Decide(of *layout.Frame) error {
+	isWide := !of.Options.IsLong()
+	if isWide && of.Label < 0 {
 		labelTotals(of)
 	}
 	f := described(of)
+	err := f.decideRows()
+	if err == nil && isWide {
+		err = of.JoinSubjects()
+	}
+	if err != nil {
+		return err
+	}
+	if len(of.Rows) != len(f.rows) { // otherwise the values are the same, and need no second sort
+		f = described(of)
+	}
+	return f.decideColumns()
+}
+
+func (f *frame) decideRows() error {
 	if err := f.describeText(); err != nil {
 		return err
 	}
@@ -127,10 +143,9 @@ func (f *frame) placeAndLabel(r row) string {
 	return fmt.Sprintf("%s %.30q", f.Place(r.Line), r.Label)
 }
 
-// Columns gives each column its role. Each kind of evidence sees only the columns
+// decideColumns gives each column its role. Each kind of evidence sees only the columns
 // that those before it have left as measurements. None of it depends on the hypothesis.
-func Columns(of *layout.Frame) error {
-	f := described(of)
+func (f *frame) decideColumns() error {
 	markSeries(f.with(layout.Measurement))
 	f.survey()
 	weighers := []func(*column) verdict{
@@ -260,5 +275,5 @@ func spanOf(columns []*column) string {
 	if last > 1 && columns[last].Index-columns[0].Index == last {
 		return names[0] + " to " + names[last]
 	}
-	return strings.Join(names[:last], ", ") + " and " + names[last]
+	return spelling.Joined(names, "and")
 }
