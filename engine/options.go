@@ -10,6 +10,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/fault"
+	"github.com/covlab/covlab/internal/base/pulse"
 	"github.com/covlab/covlab/internal/models/population"
 	"github.com/covlab/covlab/internal/numerics/kernel"
 	"github.com/covlab/covlab/internal/pipeline/compile"
@@ -38,7 +39,7 @@ func prepare(given *study.Study, o Options) (compile.Plan, Options, error) {
 	// The loader has reported those of a study as it was loaded.
 	for _, warning := range plan.Warnings {
 		if !slices.Contains(given.Warnings, warning) {
-			o.say("warning: %s", warning)
+			o.warn(warning)
 		}
 	}
 	o, err = o.checked(plan.Study)
@@ -75,6 +76,10 @@ func (o Options) checked(plan *study.Study) (Options, error) {
 		}
 	}
 	return o, nil
+}
+
+func (o Options) warn(text string) {
+	pulse.Tell(o.Progress, pulse.Event{Kind: pulse.Warning, Text: table.Printable(text)})
 }
 
 // say writes a line of progress.

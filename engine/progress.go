@@ -31,7 +31,7 @@ func newMeter(out io.Writer, name string, round int, total float64) *meter {
 	if round > 1 {
 		m.name += fmt.Sprintf(", round %d", round)
 	}
-	if total > 0 && isTerminal(out) {
+	if total > 0 && isTerminal(out) && !pulse.SpeaksJSON(out) {
 		m.bar = progressbar.NewOptions(meterSteps, progressbar.OptionSetWriter(out), progressbar.OptionSetWidth(30),
 			progressbar.OptionThrottle(200*time.Millisecond), progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false))
 	}
@@ -55,7 +55,7 @@ func (m *meter) add(nanos float64) {
 	elapsed := time.Since(m.started)
 	// It speaks a little before the pulse would, since it can say more.
 	interval := pulse.Gap(m.logged.Sub(m.started)) * 3 / 4
-	if m.bar != nil {
+	if m.bar != nil || pulse.SpeaksJSON(m.out) {
 		interval = 200 * time.Millisecond
 	}
 	if time.Since(m.logged) < interval {
@@ -66,7 +66,8 @@ func (m *meter) add(nanos float64) {
 	if m.bar == nil {
 		isTooEarly := share < 0.01 && elapsed < 10*time.Second // the first pieces include the start
 		if left > 0 && !isTooEarly {
-			fmt.Fprintf(m.out, "%s: %.0f%% done, about %v left\n", m.name, 100*share, left)
+			text := fmt.Sprintf("%s: %.0f%% done, about %v left", m.name, 100*share, left)
+			pulse.Tell(m.out, pulse.Event{Kind: pulse.Progress, Text: text, Done: share, SecondsLeft: left.Seconds()})
 		}
 		return
 	}

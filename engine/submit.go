@@ -28,7 +28,7 @@ func Submit(ctx context.Context, s *study.Study, dir string, o Options, c Cluste
 		return 0, fault.BadInput(err)
 	}
 	for _, wish := range slurm.Overridden(c.Sbatch) {
-		o.say("warning: %s", wish)
+		o.warn(wish)
 	}
 	jobs, err := newJobMaker(plan.Study, dir, c)
 	if err != nil {

@@ -71,6 +71,8 @@ func flatten(top *node, words vocabulary, generation int) (*flattened, error) {
 			e.set(&node{
 				source: e.source,
 				line:   e.line,
+				parent: written,
+				spelt:  "name",
 				key:    "name",
 				text:   strconv.Itoa(1 + lists.Count(f.experiments, isNumberedIn(top))),
 			})

@@ -2,6 +2,7 @@ package experiments
 
 import (
 	"cmp"
+	"io"
 	"path/filepath"
 
 	"github.com/covlab/covlab/experiments/study"
@@ -13,7 +14,24 @@ import (
 // Load reads and validates a study file, or the bundled study of that name. Any
 // error is study.ErrBadInput.
 func Load(name string, o Overrides) (*study.Study, error) {
-	plan, err := load(name, o)
+	from, err := locate(name, ".")
+	if err != nil {
+		return nil, fault.BadInput(err)
+	}
+	return sealed(load(from, name, o))
+}
+
+// Read is Load for the text of a study, in YAML or JSON. It finds the files that the study
+// names in the working directory. A study that does not name itself is called "study".
+func Read(r io.Reader, o Overrides) (*study.Study, error) {
+	from, err := piped(r)
+	if err != nil {
+		return nil, fault.BadInput(err)
+	}
+	return sealed(load(from, "-", o))
+}
+
+func sealed(plan *study.Study, err error) (*study.Study, error) {
 	if err != nil {
 		return nil, fault.BadInput(err)
 	}
@@ -21,11 +39,8 @@ func Load(name string, o Overrides) (*study.Study, error) {
 	return plan, nil
 }
 
-func load(name string, o Overrides) (*study.Study, error) {
-	from, err := locate(name, ".")
-	if err != nil {
-		return nil, err
-	}
+// load reads a study, which a command line calls name.
+func load(from *source, name string, o Overrides) (*study.Study, error) {
 	top, err := from.tree()
 	if err != nil {
 		return nil, err
@@ -42,9 +57,15 @@ func load(name string, o Overrides) (*study.Study, error) {
 		plan.Origin.Written.Command = []string{filepath.Base(name)}
 		plan.Text = from.text
 	}
+	if from.isPiped() && len(from.text) > mostPipedText {
+		plan.Text = ""
+	}
 	plan.Origin.FileFlags = study.Flags(o)
 	return plan, applyFlags(plan, plan.Origin.FileFlags)
 }
+
+// mostPipedText bounds the text of a stream that a report prints. A longer one is mostly matrices.
+const mostPipedText = 1 << 18
 
 // loader holds what the experiments of one study share while they are read.
 type loader struct {

@@ -85,7 +85,7 @@ func longForm(n *node, key string) *node {
 	}
 	use := *n
 	use.key = key
-	return &node{source: n.source, line: n.line, shape: mapping, items: []*node{&use}}
+	return &node{source: n.source, line: n.line, parent: n.parent, index: n.index, spelt: n.spelt, shape: mapping, items: []*node{&use}}
 }
 
 // method reads an entry, and returns a method for each of its outputs.

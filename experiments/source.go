@@ -1,7 +1,9 @@
 package experiments
 
 import (
+	"encoding/json"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path"
@@ -19,12 +21,24 @@ import (
 // maxMegabytes bounds a study file and each file that it names.
 const maxMegabytes = 16
 
-// source is a file on disk or in the binary.
+// A study from a stream has no files beside it, and so may hold its matrices, of up to about 2,000 columns.
+const (
+	maxPipedMegabytes = 128
+	maxPipedNodes     = 5_000_000
+)
+
+// pipedName is what messages call a study from a stream. As a path it is in the working directory, where its files are then sought.
+const pipedName = "standard input"
+
+// source is a file on disk or in the binary, or a stream.
 type source struct {
 	path    string
 	bundled bool
-	text    string // once it has been parsed
-	guessed bool   // its encoding
+	piped   []byte // all of the stream, if it is one
+	// generated says that it is a stream of JSON, and so most likely written by a program.
+	generated bool
+	text      string // once it has been parsed
+	guessed   bool   // its encoding
 	// matrices are the files on disk that its settings name, as far as they have been read.
 	matrices []study.Input
 }
@@ -52,6 +66,27 @@ func locate(name, dir string) (*source, error) {
 		name, suggest.Among(name, Bundled()))
 }
 
+// piped reads a stream to its end.
+func piped(r io.Reader) (*source, error) {
+	data, err := io.ReadAll(io.LimitReader(r, maxPipedMegabytes<<20+1))
+	if err == nil && len(data) > maxPipedMegabytes<<20 {
+		err = textfile.TooLarge(maxPipedMegabytes)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", pipedName, err)
+	}
+	return &source{path: pipedName, piped: data, generated: json.Valid(data)}, nil
+}
+
+func (s source) isPiped() bool { return s.piped != nil }
+
+func (s source) mostNodes() int {
+	if s.isPiped() {
+		return maxPipedNodes
+	}
+	return maxNodes
+}
+
 // beside returns a file that s names.
 func (s source) beside(name string) *source {
 	switch {
@@ -77,14 +112,20 @@ func matricesUnder(nodes []*node) (all []study.Input) {
 func (s source) read() ([]byte, error) { return s.readUpTo(maxMegabytes) }
 
 func (s source) readUpTo(megabytes int64) ([]byte, error) {
-	if s.bundled {
+	switch {
+	case s.bundled:
 		return configs.Files.ReadFile(s.path)
+	case s.isPiped():
+		return s.piped, nil
 	}
 	return textfile.Read(s.path, megabytes)
 }
 
 // stem returns the file's name without folder or extension.
 func (s source) stem() string {
+	if s.isPiped() {
+		return "study"
+	}
 	return strings.TrimSuffix(filepath.Base(s.path), filepath.Ext(s.path))
 }
 

@@ -1,7 +1,6 @@
 package experiments
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
@@ -35,10 +34,8 @@ type node struct {
 	key    string  // under which its mapping holds it, as a normal word
 	spelt  string  // that key as it was written
 	items  []*node // of a list, or the values of a mapping
-}
-
-func (n *node) errorf(format string, a ...any) error {
-	return fmt.Errorf("%s:%d: %w", n.source.path, n.line, fmt.Errorf(format, a...))
+	parent *node   // the list or the mapping in which it was written
+	index  int     // its place there, if that is a list
 }
 
 // get returns the value of a key, or nil if it is absent or null. n may be nil.
@@ -108,16 +105,20 @@ func (n *node) allow(what string, keys []string) error {
 	return nil
 }
 
-func (s *source) convert(y *yaml.Node, depth int, budget *int) (*node, error) {
-	n := &node{source: s, line: y.Line}
+// convert returns the node for y, which is the next item of parent. The top has none.
+func (s *source) convert(y *yaml.Node, parent *node, depth int, budget *int) (*node, error) {
+	n := &node{source: s, line: y.Line, parent: parent}
+	if parent != nil {
+		n.index = len(parent.items)
+	}
 	*budget--
 	if depth > maxDepth || *budget < 0 {
 		return nil, n.errorf("with its aliases written out, the file is nested more than %d deep or has more than %d values; simplify it",
-			maxDepth, maxNodes)
+			maxDepth, s.mostNodes())
 	}
 	switch y.Kind {
 	case yaml.AliasNode:
-		return s.convert(y.Alias, depth+1, budget)
+		return s.convert(y.Alias, parent, depth+1, budget)
 	case yaml.ScalarNode:
 		n.text = strings.TrimSpace(y.Value)
 		if y.Tag == "!!null" {
@@ -134,7 +135,7 @@ func (s *source) convert(y *yaml.Node, depth int, budget *int) (*node, error) {
 		n.shape = mapping
 	}
 	for _, child := range rejoined(y) {
-		item, err := s.convert(child, depth+1, budget)
+		item, err := s.convert(child, n, depth+1, budget)
 		if err != nil {
 			return nil, err
 		}

@@ -48,7 +48,24 @@ func (n *node) value(spec setting.Spec) (string, error) {
 	if n.namesMatrixFile(spec) {
 		return n.matrixInFile(spec)
 	}
-	return n.flatten(spec, depth(spec.Kind))
+	text, err := n.flatten(spec, depth(spec.Kind))
+	if err == nil && spec.Kind == setting.Matrix && n.source.isPiped() && n.nesting() == 2 && len(n.items) > mostSpeltColumns {
+		return n.matrixAsFile(spec, text)
+	}
+	return text, err
+}
+
+// mostSpeltColumns bounds a matrix from a stream that stays in its setting, and so in every row of the results.
+const mostSpeltColumns = 100
+
+// matrixAsFile returns the reference that a matrix would have in a file named after its setting.
+func (n *node) matrixAsFile(spec setting.Spec, text string) (string, error) {
+	lines := strings.NewReplacer(separators[2], "\n", separators[1], ",").Replace(text)
+	reference, err := inputs.Matrix(spec.Name+".csv", []byte(lines))
+	if err != nil {
+		return "", n.errorf("%s: %w", spec.Name, err)
+	}
+	return reference, nil
 }
 
 func (n *node) namesMatrixFile(spec setting.Spec) bool {

@@ -32,8 +32,8 @@ func (s *source) parse(data []byte) (*node, error) {
 	if err != nil {
 		return nil, err
 	}
-	budget := maxNodes
-	return s.convert(document, 0, &budget)
+	budget := s.mostNodes()
+	return s.convert(document, nil, 0, &budget)
 }
 
 // The parser refuses a directive for any version but 1.1. The versions differ in
@@ -59,8 +59,7 @@ func (s *source) onlyDocument() (*yaml.Node, error) {
 			continue
 		}
 		if found != nil {
-			return nil, fmt.Errorf("%s:%d: a second YAML document starts here; keep one in a file",
-				s.path, document.Line)
+			return nil, s.errorAt(document.Line, "a second YAML document starts here; keep one in a file")
 		}
 		found = content
 	}
@@ -85,5 +84,10 @@ func (s *source) syntaxError(err error) error {
 			remedy = "remove the Markdown fences around the study"
 		}
 	}
-	return fmt.Errorf("%s:%d: not valid YAML: %s; %s", s.path, line, yamlPlace.ReplaceAllString(err.Error(), ""), remedy)
+	return s.errorAt(line, "not valid YAML: %s; %s", yamlPlace.ReplaceAllString(err.Error(), ""), remedy)
+}
+
+// errorAt is for a line of which no node has been made.
+func (s *source) errorAt(line int, format string, a ...any) error {
+	return (&node{source: s, line: line}).errorf(format, a...)
 }

@@ -33,13 +33,8 @@ var outcomeTexts = map[compare.Outcome]string{
 // Text returns the comparison for a terminal.
 func (c *Comparison) Text() string {
 	var out strings.Builder
-	for _, t := range c.tables() {
-		out.WriteString(t.Terminal() + "\n")
-	}
-	for _, note := range c.notes() {
-		out.WriteString(table.Printable(note) + "\n")
-	}
-	return out.String() + table.Printable(c.conclusion()) + "\n"
+	c.Describe(&out)
+	return out.String()
 }
 
 // Markdown returns the comparison for a pull request, with its conclusion first.
@@ -134,12 +129,17 @@ func (c *Comparison) numbers(e compare.Estimate) []string {
 	if math.IsNaN(e.Difference) {
 		return []string{old, "NA", "NA"}
 	}
-	margin := e.SE() * infer.NormalZ(c.level/float64(len(c.found.Pairs)+len(c.found.Pools)))
+	margin := c.margin(e)
 	return []string{
 		old,
 		fmt.Sprintf("%.4f", e.New),
 		fmt.Sprintf("%+.4f (%+.4f, %+.4f)", e.Difference, e.Difference-margin, e.Difference+margin),
 	}
+}
+
+// margin is half the width of a difference's interval. The intervals of all cells and means hold at once.
+func (c *Comparison) margin(e compare.Estimate) float64 {
+	return e.SE() * infer.NormalZ(c.level/float64(len(c.found.Pairs)+len(c.found.Pools)))
 }
 
 // measureOf names what the pairs' judged rates are.

@@ -8,7 +8,8 @@ import (
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/models/rowset"
-	"github.com/covlab/covlab/internal/render/table"
+	"github.com/covlab/covlab/internal/pipeline/resolve"
+	"github.com/covlab/covlab/internal/render/reply"
 )
 
 const (
@@ -17,20 +18,22 @@ const (
 	messagesFile     = "messages.csv"
 )
 
+// keyColumnsOf returns the columns that identify a row. The last is alpha.
+func keyColumnsOf(rows []*study.Row) []reply.Column {
+	names := spelling.Ordered(slices.Concat(spelling.FixedColumns, rowset.SettingNames(rows)))
+	return resolve.KeyColumns(rows, slices.Concat([]string{"experiment"}, slices.Compact(names), []string{"test", "alpha"}))
+}
+
 // cellColumns returns the columns that identify a cell.
-func (f *folder) cellColumns() []string {
-	names := spelling.Ordered(slices.Concat(spelling.FixedColumns, rowset.SettingNames(f.rows)))
-	return slices.Concat([]string{"experiment"}, slices.Compact(names), []string{"test"})
+func (f *folder) cellColumns() []reply.Column { return f.keyColumns()[:len(f.keyColumns())-1] }
+
+func keysOf(r *study.Row, columns []reply.Column) []string {
+	return lists.Map(columns, func(c reply.Column) string { return r.Get(c.Name) })
 }
 
-// keyColumns returns the columns that identify a row.
-func (f *folder) keyColumns() []string { return append(f.cellColumns(), "alpha") }
-
-func keysOf(r *study.Row, columns []string) []string {
-	return lists.Map(columns, r.Get)
-}
-
-var rateColumns = []string{"replicates", "rejections", "failures", "rate", "mcse"}
+var rateColumns = slices.Concat(
+	reply.Columns(reply.Integer, "replicates", "rejections", "failures"),
+	reply.Columns(reply.Number, "rate", "mcse"))
 
 func rateFields(r *study.Row) []string {
 	if r.Quantity != study.RateQuantity {
@@ -62,10 +65,14 @@ func companions(rows []*study.Row) map[companion]*study.Row {
 	return found
 }
 
-func (f *folder) resultsCSV() []byte {
+func (f *folder) resultsFrame() reply.Frame {
 	columns := f.keyColumns()
 	beside := companions(f.rows)
-	records := [][]string{slices.Concat(columns, rateColumns, []string{"null", "exact", "size_adjusted", "note", "rate_without_failures"})}
+	frame := reply.NewFrame(columns, rateColumns,
+		reply.Columns(reply.Boolean, "null"),
+		reply.Columns(reply.Number, "exact", "size_adjusted"),
+		reply.Columns(reply.String, "note"),
+		reply.Columns(reply.Number, "rate_without_failures"))
 	for _, r := range f.rows {
 		if r.Quantity != study.RateQuantity {
 			continue
@@ -87,9 +94,9 @@ func (f *folder) resultsCSV() []byte {
 			notesOf(r, beside[companion{r.Cell, r.Alpha, study.AdjustedQuantity}]),
 			spelling.Significant(r.RateWithoutFailures(), 15),
 		}
-		records = append(records, slices.Concat(keysOf(r, columns), rateFields(r), own))
+		frame.Add(keysOf(r, columns), rateFields(r), own)
 	}
-	return table.CSV(records)
+	return frame
 }
 
 // notesOf returns a rate's note, with that of its size-adjusted power, which may be nil.
@@ -108,25 +115,33 @@ func notesOf(rate, adjusted *study.Row) string {
 // isValue reports whether a row belongs in values.csv.
 func isValue(r *study.Row) bool { return r.Quantity != study.RateQuantity }
 
-func (f *folder) valuesCSV() []byte {
-	columns := append(f.keyColumns(), "quantity")
-	records := [][]string{append(slices.Clip(columns), "value", "mcse", "replicates", "failures", "note")}
+func (f *folder) valuesFrame() reply.Frame {
+	columns := f.keyColumns()
+	frame := reply.NewFrame(columns,
+		reply.Columns(reply.String, "quantity"),
+		reply.Columns(reply.Number, "value", "mcse"),
+		reply.Columns(reply.Integer, "replicates", "failures"),
+		reply.Columns(reply.String, "note"))
 	for _, r := range lists.Filter(f.rows, isValue) {
 		own := []string{
+			r.Quantity,
 			spelling.Significant(r.Value, 9),
 			spelling.Significant(r.MCSE, 6),
 			strconv.Itoa(r.Replicates),
 			strconv.Itoa(r.Failures),
 			r.Note,
 		}
-		records = append(records, slices.Concat(keysOf(r, columns), own))
+		frame.Add(keysOf(r, columns), own)
 	}
-	return table.CSV(records)
+	return frame
 }
 
-func (f *folder) verificationCSV() []byte {
+func (f *folder) verificationFrame() reply.Frame {
 	columns := f.keyColumns()
-	records := [][]string{slices.Concat(columns, rateColumns, []string{"published", "status", "source", "quantity", "value", "z", "reason", "cause"})}
+	frame := reply.NewFrame(columns, rateColumns,
+		reply.Columns(reply.String, "published", "status", "source", "quantity"),
+		reply.Columns(reply.Number, "value", "z"),
+		reply.Columns(reply.String, "reason", "cause"))
 	for _, c := range f.Checks {
 		r := c.Row
 		own := []string{
@@ -139,7 +154,7 @@ func (f *folder) verificationCSV() []byte {
 			c.Reason,
 			string(c.Cause),
 		}
-		records = append(records, slices.Concat(keysOf(r, columns), rateFields(r), own))
+		frame.Add(keysOf(r, columns), rateFields(r), own)
 	}
-	return table.CSV(records)
+	return frame
 }

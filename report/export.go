@@ -2,14 +2,13 @@ package report
 
 import (
 	"fmt"
-	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/render/reply"
 	"github.com/covlab/covlab/internal/render/table"
 	"github.com/covlab/covlab/internal/storage/atomicfile"
 	"github.com/covlab/covlab/internal/storage/results"
@@ -35,7 +34,7 @@ type visitor func(replicate int, fields ...string)
 // writeReplicates writes what each gives of every cell. kept is both the flag and the value of keep that it needs.
 func (f *folder) writeReplicates(path, kept string, own []string, each func(*results.Stored, visitor)) error {
 	columns := f.cellColumns()
-	out := table.CSV([][]string{slices.Concat(columns, []string{"replicate"}, own)})
+	out := reply.NewFrame(columns, reply.Columns(reply.Integer, "replicate"), reply.Columns(reply.String, own...)).CSV()
 	found := false
 	for site := range f.Study.Sites() {
 		stored, err := results.Load(f.Store, site)
@@ -67,7 +66,7 @@ func eachRecord(stored *results.Stored, visit visitor) {
 	const na = "NA"
 	choices := lists.Map(stored.Cell.Choices, func(choice string) string { return csvLine(choice) })
 	stored.EachRecord(func(replicate int, r results.Record) {
-		v := lists.Map(r[:], func(x float64) string { return strings.Replace(strconv.FormatFloat(x, 'g', -1, 64), "NaN", na, 1) })
+		v := lists.Map(r[:], reply.Exact)
 		switch {
 		case stored.Cell.Type == study.PValueOutput:
 			visit(replicate, v[results.AtValue], v[results.AtStatistic], na, na, na, na, na)

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 
 	"github.com/covlab/covlab/experiments/study"
@@ -16,6 +17,7 @@ import (
 	"github.com/covlab/covlab/internal/base/paths"
 	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/pipeline/verify"
+	"github.com/covlab/covlab/internal/render/reply"
 	"github.com/covlab/covlab/internal/storage/atomicfile"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 	"github.com/covlab/covlab/internal/storage/results"
@@ -28,6 +30,8 @@ type folder struct {
 	*verify.Verification
 	verdict  Verdict
 	readOnly bool
+
+	keyColumns func() []reply.Column // those that identify a row
 }
 
 // read tallies and checks a run folder. The caller closes its Store.
@@ -37,7 +41,13 @@ func read(dir string) (*folder, error) {
 		return nil, err
 	}
 	checked := verify.Rows(run.Study, rows)
-	return &folder{Run: run, rows: rows, Verification: checked, verdict: verdictOf(checked, rows)}, nil
+	return &folder{
+		Run:          run,
+		rows:         rows,
+		Verification: checked,
+		verdict:      verdictOf(checked, rows),
+		keyColumns:   sync.OnceValue(func() []reply.Column { return keyColumnsOf(rows) }),
+	}, nil
 }
 
 // update reads a run folder and calls change, with the folder's lock held unless it is read-only.

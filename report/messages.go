@@ -9,9 +9,11 @@ import (
 
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/pulse"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/models/population"
 	"github.com/covlab/covlab/internal/programs/shell"
+	"github.com/covlab/covlab/internal/render/reply"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
@@ -45,13 +47,16 @@ func (f *folder) messages() (all []cellMessage) {
 	return all
 }
 
-func (f *folder) messagesCSV(messages []cellMessage) []byte {
+func (f *folder) messagesFrame(messages []cellMessage) reply.Frame {
 	columns := f.cellColumns()
-	records := [][]string{slices.Concat(columns, []string{"kind", "count", "first_replicate", "message"})}
+	frame := reply.NewFrame(columns,
+		reply.Columns(reply.String, "kind"),
+		reply.Columns(reply.Integer, "count", "first_replicate"),
+		reply.Columns(reply.String, "message"))
 	for _, m := range messages {
-		records = append(records, append(keysOf(m.row, columns), string(m.kind), strconv.Itoa(m.Count), strconv.Itoa(m.First), m.Text))
+		frame.Add(keysOf(m.row, columns), []string{string(m.kind), strconv.Itoa(m.Count), strconv.Itoa(m.First), m.Text})
 	}
-	return table.CSV(records)
+	return frame
 }
 
 // notices lists each test's distinct errors and warnings over the whole study,
@@ -71,11 +76,13 @@ func notices(messages []cellMessage, dir string, o Options) {
 	replayed := 0
 	for _, same := range distinct[:min(mostListed, len(distinct))] {
 		first := same[0]
-		say(o.Notices, describeMessage(same))
+		event := pulse.Event{Kind: pulse.Replicates, Text: table.Printable(describeMessage(same))}
 		if replayed < mostReplayed && (first.kind == errorMessage || first.row.Cell.Custom) {
-			say(o.Notices, "  "+replayCommand(first, cmp.Or(o.Program, "covlab"), dir))
+			event.Command = replayCommand(first, dir)
+			event.Typed = table.Printable(shell.Join(append([]string{cmp.Or(o.Program, "covlab")}, event.Command...)...))
 			replayed++
 		}
+		pulse.Tell(o.Notices, event)
 	}
 	if len(distinct) > mostListed {
 		say(o.Notices, fmt.Sprintf("%s has all %s distinct errors and warnings, cell by cell.",
@@ -84,6 +91,10 @@ func notices(messages []cellMessage, dir string, o Options) {
 }
 
 func say(w io.Writer, line string) { fmt.Fprintln(w, table.Printable(line)) }
+
+func warn(w io.Writer, text string) {
+	pulse.Tell(w, pulse.Event{Kind: pulse.Warning, Text: table.Printable(text)})
+}
 
 func occurrences(same []cellMessage) (total int) {
 	for _, m := range same {
@@ -105,10 +116,10 @@ func describeMessage(same []cellMessage) string {
 	return text
 }
 
-func replayCommand(m cellMessage, program, dir string) string {
+// replayCommand returns the arguments that replay the first replicate with a message.
+func replayCommand(m cellMessage, dir string) []string {
 	r := m.row
 	words := []string{
-		program,
 		"replay",
 		dir,
 		"--replicate",
@@ -127,5 +138,5 @@ func replayCommand(m cellMessage, program, dir string) string {
 	if r.Cell.External || population.Generators(r.Scenario) != nil {
 		words = append(words, "--allow-commands")
 	}
-	return shell.Join(words...)
+	return words
 }

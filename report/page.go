@@ -110,8 +110,11 @@ func (f *folder) title() string { return cmp.Or(f.Study.Title, f.Study.Name) }
 
 func (f *folder) command() string {
 	words := append([]string{"covlab", "run"}, f.Study.Command...)
-	if f.Study.Command == nil { // a program made the study, so only its folder can stand for it
+	switch { // if a program made the study, or a stream held it, only its folder can stand for it
+	case f.Study.Command == nil:
 		words = append(words, f.Dir)
+	case f.Study.Command[0] == "-":
+		words[2] = f.Dir
 	}
 	if f.Study.Dir != "" {
 		words = append(words, "--allow-commands")

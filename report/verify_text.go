@@ -12,6 +12,7 @@ import (
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/pipeline/verify"
+	"github.com/covlab/covlab/internal/render/reply"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
@@ -27,6 +28,10 @@ func Verify(dir string, w io.Writer) (Verdict, error) {
 	return update(dir, func(f *folder) error {
 		if err := f.outdatedReference(); err != nil {
 			return fault.BadInput(err)
+		}
+		if r := reply.Of(w); r != nil {
+			f.giveVerdict(r)
+			f.giveChecks(r)
 		}
 		if len(f.Checks) > 0 {
 			if err := f.saveVerification(w); err != nil {
@@ -49,16 +54,18 @@ func (f *folder) saveVerification(w io.Writer) error {
 		say(w, fmt.Sprintf("%s is read-only, so %s is not written.", f.Dir, verificationFile))
 		return nil
 	}
-	return addFile(f.Dir, verificationFile, f.verificationCSV())
+	return addFile(f.Dir, verificationFile, f.verificationFrame().CSV())
 }
 
 func (f *folder) describeChecks(w io.Writer) {
-	fmt.Fprintln(w, f.tally().Terminal())
+	reply.Table(w, f.tally())
+	fmt.Fprintln(w)
 	for _, d := range f.discrepancies() {
 		fmt.Fprintf(w, "%s\n\n", table.Printable(d.String()))
 	}
 	if f.verdict.Differ > 0 {
-		fmt.Fprintln(w, f.worstChecks().Terminal())
+		reply.Table(w, f.worstChecks())
+		fmt.Fprintln(w)
 	}
 	fmt.Fprintf(w, "%s: %s\n", table.Printable(f.Study.Name), strings.Join(f.verdict.sentences(), "\n"))
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/covlab/covlab/internal/base/paths"
 	"github.com/covlab/covlab/internal/base/version"
 	"github.com/covlab/covlab/internal/render/figure"
+	"github.com/covlab/covlab/internal/render/reply"
 	"github.com/covlab/covlab/internal/storage/atomicfile"
 )
 
@@ -71,6 +72,10 @@ func (o *output) bytes(name string, render func() []byte) {
 	o.file(name, func() ([]byte, error) { return render(), nil })
 }
 
+func (o *output) frame(name string, fill func() reply.Frame) {
+	o.bytes(name, func() []byte { return fill().CSV() })
+}
+
 func (f *folder) write(o Options) error {
 	out := &output{dir: f.Dir}
 	out.SetLimit(cmp.Or(max(o.Workers, 0), runtime.GOMAXPROCS(0)))
@@ -79,7 +84,7 @@ func (f *folder) write(o Options) error {
 	sections, err := f.sections() // while those are being written
 	for _, s := range sections {
 		s.writeFigures(out)
-		s.writeTable(out, f.Study.Name, o.Tables != nil)
+		s.writeTable(out, f.Study.Name, reply.Shows(o.Tables))
 	}
 	if err := cmp.Or(err, out.Wait()); err != nil {
 		return err
@@ -103,15 +108,15 @@ func (f *folder) write(o Options) error {
 
 // writeCSVFiles writes results.csv, and each of the others that would have a row.
 func (f *folder) writeCSVFiles(out *output, messages []cellMessage) {
-	out.bytes("results.csv", f.resultsCSV)
+	out.frame("results.csv", f.resultsFrame)
 	if slices.ContainsFunc(f.rows, isValue) {
-		out.bytes(valuesFile, f.valuesCSV)
+		out.frame(valuesFile, f.valuesFrame)
 	}
 	if len(f.Checks) > 0 {
-		out.bytes(verificationFile, f.verificationCSV)
+		out.frame(verificationFile, f.verificationFrame)
 	}
 	if messages != nil {
-		out.bytes(messagesFile, func() []byte { return f.messagesCSV(messages) })
+		out.frame(messagesFile, func() reply.Frame { return f.messagesFrame(messages) })
 	}
 }
 
@@ -155,7 +160,9 @@ func (s *section) writeTable(out *output, studyName string, forTerminal bool) {
 
 // announce prints the tables and the notices, where the options ask for them.
 func (f *folder) announce(sections []*section, messages []cellMessage, o Options) {
-	if o.Tables != nil {
+	if r := reply.Of(o.Tables); r != nil {
+		f.giveReport(r, sections, messages)
+	} else if o.Tables != nil {
 		for _, s := range sections {
 			fmt.Fprint(o.Tables, s.terminal)
 		}
@@ -166,11 +173,11 @@ func (f *folder) announce(sections []*section, messages []cellMessage, o Options
 	notices(messages, f.Dir, o)
 	for _, s := range sections {
 		for _, d := range lists.Filter(s.drawings, (*drawing).needsSVG) {
-			say(o.Notices, "warning: figures/"+d.name+": "+d.png.Caveat())
+			warn(o.Notices, "figures/"+d.name+": "+d.png.Caveat())
 		}
 	}
 	if err := f.outdatedReference(); err != nil {
-		say(o.Notices, "warning: "+err.Error())
+		warn(o.Notices, err.Error())
 	}
 }
 

@@ -21,6 +21,7 @@ import (
 	"github.com/covlab/covlab/internal/input/textfile"
 	"github.com/covlab/covlab/internal/render/answer"
 	"github.com/covlab/covlab/internal/render/figure"
+	"github.com/covlab/covlab/internal/render/reply"
 	"github.com/covlab/covlab/internal/storage/atomicfile"
 )
 
@@ -36,10 +37,10 @@ var settingFlags = []settingFlag{
 }
 
 type testFlags struct {
-	read                  layout.Options
-	request               covtest.Request
-	set                   []string
-	format, plot, heatMap string
+	read          layout.Options
+	request       covtest.Request
+	set           []string
+	plot, heatMap string
 }
 
 func testCommand() *cobra.Command {
@@ -68,7 +69,6 @@ func testCommand() *cobra.Command {
 	flags.StringArrayVar(&f.set, "set", nil, "any other setting or option, as `KEY=VALUE`; may be repeated")
 	flags.Int64Var(&f.request.Seed, "seed", 1, "the seed of the random permutations")
 	flags.StringVar(&f.request.Kernel, "kernel", "auto", "the permutation kernel")
-	flags.StringVar(&f.format, "format", "text", "text or json")
 	flags.StringVar(&f.plot, "plot", "",
 		"draw the first permutation test's distribution into this png, svg or pdf `FILE`")
 	flags.StringVar(&f.heatMap, "heat-map", "", "draw each entry's departure from the hypothesis into this png, svg or pdf `FILE`")
@@ -122,7 +122,7 @@ func (f *testFlags) run(c *cobra.Command, path string) error {
 		doing(c, "testing %s by %s, with %.0f%% of the tests done", step.Hypothesis, step.Test, 100*step.Done)
 	})
 	if err != nil {
-		return fault.BadInputf("%s: %w", path, asFlag(err))
+		return fault.BadInput(datafile.Blame(data.Name, asFlag(err)))
 	}
 	noteIdleFlags(c, a)
 	if f.plot != "" {
@@ -135,18 +135,17 @@ func (f *testFlags) run(c *cobra.Command, path string) error {
 			return err
 		}
 	}
-	if f.format == "json" {
-		return answer.WriteJSON(c.OutOrStdout(), a)
+	if r := replyOf(c); r != nil {
+		answer.Give(r, a)
 	}
-	fmt.Fprint(c.OutOrStdout(), answer.Text(a))
+	if reply.Shows(c.OutOrStdout()) {
+		answer.Write(c.OutOrStdout(), a)
+	}
 	return nil
 }
 
 // question checks the flags that do not concern the file.
 func (f *testFlags) question(c *cobra.Command) (q analysis.Question, err error) {
-	if f.format != "text" && f.format != "json" {
-		return q, fault.BadInputf("--format takes text or json")
-	}
 	if c.Flags().Changed("matrix-n") && f.read.MatrixN == 0 {
 		return q, fault.BadInputf("--matrix-n takes the number of subjects, which is at least 2")
 	}
@@ -200,12 +199,12 @@ func asSetFlag(err error) error {
 }
 
 func readData(c *cobra.Command, path string, o layout.Options) (*datafile.Data, error) {
-	if path == "-" {
+	if path == standardInput {
 		return datafile.Read("standard input", c.InOrStdin(), o)
 	}
 	file, err := textfile.Open(path, grid.MaxMegabytes)
 	if err != nil {
-		return nil, err
+		return nil, fault.At(fault.Place{File: path}, err)
 	}
 	defer file.Close()
 	return datafile.Read(path, file, o)
@@ -246,7 +245,7 @@ func (f *testFlags) drawHeatMap(c *cobra.Command, a *analysis.Answer) error {
 
 func savePicture(c *cobra.Command, path string, picture figure.Picture) error {
 	if caveat := picture.Caveat(); caveat != "" && pictureFormat(path) != "svg" {
-		remark(c, "warning: %s: %s", path, caveat)
+		warn(c, "%s: %s", path, caveat)
 	}
 	return atomicfile.Write(path, picture.Data)
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/covlab/covlab/engine"
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/memory"
+	"github.com/covlab/covlab/internal/render/reply"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
@@ -40,14 +41,29 @@ func (f *studyFlags) check(ctx context.Context, c *cobra.Command, plan *study.St
 	}
 	took += f.loading
 	took = max(took.Round(time.Second), time.Second)
+	experiments := reply.NewFrame(
+		reply.Columns(reply.String, "experiment", "kind"),
+		reply.Columns(reply.Integer, "scenarios", "cells", "na", "replicates", "max_replicates"))
 	var rows [][]string
 	bound := "about"
 	for _, e := range plan.Experiments {
-		rows = append(rows, checkRow(e))
+		counts := countsOf(e)
+		least, most := replicatesOf(e)
+		experiments.Add(counts, []string{least, most})
+		if least != most {
+			least += " to " + most
+		}
+		rows = append(rows, append(counts, least))
 		if e.Precision > 0 {
 			bound = "at most about"
 		}
 	}
+	r := replyOf(c)
+	r.Set("scenarios", plan.Scenarios())
+	r.Set("seconds", took.Seconds())
+	r.Set("workers", workers)
+	r.Set("bytes", bytes)
+	r.SetFrame("experiments", experiments)
 	show(c, table.List("", []string{"experiment", "kind", "scenarios", "cells", "NA", "replicates"}, rows))
 	say(c, "%s is valid: %d scenarios, %s %v with %d workers.",
 		plan.Name, plan.Scenarios(), bound, took, workers)
@@ -58,7 +74,8 @@ func (f *studyFlags) check(ctx context.Context, c *cobra.Command, plan *study.St
 	return nil
 }
 
-func checkRow(e *study.Experiment) []string {
+// countsOf returns an experiment's name and kind, and the numbers of its scenarios, its cells, and those that are NA.
+func countsOf(e *study.Experiment) []string {
 	var cells, na int
 	for site := range e.Sites() {
 		cells++
@@ -66,18 +83,22 @@ func checkRow(e *study.Experiment) []string {
 			na++
 		}
 	}
-	replicates := ""
-	if e.Precision > 0 {
-		replicates = fmt.Sprintf("%d to %d", e.Replicates, e.MaxReplicates)
-	} else if e.Simulated() {
-		replicates = fmt.Sprint(e.Replicates)
-	}
 	return []string{
 		e.Name,
 		string(e.Kind),
 		fmt.Sprint(len(e.Scenarios)),
 		fmt.Sprint(cells),
 		fmt.Sprint(na),
-		replicates,
 	}
+}
+
+// replicatesOf returns how many a cell may get. Both are empty if nothing is simulated.
+func replicatesOf(e *study.Experiment) (least, most string) {
+	switch {
+	case e.Precision > 0:
+		return fmt.Sprint(e.Replicates), fmt.Sprint(e.MaxReplicates)
+	case e.Simulated():
+		return fmt.Sprint(e.Replicates), fmt.Sprint(e.Replicates)
+	}
+	return "", ""
 }

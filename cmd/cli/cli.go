@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,9 +13,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/fault"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/pulse"
 	"github.com/covlab/covlab/internal/base/version"
 	"github.com/covlab/covlab/internal/numerics/kernel"
+	"github.com/covlab/covlab/internal/render/reply"
 	"github.com/covlab/covlab/internal/render/table"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 )
@@ -35,47 +39,76 @@ func Main() { os.Exit(Run(context.Background(), os.Args[1:], os.Stdin, os.Stdout
 // Run runs the command line and returns its exit status: 0 if all is well, 1 if a
 // check found a difference or the run failed, 2 for bad input, and 130 if interrupted.
 func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	root := newRoot()
-	progress := pulse.Start(stderr)
+	asked := formatsIn(args)
+	progress := asked.startPulse(stderr)
 	results := &watchedWriter{to: progress.Watching(stdout)}
+	forProgram := asked.newReply()
+
+	root := newRoot()
 	root.SetArgs(append([]string{}, args...))
 	root.SetIn(stdin)
-	root.SetOut(results)
 	root.SetErr(progress)
-	started := false
+	root.SetOut(results)
+	if forProgram != nil {
+		root.SetOut(forProgram)
+	}
+	started, c, err := execute(ctx, root, asked)
+	progress.Stop()
+
+	status := statusOf(err, started)
+	if forProgram != nil {
+		forProgram.Set("warnings", progress.Warnings())
+		if err != nil && !errors.Is(err, errReported) {
+			forProgram.Set("error", errorJSON(c, err, status))
+		}
+		results.err = forProgram.WriteJSON(results)
+	}
+	if results.err != nil {
+		complain(progress, fmt.Errorf("the output is incomplete: %w; check the space where it goes, and run again", results.err))
+		return exitFailed
+	}
+	if err == nil || errors.Is(err, errReported) || status == exitInterrupted {
+		return status
+	}
+	complain(progress, err)
+	if !started {
+		fmt.Fprintf(progress, "Usage: %s\nSee \"%s --help\".\n", c.UseLine(), c.CommandPath())
+	}
+	return status
+}
+
+// execute runs the command that the arguments name, which is c. It has not started if they are not of its form.
+func execute(ctx context.Context, root *cobra.Command, asked formats) (started bool, c *cobra.Command, err error) {
 	for _, c := range root.Commands() {
 		run := c.RunE
 		c.RunE = func(c *cobra.Command, args []string) error {
 			started = true
+			if err := cmp.Or(asked.check(c), applyFlagFile(c.Flags())); err != nil {
+				return fault.BadInput(err)
+			}
 			return run(c, args)
 		}
 	}
 	addCompletion(root)
-	c, err := root.ExecuteContextC(ctx)
-	progress.Stop()
-	if results.err != nil {
-		fmt.Fprintf(stderr, "covlab: the output is incomplete: %v; check the space where it goes, and run again\n",
-			results.err)
-		return exitFailed
-	}
+	c, err = root.ExecuteContextC(ctx)
+	return started, c, err
+}
+
+func statusOf(err error, started bool) int {
 	switch {
 	case err == nil:
 		return 0
-	case errors.Is(err, errReported):
-		return exitFailed
 	case errors.Is(err, context.Canceled):
 		return exitInterrupted
-	}
-	for line := range strings.Lines("covlab: " + err.Error()) {
-		fmt.Fprintln(stderr, table.Printable(strings.TrimSuffix(line, "\n")))
-	}
-	if !started {
-		fmt.Fprintf(stderr, "Usage: %s\nSee \"%s --help\".\n", c.UseLine(), c.CommandPath())
-	}
-	if !started || errors.Is(err, study.ErrBadInput) {
+	case !started || errors.Is(err, study.ErrBadInput):
 		return exitBadInput
 	}
 	return exitFailed
+}
+
+func complain(progress io.Writer, err error) {
+	lines := lists.Map(strings.Split("covlab: "+err.Error(), "\n"), table.Printable)
+	pulse.Tell(progress, pulse.Event{Kind: pulse.Failure, Text: strings.Join(lines, "\n")})
 }
 
 // watchedWriter keeps the first error of a writer, so that results that never
@@ -111,6 +144,8 @@ func newRoot() *cobra.Command {
 		SilenceErrors: true, SilenceUsage: true,
 	}
 	root.SetUsageTemplate(strings.ReplaceAll(root.UsageTemplate(), ".FlagUsages", ".FlagUsages | plainSwitches"))
+	new(formats).addTo(root.PersistentFlags())
+	root.PersistentFlags().String(flagFileFlag, "", "take further flags from the JSON object in this `FILE`")
 	root.AddCommand(runCommand(), verifyCommand(), reportCommand(), indexCommand(), compareCommand(),
 		checkCommand(), initCommand(), schemaCommand(), listCommand(), replayCommand(), generateCommand(), solveCommand(),
 		submitCommand(), statusCommand(), mergeCommand(), testCommand(),
@@ -134,7 +169,12 @@ func say(c *cobra.Command, format string, a ...any) {
 	fmt.Fprintln(c.OutOrStdout(), table.Printable(fmt.Sprintf(format, a...)))
 }
 
-// remark prints a line of progress or a warning.
+// warn tells of something that is valid, but may not be meant.
+func warn(c *cobra.Command, format string, a ...any) {
+	pulse.Tell(c.ErrOrStderr(), pulse.Event{Kind: pulse.Warning, Text: table.Printable(fmt.Sprintf(format, a...))})
+}
+
+// remark prints a line of progress.
 func remark(c *cobra.Command, format string, a ...any) {
 	fmt.Fprintln(c.ErrOrStderr(), table.Printable(fmt.Sprintf(format, a...)))
 }
@@ -146,4 +186,4 @@ func doing(c *cobra.Command, format string, a ...any) {
 	}
 }
 
-func show(c *cobra.Command, t table.Table) { fmt.Fprint(c.OutOrStdout(), t.Terminal()) }
+func show(c *cobra.Command, t table.Table) { reply.Table(c.OutOrStdout(), t) }

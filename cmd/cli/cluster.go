@@ -5,13 +5,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/covlab/covlab/engine"
 	"github.com/covlab/covlab/internal/base/fault"
+	"github.com/covlab/covlab/internal/base/paths"
 	"github.com/covlab/covlab/internal/programs/shell"
+	"github.com/covlab/covlab/internal/render/reply"
 	"github.com/covlab/covlab/internal/render/table"
 	"github.com/covlab/covlab/report"
 )
@@ -51,6 +54,8 @@ func submitCommand() *cobra.Command {
 				cluster.DryRun = c.OutOrStdout()
 			}
 			tasks, err := engine.Submit(c.Context(), plan, dir, f.options, cluster)
+			replyOf(c).Set("dir", paths.Whereabouts(dir))
+			replyOf(c).Set("submitted", tasks)
 			switch {
 			case err != nil || dryRun && tasks > 0:
 				return err
@@ -98,7 +103,7 @@ func await(c *cobra.Command, dir string) error {
 		return err
 	}
 	if !status.Merged {
-		return errReported
+		return fmt.Errorf("the jobs have ended, and results are missing; read the logs in %s, and submit again", filepath.Join(dir, "slurm"))
 	}
 	return finish(c, dir)
 }
@@ -131,6 +136,7 @@ func printStatus(c *cobra.Command, dir string) (engine.Status, error) {
 	if err != nil {
 		return status, err
 	}
+	giveStatus(replyOf(c), status)
 	var rows [][]string
 	for _, s := range status.Shards {
 		state := "unfinished"
@@ -158,6 +164,26 @@ func printStatus(c *cobra.Command, dir string) (engine.Status, error) {
 	}
 	say(c, "%s: %s stored (%d of %d results). %s", status.Study, percent(status.Progress), status.Stored, status.Wanted, next)
 	return status, nil
+}
+
+func giveStatus(r *reply.Reply, status engine.Status) {
+	r.Set("study", status.Study)
+	r.Set("stored", status.Stored)
+	r.Set("wanted", status.Wanted)
+	r.Set("complete", status.Complete)
+	r.Set("merged", status.Merged)
+	r.Set("active", status.Active)
+	shards := reply.NewFrame(
+		reply.Columns(reply.String, "shard", "slurm", "log"),
+		reply.Columns(reply.Integer, "stored", "wanted"),
+		reply.Columns(reply.Boolean, "complete", "failed"))
+	for _, s := range status.Shards {
+		shards.Add(
+			[]string{s.Shard, strings.ToLower(s.Slurm), s.Log},
+			[]string{fmt.Sprint(s.Stored), fmt.Sprint(s.Wanted)},
+			[]string{fmt.Sprint(s.Complete), fmt.Sprint(s.Failed)})
+	}
+	r.SetFrame("shards", shards)
 }
 
 func mergeCommand() *cobra.Command {

@@ -22,10 +22,8 @@ func addCompletion(root *cobra.Command) {
 	flags := flagCompletions()
 	for _, c := range root.Commands() {
 		c.ValidArgsFunction = argumentCompletion(c)
-		// Registering fails where the command has no such flag.
-		_ = c.RegisterFlagCompletionFunc("format", formatCompletion(c))
 		for flag, complete := range flags {
-			_ = c.RegisterFlagCompletionFunc(flag, complete)
+			_ = c.RegisterFlagCompletionFunc(flag, complete) // it fails where the command has no such flag
 		}
 	}
 	root.InitDefaultCompletionCmd()
@@ -48,16 +46,15 @@ func argumentCompletion(c *cobra.Command) cobra.CompletionFunc {
 	return nil
 }
 
-func formatCompletion(c *cobra.Command) cobra.CompletionFunc {
-	if c.Name() == "test" {
-		return oneOf([]string{"text", "json"})
-	}
-	return oneOf([]string{"text", "markdown"})
+func completeFormat(c *cobra.Command, _ []string, _ string) ([]string, cobra.ShellCompDirective) {
+	return resultFormats(c), cobra.ShellCompDirectiveNoFileComp
 }
 
 // flagCompletions are for the flags that take the same values in every command.
 func flagCompletions() map[string]cobra.CompletionFunc {
 	return map[string]cobra.CompletionFunc{
+		"format":     completeFormat,
+		"progress":   oneOf([]string{textFormat, jsonFormat}),
 		"kernel":     oneOf(kernel.Names),
 		"hypothesis": oneOf(namesUnder("hypotheses")),
 		"tests":      oneOf(namesUnder("tests")),

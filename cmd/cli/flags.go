@@ -23,7 +23,10 @@ import (
 	"github.com/covlab/covlab/internal/pipeline/resolve"
 )
 
-const studyHelp = "STUDY is a YAML file, a bundled study (see covlab list), or the folder of an earlier run."
+const studyHelp = "STUDY is a YAML file, a bundled study (see covlab list), the folder of an earlier run, or - for standard input."
+
+// standardInput stands for the name of a file.
+const standardInput = "-"
 
 // studyFlags are the flags that pick a study and change it.
 type studyFlags struct {
@@ -79,13 +82,16 @@ func (f *studyFlags) load(ctx context.Context, c *cobra.Command, arg string) (pl
 		if stored {
 			return f.loadStored(c, arg)
 		}
+		if arg == standardInput {
+			return experiments.Read(c.InOrStdin(), f.overrides)
+		}
 		return experiments.Load(arg, f.overrides)
 	})
 	if err != nil {
 		return nil, "", err
 	}
 	for _, warning := range plan.Warnings {
-		remark(c, "warning: %s", warning)
+		warn(c, "%s", warning)
 	}
 	dir = paths.DefaultDir(plan.Name)
 	if stored {
@@ -94,6 +100,7 @@ func (f *studyFlags) load(ctx context.Context, c *cobra.Command, arg string) (pl
 	if !f.asSubmitted && f.options.Shards == 0 { // a task of many says nothing
 		warnOfRevisions(c, plan, f.folderOfResults(dir))
 	}
+	replyOf(c).Set("study", plan.Name)
 	doing(c, "working on %s", plan.Name)
 	return plan, cmp.Or(f.out, dir), nil
 }

@@ -1,8 +1,9 @@
 package cli
 
 import (
+	"cmp"
+	"context"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 
@@ -11,11 +12,14 @@ import (
 	"github.com/covlab/covlab/engine"
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/fault"
+	"github.com/covlab/covlab/internal/base/pulse"
 	"github.com/covlab/covlab/internal/models/population"
 	"github.com/covlab/covlab/internal/numerics/rng"
 	"github.com/covlab/covlab/internal/pipeline/compile"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
 	"github.com/covlab/covlab/internal/programs/command"
+	"github.com/covlab/covlab/internal/render/reply"
+	"github.com/covlab/covlab/internal/render/table"
 )
 
 // generateFlags are the flags of covlab generate.
@@ -52,7 +56,9 @@ func (f *generateFlags) generate(c *cobra.Command, args []string) error {
 	if namesStudy == (f.set != nil) || f.samples < 1 {
 		return fault.BadInputf("give either a study or --set, and at least 1 for --samples")
 	}
-	scenario, dir, err := f.scenario(c, args)
+	ctx, stop := interruptible(c)
+	defer stop()
+	scenario, dir, err := f.scenario(ctx, c, args)
 	if err == nil && !f.options.AllowCommands {
 		err = population.Forbid(scenario)
 	}
@@ -66,21 +72,20 @@ func (f *generateFlags) generate(c *cobra.Command, args []string) error {
 		return err
 	}
 	sums := newGroupMoments(from)
-	err = toFileOrOutput(c, f.out, func(to io.Writer) error {
-		w := newSampleWriter(to, scenario, f.samples > 1)
-		w.header()
+	err = writeSamples(c, f.out, newSampleWriter(scenario, f.samples > 1), func(w sampleWriter) error {
 		x := make([]float64, from.N*from.P)
 		streams := rng.NewKey(scenario.Stream)
 		for i := range f.samples {
 			draws := []population.Draw{{X: x, Replicate: i, Random: streams.At(i, 0)}}
-			if err := from.FillAll(c.Context(), programs, draws); err != nil {
+			if err := cmp.Or(ctx.Err(), from.FillAll(ctx, programs, draws)); err != nil {
 				return err
 			}
 			if draws[0].Err != nil {
 				return fmt.Errorf("replicate %d: %w", i+1, draws[0].Err)
 			}
 			for line := range strings.Lines(draws[0].Remark) {
-				remark(c, "replicate %d: %s", i+1, strings.TrimSpace(line))
+				text := table.Printable(fmt.Sprintf("replicate %d: %s", i+1, strings.TrimSpace(line)))
+				pulse.Tell(c.ErrOrStderr(), pulse.Event{Kind: pulse.Replicates, Text: text})
 			}
 			sums.add(x)
 			w.sample(x, i+1)
@@ -91,20 +96,22 @@ func (f *generateFlags) generate(c *cobra.Command, args []string) error {
 		return err
 	}
 	momentsTo := c.OutOrStdout()
-	if f.out == "" { // the samples have taken it
+	if f.out == "" && replyOf(c) == nil { // the samples have taken it
 		momentsTo = c.ErrOrStderr()
 	}
-	fmt.Fprint(momentsTo, sums.text())
+	for _, t := range sums.tables() {
+		reply.Table(momentsTo, t)
+	}
 	return nil
 }
 
 // scenario also returns the folder in which any program of it runs.
-func (f *generateFlags) scenario(c *cobra.Command, args []string) (scenario *study.Scenario, dir string, err error) {
+func (f *generateFlags) scenario(ctx context.Context, c *cobra.Command, args []string) (scenario *study.Scenario, dir string, err error) {
 	if len(args) == 0 {
 		scenario, err = f.scenarioOfFlags(c)
 		return scenario, "", err
 	}
-	plan, _, err := f.load(c.Context(), c, args[0])
+	plan, _, err := f.load(ctx, c, args[0])
 	if err != nil {
 		return nil, "", err
 	}
@@ -133,7 +140,7 @@ func (f *generateFlags) scenarioOfFlags(c *cobra.Command) (*study.Scenario, erro
 		}
 	}
 	for _, warning := range resolver.Warnings {
-		remark(c, "warning: %s", warning)
+		warn(c, "%s", warning)
 	}
 	return scenario, nil
 }

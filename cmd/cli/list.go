@@ -16,6 +16,7 @@ import (
 	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/models/runner"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
+	"github.com/covlab/covlab/internal/render/reply"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
@@ -84,8 +85,10 @@ func listCommand() *cobra.Command {
 				for _, entry := range listings(args[0]) {
 					entry.describe(c)
 				}
+				giveListings(c, args)
 				return nil
 			}
+			giveListings(c, topics)
 			for _, topic := range topics {
 				var rows [][]string
 				for _, entry := range listings(topic) {
@@ -96,6 +99,26 @@ func listCommand() *cobra.Command {
 			say(c, "For their settings: covlab list tests, and so on.")
 			return nil
 		}}
+}
+
+// giveListings gives a program a row for each entry under some topics, and one for each of their settings.
+func giveListings(c *cobra.Command, topics []string) {
+	r := replyOf(c)
+	if r == nil {
+		return
+	}
+	entries := reply.NewFrame(reply.Columns(reply.String, "topic", "name", "summary", "hypotheses", "outputs"))
+	settings := reply.NewFrame(reply.Columns(reply.String, "topic", "name", "setting", "doc", "choices", "default"))
+	for _, topic := range topics {
+		for _, l := range listings(topic) {
+			entries.Add([]string{topic, l.name, l.summary, strings.Join(l.hypotheses, ", "), strings.Join(l.outputs, ", ")})
+			for _, s := range l.settings {
+				settings.Add([]string{topic, l.name, s.Name, s.Doc, strings.Join(s.Choices, ", "), s.Default})
+			}
+		}
+	}
+	r.SetFrame("entries", entries)
+	r.SetFrame("settings", settings)
 }
 
 func (l listing) describe(c *cobra.Command) {

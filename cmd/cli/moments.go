@@ -131,17 +131,17 @@ func (g groupMoments) add(x []float64) {
 	}
 }
 
-// text returns a table for each group.
-func (g groupMoments) text() (text string) {
+// tables returns one for each group.
+func (g groupMoments) tables() (all []table.Table) {
 	for i, m := range g.sums {
 		title := fmt.Sprintf("Moments over %.0f rows", m.rows)
 		if g.from.Groups != nil {
 			title += fmt.Sprintf(" of group %d", i+1)
 		}
-		text += table.Table{
+		all = append(all, table.Table{
 			Title:  title,
 			Panels: []table.Panel{m.margins(), m.correlations()},
-		}.Terminal()
+		})
 	}
-	return text
+	return all
 }

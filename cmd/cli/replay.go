@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"slices"
 	"strconv"
@@ -16,6 +15,7 @@ import (
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/render/reply"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
@@ -54,9 +54,7 @@ func (f *replayFlags) replay(ctx context.Context, c *cobra.Command, plan *study.
 	if len(cells) == 1 && cells[0].Redrawn != nil {
 		x = cells[0].Redrawn
 	}
-	writeErr := toFileOrOutput(c, f.out, func(to io.Writer) error {
-		w := newSampleWriter(to, scenario, false)
-		w.header()
+	writeErr := writeSamples(c, f.out, newSampleWriter(scenario, false), func(w sampleWriter) error {
 		w.sample(x, f.replicate)
 		return nil
 	})
@@ -75,17 +73,49 @@ func (f *replayFlags) replay(ctx context.Context, c *cobra.Command, plan *study.
 		}
 	}
 	show(c, t)
+	replyOf(c).SetFrame("results", replayFrame(cells))
 	return nil
+}
+
+func replayFrame(cells []engine.Replayed) reply.Frame {
+	frame := reply.NewFrame(
+		reply.Columns(reply.String, "test"),
+		reply.Columns(reply.Number, "statistic", "p_value", "estimate", "se", "lower", "upper"),
+		reply.Columns(reply.String, "choice", "note"))
+	for _, r := range cells {
+		ofTest, ofEstimate := make([]string, 2), make([]string, 4)
+		switch {
+		case r.Err != nil || r.Site.Cell.Type == study.ChoiceOutput:
+		case isEstimate(r):
+			ofEstimate = lists.Map([]float64{r.P, r.SE, r.Low, r.High}, reply.Exact)
+		default:
+			ofTest = lists.Map([]float64{r.Statistic, r.P}, reply.Exact)
+		}
+		frame.Add([]string{r.Site.Cell.Label}, ofTest, ofEstimate, []string{r.Choice, replayNote(r)})
+	}
+	return frame
+}
+
+func isEstimate(r engine.Replayed) bool {
+	return r.Site.Cell.Type == study.NumberOutput || r.Site.Cell.Type == study.EstimateOutput
+}
+
+func replayNote(r engine.Replayed) string {
+	switch {
+	case r.Redrawn != nil:
+		return "on a sample drawn again, which is the one written if this test is replayed alone"
+	case r.Err != nil:
+		return r.Err.Error()
+	}
+	return strings.ReplaceAll(r.Remark, "\n", "; ")
 }
 
 func replayLine(r engine.Replayed) []string {
 	cell := r.Site.Cell
 	var statistic, p, rejectsAt string
-	note := strings.ReplaceAll(r.Remark, "\n", "; ")
 	switch {
 	case r.Err != nil:
-		note = r.Err.Error()
-	case cell.Type == study.NumberOutput || cell.Type == study.EstimateOutput:
+	case isEstimate(r):
 		statistic = estimateText(r)
 	case cell.Type == study.ChoiceOutput:
 		statistic = r.Choice
@@ -100,10 +130,7 @@ func replayLine(r engine.Replayed) []string {
 			}
 		}
 	}
-	if r.Redrawn != nil {
-		note = "on a sample drawn again, which is the one written if this test is replayed alone"
-	}
-	return []string{cell.Label, statistic, p, rejectsAt, note}
+	return []string{cell.Label, statistic, p, rejectsAt, replayNote(r)}
 }
 
 func estimateText(r engine.Replayed) string {

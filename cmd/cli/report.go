@@ -26,6 +26,7 @@ func verifyCommand() *cobra.Command {
 		Example: "  covlab verify results/morris2007",
 		RunE: func(c *cobra.Command, args []string) error {
 			verdict, err := report.Verify(args[0], c.OutOrStdout())
+			replyOf(c).Set("passed", err == nil && verdict.Differ == 0)
 			return failIf(verdict.Differ, err)
 		}}
 }
@@ -58,13 +59,8 @@ func indexCommand() *cobra.Command {
 		}}
 }
 
-var comparisonFormats = map[string]func(*report.Comparison) string{
-	"text":     (*report.Comparison).Text,
-	"markdown": (*report.Comparison).Markdown,
-}
-
 func compareCommand() *cobra.Command {
-	var baseline, candidate, format string
+	var baseline, candidate string
 	var level float64
 	var allowLost bool
 	c := &cobra.Command{
@@ -78,10 +74,6 @@ func compareCommand() *cobra.Command {
 			if !namesBoth && !(namesNeither && len(args) == 2) {
 				return fault.BadInputf("give two run folders, or one with both --baseline and --candidate")
 			}
-			render := comparisonFormats[format]
-			if render == nil {
-				return fault.BadInputf("--format takes text or markdown")
-			}
 			old := report.Side{Dir: args[0], Test: baseline}
 			new := report.Side{Dir: args[len(args)-1], Test: candidate}
 			comparison, err := report.Compare(old, new, level)
@@ -91,7 +83,11 @@ func compareCommand() *cobra.Command {
 			if allowLost {
 				comparison.AllowLost()
 			}
-			fmt.Fprint(c.OutOrStdout(), render(comparison))
+			if format, _ := c.Flags().GetString("format"); format == markdownFormat {
+				fmt.Fprint(c.OutOrStdout(), comparison.Markdown())
+			} else {
+				comparison.Describe(c.OutOrStdout())
+			}
 			if comparison.Passes() {
 				return nil
 			}
@@ -99,7 +95,6 @@ func compareCommand() *cobra.Command {
 		}}
 	c.Flags().StringVar(&baseline, "baseline", "", "the test to compare against")
 	c.Flags().StringVar(&candidate, "candidate", "", "the test to judge")
-	c.Flags().StringVar(&format, "format", "text", "text or markdown")
 	c.Flags().Float64Var(&level, "level", 0.01, "the chance of any false alarm")
 	c.Flags().BoolVar(&allowLost, "allow-lost", false, "pass although a test of OLD is not in NEW")
 	return c

@@ -14,7 +14,10 @@ import (
 	"github.com/covlab/covlab/engine"
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/fault"
+	"github.com/covlab/covlab/internal/base/paths"
+	"github.com/covlab/covlab/internal/base/pulse"
 	"github.com/covlab/covlab/internal/programs/shell"
+	"github.com/covlab/covlab/internal/render/table"
 	"github.com/covlab/covlab/report"
 )
 
@@ -63,14 +66,23 @@ func (f *runFlags) run(c *cobra.Command, args []string) error {
 	}
 	summary, err := engine.Run(ctx, plan, dir, f.options)
 	if errors.Is(err, context.Canceled) {
-		remark(c, "Interrupted. %d new results are saved in %s. To resume, run the same command again:",
-			summary.Computed, dir)
-		remark(c, "  %s", commandLine(typed(c, args)...))
+		tellHowToResume(c, args, summary, dir)
 	}
 	if err != nil {
 		return err
 	}
-	f.summarise(c, plan, summary, time.Since(started))
+	took := time.Since(started)
+	f.summarise(c, plan, summary, took)
+	replyOf(c).SetAll(jsonRun{
+		Dir:       paths.Whereabouts(dir),
+		Scenarios: plan.Scenarios(),
+		Computed:  summary.Computed,
+		Retried:   summary.Retried,
+		Reused:    summary.Reused,
+		Workers:   summary.Workers,
+		Kernel:    summary.Kernel,
+		Seconds:   took.Seconds(),
+	})
 	if f.shard != "" {
 		remark(c, "Shard %s is done. When all are: %s", f.shard, commandLine("merge", dir))
 		return nil
@@ -78,7 +90,7 @@ func (f *runFlags) run(c *cobra.Command, args []string) error {
 	doing(c, "writing the report")
 	// Each file of a report is replaced whole, so it can be left at any point.
 	verdict, err := unlessInterrupted(ctx, func() (report.Verdict, error) {
-		if f.brief {
+		if f.brief && replyOf(c) == nil {
 			return report.Write(dir, report.Options{
 				Workers:    summary.Workers,
 				Notices:    c.ErrOrStderr(),
@@ -92,6 +104,29 @@ func (f *runFlags) run(c *cobra.Command, args []string) error {
 		remark(c, "Interrupted. All results are saved; to finish the report: %s", commandLine("report", dir))
 	}
 	return cmp.Or(err, failedCells(verdict))
+}
+
+type jsonRun struct {
+	Dir       string  `json:"dir"`
+	Scenarios int     `json:"scenarios"`
+	Computed  int64   `json:"computed"`
+	Retried   int64   `json:"retried"`
+	Reused    int64   `json:"reused"`
+	Workers   int     `json:"workers"`
+	Kernel    string  `json:"kernel"`
+	Seconds   float64 `json:"seconds"`
+}
+
+func tellHowToResume(c *cobra.Command, args []string, s engine.Summary, dir string) {
+	event := pulse.Event{Kind: pulse.Message}
+	event.Text = fmt.Sprintf("Interrupted. %d new results are saved in %s. To resume, run the same ", s.Computed, table.Printable(dir))
+	if args[0] == standardInput || pulse.SpeaksJSON(c.ErrOrStderr()) { // nobody has typed the command, or not all of it
+		event.Text += "study again."
+	} else {
+		event.Text += "command again:"
+		event.Typed = table.Printable(commandLine(typed(c, args)...))
+	}
+	pulse.Tell(c.ErrOrStderr(), event)
 }
 
 func (f *runFlags) summarise(c *cobra.Command, plan *study.Study, s engine.Summary, took time.Duration) {
@@ -143,7 +178,7 @@ func addQuiet(c *cobra.Command, quiet *bool) {
 func writeReport(c *cobra.Command, dir string, quiet bool, o report.Options) (report.Verdict, error) {
 	o.Notices = c.ErrOrStderr()
 	o.Program = shell.Program()
-	if !quiet {
+	if !quiet || replyOf(c) != nil {
 		o.Tables = c.OutOrStdout()
 	}
 	verdict, err := report.Write(dir, o)

@@ -13,6 +13,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/render/reply"
 	"github.com/covlab/covlab/internal/storage/atomicfile"
 )
 
@@ -25,28 +26,26 @@ type sampleWriter struct {
 	numbered bool  // a first column numbers the replicates
 }
 
-func newSampleWriter(to io.Writer, scenario *study.Scenario, numbered bool) sampleWriter {
+func newSampleWriter(scenario *study.Scenario, numbered bool) sampleWriter {
 	_, groups := scenario.Subjects()
 	return sampleWriter{
-		to:       to,
 		p:        scenario.Settings.Int("p"),
 		groupOf:  structure.BlockOf(groups),
 		numbered: numbered,
 	}
 }
 
-func (w sampleWriter) header() {
-	var names []string
+func (w sampleWriter) columns() (all []reply.Column) {
 	if w.numbered {
-		names = append(names, "replicate")
+		all = append(all, reply.Column{Name: "replicate", Type: reply.Integer})
 	}
 	if w.groupOf != nil {
-		names = append(names, "group")
+		all = append(all, reply.Column{Name: "group", Type: reply.Integer})
 	}
 	for j := range w.p {
-		names = append(names, fmt.Sprint("x", j+1))
+		all = append(all, reply.Column{Name: fmt.Sprint("x", j+1), Type: reply.Number})
 	}
-	fmt.Fprintln(w.to, strings.Join(names, ","))
+	return all
 }
 
 // sample writes the rows of a replicate, which counts from 1.
@@ -69,15 +68,26 @@ func (w sampleWriter) sample(x []float64, replicate int) {
 	}
 }
 
-// toFileOrOutput lets write fill a file, or standard output if path is empty.
-func toFileOrOutput(c *cobra.Command, path string, write func(io.Writer) error) error {
-	if path == "" {
+// writeSamples lets draw write samples: into a file, or if path is empty to standard output or the reply.
+func writeSamples(c *cobra.Command, path string, w sampleWriter, draw func(sampleWriter) error) error {
+	frame := reply.NewFrame(w.columns())
+	if path == "" && replyOf(c) == nil {
 		out := bufio.NewWriter(c.OutOrStdout())
-		return errors.Join(write(out), out.Flush())
+		_, _ = out.Write(frame.CSV())
+		w.to = out
+		return errors.Join(draw(w), out.Flush())
 	}
-	var out bytes.Buffer
-	if err := write(&out); err != nil {
+	var lines bytes.Buffer
+	w.to = &lines
+	if err := draw(w); err != nil {
 		return err
 	}
-	return atomicfile.Write(path, out.Bytes())
+	if path != "" {
+		return atomicfile.Write(path, append(frame.CSV(), lines.Bytes()...))
+	}
+	for line := range strings.FieldsSeq(lines.String()) { // numbers alone, so nothing is quoted
+		frame.Add(strings.Split(line, ","))
+	}
+	replyOf(c).SetFrame("samples", frame)
+	return nil
 }

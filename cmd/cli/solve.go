@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -15,6 +16,8 @@ import (
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/models/rowset"
+	"github.com/covlab/covlab/internal/pipeline/resolve"
+	"github.com/covlab/covlab/internal/render/reply"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
@@ -33,8 +36,9 @@ func solveCommand() *cobra.Command {
 				return err
 			}
 			show(c, solutionTable(solutions, power))
+			replyOf(c).SetFrame("solutions", solutionFrame(solutions))
 			if slices.ContainsFunc(solutions, func(s engine.Solution) bool { return s.Limit == 0 && s.Failures > 0 }) {
-				return errReported
+				return errors.New("every replicate of a test failed, at every n tried; mend the cause, which the notes give")
 			}
 			return nil
 		})}
@@ -45,11 +49,38 @@ func solveCommand() *cobra.Command {
 	return c
 }
 
-func solutionTable(solutions []engine.Solution, power float64) table.Table {
-	var rows []*study.Row
-	for _, s := range solutions {
-		rows = append(rows, &study.Row{Site: s.Site, Alpha: s.Alpha})
+// solvedRows returns a row for each solution, to hold its keys.
+func solvedRows(solutions []engine.Solution) []*study.Row {
+	return lists.Map(solutions, func(s engine.Solution) *study.Row { return &study.Row{Site: s.Site, Alpha: s.Alpha} })
+}
+
+// solutionFrame leaves an n missing where none up to max_n will do.
+func solutionFrame(solutions []engine.Solution) reply.Frame {
+	rows := solvedRows(solutions)
+	keys := slices.Concat([]string{"experiment"}, rowset.SettingNames(rows), []string{"test", "alpha"})
+	frame := reply.NewFrame(resolve.KeyColumns(rows, keys),
+		reply.Columns(reply.Integer, "n", "n_lower", "n_upper", "max_n"),
+		reply.Columns(reply.Number, "power", "mcse", "size"),
+		reply.Columns(reply.Integer, "replicates", "failures"),
+		reply.Columns(reply.String, "group_sizes", "note"))
+	subjects := func(n int) string {
+		if n == 0 {
+			return ""
+		}
+		return strconv.Itoa(n)
 	}
+	for i, s := range solutions {
+		frame.Add(lists.Map(keys, rows[i].Get),
+			lists.Map([]int{s.N, s.Low, s.High, s.Limit}, subjects),
+			lists.Map([]float64{s.Power, s.MCSE, s.Size}, reply.Exact),
+			lists.Map([]int{s.Replicates, s.Failures}, strconv.Itoa),
+			[]string{strings.Join(lists.Map(s.Groups(), strconv.Itoa), " "), strings.Join(solutionNotes(s), " ")})
+	}
+	return frame
+}
+
+func solutionTable(solutions []engine.Solution, power float64) table.Table {
+	rows := solvedRows(solutions)
 	derived := lists.Filter(rowset.SettingNames(rows), func(name string) bool { return rowset.IsDerived(rows, name) })
 	keys := lists.Filter(rowset.Varying(rows), func(key string) bool { return key != "test" })
 	keys = append(lists.Once(append(keys, derived...)), "test")

@@ -24,7 +24,7 @@ import (
 // means the bundled study, even beside a run folder of that name.
 func isRunFolder(name string) bool {
 	info, err := os.Stat(name)
-	return err == nil && info.IsDir() && !slices.Contains(experiments.Bundled(), name)
+	return err == nil && info.IsDir() && name != standardInput && !slices.Contains(experiments.Bundled(), name)
 }
 
 // loadStored returns the study of a run folder, under the flags.
@@ -67,7 +67,7 @@ func (f *studyFlags) loadStored(c *cobra.Command, dir string) (*study.Study, err
 // refreshInputs gives a stored study the present numbers of the files that it names.
 func refreshInputs(c *cobra.Command, plan *study.Study, dir string) error {
 	if unwatched := inputs.Unwatched(plan); unwatched != nil {
-		remark(c, "warning: %s does not say where to find %s, so it uses the numbers that it holds; "+
+		warn(c, "%s does not say where to find %s, so it uses the numbers that it holds; "+
 			"if those are out of date, run the study's file again", dir, strings.Join(unwatched, ", "))
 	}
 	edited, err := inputs.Refresh(plan)

@@ -34,12 +34,6 @@ type Answer struct {
 	Notes              []string
 }
 
-// Group is a combination of the groupings, and how many subjects it has.
-type Group struct {
-	Name string `json:"name"`
-	N    int    `json:"n"`
-}
-
 // Part is the tests of one hypothesis, on all the columns or on one effect.
 type Part struct {
 	covtest.Analysis
@@ -96,6 +90,7 @@ func (q Question) Answer(ctx context.Context, data *datafile.Data, progress func
 		return nil, err
 	}
 	for _, p := range a.Parts {
+		a.renumberGroups(p)
 		p.conclude()
 	}
 	if a.Overview {
@@ -121,11 +116,6 @@ func (a *analyst) testOne(request covtest.Request) error {
 		a.Note("With more than %d columns, the entries that depart are found only with --heat-map.", mostColumnsDeparting)
 	}
 	return nil
-}
-
-func groupsOf(data *datafile.Data) []Group {
-	members := lists.Group(slices.Sorted(slices.Values(data.Groups())), func(name string) string { return name })
-	return lists.Map(members, func(names []string) Group { return Group{names[0], len(names)} })
 }
 
 // withData returns the request with the data's names, groups and covariates.

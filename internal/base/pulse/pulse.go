@@ -1,4 +1,6 @@
-// Package pulse keeps a command from falling silent. It watches all that the command
+// Package pulse carries what a command says beside its results, as text or as lines of JSON.
+//
+// It also keeps the command from falling silent. It watches all that the command
 // prints, and whenever there has been nothing for a while, it says what is being done.
 package pulse
 
@@ -19,6 +21,7 @@ func Gap(elapsed time.Duration) time.Duration {
 type Pulse struct {
 	out     io.Writer
 	started time.Time
+	inJSON  bool
 
 	mu      sync.Mutex // held through every write, so that lines do not mix
 	timer   *time.Timer
@@ -26,11 +29,18 @@ type Pulse struct {
 	printed time.Time
 	inLine  bool // what was last written to out did not end its line
 	stopped bool
+
+	warnings []Event
 }
 
 // Start begins to watch. Its lines go to out.
-func Start(out io.Writer) *Pulse {
-	p := &Pulse{out: out, started: time.Now(), printed: time.Now(), doing: "working"}
+func Start(out io.Writer) *Pulse { return start(out, false) }
+
+// StartJSON is Start for a program to read: each line that goes to out is an Event in JSON.
+func StartJSON(out io.Writer) *Pulse { return start(out, true) }
+
+func start(out io.Writer, inJSON bool) *Pulse {
+	p := &Pulse{out: out, inJSON: inJSON, started: time.Now(), printed: time.Now(), doing: "working"}
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.timer = time.AfterFunc(Gap(0), p.beat)
@@ -62,9 +72,7 @@ func (p *Pulse) beat() {
 		if p.inLine {
 			fmt.Fprintln(p.out)
 		}
-		fmt.Fprintf(p.out, "Still %s, %v so far\n", p.doing, time.Since(p.started).Round(time.Second))
-		p.printed = time.Now()
-		p.inLine = false
+		p.tell(Event{Kind: Progress, Text: fmt.Sprintf("Still %s, %v so far", p.doing, time.Since(p.started).Round(time.Second))})
 	}
 	p.timer.Reset(time.Until(p.due()))
 }
@@ -75,6 +83,14 @@ func (p *Pulse) due() time.Time { return p.printed.Add(Gap(p.printed.Sub(p.start
 func (p *Pulse) Write(data []byte) (int, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	if p.inJSON {
+		p.tellLines(string(data))
+		return len(data), nil
+	}
+	return p.write(data)
+}
+
+func (p *Pulse) write(data []byte) (int, error) {
 	if len(data) > 0 {
 		p.inLine = data[len(data)-1] != '\n'
 	}

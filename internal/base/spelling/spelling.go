@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"maps"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -57,11 +58,34 @@ func IsName(key string) bool { return key == "experiment" || key == "test" || ke
 // Label is the setting that names a case. Tables and figures show it in place of the settings that it decides.
 const Label = "label"
 
+// Generator is the setting that has the command line of a program that draws samples.
+const Generator = "generator"
+
+// versionFolder matches a path up to a folder that is named by a digest. The packages for R
+// and Python keep each version of a user's function in such a one.
+var versionFolder = regexp.MustCompile(`^(.*[/\\])?[0-9a-f]{16}[/\\]`)
+
+// Program returns a command line without the folders that only say which version of a script it
+// runs, and where that is kept. Those change no sample, and mean nothing to a reader.
+func Program(line string) string {
+	words := setting.Values{Generator: line}.Words(Generator)
+	if !slices.ContainsFunc(words, versionFolder.MatchString) {
+		return line
+	}
+	for i, word := range words {
+		words[i] = versionFolder.ReplaceAllString(word, "")
+	}
+	return strings.Join(words, " ")
+}
+
 // Normal returns the form in which two spellings of a value are equal: "[2, 3.0]" is "2 3".
 func Normal(key, text string) string {
 	text = strings.ToLower(strings.TrimSpace(text))
 	if IsName(key) {
 		return text
+	}
+	if key == Generator {
+		text = Program(text)
 	}
 	text = matrices.WithoutHashes(text)
 	if key != "groups" {

@@ -2,10 +2,13 @@ package datafile
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/input/datafile/grid"
 	"github.com/covlab/covlab/internal/input/datafile/layout"
@@ -14,6 +17,7 @@ import (
 
 // Data is a complete data matrix, and how it was read.
 type Data struct {
+	Name    string // what messages call it
 	Columns []string
 	// Rows has a row for each subject. If MatrixN is set, it is the covariance matrix of so many instead.
 	Rows    [][]float64
@@ -42,23 +46,40 @@ func Parse(name string, contents []byte, o layout.Options) (*Data, error) {
 
 // Read is Parse for a stream.
 func Read(name string, r io.Reader, o layout.Options) (*Data, error) {
-	data, err := read(r, o)
+	o, err := o.Checked()
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
+		return nil, Blame(name, err)
 	}
+	g, err := readGrid(r, o)
+	if err != nil {
+		return nil, Blame(name, err)
+	}
+	if g.Frame != nil {
+		name = cmp.Or(g.Frame.Name, name)
+	}
+	data, err := dataIn(g, o)
+	if err != nil {
+		return nil, Blame(name, err)
+	}
+	data.Name = name
 	return data, nil
 }
 
-func read(r io.Reader, o layout.Options) (*Data, error) {
-	o, err := o.Checked()
-	if err != nil {
-		return nil, err
-	}
+// Blame says that err is about the data of that name.
+func Blame(name string, err error) error { return fault.InTable(name, fmt.Errorf("%s: %w", name, err)) }
+
+func readGrid(r io.Reader, o layout.Options) (*grid.Grid, error) {
 	contents, err := grid.Contents(r, func(head []byte) int { return testedWidth(head, o) })
 	if err != nil {
 		return nil, err
 	}
-	g, err := grid.Read(contents, o.Format())
+	return grid.Read(contents, o.Format())
+}
+
+func dataIn(g *grid.Grid, o layout.Options) (_ *Data, err error) {
+	if g.Frame != nil {
+		o, err = o.ForFrame()
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -113,6 +134,29 @@ func (d *Data) Groups() []string {
 		groups[i] = layout.Combination(labels)
 	}
 	return groups
+}
+
+// GroupsInOrder returns each of Groups once: in the order of the groupings' Levels, and otherwise of the alphabet.
+func (d *Data) GroupsInOrder() []string {
+	subjectOf := map[string]int{}
+	for i, name := range d.Groups() {
+		subjectOf[name] = i
+	}
+	names := slices.Sorted(maps.Keys(subjectOf))
+	if !slices.ContainsFunc(d.Groupings, func(g anova.Grouping) bool { return g.Levels != nil }) {
+		return names
+	}
+	for _, g := range slices.Backward(d.Groupings) { // so that the first decides
+		places := map[string]int{}
+		for place, level := range g.Levels {
+			places[level] = place
+		}
+		slices.SortStableFunc(names, func(a, b string) int {
+			a, b = g.Labels[subjectOf[a]], g.Labels[subjectOf[b]]
+			return cmp.Or(places[a]-places[b], cmp.Compare(a, b))
+		})
+	}
+	return names
 }
 
 // Without returns the data without the subjects of some of its Groups.

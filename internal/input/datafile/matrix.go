@@ -172,7 +172,7 @@ func (s *square) isCorrelation() bool {
 
 // checkNotMatrix stops if the file is a symmetric matrix beyond chance.
 func checkNotMatrix(g *grid.Grid, o layout.Options) error {
-	if o.Wide || o.IsLong() || o.AsGiven {
+	if o.Wide || o.IsLong() || o.AsGiven && g.Frame == nil {
 		return nil
 	}
 	s := findSquare(g, o)

@@ -97,7 +97,7 @@ func dataOf(f *layout.Frame) (*Data, error) {
 		Dropped:   f.Dropped,
 	}
 	for _, g := range f.Groupings {
-		d.Groupings = append(d.Groupings, anova.Grouping{Name: g.Name})
+		d.Groupings = append(d.Groupings, anova.Grouping{Name: g.Name, Levels: g.Levels})
 	}
 	for _, c := range covariates {
 		d.Covariates = append(d.Covariates, anova.Covariate{Name: c.Name})

@@ -17,6 +17,7 @@ import (
 type Grouping struct {
 	Name   string
 	Labels []string
+	Levels []string // the order in which to show the labels, if the user has given one; no number depends on it
 }
 
 // Covariate has a number for each subject.

@@ -14,6 +14,7 @@ import (
 	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/models/covariance"
 	"github.com/covlab/covlab/internal/models/structure"
@@ -25,7 +26,7 @@ import (
 
 // The settings of that distribution.
 const (
-	Generator        = "generator"
+	Generator        = spelling.Generator
 	GeneratorOptions = "generator-options"
 	GeneratorDepends = "generator-depends"
 	GeneratorTimeout = "generator-timeout"

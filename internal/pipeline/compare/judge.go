@@ -31,7 +31,7 @@ const (
 	NoLongerExists
 )
 
-func (o Outcome) regression() bool { return o >= WorseSize }
+func (o Outcome) IsRegression() bool { return o >= WorseSize }
 
 // pool is the mean difference over a test's sizes, or over its powers, at one level.
 type pool struct {
@@ -86,7 +86,7 @@ func (c *Comparison) regressedCells() [][]*Pair {
 	return lists.Group(lists.Filter(c.Pairs, (*Pair).Regressed), (*Pair).cell)
 }
 
-func (p *Pair) Regressed() bool { return p.Outcome.regression() }
+func (p *Pair) Regressed() bool { return p.Outcome.IsRegression() }
 
 // regressedMeans returns the means that show what none of their cells does, those at several levels together.
 func (c *Comparison) regressedMeans() [][]*pool {
@@ -96,7 +96,7 @@ func (c *Comparison) regressedMeans() [][]*pool {
 	}
 	hasRegressed := func(p *Pair) bool { return regressed[p.cell()] }
 	alone := lists.Filter(c.Pools, func(p *pool) bool {
-		return p.Outcome.regression() && !slices.ContainsFunc(p.Pairs, hasRegressed)
+		return p.Outcome.IsRegression() && !slices.ContainsFunc(p.Pairs, hasRegressed)
 	})
 	return lists.Group(alone, func(p *pool) string {
 		return strconv.FormatBool(p.Pairs[0].IsSize()) + p.Pairs[0].New.Cell.Label

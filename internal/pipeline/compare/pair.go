@@ -59,6 +59,7 @@ func (c *Comparison) partner(olds, news []*study.Row) (pairs []*Pair, leftOver [
 	identify := func(r *study.Row) string {
 		settings := r.Scenario.Settings.With(nil)
 		delete(settings, spelling.Label) // a case is the same under another name
+		settings[spelling.Generator] = spelling.Program(settings[spelling.Generator])
 		return rowset.Join(r, keys...) + settings.String()
 	}
 	free := map[string]*study.Row{}

@@ -65,6 +65,7 @@ func (s *Scenario) shaping() string {
 	v := s.used.With(nil)
 	delete(v, population.GeneratorDepends)
 	delete(v, population.GeneratorTimeout)
+	v[population.Generator] = spelling.Program(v[population.Generator])
 	return v.String()
 }
 

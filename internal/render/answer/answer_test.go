@@ -8,6 +8,7 @@ import (
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/internal/analysis"
 	"github.com/covlab/covlab/internal/input/datafile"
+	"github.com/covlab/covlab/internal/render/reply"
 	"github.com/covlab/covlab/internal/testkit"
 )
 
@@ -30,10 +31,13 @@ func TestEachVerdictHasItsWords(t *testing.T) {
 		"lrt would not reject. Believe clrt":       {Verdict: analysis.Rejected, Lead: lead, Dissent: []covtest.Finding{other}},
 		"More draws could change the conclusion":   {Verdict: analysis.Stands, Lead: lead, Fragile: true},
 	} {
-		var encoded strings.Builder
-		testkit.Check(t, WriteJSON(&encoded, found(c)))
+		var encoded, printed strings.Builder
+		r := reply.New(false)
+		Give(r, found(c))
+		testkit.Check(t, r.WriteJSON(&encoded))
 		testkit.Contains(t, encoded.String(), want)
-		text := Text(found(c))
+		Write(&printed, found(c))
+		text := printed.String()
 		testkit.Contains(t, text, want)
 		if strings.Contains(text, "\x1b") {
 			t.Errorf("a column's name reaches the terminal as it is:\n%q", text)

@@ -1,14 +1,13 @@
 package answer
 
 import (
-	"encoding/json"
-	"io"
 	"slices"
 
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/internal/analysis"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/render/reply"
 )
 
 type jsonAnswer struct {
@@ -106,8 +105,8 @@ func finite(x float64) *float64 {
 	return &x
 }
 
-// WriteJSON writes an answer with all its digits.
-func WriteJSON(w io.Writer, found *analysis.Answer) error {
+// Give hands a program an answer with all its digits.
+func Give(r *reply.Reply, found *analysis.Answer) {
 	a := writer{found}
 	d := a.Data
 	out := jsonAnswer{
@@ -133,9 +132,7 @@ func WriteJSON(w io.Writer, found *analysis.Answer) error {
 	out.Observed = slices.Collect(slices.Chunk(a.Parts[0].Observed, a.Parts[0].P))
 	out.Ranking, out.Simplest = a.jsonRanking()
 	out.Departures = a.jsonDepartures()
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(out)
+	r.SetAll(out)
 }
 
 // jsonRanking also returns the simplest structure that the data do not reject.

@@ -2,6 +2,7 @@ package answer
 
 import (
 	"fmt"
+	"io"
 	"slices"
 	"strconv"
 	"strings"
@@ -10,14 +11,15 @@ import (
 	"github.com/covlab/covlab/internal/analysis"
 	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/render/reply"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
 // writer words one answer.
 type writer struct{ *analysis.Answer }
 
-// page collects text for a terminal.
-type page struct{ strings.Builder }
+// page takes an answer's lines and tables.
+type page struct{ io.Writer }
 
 func (p *page) line(format string, a ...any) {
 	fmt.Fprintln(p, table.Printable(fmt.Sprintf(format, a...)))
@@ -31,13 +33,13 @@ func (p *page) lines(prefix string, lines []string) {
 
 func (p *page) table(t table.Table) {
 	p.line("")
-	p.WriteString(t.Terminal())
+	reply.Table(p.Writer, t)
 }
 
-// Text returns an answer for a terminal: what was read, the conclusion, and then the details.
-func Text(found *analysis.Answer) string {
+// Write words an answer: what was read, the conclusion, and then the details.
+func Write(w io.Writer, found *analysis.Answer) {
 	a := writer{found}
-	var p page
+	p := page{w}
 	a.writeReading(&p)
 	p.line("")
 	p.line("%s", a.conclusion())
@@ -55,7 +57,6 @@ func Text(found *analysis.Answer) string {
 		p.line("")
 		p.lines("Note: ", a.Notes)
 	}
-	return p.String()
 }
 
 func (a writer) covariateNames() (names []string) {

@@ -26,14 +26,23 @@ var foreignFormats = []struct {
 	marks        []string
 	what, remedy string
 }{
-	{[]string{"$FL2", "$FL3"}, "an SPSS file (.sav)", `in SPSS choose File > Export > CSV Data, or in R run write.csv(haven::read_sav("FILE"), "data.csv")`},
+	{[]string{"$FL2", "$FL3"}, "an SPSS file (.sav)",
+		inPackages("read_sav", "read_spss") + "in SPSS choose File > Export > CSV Data"},
 	{[]string{"<stata_dta>", "q\x01\x01\x00", "q\x02\x01\x00", "r\x01\x01\x00", "r\x02\x01\x00", "s\x01\x01\x00", "s\x02\x01\x00", "n\x02\x01\x00"},
-		"a Stata file (.dta)", `in Stata run export delimited data.csv, or in R run write.csv(haven::read_dta("FILE"), "data.csv")`},
+		"a Stata file (.dta)", inPackages("read_dta", "read_stata") + "in Stata run export delimited data.csv"},
 	{[]string{"\xd0\xcf\x11\xe0"}, "an old Excel file (.xls), or one with a password", "in Excel choose File > Save As, and xlsx or CSV without a password"},
-	{[]string{"\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\xc2\xea\x81\x60", "HEADER RECORD*******"}, "a SAS file", "export it with PROC EXPORT and DBMS=CSV"},
-	{[]string{"RDX2\n", "RDX3\n", "X\n\x00\x00\x00"}, "an R file (.rds or .RData)", "in R, save the data frame with write.csv"},
+	{[]string{"\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\xc2\xea\x81\x60"}, "a SAS file", inPackages("read_sas", "read_sas") + fromSAS},
+	{[]string{"HEADER RECORD*******"}, "a SAS file (.xpt)", inPackages("read_xpt", "read_sas") + fromSAS},
+	{[]string{"RDX2\n", "RDX3\n", "X\n\x00\x00\x00"}, "an R file (.rds or .RData)", "in R, give the data frame to covlab_test, or save it with write.csv"},
 	{[]string{"PAR1\x15"}, "a Parquet file", "export it as CSV"},
 	{[]string{"\xfd7zXZ", "\x28\xb5\x2f\xfd", "BZh9", "7z\xbc\xaf"}, "compressed in a way other than gzip", "unpack it first"},
+}
+
+const fromSAS = "export it with PROC EXPORT and DBMS=CSV"
+
+// inPackages starts a remedy with the calls that open a file, given the readers of haven and of pandas.
+func inPackages(haven, pandas string) string {
+	return fmt.Sprintf(`in R run covlab_test(haven::%s("FILE")), in Python covlab.test(pandas.%s("FILE")), or `, haven, pandas)
 }
 
 func checkFormat(head []byte) error {
@@ -114,7 +123,7 @@ func measure(to io.Writer, r io.Reader, width widthOf) error {
 		return err
 	}
 	var g gauge
-	if len(head) == headBytes && !bytes.HasPrefix(head, []byte(zipMark)) {
+	if len(head) == headBytes && !bytes.HasPrefix(head, []byte(zipMark)) && !isFrame(head) {
 		g.width = width(head)
 	}
 	_, err = io.Copy(io.MultiWriter(&g, to), stream)

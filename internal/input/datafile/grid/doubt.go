@@ -15,14 +15,14 @@ type Doubt struct {
 
 // reading is one of those ways, and the flags that choose it.
 type reading struct {
-	meaning string // follows "if"
+	Meaning string // follows "if"
 	Flags   []string
 }
 
 func (d *Doubt) Error() string {
 	text := d.What + ". Say which is meant:"
 	for _, r := range d.Readings {
-		text += fmt.Sprintf("\n  if %s:  %s", r.meaning, shell.Join(r.Flags...))
+		text += fmt.Sprintf("\n  if %s:  %s", r.Meaning, shell.Join(r.Flags...))
 	}
 	return text
 }

@@ -1,4 +1,4 @@
-// Package grid splits text or a workbook into cells, and reads the number in a cell.
+// Package grid splits text, a workbook or a data frame into cells, and reads the number in a cell.
 package grid
 
 import (
@@ -21,6 +21,7 @@ type Grid struct {
 	Lines     []Line
 	Delimiter rune // ' ' for runs of white space, 0 for a workbook
 	Notes     []string
+	Frame     *Frame // nil unless the file is a data frame
 }
 
 // Line is one row of cells and its number in the file.
@@ -57,7 +58,7 @@ type Format struct {
 	AsGiven          bool
 }
 
-// Read splits delimited text, or a sheet of a workbook, into cells.
+// Read splits delimited text, a sheet of a workbook, or a data frame into cells.
 func Read(contents []byte, o Format) (*Grid, error) {
 	if err := checkFormat(contents); err != nil {
 		return nil, err
@@ -65,6 +66,8 @@ func Read(contents []byte, o Format) (*Grid, error) {
 	switch {
 	case bytes.HasPrefix(contents, []byte(zipMark)):
 		return readWorkbook(contents, o.Sheet)
+	case isFrame(contents):
+		return readFrame(contents)
 	case o.Sheet != "":
 		return nil, errors.New("is not a workbook; leave out --sheet")
 	}

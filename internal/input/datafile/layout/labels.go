@@ -155,7 +155,7 @@ func (t *Table) groupingsIn(lines []grid.Line, columns []int) (groupings []anova
 		if err != nil {
 			return nil, err
 		}
-		groupings = append(groupings, anova.Grouping{Name: t.Names[j], Labels: labels})
+		groupings = append(groupings, anova.Grouping{Name: t.Names[j], Labels: labels, Levels: t.levelsIn(labels, j)})
 	}
 	return groupings, nil
 }

@@ -97,9 +97,9 @@ func (l *LongFile) readFactors() error {
 			return fmt.Errorf("--time: %w", err)
 		}
 	}
-	for _, factor := range l.factors {
+	for k, factor := range l.factors {
 		if l.Options.AsGiven {
-			factor.doubt = "with --as-given, the order of the times is not read from the file"
+			l.orderAsGiven(factor, l.Flags.Times[k])
 		} else {
 			factor.order(l.subjectOf)
 		}
@@ -232,8 +232,8 @@ func (l *LongFile) readValues(j int) (*Column, error) {
 
 // repeated is the error for a second value in a cell, on the i-th line.
 func (l *LongFile) repeated(i, earlier int, cell string) error {
-	d := grid.Doubtful("subject %s has two values at time %s, on lines %d and %d",
-		l.rows[l.subjectOf[i]].Label, cell, earlier, l.Body[i].Number)
+	d := grid.Doubtful("subject %s has two values at time %s, on %ss %d and %d",
+		l.rows[l.subjectOf[i]].Label, cell, l.lineWord(), earlier, l.Body[i].Number)
 	columns := slices.Concat([]int{l.Flags.Subject}, l.Flags.Nesting, l.Flags.Times)
 	known := lists.Map(columns, func(j int) Key {
 		k, _ := l.KeyIn(j)

@@ -28,6 +28,7 @@ type Table struct {
 
 	Options   Options
 	delimiter rune
+	frame     *grid.Frame // nil unless the table is a data frame
 	*Account
 }
 
@@ -64,10 +65,18 @@ func (t Table) WithBody(lines []grid.Line) *Table {
 
 // Place names a line of the table as it stands in the file.
 func (t *Table) Place(line int) string {
-	if t.Options.Transpose {
-		return "column " + strconv.Itoa(line)
+	return t.lineWord() + " " + strconv.Itoa(line)
+}
+
+// lineWord is what the user calls a line of the table.
+func (t *Table) lineWord() string {
+	switch {
+	case t.Options.Transpose:
+		return "column"
+	case t.frame != nil:
+		return "row"
 	}
-	return "line " + strconv.Itoa(line)
+	return "line"
 }
 
 // bare returns a cell without its column's unit.
@@ -113,7 +122,7 @@ const mostColumns = 20 * structure.MaxColumns
 
 // NewTable finds the header and the body of a grid, and the columns that the options name.
 func NewTable(g *grid.Grid, o Options) (*Table, error) {
-	t := &Table{Options: o, delimiter: g.Delimiter, width: commonWidth(g), Account: &Account{Notes: slices.Clone(g.Notes)}}
+	t := &Table{Options: o, delimiter: g.Delimiter, frame: g.Frame, width: commonWidth(g), Account: &Account{Notes: slices.Clone(g.Notes)}}
 	if t.width > mostColumns {
 		return nil, fmt.Errorf("has %d columns, beyond the limit of %d; "+
 			"if the subjects are in columns, add --transpose", t.width, mostColumns)
@@ -125,6 +134,9 @@ func NewTable(g *grid.Grid, o Options) (*Table, error) {
 	err := take(g.Lines)
 	if err == nil {
 		t.Flags, err = t.flaggedColumns()
+	}
+	if err == nil && t.frame != nil {
+		err = t.checkTypes()
 	}
 	return t, err
 }
@@ -147,6 +159,9 @@ func (t *Table) takeAsGiven(lines []grid.Line) error {
 		t.Names = append(t.Names, cmp.Or(names.Cell(j), "V"+strconv.Itoa(j+1)))
 	}
 	t.Numeric = slices.Repeat([]bool{true}, t.width)
+	if t.frame != nil {
+		t.Numeric = lists.Map(t.frame.Columns, func(c grid.Typed) bool { return !c.IsLabels })
+	}
 	t.units = make([]grid.Unit, t.width)
 	for _, line := range t.Body {
 		if len(line.Cells) > t.width || len(line.Cells) < t.width && t.delimiter != 0 { // a workbook leaves off empty cells

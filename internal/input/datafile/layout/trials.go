@@ -130,7 +130,8 @@ func (t *Table) bySubject(lines []grid.Line, of []int, rows []Row, g anova.Group
 			labels[of[i]] = label
 		}
 	}
-	return anova.Grouping{Name: g.Name, Labels: labels}, nil
+	g.Labels = labels
+	return g, nil
 }
 
 // joinTrials gives a wide file one row for each value of --subject.
@@ -145,8 +146,8 @@ func (f *Frame) joinTrials(lines []grid.Line) error {
 	}
 	if again := slices.IndexFunc(rows, func(r Row) bool { return r.Later != nil }); again >= 0 && !f.Options.Average {
 		r := rows[again]
-		return fmt.Errorf("subject %s is on lines %d and %d; "+
-			"add --average if they are trials, or --time and --value for a long file", r.Label, r.Line, r.Later[0])
+		return fmt.Errorf("subject %s is on %ss %d and %d; "+
+			"add --average if they are trials, or --time and --value for a long file", r.Label, f.lineWord(), r.Line, r.Later[0])
 	}
 	numeric := lists.Filter(f.Columns, func(c *Column) bool { return c.Values != nil })
 	f.Trials = f.trialsOf(lines, numeric)

@@ -1,0 +1,90 @@
+package layout
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/input/datafile/grid"
+	"github.com/covlab/covlab/internal/input/datafile/when"
+)
+
+// This file uses what a data frame says of its columns, where a text leaves that to be guessed.
+
+// ForFrame returns the options under which a data frame is read: as given, and with NA as a label like any other.
+func (o Options) ForFrame() (Options, error) {
+	if o.Transpose || cmp.Or(o.Sheet, o.Delimiter, o.Decimal, o.Header) != "" {
+		return o, errors.New("is a data frame, whose layout is known; leave out --transpose, --sheet, --delimiter, --decimal and --header")
+	}
+	o.AsGiven = true
+	if !slices.Contains(o.NA, "NA") {
+		o.NotNA = append(slices.Clip(o.NotNA), "NA")
+	}
+	return o, nil
+}
+
+// typeOf returns what is known of column j. That of a text has labels without an order.
+func (t *Table) typeOf(j int) grid.Typed {
+	if t.frame == nil {
+		return grid.Typed{IsLabels: true}
+	}
+	return t.frame.Columns[j]
+}
+
+// checkTypes refuses to test a data frame's labels, even those that look like numbers.
+func (t *Table) checkTypes() error {
+	switch at := slices.IndexFunc(t.Flags.Chosen, func(j int) bool { return !t.Numeric[j] }); {
+	case t.Flags.value >= 0 && !t.Numeric[t.Flags.value]:
+		return fmt.Errorf("--value: column %q holds labels, and not numbers; convert it, or name another", t.Names[t.Flags.value])
+	case at >= 0:
+		return fmt.Errorf("column %q holds labels, and not numbers; give it to --group or --subject, or choose the measurements with --columns. "+
+			"With a row for each measurement, give --subject, --time and --value", t.Names[t.Flags.Chosen[at]])
+	}
+	return nil
+}
+
+// inOrder returns the places of some distinct cells in their column's order, and their ranks. Both are nil if it has none.
+func inOrder(cells []string, column grid.Typed) (order []int, ranks []float64) {
+	for k, cell := range cells {
+		rank, hasOrder := column.Rank(cell)
+		if !hasOrder {
+			return nil, nil
+		}
+		order = append(order, k)
+		ranks = append(ranks, rank)
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(ranks[a], ranks[b]) })
+	slices.Sort(ranks)
+	return order, ranks
+}
+
+// levelsIn returns the labels of column j in its own order, each once, or nil if it has none.
+func (t *Table) levelsIn(labels []string, j int) []string {
+	if t.frame == nil {
+		return nil
+	}
+	distinct := lists.Filter(lists.Once(labels), func(label string) bool { return label != "" })
+	order, _ := inOrder(distinct, t.typeOf(j))
+	if order == nil {
+		return nil
+	}
+	return lists.Map(order, func(k int) string { return distinct[k] })
+}
+
+// orderAsGiven puts the times of column j in its own order. Numbers are their own positions.
+func (t *Table) orderAsGiven(times *levels, j int) {
+	column := t.typeOf(j)
+	order, ranks := inOrder(times.names, column)
+	switch {
+	case t.frame == nil:
+		times.doubt = "with --as-given, the order of the times is not read from the file"
+	case order == nil:
+		times.doubt = "the times are neither numbers nor a factor, so their order is not known"
+	case column.IsLabels:
+		times.rearrange(when.Reading{Order: order})
+	default:
+		times.rearrange(when.Reading{Order: order, Positions: ranks})
+	}
+}
