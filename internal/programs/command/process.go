@@ -39,7 +39,7 @@ func start(ctx context.Context, p Program, adapterDir string, files *exchange) (
 	// There is one process a core, so each keeps to one thread unless the user says otherwise.
 	// On Windows, Python would write to a pipe in a code page that has no Greek.
 	cmd.Env = append([]string{"OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1", "PYTHONUTF8=1"}, os.Environ()...)
-	cmd.Env = append(cmd.Env, "COVLAB_R="+filepath.Join(adapterDir, "covlab.R"), "PYTHONPATH="+searchPath)
+	cmd.Env = append(cmd.Env, "COVLAB_R="+filepath.Join(adapterDir, rAdapter), "PYTHONPATH="+searchPath)
 	cmd.Env = append(cmd.Env, "COVLAB_IN="+files.in, "COVLAB_OUT="+files.out)
 	input, err := cmd.StdinPipe()
 	if err != nil {

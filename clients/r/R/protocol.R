@@ -1,17 +1,8 @@
-# The R side of covlab's command protocol, version 3. A script sources the file
-# that the variable COVLAB_R names, and ends by calling covlab_serve.
-#
-# test is a function of an n x p matrix. It returns a p-value, or a result that has
-# one under the name p.value or pvalue, or a list of the results that the study names.
-# draw returns such a matrix. Either gets, by name, the arguments that it has among:
-#
-#   design   a list of n, p, the hypothesis, its settings and the options
-#   groups   for test, a factor with the group of each row
-#   n, p and sigma, for draw
-#   each of the study's options, in any letter case and with _ or . for a hyphen
-#
-# The random seed is set for each replicate.
-covlab_serve <- function(test = NULL, draw = test) {
+# The R side of covlab's protocol for plug-ins, version 3. The binary has a copy of this file and of
+# serve.R, which a script can source with nothing installed. So they use no other file, and no other package.
+
+# Answers covlab until it closes the standard input.
+.covlab_answer <- function(test, draw) {
   input <- file("stdin", open = "r")
   request <- list()
   told <- character()

@@ -1,20 +1,4 @@
-"""The Python side of covlab's command protocol, version 3. In your script:
-
-    import covlab
-    covlab.serve(lambda x: ...)  # from an n x p matrix to a p-value
-
-x is a NumPy array, or a list of rows if NumPy is not installed. The function
-returns a p-value, or a result that has one under the name pvalue or p.value, or
-a dict of the results that the study names. serve(draw=...) takes a function that
-returns such a matrix. Either gets, by name, the arguments that it has among:
-
-    design   a dict of n, p, seed, the hypothesis, its settings and the options
-    groups   for a test, the group of each row, from 1 up
-    n, p and sigma, for draw
-    each of the study's options, in any letter case and with _ for a hyphen
-
-The global random generators are seeded for each replicate.
-"""
+"""The Python side of covlab's protocol for plug-ins, version 3. It needs nothing but the standard library."""
 
 from __future__ import annotations
 
@@ -61,7 +45,7 @@ class _Request:
     results: list[_Result] = field(default_factory=list)
 
 
-def serve(test: Callable[..., object] | None = None, draw: Callable[..., object] | None = None) -> None:
+def answer_covlab(test: Callable[..., object] | None, draw: Callable[..., object] | None) -> None:
     """Answer covlab until it closes the standard input."""
     request = _Request()
     seeder = _Seeder()
@@ -238,17 +222,8 @@ class _Job:
         function = self.function
         if function is None:
             raise TypeError("the script gives serve no function for this")
-        has = inspect.signature(function).parameters
-        takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in has.values())
-        arguments = {name: value for name, value in offered.items() if name in has}
-        for name, value in self.request.options.items():
-            own = name.replace("-", "_")
-            own = next((spelling for spelling in has if spelling.lower() == own), own)
-            if own in has or takes_any:
-                arguments[own] = value
-            elif "design" not in has:
-                raise TypeError(f"the function has no argument for the option {name}; add one, or one called design")
-        design = self.request.design if "design" in has else None
+        arguments = _arguments(function, offered, self.request.options)
+        design = self.request.design if "design" in inspect.signature(function).parameters else None
 
         def call(i: int, *others: object) -> object:
             # Copies, since the function may shuffle the groups or factor sigma in place.
@@ -260,8 +235,27 @@ class _Job:
         return call if arguments or design else lambda _, *others: function(*others)
 
 
+def _arguments(function: Callable[..., object], offered: dict[str, object], options: dict[str, object]) -> dict[str, object]:
+    """Return those of the offered arguments that the function has, and the options."""
+    has = inspect.signature(function).parameters
+    takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in has.values())
+    arguments = {name: value for name, value in offered.items() if name in has}
+    for name, value in options.items():
+        own = name.replace("-", "_")
+        own = next((spelling for spelling in has if spelling.lower() == own), own)
+        if own in has or takes_any:
+            arguments[own] = value
+        elif "design" not in has:
+            raise TypeError(f"the function has no argument for the option {name}; add one, or one called design")
+    return arguments
+
+
 def _as_exception(message: Warning | str) -> BaseException:
     return message if isinstance(message, Warning) else UserWarning(message)
+
+
+def _vector(values: list[int]) -> object:
+    return numpy.array(values) if _HAS_NUMPY else values
 
 
 def _matrices(values: array.array[float], rows: int, columns: int) -> Sequence[object]:
@@ -278,7 +272,7 @@ class _Testing(_Job):
     def prepare(self, values: array.array[float]) -> Callable[[int], Sequence[float]]:
         request = self.request
         labels = [group for group, size in enumerate(request.sizes or [request.n], 1) for _ in range(size)]
-        groups = numpy.array(labels) if _HAS_NUMPY else labels
+        groups = _vector(labels)
         if request.sizes:
             request.design["groups"] = groups
         call = self.bind({"groups": groups})

@@ -1,0 +1,225 @@
+"""Saves a function of the session as a script that covlab can run.
+
+cloudpickle takes the function with all that it uses. The folder that holds the pickle and its script
+is named by a digest of that, so an edit gives covlab another script, and no edit the same one.
+"""
+
+from __future__ import annotations
+
+import ast
+import dis
+import hashlib
+import importlib.metadata
+import importlib.util
+import inspect
+import io
+import os
+import re
+import sys
+import sysconfig
+import tempfile
+import textwrap
+import types
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Callable
+
+import cloudpickle
+
+from ._errors import BadInputError
+
+# The script's own folder must not be on the path, or one called random.py would hide that module.
+_SCRIPT = """\
+import os
+import sys
+
+sys.path[0] = os.getcwd()
+import covlab
+
+sys.path[:0] = os.environ.get("COVLAB_MODULES", os.getcwd()).split(os.pathsep)
+import pickle
+
+with open(os.path.splitext(__file__)[0] + ".pickle", "rb") as file:
+    covlab.serve({role}=pickle.load(file))
+"""
+
+
+@dataclass(frozen=True)
+class Saved:
+    """A function as a program."""
+
+    name: str
+    command: tuple[str, str]
+    modules: tuple[str, ...]  # the files of the user's own modules that it needs
+
+
+class Shelf:
+    """The folder in which functions are saved."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.is_used = False
+
+    def add(self, function: Callable[..., object], name: str | None, role: str) -> Saved:
+        """Save a function, unless it is there. role is the argument of serve that takes it."""
+        name = name or _name_of(function)
+        try:
+            pickled = cloudpickle.dumps(function)
+            survey = _Survey(function)
+        except Exception as error:
+            raise BadInputError(
+                f"{name} uses something that cannot be sent to another process ({error}); make or open that inside the function"
+            ) from error
+        script = _SCRIPT.format(role=role)
+        stem = re.sub(r"[^\w.-]+", "-", name)[:60]
+        heading = f"# Python {sys.version_info[0]}.{sys.version_info[1]}" + "".join(f", {package}" for package in survey.packages())
+        digest = hashlib.sha256("\n".join([survey.digest, heading, script, stem]).encode()).hexdigest()
+        folder = self.folder / digest[:16]
+        files = {f"{stem}.pickle": pickled, f"{stem}.py": f"{heading}\n# digest {digest}\n{survey.sources()}\n{script}".encode()}
+        _write_once(folder, files)
+        self.is_used = True
+        return Saved(name, (_interpreter(), (folder / f"{stem}.py").as_posix()), survey.own_files())
+
+
+def _name_of(function: Callable[..., object]) -> str:
+    function = getattr(function, "func", function)  # of a partial
+    name = str(getattr(function, "__name__", type(function).__name__))
+    return "function" if name == "<lambda>" else name
+
+
+def _interpreter() -> str:
+    """Return the name of this Python in its own folder, which comes first on the program's PATH."""
+    usual = Path(sys.executable).with_name("python3")
+    return usual.name if usual.exists() and usual.samefile(sys.executable) else Path(sys.executable).stem
+
+
+def _write_once(folder: Path, files: dict[str, bytes]) -> None:
+    """Make a folder with those files, whole or not at all. One that is there stays, since jobs may be using it."""
+    if all((folder / name).exists() for name in files):
+        return
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder) as draft:
+        for name, contents in files.items():
+            Path(draft, name).write_bytes(contents)
+            os.replace(Path(draft, name), folder / name)
+
+
+class _Survey(cloudpickle.CloudPickler):  # type: ignore[misc, unused-ignore]
+    """Goes through all that cloudpickle takes with a function, for a digest and for the modules that it needs.
+
+    A pickle itself differs between sessions: it has the names of notebook cells, line numbers, an
+    identifier for each class, and sets in the order of their hashes. The digest leaves those out.
+    """
+
+    def __init__(self, function: object) -> None:
+        self.modules: set[str] = set()
+        self.functions: list[types.FunctionType] = []
+        stream = io.BytesIO()
+        super().__init__(stream)
+        self.dump(function)
+        self.digest = hashlib.sha256(stream.getvalue()).hexdigest()
+
+    def persistent_id(self, value: object) -> object:
+        """Return what stands for a value in the digest, or None if it stands for itself."""
+        if isinstance(value, types.ModuleType):
+            self.modules.add(value.__name__)
+        elif type(value) is str:  # equal strings may or may not be one object, which a pickle would show
+            return value.encode(errors="surrogatepass")
+        elif type(value) is set or type(value) is frozenset:
+            return [type(value), sorted(value, key=repr)]
+        elif isinstance(value, types.CodeType):
+            self.modules.update(step.argval for step in dis.get_instructions(value) if step.opname == "IMPORT_NAME")
+            return [getattr(value, part, None) for part in _MEANING_OF_CODE]
+        return None
+
+    def reducer_override(self, value: Any) -> Any:
+        reduced = super().reducer_override(value)
+        if reduced is NotImplemented:  # it is imported by name, or is an instance of what is
+            self.modules.add(str(getattr(value if callable(value) else type(value), "__module__", "")))
+        elif isinstance(value, types.FunctionType):
+            self.functions.append(value)
+        elif isinstance(value, type):
+            arguments = tuple(None if isinstance(item, str) and re.fullmatch("[0-9a-f]{32}", item) else item for item in reduced[1])
+            return (reduced[0], arguments, *reduced[2:])
+        return reduced
+
+    def sources(self) -> str:
+        """Return the code of the session's functions as comments, for the report."""
+        return "".join(textwrap.indent("\n" + _source(function), "# ", lambda _: True) for function in self.functions)
+
+    def packages(self) -> list[str]:
+        """Return the installed packages that it names, with their versions."""
+        roots = sorted({name.partition(".")[0] for name in self.modules} - {"cloudpickle", ""})
+        return [f"{root} {_version(root)}" for root in roots if "-packages" in (_file_of(root) or "")]
+
+    def own_files(self) -> tuple[str, ...]:
+        """Return the files of the user's own modules that it needs, and of those that they need in turn."""
+        files: dict[str, str] = {}
+        waiting = [*self.modules]
+        while waiting:
+            name = waiting.pop()
+            file = None if name in files else _file_of(name)
+            if file is not None and _is_own(file):
+                files[name] = file
+                waiting += _imports_of(name, file)
+        return tuple(sorted(_relative(file) for file in files.values()))
+
+
+_MEANING_OF_CODE = (
+    "co_code co_consts co_names co_varnames co_freevars co_cellvars "
+    "co_argcount co_posonlyargcount co_kwonlyargcount co_exceptiontable"
+).split()
+
+
+def _source(function: types.FunctionType) -> str:
+    try:
+        return textwrap.dedent(inspect.getsource(function)).rstrip() + "\n"
+    except (OSError, TypeError, SyntaxError):
+        return f"{function.__name__}, whose text the prompt has not kept\n"
+
+
+def _file_of(module: str) -> str | None:
+    if module in ("", "__main__"):
+        return None
+    if module in sys.modules:
+        return getattr(sys.modules[module], "__file__", None)
+    try:
+        spec = importlib.util.find_spec(module)
+    except (ImportError, ValueError):
+        return None
+    return spec.origin if spec and spec.has_location else None
+
+
+def _is_own(file: str) -> bool:
+    """Report whether a module is the user's to edit, and not part of Python, of an installed package, or of this one."""
+    others = (sysconfig.get_path("stdlib"), os.path.dirname(__file__))
+    return "-packages" not in file and not file.startswith(others) and os.path.isfile(file)
+
+
+def _imports_of(module: str, file: str) -> list[str]:
+    """Return the names that a module's import statements may stand for, and its package."""
+    package = module if os.path.basename(file) == "__init__.py" else module.rpartition(".")[0]
+    found = [module.rpartition(".")[0]]
+    for node in ast.walk(ast.parse(Path(file).read_bytes())) if file.endswith(".py") else ():
+        if isinstance(node, ast.Import):
+            found += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and (package or not node.level):
+            base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            found += [base, *(f"{base}.{alias.name}" for alias in node.names)]
+    return found
+
+
+def _version(package: str) -> str:
+    """Return an installed package's version, whether or not it has been imported."""
+    try:
+        return importlib.metadata.version(package)
+    except importlib.metadata.PackageNotFoundError:  # it is distributed under another name
+        return str(getattr(importlib.import_module(package), "__version__", ""))
+
+
+def _relative(file: str) -> str:
+    """Return a path from the working directory if it is in there, so that a project can move."""
+    try:
+        return Path(file).relative_to(Path.cwd()).as_posix()
+    except ValueError:
+        return file

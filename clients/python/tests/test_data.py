@@ -1,0 +1,81 @@
+"""Tests of a user's own data."""
+
+from __future__ import annotations
+
+import json
+import math
+from typing import Any
+
+import numpy
+import pandas
+import pytest
+from conftest import command_line
+from pandas.testing import assert_frame_equal
+
+import covlab
+
+
+def normal(n: int, *columns: object) -> pandas.DataFrame:
+    return pandas.DataFrame(numpy.random.default_rng(1).normal(size=(n, len(columns))), columns=list(columns))
+
+
+def p_values(answer: covlab.Answer) -> list[float]:
+    return [*answer.results["p_value"].dropna()]
+
+
+def test_a_data_frame_gives_the_command_lines_numbers() -> None:
+    x = normal(15, "a b", "c,d", "ρ", "z")
+    x.to_csv("x.csv", index=False)
+    theirs = json.loads(command_line("test", "x.csv", "--hypothesis=mauchly", "--format=json"))
+    ours = covlab.test(x, "mauchly")
+    assert p_values(ours) == [result["p_value"] for result in theirs["results"]]
+    assert ours.observed.to_numpy().tolist() == theirs["observed"]
+    assert_frame_equal(ours.observed, x.cov(ddof=0))
+    assert ours.anova["corrected.huynh-feldt.p_value"][0] == theirs["anova"][0]["corrected"]["huynh-feldt"]["p_value"]
+    assert repr(ours) + "\n" == command_line("test", "x.csv", "--hypothesis=mauchly")
+    for same in (x.to_numpy(), x.to_numpy().tolist(), x.to_dict("list"), "x.csv"):
+        assert p_values(covlab.test(same, "mauchly")) == p_values(ours)
+    assert p_values(covlab.test(x, "matrix", sigma0=numpy.eye(4), tests="lrt")) == p_values(covlab.test(x, "identity", tests="lrt"))
+
+
+def test_nothing_is_guessed() -> None:
+    x = pandas.DataFrame({"id": range(12), "t1": [999, 999, *range(10)], 2: numpy.sin(range(12)), "site": ["NA", "EU", None] * 4})
+    with pytest.raises(covlab.BadInputError, match='"site" holds labels.*`group`'):
+        covlab.test(x)
+    answer = covlab.test(x, "diagonal", columns=x.columns[:3], group="site")
+    assert answer.columns == ["id", "t1", "2"]
+    assert answer.groups.to_dict("list") == {"name": ["EU", "NA"], "n": [4, 4]}
+    assert answer.dropped == ["row 3", "row 6", "row 9", "row 12"]
+    x.loc[4, 2] = math.inf
+    with pytest.raises(covlab.BadInputError) as caught:
+        covlab.test(x, columns=["t1", 2])
+    assert (caught.value.place["row"], caught.value.place["column"]) == (5, "2")
+    with pytest.raises(covlab.BadInputError, match="matrix_n='N'"):
+        covlab.test(normal(9, "a", "b", "c").cov())
+
+
+def test_categories_keep_their_order() -> None:
+    wide = normal(18, "pre", "mid", "end")
+    arm = pandas.Categorical(["low", "high", "none"] * 6, ["none", "low", "unused", "high"])
+    assert covlab.test(wide.assign(arm=arm), "box-m", group="arm").groups["name"].tolist() == ["none", "low", "high"]
+
+    long = wide[["end", "pre", "mid"]].rename_axis("id").melt(var_name="visit", value_name="y", ignore_index=False)
+
+    def test(visit: Any, hypothesis: str) -> list[float]:
+        return p_values(covlab.test(long.assign(visit=visit), hypothesis, subject="id", time="visit", value="y"))
+
+    days = long["visit"].map({"pre": 0, "mid": 2, "end": 12}).to_numpy()
+    in_order = p_values(covlab.test(wide, "ar1"))
+    assert test(pandas.Categorical(long["visit"], wide.columns), "ar1") == in_order
+    assert test(pandas.to_timedelta(days, unit="D"), "ar1") == in_order
+    assert test(days, "spatial-power") == p_values(covlab.test(wide, "spatial-power", positions=[0, 2, 12]))
+    with pytest.raises(covlab.BadInputError, match="columns='end,pre,mid'"):
+        test(long["visit"].to_numpy(), "ar1")
+
+
+def test_pandas_opens_the_files_of_stata() -> None:
+    x = normal(12, "a", "b", "c").assign(arm=pandas.Categorical(["placebo", "drug"] * 6, ["placebo", "drug"]))
+    x.to_stata("x.dta", write_index=False)
+    with pytest.raises(covlab.BadInputError, match=r"covlab.test\(pandas.read_stata\("):
+        covlab.test("x.dta")
+    assert covlab.test(pandas.read_stata("x.dta"), "cs", group="arm").groups["name"].tolist() == ["placebo", "drug"]

@@ -1,0 +1,100 @@
+#' Test the covariance structure of your own data
+#'
+#' Without a hypothesis, the usual structures are tested side by side and ranked. With one, the
+#' answer has its usual tests, and shows which entries of the covariance matrix depart.
+#'
+#' Nothing is guessed of a data frame or a matrix. Each row is a subject, unless `subject`, `time`
+#' and `value` are given. Every column that no argument gives another job is tested, and one of text
+#' or a factor is then an error. The levels of a factor keep their order, and times that are numbers
+#' are their own positions. Subjects with a missing value are dropped, and listed.
+#'
+#' A file is read as the command line reads it. Open those of SPSS, Stata and SAS with haven, as in
+#' `covlab_test(haven::read_sav("trial.sav"))`.
+#'
+#' @param x A data frame, a matrix, or the path of a CSV, text or xlsx file.
+#' @param hypothesis Such as `"mauchly"`, `"compound-symmetry"`, `"ar1"` or `"box-m"`; see
+#'   `covlab_list("hypotheses")`.
+#' @param ... Further flags of `covlab test`, such as `tests`, `seed`, `permutations`, `within`,
+#'   `heat_map`, and `matrix_n` for a covariance matrix of so many subjects; or any setting, such as `sigma0`.
+#' @param columns The columns to test, by name or position. In long form, the times.
+#' @param group,covariates Columns of groups, whose means are removed, and of numbers, whose linear effect is.
+#' @param subject,time,value The columns of data in long form, with a row for each measurement.
+#' @inheritParams covlab_run
+#' @return A list that prints as the command does. It has the `conclusion`, the `observed` covariance
+#'   matrix, and the data frames `results` and `fits`; where they apply, `ranking`, `anova` and
+#'   `departures` too. [tidy()][tidy.covlab_answer] returns any of those.
+#' @examples
+#' answer <- covlab_test(iris, "box-m", group = "Species")
+#' answer$conclusion
+#' tidy(answer)
+#'
+#' # A row for each measurement.
+#' covlab_test(Loblolly, "mauchly", subject = "Seed", time = "age", value = "height")
+#' @export
+covlab_test <- function(x, hypothesis = NULL, ..., columns = NULL, group = NULL, covariates = NULL,
+                        subject = NULL, time = NULL, value = NULL, quiet = NULL) {
+  jobs <- list(columns = columns, group = group, covariates = covariates, subject = subject, time = time, value = value)
+  flags <- list(hypothesis = hypothesis, ...)
+  if (is.character(x) && is.null(dim(x))) return(call_covlab("test", list(x), c(flags, jobs), quiet))
+  x <- as_table(x)
+  is_times <- names(jobs) == "columns" & !is.null(time)
+  jobs[!is_times] <- Map(column_names, jobs[!is_times], names(jobs)[!is_times], list(names(x)))
+  labelled <- names(x) %in% c(jobs$group, jobs$subject, jobs$time) & vapply(x, inherits, NA, "haven_labelled")
+  x[labelled] <- lapply(x[labelled], function(column) haven::as_factor(haven::zap_missing(column)))
+  call_covlab("test", list(), c(flags, jobs), quiet, after = "-", input = frame_json(x))
+}
+
+# Returns the columns of a data frame or a matrix, as a named list. A column that is a matrix gives several.
+as_table <- function(x) {
+  if (length(dim(x)) != 2) fail("x is a ", class(x)[1], "; give a data frame, a matrix, or the path of a file")
+  if (!is.data.frame(x)) return(matrix_columns(as.matrix(x), "V"))
+  parts <- lapply(seq_along(x), function(j) {
+    if (is.matrix(x[[j]])) matrix_columns(x[[j]], names(x)[j], is_part = TRUE) else as.list(x)[j]
+  })
+  c(list(), unlist(parts, recursive = FALSE))
+}
+
+# A matrix that is part of a data frame has its own name first, or alone if it is one column, as from scale().
+matrix_columns <- function(x, stem, is_part = FALSE) {
+  numbered <- paste0(if (!is_part) stem, seq_len(ncol(x)))
+  names <- ifelse(nzchar(colnames(x) %||% character(ncol(x))), colnames(x), numbered)
+  if (is_part) names <- if (ncol(x) == 1) stem else paste(stem, names, sep = ".")
+  stats::setNames(lapply(seq_len(ncol(x)), function(j) unname(unclass(x)[, j])), names)
+}
+
+# Returns the names that an argument means, which may give positions as [ takes them.
+column_names <- function(given, argument, names) {
+  if (is.null(given) || is.character(given)) return(given)
+  chosen <- if (is.numeric(given) || is.logical(given)) names[given]
+  if (length(chosen) == 0 || anyNA(chosen) || anyDuplicated(chosen)) {
+    fail("`", argument, "` must name columns of x, or give their positions; add any other vector to x first")
+  }
+  chosen
+}
+
+frame_json <- function(columns) {
+  entries <- vapply(seq_along(columns), function(j) column_json(columns[[j]], names(columns)[j]), "")
+  c('{"name": "the data", "columns": [', paste(entries, collapse = ",\n"), "]}")
+}
+
+column_json <- function(column, name) {
+  strings <- function(text) jsonlite::toJSON(as_utf8(text), na = "null")
+  if (is.list(column) && !inherits(column, "POSIXlt")) column <- rep("a list", NROW(column))
+  absent <- is.na(column) # before the class goes, which may make codes missing
+  if (inherits(column, "difftime")) column <- as.numeric(column)
+  if (inherits(column, c("Date", "POSIXt", "logical"))) column <- factor(column) # these have an order of their own
+  values <- if (is.numeric(column) && !inherits(column, "integer64")) {
+    sprintf('"numbers": [%s]', paste(numbers_json(as.double(unclass(column)), absent), collapse = ","))
+  } else {
+    paste('"labels":', strings(as.character(column)))
+  }
+  levels <- if (is.factor(column)) paste('"levels":', strings(setdiff(levels(column), NA)))
+  sprintf('{"name": %s, %s}', jsonlite::toJSON(as_utf8(name), auto_unbox = TRUE), toString(c(values, levels)))
+}
+
+numbers_json <- function(x, absent) {
+  text <- sprintf("%.17g", x)
+  text[is.infinite(x)] <- sprintf('"%s"', text[is.infinite(x)])
+  text[absent] <- "null"
+  text
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(covlab)
+
+test_check("covlab")

@@ -1,0 +1,76 @@
+test_that("a data frame gives the command line's numbers, and R's", {
+  local_project()
+  x <- withr::with_seed(1, matrix(rnorm(60), 15, dimnames = list(NULL, c("a b", "c,d", "\u03c1", "z"))))
+  lines <- c('a b,"c,d",\u03c1,z', apply(matrix(sprintf("%.17g", x), 15), 1, paste, collapse = ","))
+  writeLines(enc2utf8(lines), "x.csv", useBytes = TRUE)
+  theirs <- jsonlite::fromJSON(command_line("test", "x.csv", "--hypothesis=mauchly", "--format=json"))
+  ours <- covlab_test(as.data.frame(x), "mauchly")
+  expect_identical(ours$results$p_value, theirs$results$p_value)
+  expect_identical(unname(ours$observed), theirs$observed)
+  expect_equal(ours$observed, cov(x) * 14 / 15)
+  expect_equal(ours$fits$`estimates.mauchly-w`, mauchly.test(lm(x ~ 1), X = ~1)$statistic[[1]])
+  expect_identical(covlab_test(x, "mauchly")$results, ours$results)
+  expect_identical(covlab_test("x.csv", "mauchly")$results, ours$results)
+  expect_identical(tidy(ours)$p.value, theirs$results$p_value)
+  expect_identical(tidy(ours, "anova")$f, theirs$anova$f)
+  expect_equal(
+    covlab_test(cov(x), "bartlett", matrix_n = 15, tests = "clrt")$results,
+    covlab_test(x, "bartlett", tests = "clrt")$results
+  )
+  expect_identical(covlab_test(x, "matrix", sigma0 = diag(4))$results$statistic, covlab_test(x, "identity")$results$statistic)
+})
+
+test_that("nothing is guessed", {
+  local_project()
+  x <- data.frame(id = 1:12, t1 = c(999, 999, 1:10), t2 = sin(1:12), arm = factor(1:2), site = c("NA", "EU", NA))
+  expect_error(covlab_test(x), '"arm" holds labels.*`group`', class = "covlab_bad_input")
+  answer <- covlab_test(x, "diagonal", columns = -(4:5), group = "site")
+  expect_identical(answer$columns, c("id", "t1", "t2"))
+  expect_identical(answer$groups, data.frame(name = c("EU", "NA"), n = 4L))
+  expect_identical(answer$dropped, paste("row", c(3, 6, 9, 12)))
+  x$t2[5] <- Inf
+  error <- expect_error(covlab_test(x[1:3]), class = "covlab_bad_input")
+  expect_identical(error$place[c("row", "column")], list(row = 5L, column = "t2"))
+  expect_error(covlab_test(cov(iris[1:4])), "matrix_n = .*wide = TRUE", class = "covlab_bad_input")
+  expect_error(covlab_test(iris[1:4], group = iris$Species), "must name columns", class = "covlab_bad_input")
+})
+
+test_that("levels keep their order, and that of groups changes no number", {
+  local_project()
+  wide <- withr::with_seed(2, data.frame(pre = rnorm(18), mid = rnorm(18), end = rnorm(18), id = 1:18))
+  wide$arm <- factor(rep(c("low", "high", "none"), 4:6 + 1), c("none", "low", "unused", "high"))
+  wide$end[wide$arm == "none"] <- 9 * wide$end[wide$arm == "none"]
+  answer <- covlab_test(wide, "box-m", subject = "id", group = "arm")
+  expect_identical(answer$groups, data.frame(name = c("none", "low", "high"), n = c(7L, 5L, 6L)))
+  as_text <- covlab_test(transform(wide, arm = as.character(arm)), "box-m", subject = "id", group = "arm")
+  expect_identical(answer[c("results", "departures")], as_text[c("results", "departures")])
+
+  long <- data.frame(id = 1:18, visit = rep(c("end", "pre", "mid"), each = 18), y = with(wide, c(end, pre, mid)))
+  test <- function(visit, ...) {
+    long$visit <- visit
+    covlab_test(long, ..., subject = "id", time = "visit", value = "y")
+  }
+  in_order <- covlab_test(wide[1:3], "ar1")$results
+  expect_identical(test(factor(long$visit, c("pre", "mid", "end")), "ar1")$results, in_order)
+  expect_identical(test(as.Date("2020-01-01") + rep(c(30, 1, 2), each = 18), "ar1")$results, in_order)
+  expect_error(test(long$visit, "ar1"), 'columns = "end,pre,mid"', class = "covlab_bad_input")
+  expect_identical(test(long$visit, "ar1", columns = "pre,mid,end")$results, in_order)
+  expect_identical(
+    test(rep(c(12, 0, 2), each = 18), "spatial-power")$results,
+    covlab_test(wide[1:3], "spatial-power", positions = c(0, 2, 12))$results
+  )
+})
+
+test_that("haven opens the files of SPSS and Stata", {
+  skip_if_not_installed("haven")
+  local_project()
+  x <- iris[c(1:10, 51:60), 1:3]
+  names(x) <- c("a", "b", "c")
+  x$arm <- haven::labelled(rep(1:2, each = 10), c(placebo = 1L, drug = 2L))
+  haven::write_dta(x, "x.dta")
+  expect_identical(covlab_test(haven::read_dta("x.dta"), "cs", group = "arm")$groups$name, c("placebo", "drug"))
+  x$a <- haven::labelled_spss(replace(x$a, 2, 99), na_values = 99)
+  haven::write_sav(x, "x.sav")
+  expect_error(covlab_test("x.sav"), "covlab_test(haven::read_sav(", fixed = TRUE)
+  expect_identical(covlab_test(haven::read_sav("x.sav", user_na = TRUE), "cs", group = "arm")$dropped, "row 2")
+})
