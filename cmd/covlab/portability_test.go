@@ -96,13 +96,19 @@ func BenchmarkNEONTakesAFifthOfThePortableInstructions(b *testing.B) {
 	}
 }
 
+// makeRepository commits the checkout's files as they stand to a new one, in the folder repository, as v0.0.1.
+func (s *shell) makeRepository() {
+	s.expect(0, `mkdir repository; git -C "$COVLAB" ls-files -z --cached --others --exclude-standard | (cd "$COVLAB"; tar --null -T - --ignore-failed-read -cf -) | tar -xf - -C repository
+		cd repository; git init -q; git add .; git -c user.name=test -c user.email=test@example.invalid commit -qm test; git tag v0.0.1`)
+}
+
 func TestInstalledProgramsRunOutsideTheCheckout(t *testing.T) {
 	t.Parallel()
 	slow(t)
 	testkit.Need(t, "git", "tar", "sha256sum")
 	s := newShell(t)
-	s.expect(0, `go run -C "$COVLAB" ./scripts/dist -version 0 -out "$PWD/dist" -targets 'linux/amd64 windows/amd64'
-		cd dist; sha256sum --check SHA256SUMS; tar -xzf covlab-0-linux-amd64.tar.gz`, "windows-amd64.zip: OK")
+	s.expect(0, `go run -C "$COVLAB" ./scripts/dist -version 0 -out "$PWD/dist" -kinds 'archive wheel' -targets 'linux/amd64 windows/amd64'
+		cd dist; sha256sum --check SHA256SUMS; tar -xzf covlab-0-linux-amd64.tar.gz`, "windows-amd64.zip: OK", "win_amd64.whl: OK")
 	notices := s.expect(0, "cat dist/covlab-0-linux-amd64/THIRD-PARTY-NOTICES.txt",
 		"== Go: LICENSE ==", "Cephes-LICENSE ==", ": NOTICE ==", "SIL OPEN FONT LICENSE")
 	linked := s.expect(0, `go version -m dist/covlab-0-linux-amd64/covlab | awk '$1 == "dep" { print $2, $3 }'`, "gonum")
@@ -115,8 +121,8 @@ func TestInstalledProgramsRunOutsideTheCheckout(t *testing.T) {
 
 	// go install fetches the module from a local repository of the files as they stand, and its
 	// dependencies from the module cache if it can. A cache of its own keeps that version out of the real one.
-	s.expect(0, `mkdir repository; git -C "$COVLAB" ls-files -z --cached --others --exclude-standard | (cd "$COVLAB"; tar --null -T - --ignore-failed-read -cf -) | tar -xf - -C repository
-		cd repository; git init -q; git add .; git -c user.name=test -c user.email=test@example.invalid commit -qm test; git tag v0.0.1
+	s.makeRepository()
+	s.expect(0, `cd repository
 		export GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0="url.file://$PWD.insteadOf" GIT_CONFIG_VALUE_0=https://github.com/covlab/covlab GIT_ALLOW_PROTOCOL=file
 		cd ..; export GOPROXY="file://$(go env GOMODCACHE)/cache/download,$(go env GOPROXY)"
 		GOPRIVATE=github.com/covlab GOSUMDB=off GOMODCACHE="$PWD/modules" GOBIN="$PWD/bin" go install -modcacherw -trimpath github.com/covlab/covlab/cmd/covlab@v0.0.1

@@ -136,6 +136,8 @@ func TestOnARealSlurm(t *testing.T) {
 	s.expect(0, "cat "+odd+"/slurm/task-2.log "+odd+"/slurm/merge.log", "Shard 2/2 is done", "Merged 2 shards")
 	s.expect(0, "covlab run "+small+" --quiet --out small")
 	s.sameResults(`back\slash %a`, "small")
+
+	s.submitFunctionsOfThePrompt()
 }
 
 func TestATaskRunsOnlyTheScriptThatWasSubmitted(t *testing.T) {

@@ -81,7 +81,7 @@ def test_a_function_can_give_several_results_take_options_and_draw_the_samples()
     with pytest.warns(covlab.CovlabWarning):  # that the samples do not have the moments asked for
         run = covlab.run(small(distribution=flat, generator_options="height", height=[-2, 3], replicates=5, tests=entry))
     values = run.details.values
-    assert values.loc[values["quantity"] == "mean", ["test", "value"]].to_numpy().tolist() == [["centre.centre", -3.5], ["centre.centre", 6.5]]
+    assert values.loc[(values["quantity"] == "mean") & (values["test"] == "centre.centre"), "value"].tolist() == [-3.5, 6.5]
     assert values.loc[values["quantity"] == "chosen", "value"].tolist() == [1, 0, 0, 1]
 
 
@@ -136,8 +136,11 @@ try:
 except KeyboardInterrupt:
     print("at the prompt, left:", sum(is_alive(int(name[4:])) for name in glob.glob("pid-*")))
 """
-    other = subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True)
-    while other.poll() is None and stored() == 0:
+    pipe = subprocess.PIPE
+    other = subprocess.Popen([sys.executable, "-c", code], stdout=pipe, stderr=pipe, text=True, start_new_session=True)
+    for _ in range(300):
+        if stored() > 0:
+            break
         time.sleep(0.1)
     os.killpg(other.pid, signal.SIGINT)  # as a terminal does
     printed, said = other.communicate()

@@ -80,7 +80,7 @@ def test_samples_and_sample_sizes_are_the_command_lines() -> None:
     Path("s.yaml").write_text("experiments: [{hypothesis: sphericity, truth: ar1, rho: 0.5, n: 9, p: 3, tests: [clrt, rt]}]")
     solved = covlab.solve("s.yaml", power=0.9, max_n=60, replicates=200)
     words = " ".join(command_line("solve", "s.yaml", "--power=0.9", "--max-n=60", "--replicates=200").split())
-    assert "clrt {n} {n_lower} to {n_upper} ".format(**solved.iloc[0].to_dict()) in words
+    assert "clrt {} {} to {} ".format(*solved.iloc[0][["n", "n_lower", "n_upper"]]) in words
     assert solved["n"].isna().tolist() == [False, True]
 
 

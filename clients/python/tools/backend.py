@@ -24,7 +24,8 @@ def build_wheel(wheel_directory: str, config_settings: object = None, metadata_d
     if not (_CLONE / "go.mod").exists():
         raise SystemExit("covlab: this folder lacks the Go source; install from a whole clone or a git URL, with pip 21.3 or later.")
     command = ["go", "run", "./scripts/dist", "-kinds=wheel", "-targets=host", "-out=" + os.path.abspath(wheel_directory)]
-    built = subprocess.run(command, cwd=_CLONE, env={**os.environ, "GOWORK": "off"}, stdout=subprocess.PIPE, encoding="utf-8")
+    environment = {**os.environ, "GOWORK": "off"}
+    built = subprocess.run(command, cwd=_CLONE, env=environment, stdout=subprocess.PIPE, encoding="utf-8", check=False)
     if built.returncode != 0:
         raise SystemExit("covlab: Go could not build it, for the reason above. It needs Go 1.26, and the network to fetch its modules.")
     return os.path.basename(built.stdout.strip())

@@ -2,18 +2,15 @@
 
 # Runs a command, and makes its warnings and its error R's own. An argument that is a study goes to standard input.
 call_covlab <- function(name, arguments, flags, quiet, after = character(), input = "") {
-  if (length(flags) > 0 && !is_named(flags)) fail("each argument in ... needs a name, such as seed = 2")
+  flags <- given_flags(flags)
   scratch <- tempfile("covlab-")
   dir.create(scratch)
   on.exit(unlink(scratch, recursive = TRUE))
-  flags <- Filter(Negate(is.null), flags)
-  if (is.character(flags[["out"]])) flags[["out"]] <- path.expand(flags[["out"]])
   shelf <- new_shelf(file.path(home_of_functions(name, flags) %||% scratch, "functions"))
   words <- name
   for (argument in arguments) {
-    is_study <- is.list(argument) && !is.data.frame(argument) && !inherits(argument, "covlab_answer")
-    if (is_study) input <- study_json(argument, shelf)
-    words <- c(words, if (is_study) "-" else path_of(argument))
+    if (is_study(argument)) input <- study_json(argument, shelf)
+    words <- c(words, if (is_study(argument)) "-" else path_of(argument))
   }
   flags <- plain_flags(flags, shelf)
   runs_programs <- name %in% c("run", "submit", "check", "solve", "generate", "replay")
@@ -24,11 +21,20 @@ call_covlab <- function(name, arguments, flags, quiet, after = character(), inpu
   reply <- call_program(c(words, after), to_json(flags), input, scratch, quiet)
   answer <- answer_from(reply)
   attr(answer, "is_trusted") <- isTRUE(flags[["allow_commands"]])
-  lapply(reply$warnings, signal_warning)
-  if (!is.null(reply$error)) signal_error(reply$error, answer)
-  if (isFALSE(reply$passed)) warn(name, " has not passed: ", reply$conclusion)
+  signal_conditions(name, reply, answer)
   answer
 }
+
+# Returns those that are not NULL, with ~ expanded in the paths that the program writes to, as a shell would.
+given_flags <- function(flags) {
+  if (length(flags) > 0 && !is_named(flags)) fail("each argument in ... needs a name, such as seed = 2")
+  flags <- Filter(Negate(is.null), flags)
+  is_path <- vapply(flags, function(value) is.character(value) && isTRUE(startsWith(value, "~")), NA)
+  flags[is_path] <- lapply(flags[is_path], path.expand)
+  flags
+}
+
+is_study <- function(argument) is.list(argument) && !is.data.frame(argument) && !is_result(argument)
 
 # Returns the folder under which functions are kept, if the command leaves a run folder that needs them.
 home_of_functions <- function(name, flags) {

@@ -11,7 +11,13 @@ warn <- function(...) {
   warning(structure(class = c("covlab_warning", "warning", "condition"), list(message = paste0(...), call = NULL)))
 }
 
-# Signals the error of covlab's JSON.
+# Signals what the JSON of a command has to say.
+signal_conditions <- function(name, reply, answer) {
+  lapply(reply[["warnings"]], signal_warning)
+  if (!is.null(reply[["error"]])) signal_error(reply[["error"]], answer)
+  if (isFALSE(reply[["passed"]])) warn(name, " has not passed: ", reply[["conclusion"]])
+}
+
 signal_error <- function(described, answer) {
   lines <- as_arguments(strsplit(described$message, "\n", fixed = TRUE)[[1]])
   readings <- Filter(function(remedy) !is.null(remedy$flags), described$remedies)
@@ -23,7 +29,6 @@ signal_error <- function(described, answer) {
   )
 }
 
-# Signals an entry of its warnings.
 signal_warning <- function(described) {
   words <- unlist(described$command)
   if (is.null(words)) return(warn(as_arguments(described$text)))

@@ -91,7 +91,7 @@ copy_list <- function(value, copier, name) {
 copy_call <- function(value, copier) {
   home <- attr(value, ".Environment")
   if (is.environment(home)) {
-    attr(value, ".Environment") <- twin_of(home, copier)
+    environment(value) <- twin_of(home, copier)
     copy_used(value, home, copier)
   }
   value

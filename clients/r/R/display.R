@@ -11,8 +11,8 @@ figures_of <- function(x) {
 
 # link returns the address of a figure's picture.
 markdown_of <- function(x, link) {
-  parts <- lapply(display_of(x), function(part) c(part$markdown, sprintf("![](%s)\n\n", vapply(part$figures, link, ""))))
-  paste(unlist(parts), collapse = "")
+  with_figures <- function(part) c(part$markdown, sprintf("![](%s)\n\n", vapply(part$figures, link, "")))
+  paste(unlist(lapply(display_of(x), with_figures)), collapse = "")
 }
 
 # Reports whether the command's tables still show what x holds.
@@ -133,7 +133,8 @@ digest_of_bytes <- function(bytes) {
 
 repr_as_markdown <- function(obj, ...) {
   if (!is_whole(obj)) return(repr::repr_markdown(as.data.frame(obj), ...))
-  markdown_of(obj, function(figure) paste0("data:image/png;base64,", gsub("\n", "", jsonlite::base64_enc(figure$image))))
+  embedded <- function(figure) paste0("data:image/png;base64,", gsub("\n", "", jsonlite::base64_enc(figure$image)))
+  markdown_of(obj, embedded)
 }
 
 # A notebook shows the Markdown only if there is no HTML or LaTeX.

@@ -21,7 +21,8 @@ save_function <- function(shelf, f, name, role) {
   draft <- tempfile(c("script", "saved"))
   on.exit(unlink(draft))
   saveRDS(saved, draft[2], compress = FALSE, version = 2) # which writes a vector the same however R holds it
-  script <- function(folder) script_lines(copier, tools::md5sum(draft[2]), file.path(folder, paste0(stem, ".rds")), role)
+  digest <- tools::md5sum(draft[2])
+  script <- function(folder) script_lines(copier, digest, file.path(folder, paste0(stem, ".rds")), role)
   write_utf8(script(""), draft[1])
   folder <- file.path(shelf$folder, substr(tools::md5sum(draft[1]), 1, 16))
   write_utf8(script(folder), draft[1])

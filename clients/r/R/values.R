@@ -31,8 +31,12 @@ plain <- function(value, key, shelf) {
   if (is.data.frame(value)) value <- if (key %in% record_keys) rows_of(value) else as.matrix(value)
   if (isS4(value) && length(dim(value)) == 2) value <- as.matrix(value) # of the package Matrix
   if (is.atomic(value)) return(plain_vector(value, key, shelf))
-  if (is.function(value)) fail(key, ": cannot be a function; one goes under tests, add_tests, estimators or distribution")
-  if (!is.list(value)) fail(key, ": cannot be a ", class(value)[1], "; give a number, a text or a list")
+  if (is.list(value)) return(plain_list(value, key, shelf))
+  remedy <- if (is.function(value)) "one goes under tests, add_tests, estimators or distribution"
+  fail(key, ": cannot be a ", class(value)[1], "; ", remedy %||% "give a number, a text or a list")
+}
+
+plain_list <- function(value, key, shelf) {
   if (is_named(value)) return(plain_mapping(value, shelf))
   if (any(nzchar(names(value)))) fail(key, ": only some items of its list have names; name all, or none")
   items <- lapply(unname(value), plain, key, shelf)
@@ -79,27 +83,25 @@ rows_of <- function(frame) {
   })
 }
 
+# covlab refuses a key that is there twice, as when an entry with a function has a run of its own.
 plain_mapping <- function(given, shelf) {
-  out <- stats::setNames(list(), character())
-  has_function <- is.function(given[["use"]])
-  for (i in seq_along(given)) {
-    name <- names(given)[i]
-    key <- normal_key(name)
-    value <- given[[i]]
-    if (key == "as" && has_function) next
-    more <- if (key %in% method_keys && !is.null(value)) {
-      stats::setNames(list(plain_methods(value, shelf)), name)
-    } else if (key == "distribution" && any(vapply(c(value), is.function, NA))) {
-      plain_distributions(c(value), shelf)
-    } else if (key == "use" && has_function) {
-      saved <- save_function(shelf, value, given[["as"]], "test")
-      list(use = "command", as = saved$name, run = saved$command)
-    } else {
-      stats::setNames(list(plain(value, key, shelf)), chartr(".", "_", name))
-    }
-    out <- c(out, more) # covlab refuses a key that is there twice
+  if (length(given) == 0) return(stats::setNames(list(), character())) # which is {}, and not []
+  parts <- Map(plain_keys, names(given), given, list(given), list(shelf))
+  unlist(unname(parts), recursive = FALSE)
+}
+
+# Returns the keys that stand for one item of a mapping. A function becomes several.
+plain_keys <- function(name, value, mapping, shelf) {
+  key <- normal_key(name)
+  if (is.function(mapping[["use"]]) && key %in% c("use", "as")) {
+    if (key == "as") return(NULL)
+    saved <- save_function(shelf, value, mapping[["as"]], "test")
+    return(list(use = "command", as = saved$name, run = saved$command))
   }
-  out
+  if (key == "distribution" && any(vapply(c(value), is.function, NA))) return(plain_distributions(c(value), shelf))
+  is_methods <- key %in% method_keys && !is.null(value)
+  value <- if (is_methods) plain_methods(value, shelf) else plain(value, key, shelf)
+  stats::setNames(list(value), chartr(".", "_", name))
 }
 
 # An item's name is its name in the results, unless the whole is one entry with use.

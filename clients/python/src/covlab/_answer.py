@@ -7,7 +7,7 @@ import hashlib
 import webbrowser
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Iterator
+from typing import Any, ClassVar, Iterator
 
 import numpy
 import pandas
@@ -97,13 +97,13 @@ def _digest_of_rows(folder: str) -> bytes:
     return hashlib.sha256(b"".join(file.read_bytes() for file in files if file.exists())).digest()
 
 
-class Frame(pandas.DataFrame):  # type: ignore[misc, unused-ignore]
+class Frame(pandas.DataFrame):
     """A command's main table, which is a pandas data frame. `details` is the whole Answer.
 
     It prints as the command does, until it is changed. Whatever is derived from it is a plain data frame.
     """
 
-    _metadata = ["details", "_key"]
+    _metadata: ClassVar[list[str]] = ["details", "_key"]
     details: Answer
     _key: str
 
@@ -119,7 +119,7 @@ class Frame(pandas.DataFrame):  # type: ignore[misc, unused-ignore]
         return repr(self.details) if self._is_whole() else str(super().__repr__())
 
     def _repr_html_(self) -> str | None:
-        return None if self._is_whole() else pandas.DataFrame(self)._repr_html_()  # type: ignore[operator, no-any-return, unused-ignore]
+        return None if self._is_whole() else pandas.DataFrame(self)._repr_html_()  # type: ignore[operator]
 
     def _repr_markdown_(self) -> str | None:
         return self.details._repr_markdown_() if self._is_whole() else None

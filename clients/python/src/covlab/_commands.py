@@ -15,7 +15,7 @@ from ._errors import BadInputError
 
 Folder = Union[str, "os.PathLike[str]", Frame, Answer]
 Study = Union[Folder, Mapping[str, object]]
-Data = Union[str, "os.PathLike[str]", pandas.DataFrame, "numpy.ndarray[Any, Any]", Sequence[Sequence[float]], Mapping[str, object]]
+Data = Union[str, "os.PathLike[str]", pandas.DataFrame, "numpy.ndarray[Any, Any]", Sequence[Sequence[float]], Mapping[Any, object]]
 
 
 def run(study: Study, *, quiet: bool = False, **flags: object) -> Frame:

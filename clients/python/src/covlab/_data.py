@@ -61,6 +61,6 @@ def _typed(column: pandas.Series[Any]) -> dict[str, object]:
 
 
 def _number(value: Any) -> float | str:
-    if isinstance(value, (int, numpy.integer)) and abs(value) > 2**53:  # an identifier, which a float would not tell from the next
+    if isinstance(value, (int, numpy.integer)) and abs(int(value)) > 2**53:  # an identifier, which a float may not tell from the next
         return str(value)
     return float(value) if math.isfinite(value) else str(value)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING, Any, Sequence
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, Mapping, Sequence
 
 if TYPE_CHECKING:
     from ._answer import Answer
@@ -20,7 +21,7 @@ class CovlabError(Exception):
     """
 
     kind: str = "failed"
-    place: dict[str, str | int] = {}
+    place: Mapping[str, str | int] = MappingProxyType({})
     remedies: Sequence[dict[str, str | list[str]]] = ()
     answer: Answer | None = None
 

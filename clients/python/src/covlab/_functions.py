@@ -24,7 +24,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Callable
 
-import cloudpickle
+import cloudpickle  # type: ignore[import-untyped]
 
 from ._errors import BadInputError
 
@@ -73,7 +73,7 @@ class Shelf:
         script = _SCRIPT.format(role=role)
         stem = re.sub(r"[^\w.-]+", "-", name)[:60]
         heading = f"# Python {sys.version_info[0]}.{sys.version_info[1]}" + "".join(f", {package}" for package in survey.packages())
-        digest = hashlib.sha256("\n".join([survey.digest, heading, script, stem]).encode()).hexdigest()
+        digest = hashlib.sha256(f"{survey.digest} {heading} {script} {stem}".encode()).hexdigest()
         folder = self.folder / digest[:16]
         files = {f"{stem}.pickle": pickled, f"{stem}.py": f"{heading}\n# digest {digest}\n{survey.sources()}\n{script}".encode()}
         _write_once(folder, files)
@@ -104,7 +104,7 @@ def _write_once(folder: Path, files: dict[str, bytes]) -> None:
             os.replace(Path(draft, name), folder / name)
 
 
-class _Survey(cloudpickle.CloudPickler):  # type: ignore[misc, unused-ignore]
+class _Survey(cloudpickle.CloudPickler):  # type: ignore[misc]
     """Goes through all that cloudpickle takes with a function, for a digest and for the modules that it needs.
 
     A pickle itself differs between sessions: it has the names of notebook cells, line numbers, an
@@ -165,10 +165,12 @@ class _Survey(cloudpickle.CloudPickler):  # type: ignore[misc, unused-ignore]
         return tuple(sorted(_relative(file) for file in files.values()))
 
 
+# The parts of a code object that decide what it does.
 _MEANING_OF_CODE = (
-    "co_code co_consts co_names co_varnames co_freevars co_cellvars "
-    "co_argcount co_posonlyargcount co_kwonlyargcount co_exceptiontable"
-).split()
+    *("co_code", "co_consts", "co_exceptiontable"),
+    *("co_names", "co_varnames", "co_freevars", "co_cellvars"),
+    *("co_argcount", "co_posonlyargcount", "co_kwonlyargcount"),
+)
 
 
 def _source(function: types.FunctionType) -> str:

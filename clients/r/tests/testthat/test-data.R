@@ -17,7 +17,8 @@ test_that("a data frame gives the command line's numbers, and R's", {
     covlab_test(cov(x), "bartlett", matrix_n = 15, tests = "clrt")$results,
     covlab_test(x, "bartlett", tests = "clrt")$results
   )
-  expect_identical(covlab_test(x, "matrix", sigma0 = diag(4))$results$statistic, covlab_test(x, "identity")$results$statistic)
+  statistics <- function(...) covlab_test(x, ...)$results$statistic
+  expect_identical(statistics("matrix", sigma0 = diag(4)), statistics("identity"))
 })
 
 test_that("nothing is guessed", {

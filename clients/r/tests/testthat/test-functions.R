@@ -8,7 +8,8 @@ test_that("a function at the prompt is ranked against the bundled tests", {
       pchisq(-nrow(x) * sum(log(values / mean(values))), degrees(ncol(x)), lower.tail = FALSE)
     }
   })
-  study <- small(name = "rates", rho = c(0, 0.5), replicates = 300, keep = "p-values", tests = list(mine, "lrt", "clrt"))
+  tests <- list(mine, "lrt", "clrt")
+  study <- small(name = "rates", rho = c(0, 0.5), replicates = 300, keep = "p-values", tests = tests)
   study$experiments[[2]] <- list(kind = "ranking", of = "rates")
   rates <- covlab_run(study, workers = 2)
   expect_identical(rates$rejections[rates$test == "mine"], rates$rejections[rates$test == "lrt"])
@@ -138,7 +139,7 @@ test_that("Ctrl-C saves, returns to the prompt and leaves no process", {
     "cat('left:', sum(tools::pskill(as.integer(substring(dir(pattern = '^pid-'), 5)), 0)), '\n')"
   ))
   stored <- function() tryCatch(covlab_status("results/study")$stored, covlab_error = function(error) 0)
-  while (session$is_alive() && stored() == 0) Sys.sleep(0.1)
+  for (attempt in 1:300) if (stored() == 0) Sys.sleep(0.1) else break
   session$interrupt()
   said <- session$read_all_output()
   expect_match(said, "Interrupted. .* are saved.*at the prompt\nleft: 0")
@@ -147,7 +148,7 @@ test_that("Ctrl-C saves, returns to the prompt and leaves no process", {
 
 test_that("a script runs under covlab, and by itself", {
   local_project()
-  writeLines(c("library(covlab)", "covlab_serve(function(x, groups, trim = 0) x[1] + trim + nlevels(groups))"), "mine.R")
+  writeLines("library(covlab); covlab_serve(function(x, groups, trim = 0) x[1] + trim + nlevels(groups))", "mine.R")
   writeLines(c("group,x1,x2", "1,0.25,0", "2,5,0"), "sample.csv")
   rscript <- function(...) processx::run(file.path(R.home("bin"), "Rscript"), c(...), env = program_environment())
   expect_identical(trimws(rscript("mine.R", "sample.csv", "trim=10")$stdout), "[1] 12.25")
