@@ -13,13 +13,14 @@ import (
 
 func main() {
 	covlab := flag.String("covlab", "", "the program to time whole runs of; without it they are left out")
+	onlyCalls := flag.Bool("calls", false, "time only the calls of the packages for R and Python")
 	flag.Parse()
-	if err := bench(*covlab); err != nil {
+	if err := bench(*covlab, *onlyCalls); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func bench(covlab string) error {
+func bench(covlab string, onlyCalls bool) error {
 	work, err := os.MkdirTemp("", "covlab-bench-")
 	if err != nil {
 		return err
@@ -31,12 +32,18 @@ func bench(covlab string) error {
 		return err
 	}
 	var goals targets
+	if onlyCalls {
+		return calls(covlab, work, found, &goals)
+	}
 	// These go first, since Linux counts this program's peak memory so far as its child's.
 	if covlab != "" {
 		if err := runs(covlab, work, &goals); err != nil {
 			return err
 		}
 		if err := plugins(covlab, work, found, &goals); err != nil {
+			return err
+		}
+		if err := calls(covlab, work, found, &goals); err != nil {
 			return err
 		}
 	}

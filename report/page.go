@@ -214,7 +214,7 @@ func (f *folder) markdown(sections []*section, methods methodsSection) []byte {
 		fmt.Fprintf(&out, "- %s\n\n", table.EscapeMarkdown(d.String()))
 	}
 	for _, s := range sections {
-		out.WriteString(cmp.Or(s.markdown, "## "+table.EscapeMarkdown(s.title)+"\n\n"))
+		out.WriteString(s.markdownOrHeading())
 		for _, d := range s.drawings {
 			extension, _, _ := d.shown()
 			fmt.Fprintf(&out, "![%s](figures/%s.%s)\n\n", table.EscapeMarkdown(d.alt), url.PathEscape(d.name), extension)

@@ -1,9 +1,9 @@
 package report
 
 import (
+	"cmp"
 	"path/filepath"
 
-	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/paths"
 	"github.com/covlab/covlab/internal/render/reply"
 	"github.com/covlab/covlab/internal/render/table"
@@ -64,18 +64,13 @@ func (f *folder) giveReport(r *reply.Reply, sections []*section, messages []cell
 	}
 	figures := filepath.Join(paths.Whereabouts(f.Dir), "figures")
 	for _, s := range sections {
-		shown := table.Table{Title: s.title}
-		if s.table != nil {
-			shown = *s.table
+		t := cmp.Or(s.table, &table.Table{Title: s.title})
+		shown := reply.SectionOf(*t, s.terminal, s.markdownOrHeading())
+		shown.Name = s.name
+		for _, d := range s.drawings {
+			stem := filepath.Join(figures, d.name)
+			shown.Figures = append(shown.Figures, reply.Figure{Name: d.name, Title: d.alt, PNG: stem + ".png", SVG: stem + ".svg", PDF: stem + ".pdf"})
 		}
-		r.Show(reply.Section{
-			Name:     s.name,
-			Text:     s.terminal,
-			Markdown: shown.Markdown(reply.HeadingLevel),
-			Figures: lists.Map(s.drawings, func(d *drawing) reply.Figure {
-				stem := filepath.Join(figures, d.name)
-				return reply.Figure{Name: d.name, Title: d.alt, PNG: stem + ".png", SVG: stem + ".svg", PDF: stem + ".pdf"}
-			}),
-		})
+		r.Show(shown)
 	}
 }

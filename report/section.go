@@ -21,6 +21,11 @@ type section struct {
 	terminal, markdown string
 }
 
+// markdownOrHeading returns its table as that has been rendered, or its title if it has none.
+func (s *section) markdownOrHeading() string {
+	return cmp.Or(s.markdown, "## "+table.EscapeMarkdown(s.title)+"\n\n")
+}
+
 // drawing is a figure and the name of its files.
 type drawing struct {
 	name, alt string

@@ -34,7 +34,7 @@ type formats struct {
 func (f *formats) addTo(flags *pflag.FlagSet) {
 	flags.StringVar(&f.results, "format", textFormat, "of the results: text or json; for compare, markdown too")
 	flags.StringVar(&f.progress, "progress", textFormat, "of standard error: text, or json for an object on each line")
-	flags.BoolVar(&f.display, "display", false, "put the text, its Markdown and the figures' files into the JSON too")
+	flags.BoolVar(&f.display, "display", false, "put what would be printed into the JSON too, with its Markdown and LaTeX")
 }
 
 // formatsIn reads those flags ahead of the others, so that an error in any other is reported in the format asked for.

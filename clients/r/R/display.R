@@ -9,9 +9,10 @@ figures_of <- function(x) {
   stats::setNames(figures, vapply(figures, `[[`, "", "name"))
 }
 
-# link returns the address of a figure's picture.
-markdown_of <- function(x, link) {
-  with_figures <- function(part) c(part$markdown, sprintf("![](%s)\n\n", vapply(part$figures, link, "")))
+# link returns the address of a figure's picture. For pdflatex, which cannot set Greek letters, the rest is raw LaTeX.
+markdown_of <- function(x, link, for_latex = FALSE) {
+  words <- function(part) if (for_latex) c("```{=latex}\n", part$latex, "```\n\n") else part$markdown
+  with_figures <- function(part) c(words(part), sprintf("![](%s)\n\n", vapply(part$figures, link, "")))
   paste(unlist(lapply(display_of(x), with_figures)), collapse = "")
 }
 
@@ -121,7 +122,9 @@ knit_answer <- function(x, ...) {
     writeBin(figure$image, path)
     paste0("<", path, ">")
   }
-  knitr::asis_output(paste0("\n\n", markdown_of(x, saved)))
+  for_latex <- knitr::is_latex_output()
+  needs <- if (for_latex) lapply(c("booktabs", "graphicx"), rmarkdown::latex_dependency)
+  knitr::asis_output(paste0("\n\n", markdown_of(x, saved, for_latex)), meta = needs)
 }
 
 digest_of_bytes <- function(bytes) {

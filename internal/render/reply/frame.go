@@ -80,7 +80,7 @@ func (f Frame) keys() (keys [][]byte) {
 // schema returns an object of the columns' types, on one line.
 func (f Frame) schema() []byte {
 	return appendRecord(nil, f.keys(), func(out []byte, j int) []byte {
-		return append(out, quoted(string(f.Columns[j].Type))...)
+		return appendQuoted(out, string(f.Columns[j].Type))
 	})
 }
 
@@ -119,7 +119,7 @@ func (t Type) appendValue(out []byte, text string) []byte {
 	case text == "", t != String && text == "NA":
 		return append(out, "null"...)
 	case t == String:
-		return append(out, quoted(text)...)
+		return appendQuoted(out, text)
 	case t == Boolean:
 		return append(out, text...)
 	}
@@ -128,7 +128,7 @@ func (t Type) appendValue(out []byte, text string) []byte {
 	case err != nil || math.IsNaN(x):
 		return append(out, "null"...)
 	case math.IsInf(x, 0):
-		return append(out, quoted(strings.TrimPrefix(Exact(x), "+"))...)
+		return appendQuoted(out, strings.TrimPrefix(Exact(x), "+"))
 	case t == Integer:
 		return strconv.AppendFloat(out, x, 'f', -1, 64)
 	}

@@ -38,6 +38,7 @@ type Section struct {
 	Name     string   `json:"name"` // empty for plain lines and the tables among them
 	Text     string   `json:"text"`
 	Markdown string   `json:"markdown"`
+	LaTeX    string   `json:"latex"` // it needs booktabs and graphicx
 	Figures  []Figure `json:"figures,omitempty"`
 }
 
@@ -98,9 +99,10 @@ func (r *Reply) SetFrame(key string, f Frame) {
 	if r == nil {
 		return
 	}
+	rows := f.rows()
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.fields = with(r.fields, field{key, f.rows()})
+	r.fields = with(r.fields, field{key, rows})
 	r.schemas = with(r.schemas, field{key, f.schema()})
 }
 
@@ -114,15 +116,16 @@ func with(fields []field, f field) []field {
 	return fields
 }
 
-// Write keeps lines of plain text. In Markdown each is a paragraph.
+// Write keeps lines of plain text. In Markdown and LaTeX each is a paragraph.
 func (r *Reply) Write(data []byte) (int, error) {
-	var markdown strings.Builder
+	var markdown, latex strings.Builder
 	for line := range strings.Lines(string(data)) {
 		if line = strings.TrimSpace(line); line != "" {
 			markdown.WriteString(table.EscapeMarkdown(line) + "\n\n")
+			latex.WriteString(table.EscapeLaTeX(line) + "\n\n")
 		}
 	}
-	r.Show(Section{Text: string(data), Markdown: markdown.String()})
+	r.Show(Section{Text: string(data), Markdown: markdown.String(), LaTeX: latex.String()})
 	return len(data), nil
 }
 
@@ -140,10 +143,17 @@ func (r *Reply) Show(s Section) {
 	}
 	r.shown[last].Text += s.Text
 	r.shown[last].Markdown += s.Markdown
+	r.shown[last].LaTeX += s.LaTeX
 }
 
-// HeadingLevel is that of a table's title in Markdown, which is low so as to fit into a user's document.
-const HeadingLevel = 4
+// SectionOf returns one with a table, given its text for a terminal and its Markdown, which take long to draw.
+// The title becomes a low heading, so as to fit into a user's document.
+func SectionOf(t table.Table, text, markdown string) Section {
+	if t.Title != "" {
+		markdown = "####" + strings.TrimLeft(markdown, "#")
+	}
+	return Section{Text: text, Markdown: markdown, LaTeX: t.LaTeXInPlace()}
+}
 
 // Table prints a table to w.
 func Table(w io.Writer, t table.Table) {
@@ -151,7 +161,7 @@ func Table(w io.Writer, t table.Table) {
 	case r == nil:
 		fmt.Fprint(w, t.Terminal())
 	case r.displays:
-		r.Show(Section{Text: t.Terminal(), Markdown: t.Markdown(HeadingLevel)})
+		r.Show(SectionOf(t, t.Terminal(), t.Markdown(1)))
 	}
 }
 
@@ -199,9 +209,17 @@ func encode(value any) ([]byte, error) {
 	return bytes.TrimSpace(out.Bytes()), err
 }
 
-func quoted(text string) []byte {
-	encoded, _ := encode(text) // any string can be encoded
-	return encoded
+func quoted(text string) []byte { return appendQuoted(nil, text) }
+
+// appendQuoted appends a string. Most are single words, which need no encoder.
+func appendQuoted(out []byte, text string) []byte {
+	if strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' || r == '"' || r == '\\' }) {
+		encoded, _ := encode(text) // any string can be encoded
+		return append(out, encoded...)
+	}
+	out = append(out, '"')
+	out = append(out, text...)
+	return append(out, '"')
 }
 
 func fieldsOf(fields any) (all []field, err error) {

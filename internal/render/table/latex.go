@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -84,30 +85,58 @@ func latexCell(c Cell) string {
 // packages. A panel too wide for the page is shrunk to fit, and a table too
 // long goes on in another float with the same number.
 func (t Table) LaTeX(label string) string {
-	const linesAPage = 42
 	var out strings.Builder
 	out.WriteString("% Needs \\usepackage{booktabs,graphicx}.\n")
 	begin := "\\begin{table}[htbp]\n\\centering\\small\\setlength{\\tabcolsep}{4pt}\n"
 	fmt.Fprintf(&out, "%s\\caption{%s}\\label{tab:%s}\n", begin, EscapeLaTeX(t.Caption), label)
 	lines := 0
+	for _, part := range t.pageParts() {
+		lines += part.latexLines()
+		if lines > linesAPage {
+			fmt.Fprintf(&out, "\\end{table}\n%s\\tablename~\\thetable, continued\\par\n", begin)
+			lines = part.latexLines()
+		}
+		part.latex(&out)
+	}
+	return out.String() + t.latexNotes() + "\\end{table}\n"
+}
+
+// LaTeXInPlace is LaTeX without the floats, for a document that has the table where it was computed.
+func (t Table) LaTeXInPlace() string {
+	var out strings.Builder
+	out.WriteString("\\begin{center}\\small\\setlength{\\tabcolsep}{4pt}\n")
+	if t.Title != "" {
+		fmt.Fprintf(&out, "\\textbf{%s}\\par\\nopagebreak\n", EscapeLaTeX(t.Title))
+	}
+	for _, part := range t.pageParts() {
+		part.latex(&out)
+	}
+	return out.String() + t.latexNotes() + "\\end{center}\n\n"
+}
+
+const linesAPage = 42
+
+// latexLines counts the rules as two.
+func (p Panel) latexLines() int { return len(p.Levels()) + 2 + len(p.Rows) }
+
+// pageParts returns the panels, with each that is longer than a page in several parts.
+func (t Table) pageParts() (parts []Panel) {
 	for _, p := range t.Panels {
-		heading := len(p.Levels()) + 2
-		for from := 0; from < len(p.Rows); from += linesAPage - heading {
+		heading := p.latexLines() - len(p.Rows)
+		for rows := range slices.Chunk(p.Rows, max(1, linesAPage-heading)) {
 			part := p
-			part.Rows = p.Rows[from:min(from+linesAPage-heading, len(p.Rows))]
-			lines += heading + len(part.Rows)
-			if lines > linesAPage {
-				fmt.Fprintf(&out, "\\end{table}\n%s\\tablename~\\thetable, continued\\par\n", begin)
-				lines = heading + len(part.Rows)
-			}
-			part.latex(&out)
+			part.Rows = rows
+			parts = append(parts, part)
 		}
 	}
-	if len(t.Notes) > 0 {
-		fmt.Fprintf(&out, "\\smallskip\\parbox{\\linewidth}{\\footnotesize %s}\n",
-			strings.Join(lists.Map(t.Notes, EscapeLaTeX), "\n"))
+	return parts
+}
+
+func (t Table) latexNotes() string {
+	if len(t.Notes) == 0 {
+		return ""
 	}
-	return out.String() + "\\end{table}\n"
+	return fmt.Sprintf("\\smallskip\\parbox{\\linewidth}{\\footnotesize %s}\n", strings.Join(lists.Map(t.Notes, EscapeLaTeX), "\n"))
 }
 
 func (p Panel) latex(out *strings.Builder) {

@@ -29,3 +29,16 @@ test_that("figures are drawn, knitted and shown in a notebook, even after anothe
   expect_identical(jsonlite::base64_dec(sub(".*base64,(.*)\\).*", "\\1", repr::repr_markdown(rates))), picture)
   expect_match(repr::repr_html(rates[1, ]), "<table")
 })
+
+test_that("a document for pdflatex gets its tables as LaTeX", {
+  skip_if_not_installed("rmarkdown")
+  skip_if_not(rmarkdown::pandoc_available())
+  local_project()
+  rates <- covlab_run(plotted())
+  writeLines(c("```{r, echo = FALSE}", "rates", "```"), "page.Rmd")
+  latex <- readLines(rmarkdown::render("page.Rmd", "latex_document", quiet = TRUE), encoding = "UTF-8")
+  for (part in c("\\usepackage{booktabs}", "$\\rho$", "{*}a{*} \\textless{}b", "\\includegraphics")) {
+    expect_match(latex, part, fixed = TRUE, all = FALSE)
+  }
+  expect_false(anyNA(iconv(latex, "UTF-8", "ASCII")))
+})
