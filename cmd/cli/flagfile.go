@@ -68,16 +68,28 @@ func setFlag(flags *pflag.FlagSet, name string, value *yaml.Node) error {
 	case value.Kind != yaml.ScalarNode && len(value.Content) == 0:
 		return fmt.Errorf("--%s is empty; give it a value, or leave it out", name)
 	}
-	several, takesSeveral := flag.Value.(pflag.SliceValue)
+	_, takesSeveral := flag.Value.(pflag.SliceValue)
 	if takesSeveral && value.Kind != yaml.ScalarNode { // which is as it would be typed
-		flag.Changed = true
-		return several.Replace(append(several.GetSlice(), flagItems(value)...))
+		return repeatFlag(flags, flag, flagItems(value))
 	}
 	err := flags.Set(name, flagText(value))
 	if invalid, isInvalid := errors.AsType[*pflag.InvalidValueError](err); isInvalid {
 		return fmt.Errorf("--%s cannot be %q; give %s", name, invalid.GetValue(), valueWords[flag.Value.Type()])
 	}
 	return err
+}
+
+// repeatFlag gives a flag each item whole, whatever commas it has.
+func repeatFlag(flags *pflag.FlagSet, flag *pflag.Flag, items []string) error {
+	for _, item := range items {
+		if flag.Value.Type() == "stringSlice" { // which reads its value as a line of CSV
+			item = `"` + strings.ReplaceAll(item, `"`, `""`) + `"`
+		}
+		if err := flags.Set(flag.Name, item); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 var valueWords = map[string]string{

@@ -270,7 +270,9 @@ func TestFlagsInAFileAreThoseOfTheCommandLine(t *testing.T) {
 	t.Chdir(t.TempDir())
 	testkit.Write(t, ".", "study.json", pipedStudy)
 	ask(t, "generate --set truth=ar1 --set rho=0.5 --set n=12 --set p=4 --out x.csv")
+	testkit.Write(t, ".", "odd.csv", strings.Replace(testkit.Read(t, "x.csv"), "x1", `"a,""b"""`, 1))
 	for _, c := range []struct{ command, typed, file string }{
+		{"test odd.csv --hypothesis cs", "--columns 1,3", `{"columns": ["a,\"b\"", "x3"]}`},
 		{"run study.json", "--seed 100000 --only n=5,10 --only test=rt", `{"seed": 1e5, "only": {"n": [5, 10], "test": "rt"}, "out": null}`},
 		{"solve study.json", "--max-n 9 --power 0.5", `{"max_n": 9, "power": 0.5}`},
 		{"test x.csv", "--hypothesis independence --blocks 1,3 --tests lrt,clrt", `{"hypothesis": "independence", "blocks": [1, 3], "tests": "lrt,clrt"}`},
