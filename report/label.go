@@ -37,8 +37,6 @@ func shown(key, value string) string {
 	switch {
 	case spelling.IsName(key):
 		return value
-	case key == spelling.Generator:
-		return spelling.Program(value)
 	case key == "among":
 		return bracketed(value)
 	case key == "margins": // one with a space in it is quoted

@@ -111,7 +111,7 @@ func await(c *cobra.Command, dir string) error {
 // finish writes the report of a run whose results are all in.
 func finish(c *cobra.Command, dir string) error {
 	verdict, err := writeReport(c, dir, true, report.Options{})
-	return cmp.Or(err, failedCells(verdict))
+	return cmp.Or(err, failedCells(verdict, dir))
 }
 
 func statusCommand() *cobra.Command {
@@ -211,7 +211,7 @@ func mergeCommand() *cobra.Command {
 				return err
 			}
 			if verdict.Unfinished == 0 {
-				return failedCells(verdict)
+				return failedCells(verdict, args[0])
 			}
 			status, err := engine.ReadStatus(c.Context(), args[0])
 			if err != nil {

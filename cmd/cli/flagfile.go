@@ -141,7 +141,7 @@ func settingText(name string, value *yaml.Node) string {
 		return flagText(value)
 	}
 	for _, word := range value.Content {
-		if strings.Contains(word.Value, " ") {
+		if strings.Contains(listText(word.Value), " ") { // which takes those out of beta(2, 5)
 			word.Value = strconv.Quote(word.Value)
 		}
 	}

@@ -103,7 +103,7 @@ func (f *runFlags) run(c *cobra.Command, args []string) error {
 	if errors.Is(err, context.Canceled) {
 		remark(c, "Interrupted. All results are saved; to finish the report: %s", commandLine("report", dir))
 	}
-	return cmp.Or(err, failedCells(verdict))
+	return cmp.Or(err, failedCells(verdict, dir))
 }
 
 type jsonRun struct {
@@ -143,12 +143,12 @@ func (f *runFlags) summarise(c *cobra.Command, plan *study.Study, s engine.Summa
 }
 
 // failedCells returns the error of a run that has cells without a single result.
-func failedCells(v report.Verdict) error {
+func failedCells(v report.Verdict, dir string) error {
 	if v.Failed == 0 {
 		return nil
 	}
-	return fmt.Errorf("every replicate failed in %d of the cells, for the reasons in messages.csv; "+
-		"mend the cause or exclude the cells, and run again", v.Failed)
+	return fmt.Errorf("every replicate failed in %d of the cells, for the reasons in %s; "+
+		"mend the cause, or leave the cells out with exclude or the test's when, and run again", v.Failed, filepath.Join(dir, "messages.csv"))
 }
 
 // commandLine returns a command of this program, for the user to type.

@@ -113,3 +113,14 @@ func TestGroupsComeBackWhateverTheirValuesHold(t *testing.T) {
 		}
 	})
 }
+
+func TestAMatrixMayBeAsymmetricByRoundingErrorAlone(t *testing.T) {
+	specs := []setting.Spec{{Name: "sigma", Kind: setting.Matrix}}
+	got, err := setting.Resolve(specs, setting.Values{"sigma": "4e6 1.0000001 0; 1 4e6 1e-20; 0 0 1"})
+	if err != nil || got["sigma"] != "4000000 1 0; 1 4000000 0; 0 0 1" {
+		t.Errorf("%q, %v", got["sigma"], err)
+	}
+	if _, err := setting.Resolve(specs, setting.Values{"sigma": "4 1.0000001; 1 4"}); err == nil {
+		t.Error("a difference in the eighth digit is taken for rounding error")
+	}
+}

@@ -191,12 +191,32 @@ func (s Spec) parseMatrix(text string) (string, error) {
 			return "", fmt.Errorf("must be square, but has %d rows and %d entries in row %d",
 				len(rows), len(cells[i]), i+1)
 		}
-		for j := range i {
-			if cells[i][j] != cells[j][i] {
-				return "", fmt.Errorf("must be symmetric, but row %d, column %d is %s and its mirror image %s",
-					i+1, j+1, cells[i][j], cells[j][i])
-			}
+		if err := mirrorRow(cells, i); err != nil {
+			return "", err
 		}
 	}
+	for i := range rows {
+		rows[i] = strings.Join(cells[i], " ")
+	}
 	return strings.Join(rows, "; "), nil
+}
+
+// mirrorRow copies row i, up to the diagonal, into column i. The two may differ
+// by rounding error, as in a product of matrices; a matrix in a file has the same rule.
+func mirrorRow(cells [][]string, i int) error {
+	number := func(row, column int) float64 {
+		x, _ := strconv.ParseFloat(cells[row][column], 64)
+		return x
+	}
+	for j := range i {
+		if cells[i][j] == cells[j][i] {
+			continue
+		}
+		if !matrices.AreMirrored(number(i, j), number(j, i), number(i, i), number(j, j)) {
+			return fmt.Errorf("must be symmetric, but row %d, column %d is %s and its mirror image %s; make them equal",
+				i+1, j+1, cells[i][j], cells[j][i])
+		}
+		cells[j][i] = cells[i][j]
+	}
+	return nil
 }

@@ -153,6 +153,8 @@ func (s Site) Get(key string) string {
 		return s.Experiment.Name
 	case "test":
 		return s.Cell.Label
+	case spelling.Generator:
+		return spelling.Program(s.Scenario.Settings[key])
 	}
 	if s.Cell != nil && s.Cell.Own[key] != "" {
 		return s.Cell.Own[key]

@@ -52,6 +52,8 @@ def test_nothing_is_guessed() -> None:
     assert (caught.value.place["row"], caught.value.place["column"]) == (5, "2")
     with pytest.raises(covlab.BadInputError, match="matrix_n='N'"):
         covlab.test(normal(9, "a", "b", "c").cov())
+    with pytest.raises(covlab.BadInputError, match="`sigma0` names the columns in another order"):
+        covlab.test(normal(9, "a", "b", "c"), "matrix", sigma0=normal(9, "c", "b", "a").cov())
 
 
 def test_categories_keep_their_order() -> None:
@@ -68,7 +70,9 @@ def test_categories_keep_their_order() -> None:
     in_order = p_values(covlab.test(wide, "ar1"))
     assert test(pandas.Categorical(long["visit"], wide.columns), "ar1") == in_order
     assert test(pandas.to_timedelta(days, unit="D"), "ar1") == in_order
-    assert test(days, "spatial-power") == p_values(covlab.test(wide, "spatial-power", positions=[0, 2, 12]))
+    spaced = p_values(covlab.test(wide, "spatial-power", positions=[0, 2, 12]))
+    assert test(days, "spatial-power") == spaced
+    assert test(pandas.Timestamp("2020-02-27") + pandas.to_timedelta(days, unit="D"), "spatial-power") == spaced
     with pytest.raises(covlab.BadInputError, match="columns='end,pre,mid'"):
         test(long["visit"].to_numpy(), "ar1")
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import os
-import re
 import signal
 import subprocess
 import sys
@@ -69,6 +68,27 @@ print(rates.details.computed, rates.rate[0])
     assert session(code) == "40 1.0\n"
 
 
+def test_own_modules_and_cached_functions_are_as_in_the_session() -> None:
+    Path("own.py").write_text("LEVEL = 0.5\ndef level(): return LEVEL\n")
+    Path("locked.py").write_text("import threading\nLOCK = threading.Lock()\nLEVEL = 0.125\n")
+    printed = session(f"""
+import covlab, functools, locked, own, warnings
+@functools.lru_cache(None)
+def half(times):
+    return half(times - 1) / 2 if times else 1
+def there(f):
+    study = {small()}
+    study["experiments"][0]["tests"] = f
+    print(covlab.replay(study).results.p_value[0])
+own.LEVEL = 0.75
+there(lambda x: own.level() * half(2))
+with warnings.catch_warnings(record=True) as warned:
+    there(lambda x: locked.LEVEL)
+print(warned[0].message)
+""")
+    assert printed.startswith("0.1875\n0.125\nfunction gets locked as on disk")
+
+
 def test_a_function_can_give_several_results_take_options_and_draw_the_samples() -> None:
     def flat(n: int, p: int, height: float) -> object:
         return numpy.full((n, p), height)
@@ -92,8 +112,8 @@ def test_a_distributions_samples_do_not_depend_on_where_it_is_kept() -> None:
     study = small(distribution=["normal", skewed, {"flat": lambda n, p: numpy.random.uniform(-1, 1, (n, p)) * 3**0.5}])
     here = covlab.run(study)
     assert covlab.compare(here, covlab.run(study, out="some where")).cells["difference"].tolist() == [0, 0, 0]
-    generator = re.sub(r"\S+/", "", here["generator"][1])
-    assert_frame_equal(covlab.generate(here, only={"generator": generator}), covlab.generate(small(distribution=skewed)))
+    assert here["generator"].tolist() == [None, "skewed", "flat"]
+    assert_frame_equal(covlab.generate(here, only={"generator": "skewed"}), covlab.generate(small(distribution=skewed)))
 
 
 def test_a_failure_is_a_warning_with_the_call_that_replays_it() -> None:

@@ -64,6 +64,12 @@ experiments:
     same(covlab.run({"seed": 1e5, "replicates": 50, "experiments": experiments}, out="dict"), covlab.run("study.yaml"))
 
 
+def test_names_of_cases_and_experiments_are_kept() -> None:
+    experiment = small(rho=None, cases={"null": {"rho": 0}, "other": {"rho": 0.5}}, groups={"a": {}, "b": {"n": 7}})["experiments"][0]
+    rates = covlab.run({"experiments": {"mine": experiment}})
+    assert rates[["experiment", "label"]].to_numpy().tolist() == [["mine", "null"], ["mine", "other"]]
+
+
 def test_arguments_are_flags() -> None:
     study = small(n=[5, 10, 20], tests=["lrt", "clrt"])
     rates = covlab.run(study, only={"n": [5, 20], "test": "clrt"}, replicates=1e2, seed=2)

@@ -12,13 +12,14 @@
 #'
 #' @section Your own functions:
 #' A function can stand under `tests`, `add_tests`, `estimators` and `distribution`, or as the `use` of
-#' an entry that has further keys. Its name in the list is its name in the results. [covlab_serve()]
-#' says what it gets and returns.
+#' an entry that has further keys. Its name in the list is its `test`, or its `generator`, in the results.
+#' [covlab_serve()] says what it gets and returns.
 #'
 #' It runs in other R processes, with the variables, functions, S3 methods and packages that it uses,
 #' and the options `contrasts` and `na.action`. Changing any of those has it computed again, and
-#' otherwise its results are reused. A file that it reads is watched only if its entry lists that under
-#' `depends`. A variable that it fetches with `get()` is not found, and nor are S4 classes of the session.
+#' otherwise its results are reused. So does editing a file that it names in a call such as `source()` or
+#' `readRDS()`; list any other under its entry's `depends`. A variable that it reaches without naming it, as
+#' with `get()`, fails the replicate, and the message says so. S4 classes of the session are not sent.
 #'
 #' @param study The name of a bundled study, a YAML file, a run folder, an earlier result, or a list.
 #' @param ... Further flags, such as `seed`, `replicates`, `scale`, `workers` and

@@ -37,6 +37,7 @@ signal_warning <- function(described) {
 
 # Returns messages with each flag in them as the argument that stands for it.
 as_arguments <- function(text) {
+  text <- gsub("--set ([a-z][a-z0-9-]*):", "--\\1:", text) # a setting is an argument of its own
   flags <- gregexpr("(?<![\\w-])--[a-z][a-z0-9-]*", text, perl = TRUE)
   regmatches(text, flags) <- lapply(regmatches(text, flags), function(flag) sprintf("`%s`", argument_name(flag)))
   text

@@ -11,6 +11,7 @@ new_copier <- function(name) {
     originals = list(), twins = list(), # environments, in step
     globals = new.env(), # stands for the global environment, to which its variables go in the other process
     attached = character(), loaded = character(), # the packages in use, by name and by ::
+    used = character(), strings = character(), paths = character(), # the names, strings and files in the code
     code = character() # of the functions, for a reader
   ))
 }
@@ -40,6 +41,8 @@ copy_value <- function(value, copier, name = copier$name) {
   if (inherits(value, c("connection", "NativeSymbol", "NativeSymbolInfo"))) {
     fail(copier$name, " uses ", name, ", which cannot be sent to another process; open or compile it in the function")
   }
+  copier$strings <- union(copier$strings, oldClass(value))
+  if (is.character(value) && length(value) <= 20) copy_named_in(as.vector(value), globalenv(), copier)
   switch(typeof(value),
     closure = copy_closure(value, copier, name),
     environment = copy_environment(value, copier),
@@ -82,7 +85,8 @@ copy_environment <- function(env, copier) {
 }
 
 copy_list <- function(value, copier, name) {
-  copy <- lapply(unclass(value), function(item) if (is.recursive(item)) copy_value(item, copier, name) else item)
+  has_more <- function(item) is.recursive(item) || is.character(item)
+  copy <- lapply(unclass(value), function(item) if (has_more(item)) copy_value(item, copier, name) else item)
   attributes(copy) <- attributes(value)
   copy
 }
@@ -102,27 +106,45 @@ copy_used <- function(code, home, copier) {
   found <- globals::findGlobals(code, home, method = "ordered", dotdotdot = "return", substitute = FALSE)
   # That takes a variable for local if any function within has one of its name, which codetools does not.
   if (is.function(code)) found <- c(found, suppressWarnings(codetools::findGlobals(code)))
-  named <- names_in(if (is.function(code)) c(formals(code), list(body(code))) else code)
-  copier$loaded <- c(copier$loaded, named$packages)
-  is_function <- function(name) exists(name, home, mode = "function")
-  used <- sub("^[.][.][0-9]+$", "...", c(found, Filter(is_function, named$strings)))
-  for (name in sort(unique(used), method = "radix")) {
+  texts <- texts_in(if (is.function(code)) c(formals(code), list(body(code))) else code)
+  copier$loaded <- c(copier$loaded, texts$packages)
+  copier$paths <- c(copier$paths, texts$paths)
+  copy_names(sub("^[.][.][0-9]+$", "...", found), home, copier)
+  copy_named_in(texts$strings, home, copier)
+}
+
+copy_names <- function(names, home, copier) {
+  copier$used <- union(copier$used, names)
+  for (name in sort(unique(names), method = "radix")) {
     # A call passes over a variable of its name that is no function.
     for (mode in c("any", "function")) copy_variable(name, owner_of(name, home, mode), copier)
   }
 }
 
-# Returns what globals does not look for: the packages named with ::, and strings, which may name a function.
-names_in <- function(code) {
-  if (is.character(code)) return(list(strings = code[!is.na(code) & nchar(code, "bytes") %in% 1:100]))
+# A string may name a function, as for do.call, or spell a formula.
+copy_named_in <- function(strings, home, copier) {
+  strings <- unique(strings[!is.na(strings) & nchar(strings, "bytes") %in% 1:500])
+  copier$strings <- union(copier$strings, strings)
+  functions <- Filter(function(name) exists(name, home, mode = "function"), strings)
+  names_in <- function(text) tryCatch(all.names(str2lang(text)), error = function(problem) NULL)
+  of_formulas <- unlist(lapply(grep("~", strings, fixed = TRUE, useBytes = TRUE, value = TRUE), names_in))
+  copy_names(c(character(), functions, of_formulas), home, copier)
+}
+
+loading_calls <- c("::", ":::", "library", "require")
+reading_calls <- c("source", "sys.source", "load", "readRDS", "dget", "read.csv", "read.table", "readLines", "scan")
+
+# Returns what globals does not look for in code: its strings, the packages that it loads, and the paths that it reads.
+texts_in <- function(code) {
+  if (is.character(code)) return(list(strings = code))
   if (!is.call(code) && !is.list(code)) return(list())
   parts <- as.list(unclass(code))
-  is_loading <- is.call(code) && is.name(code[[1]]) && length(code) > 1 &&
-    as.character(code[[1]]) %in% c("::", ":::", "library", "require")
-  if (is_loading) return(list(packages = as.character(code[[2]])[1]))
-  found <- lapply(parts[!vapply(parts, is.name, NA)], names_in)
+  called <- if (is.call(code) && length(code) > 1) utils::tail(all.names(code[[1]]), 1)
+  if (isTRUE(called %in% loading_calls)) return(list(packages = as.character(code[[2]])[1]))
+  found <- lapply(parts[!vapply(parts, is.name, NA)], texts_in)
   all_of <- function(kind) unlist(lapply(found, `[[`, kind), use.names = FALSE)
-  list(strings = all_of("strings"), packages = all_of("packages"))
+  read <- if (isTRUE(called %in% reading_calls)) all_of("strings")
+  list(strings = all_of("strings"), packages = all_of("packages"), paths = c(read, all_of("paths")))
 }
 
 # Returns the environment in which a name is found from env, or NULL.
@@ -165,19 +187,18 @@ copy_dots <- function(owner, copier) {
   mget("...", frame)[[1]]
 }
 
-# Copies the S3 methods that the user has defined, since no code names them.
+# Copies the user's S3 methods whose generic or class the copy names, since no code names a method itself.
 copy_methods <- function(copier) {
-  done <- 0
-  while (done <= length(copier$originals)) { # which grow meanwhile
-    env <- if (done == 0) globalenv() else copier$originals[[done]]
-    for (name in sort(grep(".[.].", names(env), value = TRUE), method = "radix")) {
-      if (is_method(name, env)) copy_variable(name, env, copier)
-    }
-    done <- done + 1
+  named <- NULL
+  while (!identical(named, c(copier$used, copier$strings))) { # a method may name more
+    named <- c(copier$used, copier$strings)
+    lapply(c(globalenv(), copier$originals), copy_methods_in, copier)
   }
 }
 
-is_method <- function(name, env) {
-  if (!is.function(value_in(name, env))) return(FALSE)
-  isTRUE(tryCatch(suppressWarnings(utils::isS3method(name, envir = env)), error = function(problem) FALSE))
+copy_methods_in <- function(env, copier) {
+  for (name in sort(grep(".[.].", ls(env), value = TRUE), method = "radix")) {
+    is_named <- any(startsWith(name, paste0(copier$used, ".")), endsWith(name, paste0(".", copier$strings)))
+    if (is_named && is.function(value_in(name, env))) copy_variable(name, env, copier)
+  }
 }

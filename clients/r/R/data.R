@@ -6,7 +6,7 @@
 #' Nothing is guessed of a data frame or a matrix. Each row is a subject, unless `subject`, `time`
 #' and `value` are given. Every column that no argument gives another job is tested, and one of text
 #' or a factor is then an error. The levels of a factor keep their order, and times that are numbers
-#' are their own positions. Subjects with a missing value are dropped, and listed.
+#' or dates are their own positions. Subjects with a missing value are dropped, and listed.
 #'
 #' A file is read as the command line reads it. Open those of SPSS, Stata and SAS with haven, as in
 #' `covlab_test(haven::read_sav("trial.sav"))`.
@@ -35,10 +35,32 @@ covlab_test <- function(x, hypothesis = NULL, ..., columns = NULL, group = NULL,
                         subject = NULL, time = NULL, value = NULL, quiet = NULL) {
   jobs <- list(columns = columns, group = group, covariates = covariates, subject = subject, time = time, value = value)
   flags <- list(hypothesis = hypothesis, ...)
-  if (is.character(x) && is.null(dim(x))) return(call_covlab("test", list(x), c(flags, jobs), quiet))
+  is_file <- is.character(x) && is.null(dim(x))
+  answer <- if (is_file) call_covlab("test", list(x), c(flags, jobs), quiet) else test_frame(x, jobs, flags, quiet)
+  check_order(c(flags, flags[["set"]]), answer[["columns"]])
+  answer
+}
+
+# A setting is taken in the order of the columns, so names that say another would be passed over in silence.
+check_order <- function(settings, columns) {
+  for (name in names(settings)) {
+    for (own in c(dimnames(settings[[name]]), list(names(settings[[name]])))) {
+      if (setequal(own, columns) && !identical(own, columns)) {
+        fail("`", name, "` names the columns in another order; put it in that of the data: ", toString(columns))
+      }
+    }
+  }
+}
+
+test_frame <- function(x, jobs, flags, quiet) {
+  grouped_by <- if (inherits(x, "grouped_df")) setdiff(names(attr(x, "groups")), ".rows") # by dplyr
   x <- as_table(x)
-  is_times <- names(jobs) == "columns" & !is.null(time)
+  is_times <- names(jobs) == "columns" & !is.null(jobs$time)
   jobs[!is_times] <- Map(column_names, jobs[!is_times], names(jobs)[!is_times], list(names(x)))
+  grouped_by <- setdiff(grouped_by, unlist(jobs))
+  if (length(grouped_by) > 0) {
+    fail("x is grouped by ", toString(grouped_by), "; give that to `group` to remove its means, or ungroup x")
+  }
   labelled <- names(x) %in% c(jobs$group, jobs$subject, jobs$time) & vapply(x, inherits, NA, "haven_labelled")
   x[labelled] <- lapply(x[labelled], function(column) haven::as_factor(haven::zap_missing(column)))
   call_covlab("test", list(), c(flags, jobs), quiet, after = "-", input = frame_json(x))
@@ -81,15 +103,25 @@ column_json <- function(column, name) {
   strings <- function(text) jsonlite::toJSON(as_utf8(text), na = "null")
   if (is.list(column) && !inherits(column, "POSIXlt")) column <- rep("a list", NROW(column))
   absent <- is.na(column) # before the class goes, which may make codes missing
+  if (inherits(column, "POSIXlt")) column <- as.POSIXct(column)
   if (inherits(column, "difftime")) column <- as.numeric(column)
-  if (inherits(column, c("Date", "POSIXt", "logical"))) column <- factor(column) # these have an order of their own
+  days <- if (inherits(column, c("Date", "POSIXt"))) days_of_levels(column)
+  if (!is.null(days) || is.logical(column)) column <- factor(column) # these have an order of their own
   values <- if (is.numeric(column) && !inherits(column, "integer64")) {
     sprintf('"numbers": [%s]', paste(numbers_json(as.double(unclass(column)), absent), collapse = ","))
   } else {
     paste('"labels":', strings(as.character(column)))
   }
   levels <- if (is.factor(column)) paste('"levels":', strings(setdiff(levels(column), NA)))
-  sprintf('{"name": %s, %s}', jsonlite::toJSON(as_utf8(name), auto_unbox = TRUE), toString(c(values, levels)))
+  positions <- if (!is.null(days)) sprintf('"positions": [%s]', toString(numbers_json(days, FALSE)))
+  fields <- toString(c(values, levels, positions))
+  sprintf('{"name": %s, %s}', jsonlite::toJSON(as_utf8(name), auto_unbox = TRUE), fields)
+}
+
+# Returns the days from the first of some dates to each level of their factor.
+days_of_levels <- function(dates) {
+  days <- tapply(as.numeric(as.POSIXct(dates)), factor(dates), min) / (24 * 60 * 60)
+  as.vector(days - days[1])
 }
 
 numbers_json <- function(x, absent) {

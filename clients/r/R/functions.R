@@ -14,29 +14,61 @@ save_function <- function(shelf, f, name, role) {
   name <- as_utf8(name %||% name_of(f))
   stem <- substr(gsub("[^A-Za-z0-9_.-]+", "-", name), 1, 60)
   copier <- new_copier(name)
-  saved <- list(f = copy_value(f, copier), options = sapply(carried_options, getOption, simplify = FALSE))
-  copy_methods(copier)
-  saved$globals <- as.list(copier$globals, all.names = TRUE, sorted = TRUE)
+  drafts <- stats::setNames(tempfile(c("script", "saved", "rest")), c("script", "saved", "rest"))
+  on.exit(unlink(drafts))
+  # Version 2 writes a vector the same however R holds it.
+  saveRDS(copy_function(f, copier), drafts[["saved"]], compress = FALSE, version = 2)
+  saveRDS(rest_of_session(copier), drafts[["rest"]])
 
-  draft <- tempfile(c("script", "saved"))
-  on.exit(unlink(draft))
-  saveRDS(saved, draft[2], compress = FALSE, version = 2) # which writes a vector the same however R holds it
-  digest <- tools::md5sum(draft[2])
-  script <- function(folder) script_lines(copier, digest, file.path(folder, paste0(stem, ".rds")), role)
-  write_utf8(script(""), draft[1])
-  folder <- file.path(shelf$folder, substr(tools::md5sum(draft[1]), 1, 16))
-  write_utf8(script(folder), draft[1])
-  files <- file.path(folder, paste0(stem, c(".R", ".rds")))
-  if (!all(file.exists(files))) place_files(draft, files)
+  digests <- tools::md5sum(c(drafts[["saved"]], files_read(copier)))
+  script <- function(folder) script_lines(copier, digests, file.path(folder, paste0(stem, ".rds")), role)
+  write_utf8(script(""), drafts[["script"]])
+  folder <- file.path(shelf$folder, substr(tools::md5sum(drafts[["script"]]), 1, 16))
+  write_utf8(script(folder), drafts[["script"]])
+
+  files <- file.path(folder, paste0(stem, c(".R", ".rds", ".rest.rds")))
+  is_due <- !file.exists(files) | names(drafts) == "rest"
+  place_files(drafts[is_due], files[is_due])
   shelf$is_used <- TRUE
   list(name = name, command = list("Rscript", as_utf8(files[1])))
+}
+
+# Returns all that decides what a function gives.
+copy_function <- function(f, copier) {
+  copy <- copy_value(f, copier)
+  copy_methods(copier)
+  asked <- if ("getOption" %in% copier$used) intersect(copier$strings, names(options()))
+  settings <- sapply(sort(union(carried_options, asked), method = "radix"), getOption, simplify = FALSE)
+  settings <- copy_value(settings, copier)
+  list(
+    f = copy,
+    options = settings,
+    globals = as.list(copier$globals, all.names = TRUE, sorted = TRUE),
+    twins = copier$twins
+  )
+}
+
+# Returns the attached packages, and the names of the variables that were not copied: the global ones, and those
+# of each twin. These are no part of the digest, or every new variable would have the function computed again.
+rest_of_session <- function(copier) {
+  unsent <- function(original, twin) setdiff(ls(original), names(twin))
+  list(
+    packages = setdiff(rev(sub("^package:", "", grep("^package:", search(), value = TRUE))), "base"),
+    unsent = Map(unsent, c(globalenv(), copier$originals), c(copier$globals, copier$twins))
+  )
+}
+
+# Returns the files that the code plainly reads, as in source("helper.R").
+files_read <- function(copier) {
+  paths <- sort(unique(c(character(), copier$paths)), method = "radix")
+  paths[utils::file_test("-f", paths)]
 }
 
 # Each file comes whole or not at all.
 place_files <- function(drafts, files) {
   folder <- dirname(files[1])
   dir.create(folder, recursive = TRUE, showWarnings = FALSE)
-  beside <- tempfile(c("a", "b"), folder)
+  beside <- tempfile(basename(files), folder)
   is_placed <- suppressWarnings(all(file.copy(drafts, beside), file.rename(beside, files)))
   if (!is_placed) fail("a function cannot be saved in ", folder, "; give an `out` that you can write to")
 }
@@ -49,22 +81,19 @@ name_of <- function(f) {
 }
 
 # The code in the comments is for the report, which prints the script.
-script_lines <- function(copier, digest, file, role) {
+script_lines <- function(copier, digests, file, role) {
   packages <- sort(unique(c(copier$attached, copier$loaded)), method = "radix")
   version_of <- function(package) tryCatch(format(utils::packageVersion(package)), error = function(problem) "absent")
-  attached <- intersect(rev(sub("^package:", "", search())), copier$attached)
+  attached <- toString(encodeString(sort(unique(copier$attached), method = "radix"), quote = '"'))
   c(
     paste("#", toString(c(paste("R", getRversion()), paste(packages, vapply(packages, version_of, ""))))),
-    paste("# digest", digest),
+    paste("# digest", toString(digests)),
     paste("#", copier$code),
     "",
-    sprintf("suppressPackageStartupMessages(library(%s))", attached),
     "local({",
     '  source(Sys.getenv("COVLAB_R"), local = TRUE)',
-    sprintf("  saved <- readRDS(%s)", encodeString(file, quote = '"')),
-    "  list2env(saved$globals, globalenv())",
-    "  options(saved$options)",
-    sprintf("  covlab_serve(%s = saved$f)", role),
+    sprintf("  restored <- .covlab_restore(%s, packages = c(%s))", encodeString(file, quote = '"'), attached),
+    sprintf("  covlab_serve(%s = restored)", role),
     "})"
   )
 }

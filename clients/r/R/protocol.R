@@ -1,5 +1,5 @@
-# The R side of covlab's protocol for plug-ins, version 3. The binary has a copy of this file and of
-# serve.R, which a script can source with nothing installed. So they use no other file, and no other package.
+# The R side of covlab's protocol for plug-ins, version 3. The binary has a copy of this file, serve.R and
+# restore.R, which a script can source with nothing installed. So they use no other file, and no other package.
 
 # Answers covlab until it closes the standard input.
 .covlab_answer <- function(test, draw) {
@@ -129,7 +129,9 @@
       answers[, i] <<- answer(i)
     }
   }
-  while (i < length(seeds)) tryCatch(withCallingHandlers(go_on(), warning = pass_on), error = fail)
+  while (i < length(seeds)) {
+    tryCatch(withCallingHandlers(go_on(), warning = pass_on), error = fail, covlab_unsent = fail)
+  }
   answers
 }
 
@@ -231,7 +233,7 @@
   places <- lapply(.covlab_estimate_names[1:5], grep, tolower(names(value)))
   parts <- lapply(places, function(at) if (length(at) > 0) unlist(value[at]))
   if (length(parts$interval) == 2) parts[c("lower", "upper")] <- as.list(parts$interval)
-  if (inherits(value, "htest") && identical(names(value$null.value), "difference in means")) {
+  if (inherits(value, "htest") && isTRUE(grepl("^difference in means", names(value$null.value)))) {
     parts$estimate <- parts$estimate[[1]] - sum(parts$estimate[-1])
   }
   parts[1:4]

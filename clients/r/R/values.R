@@ -3,6 +3,7 @@
 
 method_keys <- c("tests", "add-tests", "estimators")
 record_keys <- c("cases", "groups", "exclude", "experiments")
+naming_keys <- c(experiments = "name", cases = "label", groups = NA) # under which the name of such an item goes
 
 study_json <- function(study, shelf) {
   if (!is_named(study)) fail("a study is a list with a name for each part, as in list(experiments = list(...))")
@@ -28,21 +29,37 @@ plain_flags <- function(flags, shelf) {
 # Returns a value that stands under that key. Each function in it goes on the shelf, and becomes a program.
 plain <- function(value, key, shelf) {
   if (is.null(value)) return(NULL)
-  if (is.data.frame(value)) value <- if (key %in% record_keys) rows_of(value) else as.matrix(value)
-  if (isS4(value) && length(dim(value)) == 2) value <- as.matrix(value) # of the package Matrix
+  value <- as_basic(value, key)
   if (is.atomic(value)) return(plain_vector(value, key, shelf))
   if (is.list(value)) return(plain_list(value, key, shelf))
   remedy <- if (is.function(value)) "one goes under tests, add_tests, estimators or distribution"
   fail(key, ": cannot be a ", class(value)[1], "; ", remedy %||% "give a number, a text or a list")
 }
 
+# Returns a data frame, a matrix of the package Matrix, or a formula such as ~ 2 * n, as a list, a matrix or a text.
+as_basic <- function(value, key) {
+  if (is.data.frame(value) && key %in% record_keys) return(rows_of(value))
+  if (length(dim(value)) == 2) return(as.matrix(value))
+  if (inherits(value, "formula") && length(value) == 2) deparse1(value[[2]]) else value
+}
+
 plain_list <- function(value, key, shelf) {
+  names_its_items <- key %in% names(naming_keys) && is_named(value) && all(vapply(value, is_mapping, NA))
+  if (names_its_items) value <- with_names(value, naming_keys[[key]])
   if (is_named(value)) return(plain_mapping(value, shelf))
   if (any(nzchar(names(value)))) fail(key, ": only some items of its list have names; name all, or none")
   items <- lapply(unname(value), plain, key, shelf)
   # Among groups, list() is one that has no settings of its own.
   if (key == "groups") items[lengths(items) == 0] <- list(plain_mapping(list(), shelf))
   items
+}
+
+is_mapping <- function(value) is.list(value) && (length(value) == 0 || is_named(value))
+
+# Returns the items of a list, each with its name under that key if there is one.
+with_names <- function(items, key) {
+  named <- function(item, name) if (is.na(key) || key %in% names(item)) item else c(item, stats::setNames(name, key))
+  unname(Map(named, items, names(items)))
 }
 
 plain_vector <- function(value, key, shelf) {

@@ -45,13 +45,14 @@ is a matrix, and a data frame under \code{cases}, \code{groups} or \code{exclude
 \section{Your own functions}{
 
 A function can stand under \code{tests}, \code{add_tests}, \code{estimators} and \code{distribution}, or as the \code{use} of
-an entry that has further keys. Its name in the list is its name in the results. \code{\link[=covlab_serve]{covlab_serve()}}
-says what it gets and returns.
+an entry that has further keys. Its name in the list is its \code{test}, or its \code{generator}, in the results.
+\code{\link[=covlab_serve]{covlab_serve()}} says what it gets and returns.
 
 It runs in other R processes, with the variables, functions, S3 methods and packages that it uses,
 and the options \code{contrasts} and \code{na.action}. Changing any of those has it computed again, and
-otherwise its results are reused. A file that it reads is watched only if its entry lists that under
-\code{depends}. A variable that it fetches with \code{get()} is not found, and nor are S4 classes of the session.
+otherwise its results are reused. So does editing a file that it names in a call such as \code{source()} or
+\code{readRDS()}; list any other under its entry's \code{depends}. A variable that it reaches without naming it, as
+with \code{get()}, fails the replicate, and the message says so. S4 classes of the session are not sent.
 }
 
 \examples{

@@ -47,7 +47,7 @@ answer has its usual tests, and shows which entries of the covariance matrix dep
 Nothing is guessed of a data frame or a matrix. Each row is a subject, unless \code{subject}, \code{time}
 and \code{value} are given. Every column that no argument gives another job is tested, and one of text
 or a factor is then an error. The levels of a factor keep their order, and times that are numbers
-are their own positions. Subjects with a missing value are dropped, and listed.
+or dates are their own positions. Subjects with a missing value are dropped, and listed.
 
 A file is read as the command line reads it. Open those of SPSS, Stata and SAS with haven, as in
 \code{covlab_test(haven::read_sav("trial.sav"))}.

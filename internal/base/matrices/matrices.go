@@ -81,3 +81,9 @@ func NamesFile(text string) bool {
 	found := extension.FindString(text)
 	return found != "" && strings.Trim(found[1:], exponents) != ""
 }
+
+// AreMirrored reports whether an entry and its mirror image are equal but for rounding error, given the variances of their row and column.
+func AreMirrored(entry, mirrored, ofRow, ofColumn float64) bool {
+	scale := math.Sqrt(math.Abs(ofRow)) * math.Sqrt(math.Abs(ofColumn))
+	return math.Abs(entry-mirrored) <= 1e-9*scale
+}

@@ -61,31 +61,26 @@ const Label = "label"
 // Generator is the setting that has the command line of a program that draws samples.
 const Generator = "generator"
 
-// versionFolder matches a path up to a folder that is named by a digest. The packages for R
-// and Python keep each version of a user's function in such a one.
-var versionFolder = regexp.MustCompile(`^(.*[/\\])?[0-9a-f]{16}[/\\]`)
+// savedFunction matches a command line that ends in a script, in a folder that is named by a digest.
+var savedFunction = regexp.MustCompile(`[ /\\"][0-9a-f]{16}[/\\]+([^/\\]+)\.(?:R|py)"?$`)
 
-// Program returns a command line without the folders that only say which version of a script it
-// runs, and where that is kept. Those change no sample, and mean nothing to a reader.
+// Program returns what stands for a command line in results and in the samples' stream. The packages for R and
+// Python keep each version of a user's function in a folder of its own, and such a one goes by the function's name.
 func Program(line string) string {
-	words := setting.Values{Generator: line}.Words(Generator)
-	if !slices.ContainsFunc(words, versionFolder.MatchString) {
-		return line
+	if m := savedFunction.FindStringSubmatch(line); m != nil {
+		return m[1]
 	}
-	for i, word := range words {
-		words[i] = versionFolder.ReplaceAllString(word, "")
-	}
-	return strings.Join(words, " ")
+	return line
 }
 
 // Normal returns the form in which two spellings of a value are equal: "[2, 3.0]" is "2 3".
 func Normal(key, text string) string {
+	if key == Generator {
+		text = Program(text)
+	}
 	text = strings.ToLower(strings.TrimSpace(text))
 	if IsName(key) {
 		return text
-	}
-	if key == Generator {
-		text = Program(text)
 	}
 	text = matrices.WithoutHashes(text)
 	if key != "groups" {

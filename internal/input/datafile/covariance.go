@@ -3,10 +3,10 @@ package datafile
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 
+	"github.com/covlab/covlab/internal/base/matrices"
 	"github.com/covlab/covlab/internal/input/datafile/grid"
 	"github.com/covlab/covlab/internal/input/datafile/layout"
 	"github.com/covlab/covlab/internal/models/structure"
@@ -126,8 +126,7 @@ func (m plainMatrix) readRow(i int) error {
 		if err != nil {
 			return err
 		}
-		scale := math.Sqrt(math.Abs(m.entries[i*p+i])) * math.Sqrt(math.Abs(m.entries[j*p+j]))
-		if math.Abs(mirrored-m.entries[i*p+j]) > 1e-9*scale {
+		if !matrices.AreMirrored(m.entries[i*p+j], mirrored, m.entries[i*p+i], m.entries[j*p+j]) {
 			return fmt.Errorf("line %d, column %d is %s, and its mirror image on line %d is %s; make the matrix symmetric",
 				line.Number, m.offset+j+1, layout.Shown(m.entries[i*p+j]), m.lines[j].Number, layout.Shown(mirrored))
 		}

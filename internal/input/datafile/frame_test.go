@@ -72,6 +72,7 @@ func TestADataFrameThatIsWrongSaysWhere(t *testing.T) {
 		{`"values": [1, 2, 2]}]}`, layout.Options{}, `unknown field "values"`},
 		{`"levels": ["1"]}]}`, layout.Options{}, "needs either numbers, or labels"},
 		{`"labels": ["1", "2", null], "levels": ["1"]}]}`, layout.Options{}, `row 2, column "b": "2" is none of its levels`},
+		{`"labels": ["1", "2", "2"], "levels": ["1", "2"], "positions": [3]}]}`, layout.Options{}, "not those of its levels"},
 		{`"labels": ["1", "2", "7"]}]}`, layout.Options{}, `"b" holds labels`},
 		{`"labels": ["1", "2", "7"]}]}`, layout.Options{Covariates: []string{"b"}}, `"b" is not numbers`},
 		{`"labels": ["1", "2", "7"]}, {"name": "c", "numbers": [1, 1, 1]}]}`, layout.Options{Subject: "c", Times: []string{"a"}, Value: "b"}, `"b" holds labels`},

@@ -10,7 +10,7 @@ import pandas
 
 from ._answer import Answer, Frame, main_frame
 from ._call import call
-from ._data import frame_json, label
+from ._data import check_order, frame_json, label
 from ._errors import BadInputError
 
 Folder = Union[str, "os.PathLike[str]", Frame, Answer]
@@ -154,7 +154,7 @@ def test(data: Data, hypothesis: str | None = None, *, quiet: bool = False, **fl
     """Test the covariance structure of your own data. Without a hypothesis, the usual ones are ranked.
 
     Nothing is guessed of a data frame or a matrix: each row is a subject, and every column that no argument
-    gives another job is tested. Categories keep their order, and times that are numbers are their own positions.
+    gives another job is tested. Categories keep their order, and numbers and dates as times are their own positions.
     A file is read as the command line reads it. pandas opens those of SPSS, Stata and SAS.
 
     Args:
@@ -175,7 +175,16 @@ def test(data: Data, hypothesis: str | None = None, *, quiet: bool = False, **fl
     """
     flags["hypothesis"] = hypothesis
     if isinstance(data, (str, os.PathLike)):
-        return call("test", [data], flags, quiet)
+        answer = call("test", [data], flags, quiet)
+    else:
+        named = _name_columns(flags)
+        answer = call("test", [], flags, quiet, after=["-"], standard_input=frame_json(data, named))
+    check_order(flags, answer.columns)
+    return answer
+
+
+def _name_columns(flags: dict[str, object]) -> list[str]:
+    """Spell the columns that flags name as the data frame's JSON does, and return them all."""
     named: list[str] = []
     for flag in ("columns", "group", "covariates", "subject", "time", "value"):
         given = flags.get(flag)
@@ -183,7 +192,7 @@ def test(data: Data, hypothesis: str | None = None, *, quiet: bool = False, **fl
             several = given if isinstance(given, Iterable) and not isinstance(given, str) else None
             flags[flag] = label(given) if several is None else [label(name) for name in several]
             named += [label(given)] if several is None else map(label, several)
-    return call("test", [], flags, quiet, after=["-"], standard_input=frame_json(data, named))
+    return named
 
 
 test.__test__ = False  # type: ignore[attr-defined]  # or pytest would collect it from a module that imports it

@@ -4,13 +4,26 @@ from __future__ import annotations
 
 import json
 import math
-from typing import Any, Iterable
+from typing import Any, Iterable, Mapping
 
 import numpy
 import pandas
 from pandas.api import types
 
 from ._errors import BadInputError
+
+_SECONDS_A_DAY = 24 * 60 * 60
+
+
+def check_order(settings: Mapping[str, object], columns: list[str]) -> None:
+    """Refuse a setting whose labels are the columns in another order, since it is taken in theirs."""
+    for name, value in settings.items():
+        if isinstance(value, Mapping):
+            check_order(value, columns)
+        for axis in value.axes if isinstance(value, (pandas.DataFrame, pandas.Series)) else ():
+            own = [label(item) for item in axis]
+            if sorted(own) == sorted(columns) and own != columns:
+                raise BadInputError(f"`{name}` names the columns in another order; put it in that of the data: {', '.join(columns)}")
 
 
 def frame_json(data: Any, named: Iterable[str]) -> str:
@@ -26,6 +39,8 @@ def frame_json(data: Any, named: Iterable[str]) -> str:
 def _as_frame(data: Any) -> pandas.DataFrame:
     if isinstance(data, pandas.DataFrame):
         return data
+    if hasattr(data, "ngroups"):
+        raise BadInputError("the data are grouped; give the data frame itself, and its column of groups as `group`")
     if hasattr(data, "to_pandas"):  # of polars or Arrow
         return pandas.DataFrame(data.to_pandas())
     try:
@@ -56,7 +71,10 @@ def _typed(column: pandas.Series[Any]) -> dict[str, object]:
     if kind == "categorical":
         typed["levels"] = [label(level) for level in column.cat.categories]
     elif kind.startswith(("date", "time", "period", "boolean")):  # these have an order of their own
-        typed["levels"] = [label(level) for level in sorted(set(column.dropna().tolist()))]
+        levels = sorted(set(column.dropna().tolist()))
+        typed["levels"] = [label(level) for level in levels]
+        if kind.startswith(("date", "timedelta")):
+            typed["positions"] = [(level - levels[0]).total_seconds() / _SECONDS_A_DAY for level in levels]
     return typed
 
 

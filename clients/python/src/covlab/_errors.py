@@ -62,6 +62,7 @@ def warning_from(described: dict[str, Any]) -> CovlabWarning:
 
 def as_arguments(text: str) -> str:
     """Return a message with each flag in it as the argument that stands for it."""
+    text = re.sub(r"--set ([a-z][a-z0-9-]*):", r"--\1:", text)  # a setting is an argument of its own
     return re.sub(r"(?<![\w-])--([a-z][a-z0-9-]*)", lambda flag: "`" + flag[1].replace("-", "_") + "`", text)
 
 

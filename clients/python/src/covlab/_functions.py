@@ -8,25 +8,28 @@ from __future__ import annotations
 
 import ast
 import dis
+import functools
 import hashlib
 import importlib.metadata
 import importlib.util
 import inspect
 import io
 import os
+import pickle
 import re
 import sys
 import sysconfig
 import tempfile
 import textwrap
 import types
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Callable
 
 import cloudpickle  # type: ignore[import-untyped]
 
-from ._errors import BadInputError
+from ._errors import BadInputError, CovlabWarning
 
 # The script's own folder must not be on the path, or one called random.py would hide that module.
 _SCRIPT = """\
@@ -64,8 +67,7 @@ class Shelf:
         """Save a function, unless it is there. role is the argument of serve that takes it."""
         name = name or _name_of(function)
         try:
-            pickled = cloudpickle.dumps(function)
-            survey = _Survey(function)
+            pickled, survey = _pickle_with_own_modules(function, name)
         except Exception as error:
             raise BadInputError(
                 f"{name} uses something that cannot be sent to another process ({error}); make or open that inside the function"
@@ -78,7 +80,41 @@ class Shelf:
         files = {f"{stem}.pickle": pickled, f"{stem}.py": f"{heading}\n# digest {digest}\n{survey.sources()}\n{script}".encode()}
         _write_once(folder, files)
         self.is_used = True
-        return Saved(name, (_interpreter(), (folder / f"{stem}.py").as_posix()), survey.own_files())
+        modules = tuple(map(_relative, survey.own_modules().values()))
+        return Saved(name, (_interpreter(), (folder / f"{stem}.py").as_posix()), modules)
+
+
+def _pickle(function: object) -> tuple[bytes, _Survey]:
+    stream = io.BytesIO()
+    _Pickler(stream).dump(function)
+    return stream.getvalue(), _Survey(function)
+
+
+def _pickle_with_own_modules(function: object, name: str) -> tuple[bytes, _Survey]:
+    """Take the user's own modules as they are in the session, which may have changed them, or not have read their latest edit."""
+    pickled, by_name = _pickle(function)
+    taken = cloudpickle.list_registry_pickle_by_value()
+    files = {module: file for module, file in by_name.own_modules().items() if module in sys.modules and module not in taken}
+    modules = [sys.modules[module] for module, file in files.items() if _is_of_project(module, file)]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        pickled, survey = _pickle(function) if modules else (pickled, by_name)
+    except (TypeError, ValueError, AttributeError, RecursionError, pickle.PicklingError) as error:
+        text = f"{name} gets {', '.join(files)} as on disk, without any change made in this session, which cannot be sent ({error})"
+        warnings.warn(text, CovlabWarning, stacklevel=2)
+        return pickled, by_name
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
+    survey.modules |= by_name.modules
+    return pickled, survey
+
+
+def _is_of_project(module: str, file: str) -> bool:
+    """Report whether a module stands alone or in the working directory, and is no library that is installed from its source."""
+    stands_alone = "." not in module and os.path.basename(file) != "__init__.py"
+    return file.endswith(".py") and (stands_alone or _relative(file) != file)
 
 
 def _name_of(function: Callable[..., object]) -> str:
@@ -104,7 +140,19 @@ def _write_once(folder: Path, files: dict[str, bytes]) -> None:
             os.replace(Path(draft, name), folder / name)
 
 
-class _Survey(cloudpickle.CloudPickler):  # type: ignore[misc]
+class _Pickler(cloudpickle.CloudPickler):  # type: ignore[misc]
+    """cloudpickle's, which also takes a function of the session that is under functools.lru_cache."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, _CACHED) and super().reducer_override(value.__wrapped__) is not NotImplemented:
+            return functools.lru_cache(value.cache_info().maxsize, typed=True), (value.__wrapped__,)
+        return super().reducer_override(value)
+
+
+_CACHED = type(functools.lru_cache(print))
+
+
+class _Survey(_Pickler):
     """Goes through all that cloudpickle takes with a function, for a digest and for the modules that it needs.
 
     A pickle itself differs between sessions: it has the names of notebook cells, line numbers, an
@@ -136,7 +184,7 @@ class _Survey(cloudpickle.CloudPickler):  # type: ignore[misc]
         reduced = super().reducer_override(value)
         if reduced is NotImplemented:  # it is imported by name, or is an instance of what is
             self.modules.add(str(getattr(value if callable(value) else type(value), "__module__", "")))
-        elif isinstance(value, types.FunctionType):
+        elif isinstance(value, types.FunctionType) and value.__module__ != "functools":
             self.functions.append(value)
         elif isinstance(value, type):
             arguments = tuple(None if isinstance(item, str) and re.fullmatch("[0-9a-f]{32}", item) else item for item in reduced[1])
@@ -152,8 +200,8 @@ class _Survey(cloudpickle.CloudPickler):  # type: ignore[misc]
         roots = sorted({name.partition(".")[0] for name in self.modules} - {"cloudpickle", ""})
         return [f"{root} {_version(root)}" for root in roots if "-packages" in (_file_of(root) or "")]
 
-    def own_files(self) -> tuple[str, ...]:
-        """Return the files of the user's own modules that it needs, and of those that they need in turn."""
+    def own_modules(self) -> dict[str, str]:
+        """Return the user's own modules that it needs, and those that they need in turn, with their files."""
         files: dict[str, str] = {}
         waiting = [*self.modules]
         while waiting:
@@ -162,7 +210,7 @@ class _Survey(cloudpickle.CloudPickler):  # type: ignore[misc]
             if file is not None and _is_own(file):
                 files[name] = file
                 waiting += _imports_of(name, file)
-        return tuple(sorted(_relative(file) for file in files.values()))
+        return dict(sorted(files.items()))
 
 
 # The parts of a code object that decide what it does.

@@ -17,6 +17,7 @@ Json = Union[None, bool, int, float, str, "list[Json]", "dict[str, Json]"]
 
 _METHOD_KEYS = ("tests", "add-tests", "estimators")
 _RECORD_KEYS = ("cases", "groups", "exclude", "experiments")
+_NAMING_KEYS = {"experiments": "name", "cases": "label", "groups": None}  # under which the name of such an item goes
 
 
 def to_json(value: Any, shelf: Shelf, key: str = "") -> Json:
@@ -25,6 +26,9 @@ def to_json(value: Any, shelf: Shelf, key: str = "") -> Json:
         value = _records(value) if key in _RECORD_KEYS else value.to_numpy()
     if isinstance(value, (numpy.ndarray, numpy.generic, pandas.Series, pandas.Index)):
         value = value.tolist()
+    if key in _NAMING_KEYS and isinstance(value, Mapping) and value and all(isinstance(item, Mapping) for item in value.values()):
+        own = _NAMING_KEYS[key]
+        value = [{own: str(name), **item} if own else item for name, item in value.items()]
     if isinstance(value, Mapping):
         return mapping_json(value, shelf)
     if key == "out" and isinstance(value, str):
@@ -36,7 +40,7 @@ def to_json(value: Any, shelf: Shelf, key: str = "") -> Json:
     if isinstance(value, os.PathLike):
         return str(os.path.expanduser(value))
     if isinstance(value, Iterable) and not isinstance(value, (set, frozenset, bytes)):
-        return [to_json(item, shelf, key) for item in value]
+        return [mapping_json(item, shelf) if isinstance(item, Mapping) else to_json(item, shelf, key) for item in value]
     remedy = "a function goes under tests, add_tests, estimators or distribution" if callable(value) else "give a number, a text or a list"
     raise BadInputError(f"{key}: cannot be a {type(value).__name__}; {remedy}")
 

@@ -33,6 +33,10 @@ test_that("nothing is guessed", {
   error <- expect_error(covlab_test(x[1:3]), class = "covlab_bad_input")
   expect_identical(error$place[c("row", "column")], list(row = 5L, column = "t2"))
   expect_error(covlab_test(cov(iris[1:4])), "matrix_n = .*wide = TRUE", class = "covlab_bad_input")
+  expect_error(covlab_test(iris[1:3], "matrix", sigma0 = cov(iris[3:1])), "`sigma0` names the columns in another order")
+  grouped <- structure(mtcars[c("am", "mpg", "wt")], groups = list(am = 0:1), class = c("grouped_df", "data.frame"))
+  expect_error(covlab_test(grouped), "grouped by am")
+  expect_identical(covlab_test(grouped, "cs", group = "am")$p, 2L)
   expect_error(covlab_test(iris[1:4], group = iris$Species), "must name columns", class = "covlab_bad_input")
 })
 
@@ -56,10 +60,10 @@ test_that("levels keep their order, and that of groups changes no number", {
   expect_identical(test(as.Date("2020-01-01") + rep(c(30, 1, 2), each = 18), "ar1")$results, in_order)
   expect_error(test(long$visit, "ar1"), 'columns = "end,pre,mid"', class = "covlab_bad_input")
   expect_identical(test(long$visit, "ar1", columns = "pre,mid,end")$results, in_order)
-  expect_identical(
-    test(rep(c(12, 0, 2), each = 18), "spatial-power")$results,
-    covlab_test(wide[1:3], "spatial-power", positions = c(0, 2, 12))$results
-  )
+  spaced <- covlab_test(wide[1:3], "spatial-power", positions = c(0, 2, 12))$results
+  days <- rep(c(12, 0, 2), each = 18)
+  expect_identical(test(days, "spatial-power")$results, spaced)
+  expect_identical(test(as.Date("2020-02-27") + days, "spatial-power")$results, spaced)
 })
 
 test_that("haven opens the files of SPSS and Stata", {

@@ -33,6 +33,7 @@ test_that("an edit has a function computed again, and nothing else does", {
   expect_identical(computed(), 80L)
   for (i in 1:5) f(1) # which compiles it
   at_prompt(result <- "is not the function's")
+  at_prompt(summary.other <- function(object, ...) 1) # nolint: a method
   at_prompt(helper <- eval(parse(text = "function()   (function()\n level)() # laid out anew", keep.source = TRUE)))
   expect_identical(computed(), 0L)
   at_prompt(level <- 0.01)
@@ -87,6 +88,56 @@ test_that("a function gives there what it gives here", {
   expect_identical(value_there(f), f()$value)
 })
 
+test_that("what a function names in a string goes with it, or has it computed again", {
+  local_project()
+  withr::local_options(my_weight = 3)
+  withr::local_package("splines")
+  writeLines("from_file <- 5", "helper.R")
+  f <- at_prompt({
+    median <- function(x) 42
+    statistic <- "median"
+    slope <- 7
+    function(x) {
+      source("helper.R", local = TRUE)
+      d <- data.frame(a = c(1, 5, 2, 9), b = 1:4)
+      fit <- tryCatch(coef(lm(as.formula("a ~ I(slope * b)"), d))[[2]], error = function(e) 0)
+      columns <- ncol(eval(str2lang(paste0("b", "s(1:9, df = 5)"))))
+      list(value = do.call(statistic, list(x)) + getOption("my_weight", 0) * from_file + fit + columns)
+    }
+  })
+  expect_identical(value_there(f), f(1)$value)
+  study <- small(tests = list(use = f, results = list(value = "estimate")))
+  covlab_run(study, workers = 1)
+  writeLines("from_file <- 6", "helper.R")
+  expect_identical(covlab_details(covlab_run(study, workers = 1))$computed, 40L)
+})
+
+test_that("a variable that was not sent is never passed over in silence", {
+  local_project()
+  note_of <- function(f) covlab_replay(small(tests = f))$results$note
+  at_prompt(pi <- hidden <- 0.5)
+  expect_match(note_of(function(x) tryCatch(get("hidden"), error = function(e) 1)), "reaches for hidden, which was not")
+  shadowing <- at_prompt(function(x) {
+    if (nrow(x) > 100) pi <- 1
+    pi / 4
+  })
+  expect_match(note_of(shadowing), "reaches for pi")
+  enclosed <- 0.5
+  expect_match(note_of(function(x) get("enclosed")), "reaches for enclosed")
+  assigning <- function(x) {
+    assign("hidden", 0.25, globalenv())
+    get("hidden")
+  }
+  expect_identical(covlab_replay(small(tests = assigning))$results$p_value, 0.25)
+})
+
+test_that("the t test of a formula is an estimate of the difference", {
+  local_project()
+  entry <- list(use = function(x, groups) list(d = t.test(x[, 1] ~ groups)), results = list(d = "estimate"))
+  replayed <- covlab_replay(small(groups = list(control = list(), treated = list(mean = 3)), tests = entry))
+  expect_equal(replayed$results$estimate, -diff(tapply(replayed$samples$x1, replayed$samples$group, mean))[[1]])
+})
+
 test_that("a function can give several results, take options, and draw the samples", {
   local_project()
   flat <- function(n, p, height) matrix(height, n, p)
@@ -106,12 +157,13 @@ test_that("a distribution's samples do not depend on where it is kept", {
   skewed <- function(n, p) matrix(rexp(n * p) - 1, n)
   study <- small(distribution = list("normal", skewed, flat = function(n, p) matrix(runif(n * p, -1, 1) * sqrt(3), n)))
   here <- covlab_run(study, workers = 1)
-  expect_output(print(here), "Rscript skewed.R", fixed = TRUE)
+  expect_output(print(here), "skewed")
+  expect_identical(here$generator, c(NA, "skewed", "flat"))
   compared <- covlab_compare(here, covlab_run(study, out = "some where", workers = 1))
   expect_identical(compared$cells$difference, c(0, 0, 0))
   withr::local_envvar(TMPDIR = getwd())
   drawn <- covlab_generate(truth = "ar1", rho = 0, n = 10, p = 3, distribution = skewed)
-  expect_identical(covlab_generate(here, only = list(generator = "Rscript skewed.R")), drawn)
+  expect_identical(covlab_generate(here, only = list(generator = "skewed")), drawn)
 })
 
 test_that("a failure is a warning with the call that replays it", {

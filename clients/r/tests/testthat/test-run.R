@@ -50,6 +50,21 @@ test_that("a list is the study that its YAML is", {
   expect_identical(as.data.frame(covlab_run(study, out = "list")), as.data.frame(covlab_run("study.yaml")))
 })
 
+test_that("names of cases and experiments are kept, and a formula is one", {
+  local_project()
+  cases <- list(null = list(rho = 0), other = list(rho = 0.5))
+  rates <- covlab_run(list(experiments = list(mine = small(p = ~ n / 5, rho = NULL, cases = cases)$experiments[[1]])))
+  expect_identical(rates[c("experiment", "label", "p")], data.frame(experiment = "mine", label = names(cases), p = 2L))
+})
+
+test_that("a matrix may be symmetric only up to rounding error", {
+  local_project()
+  draw <- function(sigma) covlab_generate(truth = "matrix", sigma = sigma, n = 2)
+  sigma <- rbind(c(2, 1 / 3 + 1e-13), c(1 / 3, 1))
+  expect_identical(draw(sigma), draw(rbind(c(2, 1 / 3), c(1 / 3, 1))))
+  expect_error(draw(sigma + upper.tri(sigma) * 1e-6), "^`sigma`: must be symmetric", class = "covlab_bad_input")
+})
+
 test_that("a large matrix is as in a file named after its setting", {
   local_project()
   sigma <- 0.5^abs(outer(1:101, 1:101, "-")) / 3

@@ -27,12 +27,19 @@ type Frame struct {
 
 // Typed is what is known of one of its columns.
 type Typed struct {
-	IsLabels bool     // and not numbers, whatever they look like
-	Levels   []string // of labels, in their order; nil if they have none
+	IsLabels  bool      // and not numbers, whatever they look like
+	Levels    []string  // of labels, in their order; nil if they have none
+	Positions []float64 // of those levels in time, as for dates; nil if they are not known
 }
+
+// HasDistances reports whether ranks are positions in time.
+func (t Typed) HasDistances() bool { return !t.IsLabels || t.Positions != nil }
 
 // Rank returns a number by which a cell is ordered among its column's, if they have an order.
 func (t Typed) Rank(cell string) (rank float64, hasOrder bool) {
+	if at := slices.Index(t.Levels, cell); at >= 0 && t.Positions != nil {
+		return t.Positions[at], true
+	}
 	if t.IsLabels {
 		return float64(slices.Index(t.Levels, cell)), t.Levels != nil
 	}
@@ -50,10 +57,11 @@ type jsonFrame struct {
 }
 
 type jsonColumn struct {
-	Name    string     `json:"name"`
-	Numbers []jsonCell `json:"numbers"`
-	Labels  []jsonCell `json:"labels"`
-	Levels  []string   `json:"levels"`
+	Name      string     `json:"name"`
+	Numbers   []jsonCell `json:"numbers"`
+	Labels    []jsonCell `json:"labels"`
+	Levels    []string   `json:"levels"`
+	Positions []float64  `json:"positions"`
 }
 
 // jsonCell is the text of a value. That of null is empty, and equal numbers have the same.
@@ -80,6 +88,8 @@ func (c jsonColumn) check(rows int) error {
 		return fmt.Errorf("column %q needs either numbers, or labels with any levels; give it one of the two", c.Name)
 	case len(c.cells()) != rows:
 		return fmt.Errorf("column %q has %d values, and the first has %d; give each one for every row", c.Name, len(c.cells()), rows)
+	case c.Positions != nil && (len(c.Positions) != len(c.Levels) || !slices.IsSorted(c.Positions)):
+		return fmt.Errorf("column %q has positions that are not those of its levels; give one for each, in rising order", c.Name)
 	case c.Levels == nil:
 		return nil
 	}
@@ -113,7 +123,7 @@ func readFrame(contents []byte) (*Grid, error) {
 		if err := c.check(rows); err != nil {
 			return nil, err
 		}
-		g.Frame.Columns = append(g.Frame.Columns, Typed{IsLabels: c.Labels != nil, Levels: c.Levels})
+		g.Frame.Columns = append(g.Frame.Columns, Typed{IsLabels: c.Labels != nil, Levels: c.Levels, Positions: c.Positions})
 	}
 	g.Lines = []Line{{0, lists.Map(given.Columns, func(c jsonColumn) string { return c.Name })}}
 	for i := range rows {

@@ -53,7 +53,7 @@ func (h Heading) exactColumn(flag, name string) (int, error) {
 	j := slices.Index(h.Names, name)
 	switch {
 	case j < 0:
-		return 0, fmt.Errorf("%s: with --as-given each must be named as it is written, and there is no %q; %s",
+		return 0, fmt.Errorf("%s: each must be named as it is written, and there is no %q; %s",
 			flag, name, suggest.Among(name, h.Names))
 	case slices.Contains(h.Names[j+1:], name):
 		return 0, fmt.Errorf("%s: several columns are called %q; rename one", flag, name)

@@ -73,7 +73,7 @@ func (t *Table) levelsIn(labels []string, j int) []string {
 	return lists.Map(order, func(k int) string { return distinct[k] })
 }
 
-// orderAsGiven puts the times of column j in its own order. Numbers are their own positions.
+// orderAsGiven puts the times of column j in its own order. Numbers are their own positions, and dates have some.
 func (t *Table) orderAsGiven(times *levels, j int) {
 	column := t.typeOf(j)
 	order, ranks := inOrder(times.names, column)
@@ -82,7 +82,7 @@ func (t *Table) orderAsGiven(times *levels, j int) {
 		times.doubt = "with --as-given, the order of the times is not read from the file"
 	case order == nil:
 		times.doubt = "the times are neither numbers nor a factor, so their order is not known"
-	case column.IsLabels:
+	case !column.HasDistances():
 		times.rearrange(when.Reading{Order: order})
 	default:
 		times.rearrange(when.Reading{Order: order, Positions: ranks})
