@@ -38,7 +38,7 @@ func (r *release) writeRPackage() error {
 	said, err := build.CombinedOutput()
 	built, _ := filepath.Glob(filepath.Join(stage, "*.tar.gz")) // the pattern is valid
 	if err != nil || len(built) != 1 {
-		return fmt.Errorf("R CMD build failed (%v):\n%s", err, said)
+		return fmt.Errorf("running R CMD build (%v):\n%s", err, said)
 	}
 	contents, err := os.ReadFile(built[0])
 	return r.save(filepath.Base(built[0]), contents, err)
