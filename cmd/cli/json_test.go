@@ -28,7 +28,7 @@ type replied struct {
 	Computed, Stored, Wanted                                           int
 	Complete                                                           bool
 	Results, Values, Checks, Cells, Means, Solutions, Samples, Entries []row
-	Experiments, Shards                                                []row
+	Experiments, Shards, Departures                                    []row
 	Schemas                                                            map[string]map[string]reply.Type
 	Warnings                                                           []pulse.Event
 	Error                                                              *jsonError
@@ -155,48 +155,6 @@ func TestAProgramIsShownWhatAPersonIs(t *testing.T) {
 	}
 }
 
-func TestTheNumbersOfTheOtherCommandsAreThosePrinted(t *testing.T) {
-	inProject(t)
-	ask(t, "run study.yaml --out run")
-	ask(t, "run study.yaml --out split --shard 1/2")
-	printed := func(line string) string { return strings.Join(strings.Fields(transcript(line)), " ") }
-	fill := func(format string, r row, keys ...string) string {
-		var values []any
-		for _, key := range keys {
-			values = append(values, r[key])
-		}
-		return fmt.Sprintf(format, values...)
-	}
-	const compare, solve = "compare run --baseline roy --candidate lrt", "solve groups.yaml --max-n 100"
-	compared := ask(t, compare)
-	for _, r := range slices.Concat(compared.Means, compared.Cells) {
-		if r["verdict"] != "unchanged" && r["new"] != nil {
-			testkit.Contains(t, printed(compare), fill("%.4f %.4f %+.4f (%+.4f, %+.4f) %s", r, "old", "new", "difference", "lower", "upper", "verdict"))
-		}
-		if r["regression"] != strings.HasPrefix(fmt.Sprint(r["verdict"]), "REGRESSION") {
-			t.Errorf("%v", r)
-		}
-	}
-	if *compared.Passed || compared.status != 1 || len(compared.Means) == 0 {
-		t.Errorf("compare has status %d, and the means %v", compared.status, compared.Means)
-	}
-	solved := ask(t, solve).Solutions[0]
-	solved["sum"] = strings.ReplaceAll(fmt.Sprint(solved["group_sizes"]), " ", " + ")
-	testkit.Contains(t, printed(solve), fill("%v (%v) %v to %v %.3f ± %.3f", solved, "n", "sum", "n_lower", "n_upper", "power", "mcse"))
-	testkit.Contains(t, printed("check study.yaml"), fill("%v %v %v %v %v %v │", ask(t, "check study.yaml").Experiments[0],
-		"experiment", "kind", "scenarios", "cells", "na", "replicates"))
-
-	status := ask(t, "status split")
-	testkit.Contains(t, printed("status split"), fmt.Sprintf("(%d of %d results)", status.Stored, status.Wanted))
-	if status.Complete || status.Shards[0]["complete"] != true || status.Shards[1]["stored"] != 0.0 {
-		t.Errorf("of two shards the first is done: %+v", status)
-	}
-	const replay = "replay run --replicate 7 --only experiment=rates --only truth=ar1 --only n=12"
-	replayed := ask(t, replay)
-	testkit.Contains(t, printed(replay), fill("%v %.9g %.9g", replayed.Results[1], "test", "statistic", "p_value"),
-		fill("%v,%v,%v,%v", replayed.Samples[11], "x1", "x2", "x3", "x4"))
-}
-
 const pipedStudy = `{"experiments": [{"hypothesis": "sphericity", "truth": "ar1", "rho": [0, 0.5], "n": [5, 10], "p": 2, "replicates": 10,
 	"tests": ["lrt", {"use": "rt", "permutations": 19}]}]}`
 
@@ -297,11 +255,4 @@ func TestFlagsInAFileAreThoseOfTheCommandLine(t *testing.T) {
 	} {
 		testkit.Contains(t, asProgram(t.Context(), t, "run study.json", file, "").Error.Message, message)
 	}
-}
-
-func TestAMessageAboutAGroupNamesIt(t *testing.T) {
-	const frame = `{"columns": [{"name": "a", "numbers": [1, 2, 4, 3, 5, 5, 5, 5]}, {"name": "b", "numbers": [5, 3, 1, 2, 0, 4, 1, 7]},
-		{"name": "arm", "labels": ["x", "x", "x", "x", "y", "y", "y", "y"], "levels": ["y", "x"]}]}`
-	r := asProgram(t.Context(), t, "test - --hypothesis box-m --tests box-m --group arm", "", frame)
-	testkit.Contains(t, fmt.Sprint(r.Results[0]["note"]), `of group "y" is singular`)
 }

@@ -64,6 +64,7 @@ print(rates.details.computed, rates.rate[0])
     assert session("import json\n\n" + code.replace("def random", "# a comment\ndef random"), hash_seed=2) == "0 0.0\n"
     assert session(code.replace("float = 0.5", "float = 0.01")) == "40 1.0\n"
     assert session(code.replace("depth - 1", "0")) == "40 0.0\n"
+    assert session(code.replace("depth - 1", "depth - 2")) == "40 0.0\n"  # which changes only a constant
     Path("deeper.py").write_text("SCALE = 0.01\n")
     assert session(code) == "40 1.0\n"
 

@@ -7,6 +7,7 @@ import doctest
 import io
 import math
 import pickle
+import re
 from pathlib import Path
 
 import numpy
@@ -16,7 +17,7 @@ from conftest import command_line, small
 from pandas.testing import assert_frame_equal
 
 import covlab
-from covlab import _commands
+from covlab import _commands, _program
 
 
 def same(a: pandas.DataFrame, b: pandas.DataFrame) -> None:
@@ -133,6 +134,14 @@ def test_a_result_shows_as_its_tables_until_it_is_changed() -> None:
     rates["rate"] *= 100
     assert "rate_without_failures" in repr(rates)
     assert "<table" in str(rates._repr_html_())
+
+
+def test_progress_is_a_bar_which_keeps_its_length_while_the_share_is_unknown(capsys: pytest.CaptureFixture[str]) -> None:
+    progress = _program._Progress(quiet=False)
+    progress.take(b'{"event": "progress", "text": "half", "done": 0.5}')
+    progress.take(b'{"event": "progress", "text": "Still at it"}')
+    progress.close()
+    assert re.search(r"\|\S{15} {15}\| Still at it", capsys.readouterr().err)
 
 
 def test_the_examples_in_the_help() -> None:

@@ -44,6 +44,12 @@ test_that("an edit has a function computed again, and nothing else does", {
   expect_identical(computed(), 40L)
 })
 
+test_that("a function's script has the versions of its packages, and so changes with them", {
+  local_project()
+  saved <- save_function(new_shelf("functions"), function(x) jsonlite::toJSON(x), "f", "test")
+  expect_match(readLines(saved$command[[2]], 1), paste("jsonlite", packageVersion("jsonlite")), fixed = TRUE)
+})
+
 test_that("another session reuses a function's results", {
   local_project()
   code <- c(

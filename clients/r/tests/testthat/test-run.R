@@ -130,3 +130,17 @@ test_that("a call leaves the random numbers alone", {
   covlab_run(small(tests = function(x) 1))
   expect_identical(.Random.seed, before)
 })
+
+test_that("an infinity costs its column no digit", {
+  frame <- typed_frame(list(list(z = "-Inf"), list(z = 1 / 3), list(z = NULL)), list(z = "number"))
+  expect_identical(frame$z, c(-Inf, 1 / 3, NA))
+})
+
+test_that("progress is a bar, which keeps its length while the share is unknown", {
+  withr::local_options(cli.dynamic = TRUE, cli.unicode = FALSE, cli.width = 80, cli.progress_show_after = 0)
+  progress <- new_progress(quiet = FALSE)
+  drawn <- function(line) paste(capture_messages(take_event(progress, line)), collapse = "")
+  expect_match(drawn('{"event": "progress", "text": "{half}", "done": 0.5}'), "={14,16}>-+ +\\{half\\}")
+  expect_match(drawn('{"event": "progress", "text": "Still at it"}'), "={14,16}>-+ +Still at it")
+  suppressMessages(close_bar(progress))
+})
