@@ -54,11 +54,11 @@ func (f *folder) giveChecks(r *reply.Reply) {
 }
 
 // giveReport gives the rows of the CSV files, and each section's table and figures.
-func (f *folder) giveReport(r *reply.Reply, sections []*section, messages []cellMessage) {
+func (f *folder) giveReport(r *reply.Reply, sections []*section, frames rowFrames) {
 	f.giveVerdict(r)
-	r.SetFrame("results", f.resultsFrame())
-	r.SetFrame("values", f.valuesFrame())
-	r.SetFrame("messages", f.messagesFrame(messages))
+	r.SetFrame("results", frames.results())
+	r.SetFrame("values", frames.values())
+	r.SetFrame("messages", frames.messages())
 	if !reply.Shows(r) {
 		return
 	}

@@ -8,6 +8,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
 
@@ -80,7 +81,8 @@ func (f *folder) write(o Options) error {
 	out := &output{dir: f.Dir}
 	out.SetLimit(cmp.Or(max(o.Workers, 0), runtime.GOMAXPROCS(0)))
 	messages := f.messages()
-	f.writeCSVFiles(out, messages)
+	frames := f.framesOfRows(messages)
+	f.writeCSVFiles(out, frames, messages != nil)
 	sections, err := f.sections() // while those are being written
 	for _, s := range sections {
 		s.writeFigures(out)
@@ -102,21 +104,36 @@ func (f *folder) write(o Options) error {
 	if err := sweep(f.Dir, out.names); err != nil {
 		return err
 	}
+	if r := reply.Of(o.Tables); r != nil {
+		f.giveReport(r, sections, frames)
+		o.Tables = nil
+	}
 	f.announce(sections, messages, o)
 	return f.export(o)
 }
 
+// rowFrames fill the frames that both a file and a reply have, each once and when it is first needed.
+type rowFrames struct{ results, values, messages func() reply.Frame }
+
+func (f *folder) framesOfRows(messages []cellMessage) rowFrames {
+	return rowFrames{
+		results:  sync.OnceValue(f.resultsFrame),
+		values:   sync.OnceValue(f.valuesFrame),
+		messages: sync.OnceValue(func() reply.Frame { return f.messagesFrame(messages) }),
+	}
+}
+
 // writeCSVFiles writes results.csv, and each of the others that would have a row.
-func (f *folder) writeCSVFiles(out *output, messages []cellMessage) {
-	out.frame("results.csv", f.resultsFrame)
+func (f *folder) writeCSVFiles(out *output, frames rowFrames, hasMessages bool) {
+	out.frame("results.csv", frames.results)
 	if slices.ContainsFunc(f.rows, isValue) {
-		out.frame(valuesFile, f.valuesFrame)
+		out.frame(valuesFile, frames.values)
 	}
 	if len(f.Checks) > 0 {
 		out.frame(verificationFile, f.verificationFrame)
 	}
-	if messages != nil {
-		out.frame(messagesFile, func() reply.Frame { return f.messagesFrame(messages) })
+	if hasMessages {
+		out.frame(messagesFile, frames.messages)
 	}
 }
 
@@ -160,9 +177,7 @@ func (s *section) writeTable(out *output, studyName string, forTerminal bool) {
 
 // announce prints the tables and the notices, where the options ask for them.
 func (f *folder) announce(sections []*section, messages []cellMessage, o Options) {
-	if r := reply.Of(o.Tables); r != nil {
-		f.giveReport(r, sections, messages)
-	} else if o.Tables != nil {
+	if o.Tables != nil {
 		for _, s := range sections {
 			fmt.Fprint(o.Tables, s.terminal)
 		}

@@ -36,7 +36,8 @@ as.data.frame.covlab_frame <- function(x, ...) {
 
 #' @export
 print.covlab_answer <- function(x, ...) {
-  cat(text_of(x))
+  # In the C locale, as in many a batch job, R would spell out each rule of a table as <U+2500>.
+  writeLines(text_of(x), sep = "", useBytes = Sys.getlocale("LC_CTYPE") %in% c("C", "POSIX"))
   figures <- names(figures_of(x))
   if (length(figures) > 0) cat("plot() draws: ", toString(figures), "\n", sep = "")
   invisible(x)

@@ -101,7 +101,7 @@ def _pickle_with_own_modules(function: object, name: str) -> tuple[bytes, _Surve
     try:
         pickled, survey = _pickle(function) if modules else (pickled, by_name)
     except (TypeError, ValueError, AttributeError, RecursionError, pickle.PicklingError) as error:
-        text = f"{name} gets {', '.join(files)} as on disk, without any change made in this session, which cannot be sent ({error})"
+        text = f"{name} gets {', '.join(files)} as on disk, without any change made at the prompt, which cannot be sent ({error})"
         warnings.warn(text, CovlabWarning, stacklevel=2)
         return pickled, by_name
     finally:

@@ -42,3 +42,11 @@ test_that("a document for pdflatex gets its tables as LaTeX", {
   }
   expect_false(anyNA(iconv(latex, "UTF-8", "ASCII")))
 })
+
+test_that("tables can be read in the C locale", {
+  local_project()
+  withr::local_envvar(LC_ALL = "C")
+  printed <- other_session("covlab_list()")$read_all_output()
+  expect_match(printed, "roy1954")
+  expect_false(grepl("<U+", printed, fixed = TRUE))
+})
