@@ -78,9 +78,7 @@ func (o Options) checked(plan *study.Study) (Options, error) {
 	return o, nil
 }
 
-func (o Options) warn(text string) {
-	pulse.Tell(o.Progress, pulse.Event{Kind: pulse.Warning, Text: table.Printable(text)})
-}
+func (o Options) warn(text string) { pulse.Warn(o.Progress, table.Printable(text)) }
 
 // say writes a line of progress.
 func (o Options) say(format string, a ...any) {

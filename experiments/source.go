@@ -68,12 +68,9 @@ func locate(name, dir string) (*source, error) {
 
 // piped reads a stream to its end.
 func piped(r io.Reader) (*source, error) {
-	data, err := io.ReadAll(io.LimitReader(r, maxPipedMegabytes<<20+1))
-	if err == nil && len(data) > maxPipedMegabytes<<20 {
-		err = textfile.TooLarge(maxPipedMegabytes)
-	}
+	data, err := textfile.ReadStream(pipedName, r, maxPipedMegabytes)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", pipedName, err)
+		return nil, err
 	}
 	return &source{path: pipedName, piped: data, generated: json.Valid(data)}, nil
 }

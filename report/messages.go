@@ -92,9 +92,7 @@ func notices(messages []cellMessage, dir string, o Options) {
 
 func say(w io.Writer, line string) { fmt.Fprintln(w, table.Printable(line)) }
 
-func warn(w io.Writer, text string) {
-	pulse.Tell(w, pulse.Event{Kind: pulse.Warning, Text: table.Printable(text)})
-}
+func warn(w io.Writer, text string) { pulse.Warn(w, table.Printable(text)) }
 
 func occurrences(same []cellMessage) (total int) {
 	for _, m := range same {

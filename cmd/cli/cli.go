@@ -171,7 +171,7 @@ func say(c *cobra.Command, format string, a ...any) {
 
 // warn tells of something that is valid, but may not be meant.
 func warn(c *cobra.Command, format string, a ...any) {
-	pulse.Tell(c.ErrOrStderr(), pulse.Event{Kind: pulse.Warning, Text: table.Printable(fmt.Sprintf(format, a...))})
+	pulse.Warn(c.ErrOrStderr(), table.Printable(fmt.Sprintf(format, a...)))
 }
 
 // remark prints a line of progress.

@@ -81,8 +81,12 @@ func TestTheNumbersOfAReplay(t *testing.T) {
   tests: [lrt, {use: command, run: [python3, mine.py], results: {e: estimate, c: {choices: [a, b]}}}]}]`)
 	const line = "replay study.yaml --replicate 7 --allow-commands"
 	r := ask(t, line)
-	testkit.Contains(t, printedBy(line), r.Results[0].spelt("%v %.9g %.9g", "test", "statistic", "p_value"), r.Samples[5].spelt("%v,%v", "x1", "x2"))
-	got := r.Results[1].spelt("%v %v %v %v %v, ", "p_value", "estimate", "se", "lower", "upper") + r.Results[2].spelt("%v %v", "estimate", "choice")
+	test, estimate, choice := r.Results[0], r.Results[1], r.Results[2]
+	testkit.Contains(t, printedBy(line),
+		test.spelt("%v %.9g %.9g", "test", "statistic", "p_value"),
+		r.Samples[5].spelt("%v,%v", "x1", "x2"))
+	got := estimate.spelt("%v %v %v %v %v, ", "p_value", "estimate", "se", "lower", "upper")
+	got += choice.spelt("%v %v", "estimate", "choice")
 	if got != "<nil> 2 0.5 1 4, <nil> b" {
 		t.Error(got)
 	}

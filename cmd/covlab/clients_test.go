@@ -118,7 +118,8 @@ func newInstaller(t *testing.T) installer {
 	s.env = append(s.env, "LANG=C.UTF-8")
 	s.makeRepository()
 	s.expect(0, "covlab run roy1954 --out roy; covlab generate --set truth=ar1 --set rho=0.5 --set n=12 --set p=4 --out data.csv")
-	return installer{s, s.expect(0, "covlab test data.csv --hypothesis mauchly | sed -n 's/^To quote: //p' | head -n 1 | tr -d '\n'", "Mauchly")}
+	const firstQuote = "covlab test data.csv --hypothesis mauchly | sed -n 's/^To quote: //p' | head -n 1 | tr -d '\n'"
+	return installer{s, s.expect(0, firstQuote, "Mauchly")}
 }
 
 // use runs a script at a prompt, in the folder of an installation.
@@ -161,7 +162,8 @@ func TestThePythonPackageInstalls(t *testing.T) {
 	python := pythonWith(t, "venv", "pip")
 	in := newInstaller(t)
 	install := func(folder, what string) string {
-		return fmt.Sprintf("%s -m venv --system-site-packages --without-pip %s; %[2]s/bin/python -m pip install --no-index --no-cache-dir %s", python, folder, what)
+		create := fmt.Sprintf("%s -m venv --system-site-packages --without-pip %s", python, folder)
+		return fmt.Sprintf("%s; %s/bin/python -m pip install --no-index --no-cache-dir %s", create, folder, what)
 	}
 	const fromGit = `"git+file://$PWD/repository#subdirectory=clients/python"`
 	in.expect(0, install("git", fromGit))

@@ -212,7 +212,7 @@ func mirrorRow(cells [][]string, i int) error {
 		if cells[i][j] == cells[j][i] {
 			continue
 		}
-		if !matrices.AreMirrored(number(i, j), number(j, i), number(i, i), number(j, j)) {
+		if matrices.Differ(number(i, j), number(j, i), number(i, i), number(j, j)) {
 			return fmt.Errorf("must be symmetric, but row %d, column %d is %s and its mirror image %s; make them equal",
 				i+1, j+1, cells[i][j], cells[j][i])
 		}

@@ -82,8 +82,9 @@ func NamesFile(text string) bool {
 	return found != "" && strings.Trim(found[1:], exponents) != ""
 }
 
-// AreMirrored reports whether an entry and its mirror image are equal but for rounding error, given the variances of their row and column.
-func AreMirrored(entry, mirrored, ofRow, ofColumn float64) bool {
+// Differ reports whether an entry and its mirror image differ by more than rounding
+// error, given the variances of their row and column.
+func Differ(entry, mirrored, ofRow, ofColumn float64) bool {
 	scale := math.Sqrt(math.Abs(ofRow)) * math.Sqrt(math.Abs(ofColumn))
-	return math.Abs(entry-mirrored) <= 1e-9*scale
+	return math.Abs(entry-mirrored) > 1e-9*scale
 }

@@ -57,6 +57,9 @@ func Tell(w io.Writer, e Event) {
 	}
 }
 
+// Warn tells w of something that is valid, but may not be meant.
+func Warn(w io.Writer, text string) { Tell(w, Event{Kind: Warning, Text: text}) }
+
 // SpeaksJSON reports whether a program reads w, and so wants every step of the progress.
 func SpeaksJSON(w io.Writer) bool {
 	p, isPulse := w.(*Pulse)

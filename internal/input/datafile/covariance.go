@@ -126,7 +126,7 @@ func (m plainMatrix) readRow(i int) error {
 		if err != nil {
 			return err
 		}
-		if !matrices.AreMirrored(m.entries[i*p+j], mirrored, m.entries[i*p+i], m.entries[j*p+j]) {
+		if matrices.Differ(m.entries[i*p+j], mirrored, m.entries[i*p+i], m.entries[j*p+j]) {
 			return fmt.Errorf("line %d, column %d is %s, and its mirror image on line %d is %s; make the matrix symmetric",
 				line.Number, m.offset+j+1, layout.Shown(m.entries[i*p+j]), m.lines[j].Number, layout.Shown(mirrored))
 		}

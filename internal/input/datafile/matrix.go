@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/matrices"
 	"github.com/covlab/covlab/internal/input/datafile/grid"
 	"github.com/covlab/covlab/internal/input/datafile/layout"
 	"github.com/covlab/covlab/internal/input/datafile/roles"
@@ -104,7 +105,7 @@ func (s *square) fillPair(i, j int) bool {
 	scale := math.Sqrt(s.values[i][i]) * math.Sqrt(s.values[j][j])
 	switch {
 	case hasLower && hasUpper:
-		if math.Abs(lower-upper) > 1e-9*scale {
+		if matrices.Differ(lower, upper, s.values[i][i], s.values[j][j]) {
 			return false
 		}
 		// Two whole numbers agree too often to count for much.

@@ -40,12 +40,17 @@ func Read(path string, limit int64) ([]byte, error) {
 		return nil, err
 	}
 	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, limit<<20+1))
+	return ReadStream(path, file, limit)
+}
+
+// ReadStream is Read for a stream, which messages call name.
+func ReadStream(name string, r io.Reader, limit int64) ([]byte, error) {
+	data, err := io.ReadAll(io.LimitReader(r, limit<<20+1))
 	if err == nil && int64(len(data)) > limit<<20 { // a pipe has no size
 		err = TooLarge(limit)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	return data, nil
 }

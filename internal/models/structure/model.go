@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/covlab/covlab/internal/base/matrices"
 	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/law"
 	"github.com/covlab/covlab/internal/numerics/num"
@@ -129,8 +130,7 @@ func AlikeWhitened(a, sigma []float64, p int) bool {
 func Asymmetry(a []float64, p int) (row, column int, found bool) {
 	for j := range p {
 		for k := range j {
-			scale := math.Sqrt(math.Abs(a[j*p+j])) * math.Sqrt(math.Abs(a[k*p+k]))
-			if math.Abs(a[j*p+k]-a[k*p+j]) > 1e-9*scale {
+			if matrices.Differ(a[j*p+k], a[k*p+j], a[j*p+j], a[k*p+k]) {
 				return j, k, true
 			}
 		}
