@@ -20,7 +20,9 @@ func kernelRoutines(c *catalogue) string {
 		c.one("insertAny", c.insertAny) +
 		field("insert", c.sized("insert", 2, longestUnrolled, c.insert)) +
 		c.one("shuffleLong", c.shuffleLong) +
-		c.one("flipLong", c.flipLong)
+		c.one("flipLong", c.flipLong) +
+		c.one("gramTile", c.gramTile) +
+		field("gramColumns", fmt.Sprint(c.gramVectors()*c.width/4))
 
 	x, isX86 := c.instructionSet.(x86)
 	p := permuting{c.machine, x}

@@ -84,16 +84,20 @@ func (t *Tester) margins(threshold float64, size magnitude, depth int, rounding 
 	const epsilon = 0x1p-24
 	g := float64(3*depth+16) * epsilon
 	summation := float64(float64(len(t.stat.Terms)+17) * epsilon * 1.01)
-	slack := float64(g*size.entries) + rounding
-	if t.stat.Squares {
-		root := math.Sqrt(max(threshold, 0))
-		low, high = max(root-slack, 0), root+slack
-		low, high = low*low, high*high
-	} else {
-		low, high = threshold-slack, max(threshold, 0)+slack
-	}
+	low, high = t.around(threshold, float64(g*size.entries)+rounding)
 	if size.correlations > 0 {
 		slope = 6 * g * max(size.entries+size.correlations, threshold)
 	}
 	return low * (1 - summation), high * (1 + summation), slope
+}
+
+// around returns what a statistic at the threshold can become if its entries are
+// wrong by slack in all. For Squares that is the length of their errors.
+func (t *Tester) around(threshold, slack float64) (low, high float64) {
+	if !t.stat.Squares {
+		return threshold - slack, max(threshold, 0) + slack
+	}
+	root := math.Sqrt(max(threshold, 0))
+	low, high = max(root-slack, 0), root+slack
+	return low * low, high * high
 }

@@ -10,7 +10,8 @@
 // land within the rounding bound of the observed value (bound.go).
 //
 // Longer lists are shuffled eight at a time (long.go). For those, and for a statistic
-// that is a Go function, the vectors hold float64s (doubles.go).
+// that is a Go function, the vectors hold float64s (doubles.go). Where long lists have many
+// products, one permutation at a time is screened in float32 instead (gram.go).
 //
 // A statistic may leave out some directions of M (project.go).
 //

@@ -106,6 +106,8 @@ func everyLane(v float64) octet { return octet{v, v, v, v, v, v, v, v} }
 
 func (d *doubles) list(i int) []octet { return d.values[i*d.listStep:][:d.length] }
 
+func (d *doubles) took(int) {}
+
 // aim readies the statistic for new data.
 func (d *doubles) aim() {
 	for i := range d.terms {

@@ -137,7 +137,12 @@ func (t *Tester) statistic(m, sums []float64) float64 {
 	for i, term := range s.Terms {
 		t.departures[i] = term.Weight * (float64(entry(term.J, term.K)) - term.Target)
 	}
-	for _, direction := range s.Directions {
+	return t.project(total)
+}
+
+// project takes the Directions off a sum of squares, whose departures are set.
+func (t *Tester) project(total float64) float64 {
+	for _, direction := range t.stat.Directions {
 		along := num.Dot(direction, t.departures)
 		total -= float64(along * along)
 	}

@@ -211,7 +211,7 @@ func (t *Tester) Count(y []float64, r Request) (observed float64, count int) {
 	case t.tall != nil:
 		t.tall.count(&t.tally, size)
 	case t.long != nil:
-		t.long.count(&t.tally)
+		t.long.count(&t.tally, size)
 	default:
 		t.countBatches(&t.tally, size)
 	}

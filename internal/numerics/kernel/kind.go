@@ -45,6 +45,9 @@ type instructionSet struct {
 	insert                   []routine // by length of permutation
 	shuffleLong, flipLong    routine
 
+	gramTile    routine
+	gramColumns int // in its tile
+
 	// These go by the parts of 16 values in a list; 0 is any number.
 	gather, gatherSigned, gatherPairs  []routine
 	gatherDoubles, gatherSignedDoubles []routine

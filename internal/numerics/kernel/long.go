@@ -54,47 +54,94 @@ func flipList(list []float64, random *rng.Stream) {
 type long struct {
 	tester *Tester
 	state  generatorState
-	// doubles is nil for the portable kernel, and where eight copies of the data are too many.
+
+	// One of these two may take eight permutations at a time. Neither does on the
+	// portable kernel, or where eight copies of the data are too many.
 	doubles *doubles
+	gram    *gram
+
+	set     *instructionSet
+	args    args
+	columns []float64 // the data's, if those are the lists
 	list    []float64 // of one lane
 	offsets []octet   // the assembly's
 	least   [generators][2]uint32
 }
 
-// mostLong bounds the values that go through eight at a time, to 16 MB.
+// listTaker takes in the lists of eight permutations, a lane each.
+type listTaker interface {
+	// list returns the room for list i, and took says that it is filled. The lists come in order.
+	list(i int) []octet
+	took(i int)
+}
+
+// mostLong bounds the values that go through doubles, to 16 MB.
 const mostLong = 1 << 18
 
 func newLong(set *instructionSet, t *Tester) *long {
-	l := &long{tester: t}
-	if set != nil && t.scheme.N*t.scheme.P <= mostLong && t.suitsDoubles() {
-		_, length := t.scheme.shuffles()
+	_, length := t.scheme.shuffles()
+	l := &long{tester: t, set: set}
+	switch {
+	case set != nil && t.suitsGram():
+		l.gram = newGram(set, t)
+	case set != nil && t.scheme.N*t.scheme.P <= mostLong && t.suitsDoubles():
 		l.doubles = newDoubles(set, t, length, 1)
-		l.offsets = aligned[octet](2)
-		l.list = make([]float64, length)
+	default:
+		return l
+	}
+	l.offsets = aligned[octet](2)
+	l.list = make([]float64, length)
+	if t.scheme.Blocks != nil {
+		l.columns = make([]float64, len(t.columns))
 	}
 	return l
 }
 
-func (l *long) count(c *tally) {
+func (l *long) count(c *tally, size magnitude) {
 	t := l.tester
 	l.state.seed(c.Random)
 	if t.scheme.Blocks != nil {
 		num.Transpose(t.columns, t.y, t.scheme.N, t.scheme.P)
+		copy(l.columns, t.columns) // which one overwrites
 	}
-	if l.doubles != nil {
-		l.doubles.aim()
-		l.fixFirstBlock()
-	}
-	for done := 0; !c.isSettled(done); done += generators {
-		count := min(generators, c.Total-done)
-		if l.doubles == nil {
-			for lane := range count {
+	switch {
+	case l.doubles != nil:
+		l.countDoubles(c)
+	case l.gram != nil && c.Observe == nil && l.gram.aim(size, c.threshold):
+		l.countScreened(c)
+	default:
+		for done := 0; !c.isSettled(done); done += generators {
+			for lane := range min(generators, c.Total-done) {
 				c.add(l.one(lane))
 			}
-			continue
 		}
-		l.shuffleEight()
-		for _, statistic := range l.doubles.evaluate(0)[:count] {
+	}
+}
+
+func (l *long) countDoubles(c *tally) {
+	l.doubles.aim()
+	l.fixFirstBlock(l.doubles)
+	for done := 0; !c.isSettled(done); done += generators {
+		l.shuffleEight(l.doubles)
+		for _, statistic := range l.doubles.evaluate(0)[:min(generators, c.Total-done)] {
+			c.add(statistic)
+		}
+	}
+}
+
+// countScreened draws a permutation again, for float64, if float32 cannot tell which side it is on.
+func (l *long) countScreened(c *tally) {
+	l.fixFirstBlock(l.gram)
+	for done := 0; !c.isSettled(done); done += generators {
+		before := l.state
+		l.shuffleEight(l.gram)
+		for lane := range min(generators, c.Total-done) {
+			statistic, isCertain := l.gram.statistic(lane)
+			if !isCertain {
+				random := before.of(lane)
+				l.state.keep(lane, &random)
+				statistic = l.one(lane)
+			}
 			c.add(statistic)
 		}
 	}
@@ -128,27 +175,29 @@ func (l *long) one(lane int) float64 {
 }
 
 // fixFirstBlock puts the columns that no permutation moves in every lane.
-func (l *long) fixFirstBlock() {
+func (l *long) fixFirstBlock(to listTaker) {
 	t := l.tester
 	for j := 0; t.scheme.Blocks != nil && j < t.scheme.Blocks[0]; j++ {
-		list := l.doubles.list(j)
-		for i, v := range t.columns[j*t.scheme.N:][:t.scheme.N] {
+		list := to.list(j)
+		for i, v := range l.columns[j*t.scheme.N:][:t.scheme.N] {
 			list[i] = everyLane(v)
 		}
+		to.took(j)
 	}
 }
 
 // shuffleEight draws each generator's next permutation into its lane.
-func (l *long) shuffleEight() {
+func (l *long) shuffleEight(to listTaker) {
 	t := l.tester
 	n, p := t.scheme.N, t.scheme.P
 	if t.scheme.Blocks == nil {
 		for i := range n {
-			list := l.doubles.list(i)
+			list := to.list(i)
 			l.shuffle(list, t.y[i*p:][:p])
 			if t.scheme.Signs {
-				l.eachVector(l.doubles.set.flipLong, list, 0)
+				l.eachVector(l.set.flipLong, list, 0)
 			}
+			to.took(i)
 		}
 		return
 	}
@@ -158,7 +207,8 @@ func (l *long) shuffleEight() {
 			atBlock = l.state
 		}
 		l.state = atBlock
-		l.shuffle(l.doubles.list(j), t.columns[j*n:][:n])
+		l.shuffle(to.list(j), l.columns[j*n:][:n])
+		to.took(j)
 	}
 }
 
@@ -167,10 +217,10 @@ func (l *long) shuffleEight() {
 func (l *long) shuffle(dst []octet, src []float64) {
 	before, first := l.state, len(src)%2
 	dst[0] = everyLane(src[0])
-	a := &l.doubles.args
+	a := &l.args
 	a.values, a.index = unsafe.Pointer(&src[first]), unsafe.Pointer(&l.offsets[0])
 	a.shift, a.count = first, len(src)/2
-	l.eachVector(l.doubles.set.shuffleLong, dst, first)
+	l.eachVector(l.set.shuffleLong, dst, first)
 	for lane, least := range &l.least {
 		if int(least[0]) >= len(src) {
 			continue
@@ -186,9 +236,9 @@ func (l *long) shuffle(dst []octet, src []float64) {
 
 // eachVector runs a routine on a list, from a place on, for as many lanes at a time as a vector has.
 func (l *long) eachVector(r routine, list []octet, first int) {
-	a := &l.doubles.args
+	a := &l.args
 	a.length = len(list)
-	for lane := 0; lane < generators; lane += l.doubles.set.width / 8 {
+	for lane := 0; lane < generators; lane += l.set.width / 8 {
 		a.out, a.other = unsafe.Pointer(&list[0][lane]), unsafe.Pointer(&list[first][lane])
 		a.source, a.table = unsafe.Pointer(&l.state[0][lane]), unsafe.Pointer(&l.least[lane])
 		r(a)

@@ -21,6 +21,8 @@ var avx512 = instructionSet{
 	},
 	shuffleLong:   shuffleLongAVX512,
 	flipLong:      flipLongAVX512,
+	gramTile:      gramTileAVX512,
+	gramColumns:   32,
 	gathersPlanes: false,
 	gather: []routine{
 		0: gather0AVX512,
@@ -150,6 +152,8 @@ var avx2 = instructionSet{
 	},
 	shuffleLong:   shuffleLongAVX2,
 	flipLong:      flipLongAVX2,
+	gramTile:      gramTileAVX2,
+	gramColumns:   16,
 	gathersPlanes: true,
 	gather: []routine{
 		0: gather0AVX2,
@@ -287,6 +291,9 @@ func shuffleLongAVX512(a *args)
 
 //go:noescape
 func flipLongAVX512(a *args)
+
+//go:noescape
+func gramTileAVX512(a *args)
 
 //go:noescape
 func gather0AVX512(a *args)
@@ -524,6 +531,9 @@ func shuffleLongAVX2(a *args)
 
 //go:noescape
 func flipLongAVX2(a *args)
+
+//go:noescape
+func gramTileAVX2(a *args)
 
 //go:noescape
 func gather0AVX2(a *args)

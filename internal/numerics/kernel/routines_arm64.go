@@ -21,6 +21,8 @@ var neon = instructionSet{
 	},
 	shuffleLong:   shuffleLongNEON,
 	flipLong:      flipLongNEON,
+	gramTile:      gramTileNEON,
+	gramColumns:   16,
 	gathersPlanes: true,
 	gather: []routine{
 		0: gather0NEON,
@@ -130,6 +132,9 @@ func shuffleLongNEON(a *args)
 
 //go:noescape
 func flipLongNEON(a *args)
+
+//go:noescape
+func gramTileNEON(a *args)
 
 //go:noescape
 func gather0NEON(a *args)
