@@ -16,7 +16,7 @@ define:
   - &residual {use: residual-rt, permutations: 199}
   - &spherical [*residual, john, ledoit-wolf, srivastava, chen-zhang-zhong, wang-yao, spatial-sign]
   - &identical [{<<: *residual, when: {p: [10, 50]}}, ledoit-wolf, srivastava, chen-zhang-zhong]
-  - &uncorrelated [{use: hutson, permutations: 199}, schott, cai-jiang]
+  - &uncorrelated [*residual, {use: hutson, permutations: 199}, schott, cai-jiang]
   - &size {replicates: 2000, truth: identity, table: {panels: [distribution, margins], rows: [n, p], columns: [test]}}
   - &widest {<<: *size, p: 2000, replicates: 1000, keep: decisions}
   # As in the benchmark, each departure shrinks with n and p.
@@ -41,6 +41,13 @@ experiments:
     name: Sphericity at 2000
     hypothesis: sphericity
     tests: [{<<: *residual, when: {n: [10, 20]}}, ledoit-wolf, chen-zhang-zhong, wang-yao, spatial-sign]
+  - <<: *size
+    name: Lognormal columns
+    hypothesis: sphericity
+    distribution: independent
+    margins: lognormal(1)
+    keep: decisions
+    tests: [*residual, spatial-sign, chen-zhang-zhong]
   - {<<: *widest, name: Diagonal at 2000, hypothesis: diagonal, tests: [schott, cai-jiang]}
 
   - {name: Sphericity power, hypothesis: sphericity, replicates: 400, cases: [*dense, *local, *pair, *variances], tests: *spherical}

@@ -27,7 +27,7 @@ define:
   - &size {replicates: 3000}
   - &exchangeable
     - residual-rt
-    - {use: residual-rt, as: last-pivot, pivot: last}
+    - &plain {use: residual-rt, as: plain-centre, centre: plain}
     - exact-lrt
     - clrt
     - lrt
@@ -50,8 +50,17 @@ define:
   - &eight [0, 1, 2, 4, 6, 9, 12, 18]
   - &chain [[1, 0.8, 0.64, 0.512], [0.8, 1, 0.8, 0.64], [0.64, 0.8, 1, 0.8], [0.512, 0.64, 0.8, 1]]
   - &blocks [[1, 0.6, 0, 0, 0, 0], [0.6, 2, 0.6, 0, 0, 0], [0, 0.6, 3, 0, 0, 0], [0, 0, 0, 1, 0.3, 0.3], [0, 0, 0, 0.3, 1, 0.3], [0, 0, 0, 0.3, 0.3, 1]]
+  - &lags [[0.4, 0.2], [0.8, 0.7, 0.65, 0.6, 0.55, 0.5, 0.45]]
+  # Two pairs of like columns, and six columns on a ring.
+  - &pairs [[1, 2, 0, 0], [2, 1, 0, 0], [0, 0, 3, 4], [0, 0, 4, 3]]
+  - &ring [[1, 2, 3, 4, 3, 2], [2, 1, 2, 3, 4, 3], [3, 2, 1, 2, 3, 4], [4, 3, 2, 1, 2, 3], [3, 4, 3, 2, 1, 2], [2, 3, 4, 3, 2, 1]]
+  # The bootstrap repeats each search a hundred times, so for these it runs only where powers are compared.
+  - &slow [heterogeneous-toeplitz, arma, banded, separable, confirmatory-factor, pattern]
+  - &sparing
+    - {test: bootstrap, hypothesis: *slow, n: [10, 60]}
+    - {test: bootstrap, hypothesis: *slow, distribution: [uniform, double-exponential, t]}
   - &structures
-    - {hypothesis: toeplitz, truth: toeplitz, p: [4, 8], lag-correlations: [[0.4, 0.2], [0.8, 0.7, 0.65, 0.6, 0.55, 0.5, 0.45]]}
+    - {hypothesis: toeplitz, truth: toeplitz, p: [4, 8], lag-correlations: *lags}
     - {hypothesis: heterogeneous-compound-symmetry, truth: heterogeneous-compound-symmetry, p: [4, 8], rho: [0.3, 0.8], d: 3}
     - {hypothesis: heterogeneous-ar1, truth: heterogeneous-ar1, p: [4, 8], rho: [0.3, 0.8], d: 3}
     - {hypothesis: antedependence, truth: antedependence, p: [4, 8], rho: [0.2, 0.6], rho-last: 0.8, d: 3}
@@ -61,6 +70,14 @@ define:
     - {hypothesis: matrix, truth: matrix, sigma: *chain, sigma0: *chain}
     - {hypothesis: matrix, truth: matrix, sigma: *blocks, sigma0: *blocks}
     - {hypothesis: factor, truth: heterogeneous-compound-symmetry, p: [4, 8], rho: [0.3, 0.7], d: 3}
+    - {hypothesis: heterogeneous-toeplitz, truth: heterogeneous-toeplitz, p: [4, 8], lag-correlations: *lags, d: 3}
+    - {hypothesis: arma, truth: arma, p: [4, 8], gamma: [0.3, 0.7], rho: 0.8}
+    - {hypothesis: banded, truth: banded, p: [4, 8], rho: 0.4}
+    - {hypothesis: banded, truth: banded, p: [5, 8], rho: 0.3, bandwidth: 2}
+    - {hypothesis: separable, truth: separable, p: [4, 8], u: 2, rho: [0.3, 0.7], theta: 0.5}
+    - {hypothesis: confirmatory-factor, truth: confirmatory-factor, blocks: [[3, 3], [4, 4]], loading: [0.7, 0.85], rho: 0.5}
+    - {hypothesis: pattern, truth: pattern, entries: *pairs, entry-values: [[1, 0.3, 2, 0.6], [1, 0.8, 2, 1.6]]}
+    - {hypothesis: pattern, truth: pattern, entries: *ring, entry-values: [[1, 0.3, 0.1, 0], [1, 0.8, 0.7, 0.65]]}
   - &departures
     - {hypothesis: [toeplitz, spatial-power, random-slope], truth: antedependence, p: 4, positions: *four, rho: 0.2, rho-last: 0.8, d: 0}
     - {hypothesis: [toeplitz, spatial-power, random-slope], truth: antedependence, p: 8, positions: *eight, rho: 0.2, rho-last: 0.8, d: 0}
@@ -75,6 +92,14 @@ define:
     - {hypothesis: identity, truth: [ar1, compound-symmetry], p: [4, 8], rho: 0.3}
     - {hypothesis: matrix, sigma0: *chain, truth: ar1, p: 4, rho: 0.8, sigma2: [0.5, 2]}
     - {hypothesis: matrix, sigma0: *chain, truth: [ar1, compound-symmetry], p: 4, rho: 0.65}
+    - {hypothesis: [heterogeneous-toeplitz, arma], truth: antedependence, p: [4, 8], rho: 0.2, rho-last: 0.8, d: 0}
+    - {hypothesis: arma, truth: toeplitz, p: [4, 8], lag-correlations: [0.1, 0.45]}
+    - {hypothesis: banded, truth: ar1, p: [4, 8], rho: [0.5, 0.7]}
+    - {hypothesis: separable, u: 2, truth: ar1, p: [4, 8], rho: [0.5, 0.8]}
+    - {hypothesis: confirmatory-factor, truth: ar1, p: 6, blocks: [3, 3], rho: [0.6, 0.8]}
+    - {hypothesis: confirmatory-factor, truth: ar1, p: 8, blocks: [4, 4], rho: [0.6, 0.8]}
+    - {hypothesis: pattern, entries: *pairs, truth: ar1, p: 4, rho: [0.4, 0.6]}
+    - {hypothesis: pattern, entries: *ring, truth: ar1, p: 6, rho: [0.5, 0.8]}
   - &groups {hypothesis: equal-covariances, truth: ar1, rho: 0.5, p: [3, 10, 40], tests: [residual-rt, box-m, schott, li-chen, cai-liu-xia]}
   - &group-sizes [[{n: 10}, {n: 10}], [{n: 13}, {n: 27}], [{n: 27}, {n: 13}], [{n: 10}, {n: 15}, {n: 40}], [{n: 60}, {n: 60}]]
   - &sizes {kind: average, table: {rows: [test], columns: [quantity], show: [cells, in-band, minimum, average, maximum], digits: 3}}
@@ -130,6 +155,22 @@ experiments:
     rho: 0.5
     p: [4, 7]
 
+  # Heavy tails and skewness, from few subjects to many columns.
+  - name: tails
+    replicates: 2000
+    keep: decisions
+    tests: [{use: residual-rt, permutations: 199}, {<<: *plain, permutations: 199, when: {n: [6, 10, 25]}}]
+    distribution: [normal, t, contaminated-normal, norta, independent]
+    df: [3, 5]
+    contamination: 0.1
+    inflation: 9
+    margins: exponential
+    n: [6, 10, 25, 60]
+    p: [3, 10, 50, 500]
+    cases:
+      - {hypothesis: sphericity, truth: sphericity}
+      - {hypothesis: [compound-symmetry, type-h], truth: compound-symmetry, rho: 0.6}
+
   # Serial correlation. Every test is scale-free, so σ² stays at 1.
   - <<: [*morris, *size]
     name: serial
@@ -175,17 +216,43 @@ experiments:
     rho: [0.3, 0.7]
     theta: [0, 0.25]
 
-  - {<<: *laws, name: structures, replicates: 2000, tests: *general, n: [10, 25, 60], cases: *structures}
+  - <<: *laws
+    name: no-correlation
+    replicates: 2000
+    tests: [residual-rt, hutson, exact-lrt]
+    hypothesis: diagonal
+    truth: ar1
+    rho: [0, 0.3]
+    distribution: [normal, uniform, t, independent]
+    margins: exponential
+    n: [10, 25, 60]
+    p: [4, 8, 20]
+
+  - {<<: *laws, name: structures, replicates: 2000, tests: *general, n: [10, 25, 60], cases: *structures, exclude: *sparing}
+  - {name: structures-skewed, replicates: 2000, tests: [residual-rt], distribution: norta, margins: exponential, n: [10, 25, 60], cases: *structures}
   - <<: *laws
     name: structures-power
     tests: [residual-rt, satorra-bentler, {<<: *bootstrap, when: {distribution: normal}}, lrt]
     n: [10, 25]
     cases: *departures
+    exclude: {test: bootstrap, hypothesis: *slow, n: 10}
   - {<<: *laws, name: structures-small, tests: [residual-rt], n: [5, 7], cases: *structures}
   - {<<: *other-laws, name: structures-other, tests: [residual-rt, satorra-bentler, lrt], n: [8, 15, 40, 200], cases: *structures}
 
   - {<<: [*laws, *groups], name: groups, replicates: 2000, groups: *group-sizes}
   - {<<: [*other-laws, *groups], name: groups-other, groups: *group-sizes}
+
+  - name: Heavy groups
+    title: Size for equal covariances under heavy tails
+    <<: *groups
+    tests: [residual-rt, *plain]
+    distribution: [normal, t, contaminated-normal]
+    df: 3
+    contamination: 0.1
+    inflation: 9
+    p: [10, 200]
+    groups: [[{n: 6}, {n: 6}, {n: 6}], [{n: 10}, {n: 10}], [{n: 13}, {n: 27}]]
+    table: {rows: [groups, p], columns: [distribution, test]}
 
   # The second group departs, and is the larger or the smaller.
   - <<: [*laws, *groups]
@@ -247,6 +314,18 @@ experiments:
     tests: [residual-rt]
     table: {rows: [rho, distribution], columns: [n]}
 
+  - name: Weak factors
+    title: Size of residual-rt for a confirmatory factor model that the data barely identify
+    replicates: 2000
+    hypothesis: confirmatory-factor
+    truth: confirmatory-factor
+    blocks: [[2, 2], [3, 3]]
+    loading: 0.5
+    rho: 0.3
+    n: [10, 25, 60, 200]
+    tests: [residual-rt]
+    table: {rows: [blocks], columns: [n]}
+
   - name: Variances only
     title: Power for compound symmetry when only the variances depart
     hypothesis: compound-symmetry
@@ -303,6 +382,12 @@ experiments:
     where: {test: residual-rt}
     by: [distribution, margins, n]
     table: {rows: [distribution, margins], columns: [n, quantity], show: [average, maximum], digits: 3}
+  - {<<: *sizes, name: Tails size, title: "Heavy tails and skewness, with n from 6 and p up to 500", of: tails}
+  - <<: *sizes
+    name: Tails size by law
+    of: tails
+    by: [distribution, df, p]
+    table: {rows: [distribution, df, test], columns: [p, quantity], show: [minimum, maximum], digits: 3}
   - <<: *powers
     name: Power beyond
     title: Mean size-adjusted power against AR(1)
@@ -338,6 +423,26 @@ experiments:
     of: [sets, sets-beyond]
     where: {n: [25, 40, 100]}
     table: {columns: [test], digits: 3}
+  - <<: *sizes
+    name: No correlation size
+    of: no-correlation
+    where: {rho: 0}
+    by: [distribution]
+    table: {rows: [distribution, test], columns: [quantity], show: [cells, in-band, minimum, maximum], digits: 3}
+  - <<: *powers
+    name: No correlation power
+    title: Mean size-adjusted power against AR(1), at n > p
+    of: no-correlation
+    where: {n: [25, 60]}
+    by: [distribution]
+    table: {rows: [distribution], columns: [test], digits: 3}
+  - <<: *sizes
+    name: Structures size with skewness
+    title: residual-rt on those four laws and exponential margins
+    of: [structures, structures-skewed]
+    where: {test: residual-rt}
+    by: [hypothesis]
+    table: {rows: [hypothesis], columns: [quantity], show: [cells, in-band, minimum, maximum], digits: 3}
   - <<: *sizes
     name: Structures size
     title: Normal, uniform, double exponential and t data

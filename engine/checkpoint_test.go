@@ -10,6 +10,7 @@ import (
 
 	"github.com/covlab/covlab/engine"
 	"github.com/covlab/covlab/experiments"
+	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 	"github.com/covlab/covlab/internal/testkit"
 	"github.com/covlab/covlab/report"
@@ -51,7 +52,8 @@ func TestABadCheckpointIsNamedAndLeftAlone(t *testing.T) {
 }
 
 // testdata has a run folder of each format, which must stay readable, whole, and
-// in step with what its study computes today.
+// in step with what its study computes today. Only residual-rt has been revised since,
+// and its plain centre gives the stored numbers again.
 func TestEveryFormatStillOpens(t *testing.T) {
 	testkit.Need(t, "sh")
 	for format := 1; format <= checkpoint.Format; format++ {
@@ -70,7 +72,14 @@ func TestEveryFormatStillOpens(t *testing.T) {
 
 		study, err := experiments.Load(filepath.Join(fixture, "study.yaml"), experiments.Overrides{})
 		testkit.Check(t, err)
-		if summary, err := engine.Run(context.Background(), study, dir, allowed); err != nil || summary.Computed > 0 {
+		revised := 0
+		for site := range study.Sites() {
+			if site.Cell.Use == "residual-rt" {
+				site.Cell.Options = site.Cell.Options.With(setting.Values{"centre": "plain"})
+				revised += site.Experiment.Replicates
+			}
+		}
+		if summary, err := engine.Run(context.Background(), study, dir, allowed); err != nil || int(summary.Computed) != revised {
 			t.Errorf("format %d: its keys no longer match: %+v, %v", format, summary, err)
 		}
 		anew := t.TempDir()

@@ -92,7 +92,8 @@ func (u *usage) check(file *source) error {
 func whoUses(name string) string {
 	var users []string
 	for _, reader := range catalogue.Readers() {
-		if specs.Declares(reader.Settings, name) {
+		readsIt := specs.Declares(reader.Settings, name)
+		if readsIt || reader.Role == catalogue.Hypothesis && specs.Declares(reader.Settings, catalogue.ApartFrom(name)) {
 			users = append(users, fmt.Sprint(reader.Role, " ", reader.Name))
 		}
 	}

@@ -23,7 +23,7 @@ import (
 // depth returns how many levels of list one value of a kind has.
 func depth(kind setting.Kind) int {
 	switch kind {
-	case setting.Matrix:
+	case setting.Matrix, setting.Table:
 		return 2
 	case setting.Numbers, setting.Integers, setting.Words, setting.Groups:
 		return 1

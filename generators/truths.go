@@ -6,7 +6,7 @@ import (
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
-// This file, truths_longitudinal.go and truths_wide.go have the bundled truths. Each gives its formula in its Summary.
+// This file, and the others named truths_*.go, have the bundled truths. Each gives its formula in its Summary.
 
 func lag(i, j int) int { return max(i-j, j-i) }
 
@@ -25,6 +25,7 @@ type entry = func(i, j int) float64
 var (
 	sigma2 = setting.Spec{Name: "sigma2", Doc: "the variance σ²", Default: "1", Range: setting.Positive()}
 	rho    = setting.Spec{Name: "rho", Doc: "the correlation ρ", Range: setting.Inside(-1, 1)}
+	theta  = setting.Spec{Name: "theta", Doc: "the correlation θ between blocks", Default: "0", Range: rho.Range}
 	growth = setting.Spec{Name: "d", Doc: "the growth of the variances"}
 )
 
@@ -97,16 +98,15 @@ func init() {
 			},
 		},
 		{
-			Name:    "blocks",
-			Summary: "unit variances, ρ inside a block, θ between blocks",
-			Settings: []setting.Spec{structure.Blocks, rho,
-				{Name: "theta", Doc: "the correlation θ between blocks", Default: "0", Range: rho.Range}},
+			Name:      "blocks",
+			Summary:   "unit variances, ρ inside a block, θ between blocks",
+			Settings:  []setting.Spec{structure.Blocks, rho, theta},
 			Dimension: func(v setting.Values) int { return int(num.Sum(v.Floats("blocks"))) },
 			Entries: func(v setting.Values, _ int) entry {
 				block := structure.BlockOf(v.Ints("blocks"))
 				r := v.Float("rho")
-				theta := v.Float("theta")
-				return func(i, j int) float64 { return pick(i, j, 1, pick(block[i], block[j], r, theta)) }
+				between := v.Float("theta")
+				return func(i, j int) float64 { return pick(i, j, 1, pick(block[i], block[j], r, between)) }
 			},
 		},
 		{

@@ -45,6 +45,20 @@ func init() {
 			},
 		},
 		{
+			Name:     "heterogeneous-toeplitz",
+			Summary:  "a correlation for each lag, and variances evenly spaced from σ² to σ²(1+d)",
+			Settings: []setting.Spec{sigma2, lagCorrelations, varianceGrowth},
+			Entries: func(v setting.Values, p int) entry {
+				return withGrowingVariances(v, p, toeplitzEntries(v.With(setting.Values{"sigma2": "1"}), p))
+			},
+		},
+		{
+			Name:     "arma",
+			Summary:  "σ² on the diagonal, and σ²γρ^(|i−j|−1) off it",
+			Settings: []setting.Spec{sigma2, neighboursGamma, decay},
+			Entries:  armaEntries,
+		},
+		{
 			Name:     "antedependence",
 			Summary:  "a Markov chain whose neighbours' correlations go evenly from ρ to rho-last, and variances from σ² to σ²(1+d)",
 			Settings: []setting.Spec{sigma2, rho, lastRho, varianceGrowth},
@@ -82,6 +96,8 @@ var (
 		Doc:   "the correlation of the last two columns",
 		Range: rho.Range,
 	}
+	neighboursGamma   = setting.Spec{Name: "gamma", Doc: "the correlation γ of neighbours", Range: rho.Range}
+	decay             = setting.Spec{Name: rho.Name, Doc: "the ratio ρ of each lag's correlation to the one before", Range: setting.Between(-1, 1)}
 	interceptVariance = setting.Spec{
 		Name:    "intercept-variance",
 		Doc:     "the variance of the random intercept, at t = 0",
@@ -113,6 +129,13 @@ func toeplitzLags(v setting.Values, p int) []float64 {
 
 func toeplitzEntries(v setting.Values, p int) entry {
 	byLag := toeplitzLags(v, p)
+	return func(i, j int) float64 { return byLag[lag(i, j)] }
+}
+
+func armaEntries(v setting.Values, p int) entry {
+	byLag := make([]float64, p)
+	variance := v.Float("sigma2")
+	structure.ARMALags(byLag, variance, variance*v.Float("gamma"), v.Float("rho"))
 	return func(i, j int) float64 { return byLag[lag(i, j)] }
 }
 

@@ -30,7 +30,7 @@ func init() {
 		{
 			Name:     "banded",
 			Summary:  "σ² times a correlation of ρ up to a lag, and 0 beyond",
-			Settings: []setting.Spec{sigma2, rho, bandwidth},
+			Settings: []setting.Spec{sigma2, rho, structure.Bandwidth},
 			compact:  banded,
 		},
 		{
@@ -76,13 +76,6 @@ var (
 		Choices: []string{"axes", "random"},
 		Default: "axes",
 		Doc:     "of the spikes, or of each column's loadings: along one axis, or drawn once from the seed",
-	}
-	bandwidth = setting.Spec{
-		Name:    "bandwidth",
-		Kind:    setting.Integer,
-		Default: "1",
-		Doc:     "the last lag with a correlation",
-		Range:   setting.Between(0, structure.MaxColumns),
 	}
 	maCoefficients = setting.Spec{
 		Name: "ma-coefficients",

@@ -31,7 +31,7 @@ type settingFlag struct{ name, usage string }
 var settingFlags = []settingFlag{
 	{"permutations", "random permutations (default 9999, fewer for large data)"},
 	{"rho0", "the correlation under the null, for hutson"},
-	{"blocks", "the sizes of the blocks of columns, as in 2,3, for independence"},
+	{"blocks", "the sizes of the blocks of columns, as in 2,3, for independence and confirmatory-factor"},
 	{"factors", "the number of common factors, for factor"},
 	{"positions", "where the columns were measured, for spatial-power and random-slope"},
 }

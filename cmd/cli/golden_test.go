@@ -83,6 +83,7 @@ func TestTheTestCommandPrintsWhatWasReviewed(t *testing.T) {
 		"small":    "n-equals-p.csv --hypothesis mauchly",
 		"no-test":  "n-equals-p.csv --hypothesis factor --tests clrt,lrt",
 		"box-m":    "covariate.csv --hypothesis box-m --group group --columns t1:t4",
+		"loadings": "clean-wide.csv --hypothesis cfa --blocks 2,2 --tests lrt",
 		"departs":  "clean-wide.csv --hypothesis identity --tests residual-rt",
 	} {
 		_, stdout, stderr := runTest(line, "")

@@ -32,6 +32,12 @@ const longStudy = `{replicates: 3, plot: none, keep: p-values, hypothesis: spher
     margins: ["t(5)"]}, {n: 9, p: 5, distribution: norta, tests: [clrt], name: margins,
     margins: [["chi-square(3)", "t(2.5)", "beta(2, 5)", "skew-normal(4)", laplace]]}]}`
 
+// The weighted centre and fit, for structures that are searched for, for groups, and for rows that are screened one permutation at a time.
+const heavyStudy = `{replicates: 3, plot: none, keep: statistics, distribution: t, df: 3, truth: ar1, rho: 0.3, permutations: 30, n: 20, p: 6,
+  tests: [residual-rt], experiments: [{hypothesis: [arma, separable, banded, heterogeneous-toeplitz, confirmatory-factor], u: 2, blocks: [3, 3]},
+    {hypothesis: equal-covariances, groups: [{}, {n: 9}]}, {hypothesis: diagonal, n: 66, p: 128, rho: 0, replicates: 1}]}`
+
+const heavyRun = " run heavy.yaml --quiet --out "
 const longRun = " run long.yaml --quiet --only n=8,131 --out "
 const marginsSample = " generate long.yaml --only n=9 --out "
 
@@ -42,9 +48,11 @@ func TestTheSameNumbersOnEveryCPU(t *testing.T) {
 	s := newShell(t)
 	s.write("wide.yaml", wideStudy)
 	s.write("long.yaml", longStudy)
+	s.write("heavy.yaml", heavyStudy)
 	runAll := func(program, name string) {
 		s.expect(0, program+cutDown+name+"; "+program+wideRun+name+"-wide; "+program+wideSample+name+".csv")
 		s.expect(0, program+longRun+name+"-long; "+program+marginsSample+name+"-margins.csv")
+		s.expect(0, program+heavyRun+name+"-heavy")
 	}
 	runAll("covlab", "plain")
 	s.expect(0, `GOARCH=arm64 go build -C "$COVLAB" -trimpath -o "$PWD/arm" ./cmd/covlab`)
@@ -58,6 +66,7 @@ func TestTheSameNumbersOnEveryCPU(t *testing.T) {
 		s.sameResults(name, "plain")
 		s.sameResults(name+"-wide", "plain-wide")
 		s.sameResults(name+"-long", "plain-long")
+		s.sameResults(name+"-heavy", "plain-heavy")
 		s.expect(0, "cmp plain.csv "+name+".csv && cmp plain-margins.csv "+name+"-margins.csv")
 	}
 }

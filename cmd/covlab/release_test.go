@@ -181,7 +181,7 @@ func TestRevisedCellsOpenWholeAndAreNotReusedInSilence(t *testing.T) {
 	if out := s.expect(0, "covlab replay old --only experiment=rows --only n=127 --out x.csv"); strings.Contains(out, "revised") {
 		t.Errorf("a cell that has not changed gets a warning:\n%s", out)
 	}
-	s.expect(0, "covlab run old/study.yaml --out old", "revised how it computes 6 of", "240 results computed and 240 reused")
+	s.expect(0, "covlab run old/study.yaml --out old", "revised how it computes 7 of", "280 results computed and 200 reused")
 	if out := s.expect(0, "covlab run old/study.yaml --out old --seed 2"); strings.Contains(out, "revised") {
 		t.Errorf("another seed is taken for a revision:\n%s", out)
 	}

@@ -52,6 +52,8 @@ type Analysis struct {
 	// the maximum likelihood estimate; for type H, the least-squares one.
 	Fitted    []float64
 	Estimates []Estimate
+	// Factors is set where a factor model has been fitted.
+	Factors *Factors
 	// Likelihood is that of the fit, or nil if the hypothesis has no lrt against any Σ.
 	// Unstructured is that of S itself.
 	Likelihood, Unstructured *Likelihood
@@ -67,6 +69,16 @@ type Analysis struct {
 type Estimate struct {
 	Name  string
 	Value float64
+}
+
+// Factors is a fitted factor model, for columns and factors that have the variance 1.
+type Factors struct {
+	// Loadings has a row for each column, with an entry for each factor. Those of the
+	// hypothesis "factor" are rotated by varimax.
+	Loadings     [][]float64
+	Uniquenesses []float64
+	// Correlations is nil where the model makes the factors uncorrelated.
+	Correlations [][]float64
 }
 
 // Finding is one test's answer.

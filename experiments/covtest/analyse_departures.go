@@ -5,8 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/covlab/covlab/internal/models/structure"
-	"github.com/covlab/covlab/internal/numerics/deal"
+	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/kernel"
 	"github.com/covlab/covlab/internal/numerics/num"
@@ -22,6 +21,7 @@ type Departure struct {
 	// hypothesis fixes the scale of Σ, Fitted is that of the nearest multiple.
 	Observed, Fitted float64
 	// Z is their difference over its root mean square under residual-rt's permutations.
+	// It is taken about that test's weighted centre, where a long row counts for less.
 	Z float64
 	// P is the share of those permutations whose largest |Z| reaches this one's, so it
 	// allows for looking at every entry (Westfall and Young's max-T). It is 1 for an
@@ -53,12 +53,34 @@ func (d Design) departures(s *Sample) ([]Departure, error) {
 	if slices.ContainsFunc(all, shuffled.hides) {
 		return nil, errDeparturesLost
 	}
+	differences, err := d.aboutPlainMean().differences(s)
+	if err != nil {
+		return nil, err
+	}
 	for i := range all {
 		entry := &all[i]
 		entry.Observed = s.Covariance()[entry.Row*d.P+entry.Column]
-		entry.Fitted = entry.Observed - largest.observed[i]*float64(d.nu())/float64(d.N)
+		entry.Fitted = entry.Observed - differences[i]*float64(d.nu())/float64(d.N)
 	}
 	return all, nil
+}
+
+// aboutPlainMean returns the design whose residuals have the cross-products of S, and so the entries that users know.
+func (d Design) aboutPlainMean() Design {
+	d.Settings = d.Settings.With(setting.Values{centreOption.Name: "plain"})
+	return d
+}
+
+// differences returns the upper triangle of what the residuals' covariance matrix has beyond its fit.
+func (d Design) differences(s *Sample) ([]float64, error) {
+	w, err := d.whitened(s)
+	if err != nil {
+		return nil, err
+	}
+	m := make([]float64, d.P*d.P)
+	w.work.GramOfColumns(m, w.y, d.nu(), d.P)
+	dense.Scale(m, 1/float64(d.nu()))
+	return w.departure(m), nil
 }
 
 // whitened is the rows that residual-rt shuffles, and the way back from their M to
@@ -96,7 +118,7 @@ func (d Design) whitened(s *Sample) (*whitened, error) {
 		return nil, err
 	}
 	if !t.model.BoundFollowsScale { // where it would move the fit off its bound
-		t.tangent.AddScale()
+		t.freedom.addScale()
 	}
 	w.work.Project(w.colour, t.fitted, t.tangent.W, p, p, p) // W⁻¹ = Σ̂₀Wᵀ
 	for j := range p {
@@ -108,9 +130,7 @@ func (d Design) whitened(s *Sample) (*whitened, error) {
 	}
 	w.fit = func(m []float64) {
 		lessIdentity(m)
-		structure.Pack(t.packed, m, p)
-		t.tangent.Remove(t.packed)
-		structure.Unpack(m, t.packed, p)
+		t.freedom.remove(m)
 	}
 	return w, nil
 }
@@ -180,48 +200,4 @@ var errDeparturesLost = errors.New("the columns are so highly correlated that ro
 func (w *whitened) hides(d Departure) bool {
 	isRough := func(j int) bool { return w.rounding[j] > 0.02*w.partials[j] }
 	return d.Z == 0 && isRough(d.Row) && isRough(d.Column)
-}
-
-// groupDepartures sets each group's matrix against the pooled one.
-func (d Design) groupDepartures(s *Sample) ([]Departure, error) {
-	t, err := newDealing(d)
-	if err != nil {
-		return nil, err
-	}
-	p := d.P
-	t.whitenPooled(s)
-	y := t.of(s, s.Centred())
-	t.stack(s)
-	pooled := appendTriangle(nil, s.Covariance(), p)
-	dense.Scale(pooled, float64(d.N)/float64(d.nu()))
-	variances := make([]float64, p)
-	for j := range variances {
-		variances[j] = s.variance(j)
-	}
-	largest := maxT{floors: slices.Repeat(floors(variances, make([]float64, p)), len(d.Groups))}
-	var entries []float64
-	for b := 0; b <= d.Settings.Int(permutationsOption.Name); b++ {
-		if d.isAbandoned() {
-			return nil, nil
-		}
-		if b > 0 {
-			t.deck.Shuffle(&s.random)
-		}
-		entries = entries[:0]
-		for _, hand := range t.deck.Hands {
-			deal.CrossProducts(t.pooled, t.white, y, hand)
-			dense.Scale(t.pooled, 1/float64(max(len(hand), 1)))
-			entries = appendTriangle(entries, t.pooled, p)
-		}
-		for i := range entries {
-			entries[i] -= pooled[i%len(pooled)]
-		}
-		largest.add(entries)
-	}
-	all := largest.departures(p, false)
-	for i := range all {
-		all[i].Fitted = pooled[i%len(pooled)]
-		all[i].Observed = all[i].Fitted + largest.observed[i]
-	}
-	return all, nil
 }

@@ -90,6 +90,7 @@ func TestTestsHoldTheirLevelUnderCovariates(t *testing.T) {
 		rows, request := withCovariates(12, random)
 		request.Tests = []string{"residual-rt", "exact-lrt"}
 		request.Seed = int64(i)
+		request.Settings = request.Settings.With(plain)
 		a, err := Analyse(rows, request)
 		testkit.Check(t, err)
 		for _, f := range a.Findings {

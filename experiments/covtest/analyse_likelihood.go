@@ -2,6 +2,7 @@ package covtest
 
 import (
 	"math"
+	"slices"
 
 	"github.com/covlab/covlab/internal/models/structure"
 )
@@ -52,5 +53,13 @@ func (d Design) describeModel(a *Analysis, s *Sample) (fitted []float64) {
 	}
 	a.Likelihood = d.likelihoodAt(logDet, parameters)
 	a.FitRemark = ratio.remark()
+	if ratio.model.Solution != nil {
+		a.Factors = factorsOf(ratio.model.Solution())
+	}
 	return ratio.fitted
+}
+
+func factorsOf(s structure.Solution) *Factors {
+	rows := func(matrix []float64) [][]float64 { return slices.Collect(slices.Chunk(matrix, s.Factors)) }
+	return &Factors{Loadings: rows(s.Loadings), Uniquenesses: s.Uniquenesses, Correlations: rows(s.Correlations)}
 }

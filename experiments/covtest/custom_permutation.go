@@ -16,13 +16,18 @@ import (
 // Sphericity, compound symmetry and type H get the permutations of residual-rt;
 // under type H, m is that of the p−1 contrasts. Diagonal and independence get
 // shuffles of whole blocks of columns. The test has the option permutations.
+//
+// Its option centre is plain by default, so that the data's m is their covariance matrix.
+// With the weighted centre of residual-rt it is not, and the level holds under heavy tails.
 func Permutation(name, summary string, statistic func(m []float64, p int) float64) Test {
+	plainCentre := centreOption
+	plainCentre.Default = "plain"
 	return Test{
 		Name:       name,
 		Summary:    summary,
 		Revision:   1,
 		Hypotheses: hypothesesThat(func(h *Hypothesis) bool { return h.symmetry != nil || h.blocks != nil }, hypotheses.All()),
-		Options:    []setting.Spec{permutationsOption, pivotOption, ruleOption},
+		Options:    []setting.Spec{permutationsOption, plainCentre, pivotOption, ruleOption},
 		Prepare:    func(d Design) (Func, error) { return preparePermutation(d, statistic) },
 		traits: &traits{
 			copies: holding(3),
@@ -50,7 +55,7 @@ func preparePermutation(d Design, statistic func(m []float64, p int) float64) (F
 	permute := d.permuter(r.scheme(), stat, withObserved)
 	return func(s *Sample) (Result, error) {
 		r.whiten(s)
-		y := r.of(s, s.Centred())
+		y := r.unwhitened(s)
 		if h.onContrasts {
 			removeRowMeans(y, p)
 		}

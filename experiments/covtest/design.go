@@ -111,14 +111,16 @@ func (d Design) resolved(test Test) (Design, error) {
 	if !test.appliesTo(h.Name) {
 		return d, NotApplicable("%s is not a test of %s%s", test.Name, h.Name, test.hintFor(h))
 	}
-	d.Settings, err = setting.Resolve(slices.Concat(h.Settings, test.Options), d.Settings)
+	stated := d.Settings
+	d.Settings, err = setting.Resolve(slices.Concat(h.Settings, test.Options), stated)
+	if err == nil && h.Check != nil {
+		err = h.Check(d)
+	}
+	if err != nil && test.external { // or mean something of its own by a name that covlab knows
+		d.Settings, err = setting.Resolve(test.Options, stated)
+	}
 	if err != nil {
 		return d, err
-	}
-	if h.Check != nil {
-		if err := h.Check(d); err != nil {
-			return d, err
-		}
 	}
 	if err := d.admits(&test); err != nil {
 		return d, err

@@ -109,7 +109,7 @@ func TestExactTestsHaveSizeAlpha(t *testing.T) {
 		check("exact-lrt", hypothesis, 20, nil)
 	}
 	for _, hypothesis := range []string{sphericity, compoundSymmetry, typeH} {
-		check("residual-rt", hypothesis, 4, setting.Values{"pivot": "last"})
+		check("residual-rt", hypothesis, 4, plainAndLast)
 	}
 	check("eigen-ratio", typeH, 8, nil)
 	check("hutson", independence, 8, setting.Values{"distribution": "double-exponential"})
@@ -133,7 +133,11 @@ func TestBootstrap(t *testing.T) {
 	for _, hypothesis := range hypothesesThat(func(h *Hypothesis) bool { return h.model != nil }, hypotheses.All()) {
 		options := setting.Values{"resamples": "50"}
 		switch hypothesis {
-		case independence:
+		case "separable":
+			options["u"] = "2"
+		case "pattern":
+			options["entries"] = ring
+		case independence, confirmatoryFactor:
 			options["blocks"] = "2 4"
 		case "spatial-power":
 			options = options.With(uneven)

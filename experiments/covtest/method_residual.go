@@ -2,21 +2,26 @@ package covtest
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/kernel"
+	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // residual-rt is this project's repair of Morris's test.
 //
 // Centring ties the rows together, so shuffling them apart makes the observed
-// data look extreme. The n−1 Householder residuals about a pivot row h,
+// data look extreme. With m the mean of the rows under weights w, and a = √(wₕ/Σw),
+// the n−1 Householder residuals about a pivot row h are
 //
-//	yᵢ = xᵢ − (√n·x̄ + xₕ)/(√n + 1),   i ≠ h,
+//	yᵢ = (xᵢ − m) − (xₕ − m)·a/(1 + a),   i ≠ h.
 //
-// have the same cross-products and, for normal data and a fixed h, are
-// independent. With M = YᵀY/(n−1) and Σ̂₀ fitted to M, the statistic is
+// For a fixed h they are independent, if row i is normal with the matrix Σ/wᵢ.
+// Package centre estimates such weights, and so allows for heavy tails. With
+// M = YᵀY/(n−1) and Σ̂₀ fitted to M, the statistic is
 //
 //	tr((MΣ̂₀⁻¹ − I)²) = tr((MΣ̂₀⁻¹)²) − p.
 //
@@ -29,7 +34,7 @@ import (
 //
 // The pivot row is spread thinly over all the others. If it is an outlier, the
 // permutations cannot reproduce its effect on M and the test rejects too often.
-// So h is the row at the median distance from the mean, in the metric of Σ̂₀.
+// So h is the row at the median distance from m, in the metric of Σ̂₀.
 //
 // method_residual_projected.go extends the test to any Σ(θ), and method_residual_groups.go to
 // equal covariance matrices.
@@ -37,8 +42,8 @@ func init() {
 	builtin(Test{
 		Name:     "residual-rt",
 		Summary:  "permutation test on Householder residuals (covlab's own)",
-		Revision: 1,
-		Options:  []setting.Spec{permutationsOption, pivotOption, ruleOption},
+		Revision: 2,
+		Options:  []setting.Spec{permutationsOption, centreOption, pivotOption, ruleOption},
 		Grouped:  true,
 		Prepare:  prepareResidual,
 		traits: &traits{
@@ -52,31 +57,49 @@ func init() {
 	})
 }
 
+var centreOption = setting.Spec{
+	Name:    "centre",
+	Kind:    setting.Word,
+	Choices: []string{"weighted", "plain"},
+	Default: "weighted",
+	Doc:     "what the residuals are about: a mean that weighs each row by its own scale, or the plain mean, which is liberal under heavy tails",
+}
+
+// weighsRows reports whether the residuals are about a weighted centre.
+func (d Design) weighsRows() bool { return d.Settings[centreOption.Name] == "weighted" }
+
 var pivotOption = setting.Spec{
 	Name:    "pivot",
 	Kind:    setting.Word,
 	Choices: []string{"median", "last"},
 	Default: "median",
-	Doc:     "the row that the residuals absorb: the one at the median distance, or the last, which is exact for normal data but liberal under heavy tails",
+	Doc:     "the row that the residuals absorb: the one at the median distance, or the last, which with the plain centre is exact for normal data but liberal under heavy tails",
 }
 
 // dealsGroups reports whether residual-rt deals rows out to the groups, and does not shuffle within them.
 func (h *Hypothesis) dealsGroups() bool { return h.Usage.ComparesGroups && h.isOwn() }
 
-// residualCopies allows for the n×n products of long rows, with a term for each.
+// residualCopies allows for what is kept of each row, and for the n×n products of long rows, with a term for each.
 func residualCopies(d Design) int {
-	if d.shufflesByRows() {
-		return 3 + 6*d.N/d.P
+	const numbersARow = 7
+	copies := 3 + numbersARow/d.P
+	switch {
+	case d.shufflesByRows():
+		return copies + 6*d.N/d.P
+	case d.null().symmetry == nil:
+		return copies + 1
 	}
-	return 3
+	return copies
 }
 
 func residualNanos(d Design) float64 {
 	switch h := d.null(); {
 	case h.dealsGroups():
 		return dealingNanos(d)
+	case h.blocks != nil:
+		return permutationNanos(d)
 	case h.symmetry == nil:
-		return permutationNanos(d) + d.fitNanos() + d.tangentNanos()
+		return permutationNanos(d) + float64(1.5*d.fitNanos()) + d.tangentNanos()
 	case d.shufflesByRows():
 		return float64(d.Settings.Int(permutationsOption.Name)*d.N*d.P) * (0.5 + float64(d.N)/60)
 	}
@@ -106,10 +129,35 @@ func prepareResidual(d Design) (Func, error) {
 func (r *residuals) symmetric(s *Sample) (y []float64, order []int) {
 	r.whiten(s)
 	y = r.of(s, r.white)
+	if !r.centre.IsPlain { // only the plain centre keeps the cross-products, and so the fit
+		r.rewhiten(y)
+	}
 	if r.null.onContrasts && r.d.dataRule() {
 		order = sortColumns(y, s.P)
 	}
 	return y, order
+}
+
+// rewhiten fits the hypothesis to the cross-products of y, and whitens y by that.
+func (r *residuals) rewhiten(y []float64) {
+	p, nu := float64(r.d.P), float64(r.d.nu())
+	along := 0.0
+	for row := range slices.Chunk(y, r.d.P) {
+		sum := num.Sum(row)
+		along += sum * sum / p
+	}
+	total := num.Dot(y, y)
+	if r.null.symmetry.signs { // which leave no direction apart
+		dense.Scale(y, math.Sqrt(nu*p/total))
+		return
+	}
+	scale := func(squares, dimensions float64) float64 {
+		if !(squares > 1e-13*total) { // whiten has left those directions out
+			return 0
+		}
+		return math.Sqrt(nu * dimensions / squares)
+	}
+	stretch(y, y, r.d.P, scale(along, 1), scale(total-along, p-1))
 }
 
 // distanceFromWhite is ‖M − T‖², with T the covariance of whitened rows under the

@@ -23,20 +23,23 @@ import (
 //	shape = Σg Σᵢ≠ⱼ⟨yᵢyᵢᵀ − dᵢM, yⱼyⱼᵀ − dⱼM⟩ / √(Σᵢ≠ⱼdᵢ²dⱼ²).
 //
 // The first is Welch's statistic on the logarithms of the traces: Lg is that of the
-// mean of ‖zᵢ‖²·ng/(ng − 1), where zᵢ is the centred row that became the residual yᵢ,
-// and wg is one over its variance. In the second, dᵢ = ‖yᵢ‖² and M is the pooled matrix
+// mean of ‖zᵢ‖²/(1 − hᵢ), where zᵢ is the centred row that became the residual yᵢ and hᵢ its
+// leverage, and wg is one over its variance. In the second, dᵢ = ‖yᵢ‖² and M is the pooled matrix
 // with trace 1, so it grows with ‖Σg/tr Σg − M‖². Both allow for each group's own
 // kurtosis, which matters when the groups' laws differ.
 //
 // Each deal gets a p-value from each statistic, by its rank among all the deals. The
 // test's p is the share whose smaller one is at most that of the data (Tippett's rule).
 //
-// Removing a group's mean spreads a little of each row over the others. With heavy
-// tails and many columns, that makes rows of one group look alike. So within the
-// shape, yᵢᵀyⱼ is taken less its mean given the rows' lengths; see leaks.
+// Removing a group's plain mean spreads a little of each row over the others. With heavy
+// tails and many columns, that makes rows of one group look alike. The weighted centre
+// prevents it. With the plain one, the shape takes yᵢᵀyⱼ less its mean given the rows' lengths; see leaks.
 
 // mostDeals bounds the permutations, since two statistics of each are kept.
 const mostDeals = 10_000_000
+
+// dealsAtOnce is how many are made between two looks at the count.
+const dealsAtOnce = 16
 
 // dealing is that test for one design.
 type dealing struct {
@@ -45,14 +48,18 @@ type dealing struct {
 	deck     deal.Deck
 	pairs    deal.Pairs
 	work     dense.Workspace
+	products deal.Workspace
 
-	rows  deal.Rows
-	sizes []int
-	// For each residual: what the scale takes the mean of, dᵢ, and yᵢᵀMyᵢ.
-	spread, length, alongPooled []float64
-	pooled, column              []float64 // M, and Myᵢ
-	pooledSquare                float64   // ‖M‖²
-	pooledVariation             float64
+	rows            deal.Rows
+	sizes           []int
+	terms           []rowTerms // of each residual
+	pooled          []float64  // M
+	pooledSquare    float64    // ‖M‖²
+	pooledVariation float64
+
+	pairSums []float64
+	pending  []handSums // of the deals that have no statistics yet
+	held     int        // how many of those there are
 
 	scales, shapes, sorted []float64 // of the data, and then of each deal
 }
@@ -70,8 +77,9 @@ func newDealing(d Design) (*dealing, error) {
 		pairs:     deal.NewPairs(d.Groups, d.P),
 		rows:      deal.Rows{P: d.P},
 		sizes:     make([]int, len(d.Groups)),
+		pending:   make([]handSums, dealsAtOnce*len(d.Groups)),
+		pairSums:  make([]float64, len(d.Groups)),
 		pooled:    make([]float64, d.P*d.P),
-		column:    make([]float64, d.P),
 	}, nil
 }
 
@@ -80,7 +88,7 @@ func dealingNanos(d Design) float64 {
 	for _, n := range d.Groups {
 		pairs += n * n
 	}
-	return float64(d.Settings.Int(permutationsOption.Name) * (100 + 6*d.N + min(pairs, d.N*d.P*d.P)/8))
+	return float64(d.Settings.Int(permutationsOption.Name) * (50 + 3*d.N + min(pairs, d.N*d.P*d.P)/16))
 }
 
 var errNothingVaries = errors.New("no column varies within the groups")
@@ -98,18 +106,19 @@ func prepareDealing(d Design) (Func, error) {
 		t.load(s)
 		t.scales = t.scales[:0]
 		t.shapes = t.shapes[:0]
-		t.measure()
+		t.sum()
+		t.measure(1)
 		// The deals that reach the data in each statistic. The count is at least the lesser.
 		inScale, inShape := 0, 0
-		for b := 1; b <= count.draws && min(inScale, inShape) < count.stopAt && !d.isAbandoned(); b++ {
-			t.deck.Shuffle(&s.random)
-			t.measure()
-			if reaches(t.scales[b], t.scales[0]) {
-				inScale++
+		for done := 0; done < count.draws && min(inScale, inShape) < count.stopAt && !d.isAbandoned(); done += dealsAtOnce {
+			deals := min(dealsAtOnce, count.draws-done)
+			for range deals {
+				t.deck.Shuffle(&s.random)
+				t.sum()
 			}
-			if reaches(t.shapes[b], t.shapes[0]) {
-				inShape++
-			}
+			t.measure(deals)
+			inScale += reaching(t.scales[1+done:], t.scales[0])
+			inShape += reaching(t.shapes[1+done:], t.shapes[0])
 		}
 		if d.observe != nil {
 			t.observeDeals()
@@ -120,7 +129,25 @@ func prepareDealing(d Design) (Func, error) {
 }
 
 // reaches reports whether a is at least b, or short of it by no more than rounding.
-func reaches(a, b float64) bool { return a >= b || a >= b-float64(1e-10*(1+math.Abs(b))) }
+func reaches(a, b float64) bool { return a >= leastReaching(b) }
+
+func leastReaching(b float64) float64 {
+	if math.IsInf(b, 0) {
+		return b
+	}
+	return b - float64(1e-10*(1+math.Abs(b)))
+}
+
+// reaching counts the values that reach b.
+func reaching(values []float64, b float64) (count int) {
+	least := leastReaching(b)
+	for _, a := range values {
+		if a >= least {
+			count++
+		}
+	}
+	return count
+}
 
 // whitenPooled whitens the centred rows. A constant column is left out.
 func (t *dealing) whitenPooled(s *Sample) {
@@ -164,8 +191,7 @@ func (t *dealing) tippett(rank int) (count int) {
 // nextBelow returns the value that comes after that rank, from the top.
 func (t *dealing) nextBelow(values []float64, rank int) float64 {
 	t.sorted = append(t.sorted[:0], values...)
-	slices.Sort(t.sorted)
-	return t.sorted[len(values)-1-rank]
+	return deal.Ranked(t.sorted, len(values)-1-rank)
 }
 
 // observeDeals passes on the reported statistic of each deal.

@@ -4,28 +4,35 @@ import (
 	"math"
 	"slices"
 
-	"github.com/covlab/covlab/internal/numerics/deal"
 	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // This file computes the scale and the shape, which method_residual_groups.go defines.
 
+// rowTerms is what a residual adds to the sums of its hand, apart from its pairs.
+type rowTerms struct {
+	spread, spread2          float64 // what the scale takes the mean of, and its square
+	length, length2, length4 float64 // dᵢ and its powers
+	along, ownAlong          float64 // yᵢᵀMyᵢ, and dᵢ times that
+}
+
 // load takes in a sample.
 func (t *dealing) load(s *Sample) {
 	t.whitenPooled(s)
 	t.rows.Y = t.of(s, t.white)
 	t.stack(s)
-	leaks := t.leaks(s)
 	t.rows.Origin = t.rows.Origin[:0]
-	t.rows.Leak = t.rows.Leak[:0]
-	t.spread = t.spread[:0]
+	t.terms = t.terms[:0]
 	t.eachKept(s, func(group, i int) {
-		n := float64(s.Groups[group])
 		t.rows.Origin = append(t.rows.Origin, group)
-		t.rows.Leak = append(t.rows.Leak, leaks[group].of(t.distance[i]))
-		t.spread = append(t.spread, t.distance[i]*n/(n-1))
+		t.terms = append(t.terms, rowTerms{spread: t.distance[i] / (1 - t.centre.Leverage[i])})
 	})
+	if !t.d.weighsRows() {
+		leaks := t.leaks(s)
+		t.rows.Leak = t.rows.Leak[:0]
+		t.eachKept(s, func(group, i int) { t.rows.Leak = append(t.rows.Leak, leaks[group].of(t.distance[i])) })
+	}
 	t.loadVariation()
 	t.pairs.Load(t.rows)
 	t.loadPooled()
@@ -35,28 +42,35 @@ func (t *dealing) load(s *Sample) {
 // each value a little above 0, so that a group that does not vary has a logarithm.
 func (t *dealing) loadVariation() {
 	const least = 1e-12
-	rows := float64(len(t.spread))
-	mean := num.Sum(t.spread) / rows
+	rows, sum := float64(len(t.terms)), 0.0
+	for _, row := range t.terms {
+		sum += row.spread
+	}
+	mean := sum / rows
 	t.pooledVariation = least
-	for i, v := range t.spread {
-		t.spread[i] = max(v, least*mean)
-		t.pooledVariation += (v/mean - 1) * (v/mean - 1) / rows
+	for i := range t.terms {
+		row := &t.terms[i]
+		t.pooledVariation += (row.spread/mean - 1) * (row.spread/mean - 1) / rows
+		row.spread = max(row.spread, least*mean)
+		row.spread2 = row.spread * row.spread
 	}
 }
 
 // loadPooled sets M, and what each residual has to do with it.
 func (t *dealing) loadPooled() {
-	p := t.d.P
-	spare := t.white // the residuals have been taken from it
-	deal.CrossProducts(t.pooled, spare, t.rows.Y, slices.Concat(t.deck.Hands...))
+	p, rows := t.d.P, len(t.terms)
+	t.work.GramOfColumns(t.pooled, t.rows.Y, rows, p)
 	dense.Scale(t.pooled, 1/num.Trace(t.pooled, p))
 	t.pooledSquare = num.Dot(t.pooled, t.pooled)
-	t.length = t.length[:0]
-	t.alongPooled = t.alongPooled[:0]
-	for row := range slices.Chunk(t.rows.Y, p) {
-		t.work.Project(t.column, row, t.pooled, 1, p, p)
-		t.length = append(t.length, num.Dot(row, row))
-		t.alongPooled = append(t.alongPooled, num.Dot(row, t.column))
+	timesPooled := t.white[:rows*p] // the residuals have been taken from it
+	t.work.Project(timesPooled, t.rows.Y, t.pooled, rows, p, p)
+	for i := range t.terms {
+		row, y := &t.terms[i], t.rows.Y[i*p:][:p]
+		row.length = num.Dot(y, y)
+		row.length2 = row.length * row.length
+		row.length4 = row.length2 * row.length2
+		row.along = num.Dot(y, timesPooled[i*p:])
+		row.ownAlong = row.length * row.along
 	}
 }
 
@@ -89,54 +103,94 @@ func (t *dealing) leaks(s *Sample) (leaks []leak) {
 	return leaks
 }
 
-// measure appends the two statistics of the hands as they lie.
-func (t *dealing) measure() {
-	var weights, mean, scale, shape float64
-	for _, hand := range t.deck.Hands {
+// handSums is what the statistics need of one hand in one deal.
+type handSums struct {
+	rowTerms
+	rows, pairs float64
+	logTrace    float64 // Lg, less that of the deal's first hand
+}
+
+// sum keeps the sums of the hands as they lie, for measure.
+func (t *dealing) sum() {
+	t.pairs.Sums(t.pairSums, t.deck.Hands)
+	for g, hand := range t.deck.Hands {
 		if len(hand) == 0 { // covariates have absorbed it
 			continue
 		}
-		logTrace, weight := t.logTrace(hand)
-		weights += weight
-		step := logTrace - mean
-		mean += step * weight / weights
-		scale += float64(weight * step * (logTrace - mean))
-		shape += t.shapeOf(hand)
+		sums := &t.pending[t.held]
+		t.held++
+		sums.over(t.terms, hand)
+		sums.rows = float64(len(hand))
+		sums.pairs = t.pairSums[g]
 	}
-	t.scales = append(t.scales, scale)
-	t.shapes = append(t.shapes, shape)
 }
 
-// logTrace returns Lg and wg. The variance counts that of all the rows as one more
-// observation, so that the smallest group has one too.
-func (t *dealing) logTrace(hand []int) (logTrace, weight float64) {
-	var sum, squares float64
+// over sets each term to its sum over a hand.
+func (sums *rowTerms) over(terms []rowTerms, hand []int) {
+	var spread, spread2, length, length2, length4, along, ownAlong float64 // which stay in registers
 	for _, i := range hand {
-		sum += t.spread[i]
-		squares += float64(t.spread[i] * t.spread[i])
+		row := &terms[i]
+		spread += row.spread
+		spread2 += row.spread2
+		length += row.length
+		length2 += row.length2
+		length4 += row.length4
+		along += row.along
+		ownAlong += row.ownAlong
 	}
-	nu := float64(len(hand))
-	variation := squares*nu*nu/(sum*sum) - nu
-	return num.Log(sum / nu), nu * nu / (max(variation, 0) + t.pooledVariation)
+	*sums = rowTerms{spread, spread2, length, length2, length4, along, ownAlong}
+}
+
+// measure appends the two statistics of so many deals, which have been summed since the last call.
+// Logarithms and roots are long chains of steps, and the CPU overlaps those of several deals.
+func (t *dealing) measure(deals int) {
+	all := slices.Chunk(t.pending[:t.held], t.held/deals)
+	t.held = 0
+	for hands := range all {
+		first := &hands[0]
+		for g := 1; g < len(hands); g++ {
+			hands[g].logTrace = num.Log(hands[g].spread * first.rows / (first.spread * hands[g].rows))
+		}
+	}
+	for hands := range all {
+		t.scales = append(t.scales, t.scaleOf(hands))
+		shape := 0.0
+		for g := range hands {
+			shape += t.shapeOf(&hands[g])
+		}
+		t.shapes = append(t.shapes, shape)
+	}
+}
+
+// scaleOf returns the scale of a deal.
+func (t *dealing) scaleOf(hands []handSums) (scale float64) {
+	weights, mean := t.weightOf(&hands[0]), 0.0
+	for g := 1; g < len(hands); g++ {
+		weight := t.weightOf(&hands[g])
+		weights += weight
+		step := hands[g].logTrace - mean
+		mean += step * weight / weights
+		scale += float64(weight * step * (hands[g].logTrace - mean))
+	}
+	return scale
+}
+
+// weightOf returns wg. The variance counts that of all the rows as one more
+// observation, so that the smallest group has one too.
+func (t *dealing) weightOf(hand *handSums) float64 {
+	nu := hand.rows
+	variation := hand.spread2*nu*nu/(hand.spread*hand.spread) - nu
+	return nu * nu / (max(variation, 0) + t.pooledVariation)
 }
 
 // shapeOf returns a hand's term of the shape.
-func (t *dealing) shapeOf(hand []int) float64 {
-	var length, along, ownAlong, squares, fourths float64
-	for _, i := range hand {
-		square := float64(t.length[i] * t.length[i])
-		length += t.length[i]
-		along += t.alongPooled[i]
-		ownAlong += float64(t.length[i] * t.alongPooled[i])
-		squares += square
-		fourths += float64(square * square)
-	}
-	squarePairs := float64(squares*squares) - fourths
-	if !(squarePairs > 1e-12*fourths) { // no two rows vary
+func (t *dealing) shapeOf(hand *handSums) float64 {
+	squarePairs := float64(hand.length2*hand.length2) - hand.length4
+	if !(squarePairs > 1e-12*hand.length4) { // no two rows vary
 		return 0
 	}
-	lengthPairs := float64(length*length) - squares
-	alongPairs := float64(length*along) - ownAlong
-	products := t.pairs.Sum(hand) - float64(2*alongPairs) + float64(t.pooledSquare*lengthPairs)
+	lengthPairs := float64(hand.length*hand.length) - hand.length2
+	alongPairs := float64(hand.length*hand.along) - hand.ownAlong
+	products := hand.pairs - float64(2*alongPairs) + float64(t.pooledSquare*lengthPairs)
 	return products / math.Sqrt(squarePairs)
 }

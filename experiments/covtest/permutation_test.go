@@ -61,7 +61,7 @@ func TestVariantsAgainstTheirFormulas(t *testing.T) {
 	var ratio, square mat.Dense
 	testkit.Check(t, ratio.Solve(mat.NewDense(6, 6, num.TwoValued(nil, 6, v, c)), s))
 	square.Mul(&ratio, &ratio)
-	testkit.Near(t, "residual-rt", find(t, x, compoundSymmetry, "residual-rt", nil).Statistic, mat.Trace(&square)-6, 1e-11)
+	testkit.Near(t, "residual-rt", find(t, x, compoundSymmetry, "residual-rt", plain).Statistic, mat.Trace(&square)-6, 1e-11)
 
 	// With single columns for blocks, whitening does nothing.
 	pair := mapped(x, func(r []float64) []float64 { return r[:2] })
@@ -133,10 +133,12 @@ func TestCustomStatisticGetsThePermutationsOfResidualRT(t *testing.T) {
 	Register(Permutation("frobenius", "", func(m []float64, p int) float64 { return num.Dot(m, m) }))
 	x := mapped(readRows(t, "testdata/ar1.csv")[:5], func(r []float64) []float64 { return r[:3] })
 	// Under sphericity the two statistics order the permutations alike, and all are listed.
-	custom := find(t, x, typeH, "frobenius", nil)
-	builtin := find(t, x, typeH, "residual-rt", nil)
-	if custom.Count != builtin.Count || custom.Draws != 6*6*6*6 || custom.Count == custom.Draws {
-		t.Errorf("custom %+v, built in %+v", custom.Result, builtin.Result)
+	for _, options := range [][2]setting.Values{{nil, plain}, {{"centre": "weighted"}, nil}} {
+		custom := find(t, x, typeH, "frobenius", options[0])
+		builtin := find(t, x, typeH, "residual-rt", options[1])
+		if custom.Count != builtin.Count || custom.Draws != 6*6*6*6 || custom.Count == custom.Draws {
+			t.Errorf("custom %+v, built in %+v", custom.Result, builtin.Result)
+		}
 	}
 	rate, _, _ := simulated(t, "frobenius", setting.Values{"hypothesis": diagonal, "truth": "heteroscedastic", "d": "2", "p": "3", "n": "9", "permutations": "39"}, 5000)
 	requireRate(t, "size for diagonal", rate, 0.05, 5000)

@@ -7,19 +7,24 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/covlab/covlab/internal/numerics/centre"
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/kernel"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
-// residuals turns N centred rows into ν rows with the same cross-products, which
-// are independent for normal data. method_residual.go has the formula.
+// residuals turns N centred rows into ν rows, which are independent for normal data if
+// the centre's weights suit them. method_residual.go has the formula.
 type residuals struct {
-	d                Design
-	null             *Hypothesis
-	white, y         []float64
-	distance, sorted []float64
-	pivots           []int // of each group
-	absorbed         []int // the covariates' pivots, among the rows that those leave
+	d         Design
+	null      *Hypothesis
+	centre    *centre.Centre
+	white, y  []float64
+	recentred []float64 // the rows about a weighted centre, in their own units
+	// distance has each whitened row's squared distance from the centre, and fromMean that from the plain one.
+	distance, fromMean, sorted []float64
+	pivots                     []int // of each group
+	absorbed                   []int // the covariates' pivots, among the rows that those leave
 }
 
 func newResiduals(d Design) *residuals {
@@ -27,6 +32,8 @@ func newResiduals(d Design) *residuals {
 	return &residuals{
 		d:        d,
 		null:     d.null(),
+		centre:   centre.New(centre.Design{Groups: d.groupSizes(), P: d.P, Covariates: d.covariates, Dimensions: d.width()}),
+		fromMean: make([]float64, d.N),
 		white:    make([]float64, d.N*d.P),
 		y:        make([]float64, (d.N-groups)*d.P),
 		distance: make([]float64, d.N),
@@ -42,10 +49,9 @@ func (r *residuals) scheme() kernel.Scheme {
 // flipsSigns reports whether the signs of a whitened row's entries are free too.
 func (h *Hypothesis) flipsSigns() bool { return h.symmetry == nil || h.symmetry.signs }
 
-// whiten sets white to XcΣ̂₀^(−1/2), and chooses the pivots by its rows' lengths.
+// whiten sets white to the rows about their centre, times Σ̂₀^(−1/2), and chooses the pivots.
 // A direction in which Σ̂₀ does not vary is left out.
 func (r *residuals) whiten(s *Sample) {
-	p, x := s.P, s.Centred()
 	alongOnes, acrossOnes, floor := r.null.symmetry.eigenvalues(s)
 	scale := func(eigenvalue float64) float64 {
 		if !(eigenvalue > floor) {
@@ -53,31 +59,49 @@ func (r *residuals) whiten(s *Sample) {
 		}
 		return math.Sqrt(float64(r.d.nu()) / float64(s.N) / eigenvalue)
 	}
-	along := scale(alongOnes)
-	across := scale(acrossOnes)
-	for i := range s.N {
-		row, out := x[i*p:i*p+p], r.white[i*p:i*p+p]
+	stretch(r.white, s.Centred(), s.P, scale(alongOnes), scale(acrossOnes))
+	r.findCentre(s)
+}
+
+// stretch sets dst to the rows of x, times one factor along the vector of ones and another across it.
+func stretch(dst, x []float64, p int, along, across float64) {
+	for row := range slices.Chunk(x, p) {
 		mean := num.Sum(row) / float64(p)
 		for j, v := range row {
-			out[j] = float64((v-mean)*across) + float64(mean*along)
+			dst[j] = float64((v-mean)*across) + float64(mean*along)
 		}
+		dst = dst[p:]
 	}
-	r.choosePivots(s)
 }
 
-// whitenBy sets white to XcWᵀ, and chooses the pivots by its rows' lengths.
+// whitenBy is whiten with Wᵀ for Σ̂₀^(−1/2).
 func (r *residuals) whitenBy(s *Sample, w []float64) {
 	s.work.Project(r.white, s.Centred(), w, s.N, s.P, s.P)
-	r.choosePivots(s)
+	r.findCentre(s)
 }
 
-func (r *residuals) choosePivots(s *Sample) {
-	for i := range r.distance {
-		row := r.white[i*s.P : (i+1)*s.P]
-		r.distance[i] = num.Dot(row, row)
+// findCentre moves white from the plain centre to the one that is asked for, and chooses the pivots.
+func (r *residuals) findCentre(s *Sample) {
+	r.measure(r.fromMean)
+	r.centre.Reset(s.basis)
+	if r.d.weighsRows() {
+		r.centre.Weigh(r.white)
+	}
+	if r.centre.IsPlain {
+		copy(r.distance, r.fromMean)
+	} else {
+		r.measure(r.distance)
 	}
 	r.pivots = r.pivots[:0]
 	s.eachGroup(func(from, to int) { r.pivots = append(r.pivots, r.pivot(from, to)) })
+}
+
+// measure sets dst to the squared lengths of the rows of white.
+func (r *residuals) measure(dst []float64) {
+	for i := range dst {
+		row := r.white[i*r.d.P:][:r.d.P]
+		dst[i] = num.Dot(row, row)
+	}
 }
 
 // mostTieBroken is the largest group in which a tie for the pivot is worth settling.
@@ -120,13 +144,23 @@ func (r *residuals) kinship(i, from, to int) (sum float64) {
 	return sum
 }
 
-// of returns the residuals of the centred matrix x. It follows whiten.
+// of returns the residuals of x, whose rows are about the centre. It follows whiten.
 func (r *residuals) of(s *Sample, x []float64) []float64 {
 	r.absorbMeans(r.y, s, x)
 	if r.d.covariates == 0 {
 		return r.y
 	}
 	return r.absorbCovariates(s)
+}
+
+// unwhitened returns the residuals in the units of the data. It follows whiten.
+func (r *residuals) unwhitened(s *Sample) []float64 {
+	if r.centre.IsPlain {
+		return r.of(s, s.Centred())
+	}
+	r.recentred = append(r.recentred[:0], s.Centred()...)
+	r.centre.Remove(r.recentred)
+	return r.of(s, r.recentred)
 }
 
 // eachKept visits the rows of the sample that have become residuals, in order. It follows of.
@@ -152,7 +186,8 @@ func (r *residuals) absorbMeans(y []float64, s *Sample, x []float64) {
 	s.eachGroup(func(from, to int) {
 		h := r.pivots[group]
 		group++
-		share := 1 / (math.Sqrt(float64(to-from)) + 1)
+		weights := r.centre.Weights
+		share := 1 / (math.Sqrt(num.Sum(weights[from:to])/weights[h]) + 1)
 		for i := from; i < to; i++ {
 			if i == h {
 				continue
@@ -167,7 +202,7 @@ func (r *residuals) absorbMeans(y []float64, s *Sample, x []float64) {
 
 // absorbCovariates takes one more row out of y for each covariate. This is Theil's
 // (1965) form of the same reflection. With U the covariates' orthonormal basis, and
-// U₀ = AΛBᵀ and Y₀ the rows at the pivots, each other row becomes
+// U₀ = AΛBᵀ and Y₀ the rows at the pivots, each times the root of its weight, each other row becomes
 //
 //	yᵢ − uᵢ·B(Λ + I)⁻¹AᵀY₀,
 //
@@ -176,7 +211,7 @@ func (r *residuals) absorbCovariates(s *Sample) []float64 {
 	p, c := s.P, r.d.covariates
 	rows := len(r.y) / p
 	u := make([]float64, rows*c)
-	r.absorbMeans(u, s, s.basis)
+	r.absorbMeans(u, s, r.centre.Basis)
 	pivots := r.covariatePivots(c)
 	r.absorbed = pivots
 	u0 := mat.NewDense(c, c, nil)
@@ -184,6 +219,9 @@ func (r *residuals) absorbCovariates(s *Sample) []float64 {
 	for k, h := range pivots {
 		u0.SetRow(k, u[h*c:h*c+c])
 		y0.SetRow(k, r.y[h*p:h*p+p])
+		root := math.Sqrt(r.centre.Weights[r.rowOf(h)])
+		dense.Scale(u0.RawRowView(k), root)
+		dense.Scale(y0.RawRowView(k), root)
 	}
 	var svd mat.SVD
 	var a, b, absorbed mat.Dense
@@ -207,6 +245,16 @@ func (r *residuals) absorbCovariates(s *Sample) []float64 {
 		}
 	}
 	return out
+}
+
+// rowOf returns the row of the sample that a row of y comes from.
+func (r *residuals) rowOf(left int) int {
+	for _, h := range r.pivots {
+		if h <= left {
+			left++
+		}
+	}
+	return left
 }
 
 // covariatePivots returns the c rows of y around the median distance.

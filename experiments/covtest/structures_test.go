@@ -20,7 +20,12 @@ const (
 	satorraBentler        = "satorra-bentler"
 )
 
-var uneven = setting.Values{"positions": "0 1 2 4 5 8"}
+var (
+	uneven = setting.Values{"positions": "0 1 2 4 5 8"}
+	// With these options the residuals have the cross-products of S, and are independent for normal data.
+	plain        = setting.Values{"centre": "plain"}
+	plainAndLast = plain.With(setting.Values{"pivot": "last"})
+)
 
 // The wanted values are the output of testdata/reference.R: the likelihood ratios of
 // nlme where it has the model, and the scaled ones of lavaan.
@@ -196,7 +201,7 @@ func TestTheProjectedTestEqualsALiteralOne(t *testing.T) {
 	const nu = 3
 	for seed := range uint64(4) {
 		x := draw(nu+1, 3, false, rand.New(rand.NewPCG(seed, 5)))
-		a, err := Analyse(x, Request{Hypothesis: serial, Tests: []string{"residual-rt"}, Settings: setting.Values{"pivot": "last"}})
+		a, err := Analyse(x, Request{Hypothesis: serial, Tests: []string{"residual-rt"}, Settings: plainAndLast})
 		testkit.Check(t, err)
 		l := newLiteralSerial(x, estimateOf(a, "variance")*(nu+1)/nu, estimateOf(a, "correlation"))
 		var observed [nu]*mat.Dense

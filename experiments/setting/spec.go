@@ -25,6 +25,7 @@ const (
 	Words
 	Matrix // square and symmetric
 	Groups // for each group of subjects, some settings of its own
+	Table  // rows of numbers, all of one length
 )
 
 // Spec declares a setting.
@@ -124,6 +125,8 @@ func (s Spec) parse(text string) (string, error) {
 		return text, nil
 	case Matrix:
 		return s.parseMatrix(text)
+	case Table:
+		return s.parseTable(text)
 	case Groups:
 		groups, err := parseGroups(text)
 		return FormatGroups(groups...), err
@@ -158,6 +161,21 @@ func (s Spec) parseList(text string) (string, error) {
 		}
 	}
 	return strings.Join(fields, " "), nil
+}
+
+func (s Spec) parseTable(text string) (string, error) {
+	rows := strings.Split(text, ";")
+	for i, row := range rows {
+		var err error
+		rows[i], err = s.parseList(row)
+		if err != nil {
+			return "", err
+		}
+		if first, own := len(strings.Fields(rows[0])), len(strings.Fields(row)); own != first {
+			return "", fmt.Errorf("has %d entries in row %d, and %d in the first; give every row as many (%s)", own, i+1, first, s.Doc)
+		}
+	}
+	return strings.Join(rows, "; "), nil
 }
 
 // checkReference is parseMatrix for one that was read from a file, and found to be symmetric then.

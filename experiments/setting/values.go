@@ -66,7 +66,7 @@ func (v Values) Float(name string) float64 {
 // Int returns an Integer.
 func (v Values) Int(name string) int { return int(v.Float(name)) }
 
-// Floats returns Numbers, or the entries of a Matrix row by row.
+// Floats returns Numbers, or the entries of a Matrix or a Table row by row.
 func (v Values) Floats(name string) []float64 {
 	text := v.text(name)
 	if matrices.IsReference(text) {

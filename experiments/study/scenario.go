@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/spelling"
 )
 
@@ -163,8 +164,9 @@ func (s Site) Get(key string) string {
 }
 
 // Settings returns what the study states for the cell: its options, over its scenario's settings.
+// A value that is for the hypothesis alone, such as hypothesis-factors, stands in for the truth's.
 func (s Site) Settings() setting.Values {
-	given := s.Scenario.Given()
+	given := catalogue.ForHypothesis(s.Scenario.Given())
 	maps.Copy(given, s.Cell.Options)
 	return given
 }

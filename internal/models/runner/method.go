@@ -26,6 +26,8 @@ type Method struct {
 	outputKey string
 	// fits are the hypotheses whose fits it calls. Their revisions count as its own.
 	fits []covtest.Hypothesis
+	// hasNulls says that a program tells for itself where its hypothesis holds.
+	hasNulls bool
 	// nanos, if set, gives a rough time a replicate, by which work is shared out.
 	nanos func(covtest.Design) float64
 	// adapt, if set, changes what depends on the settings that a study states, and returns those with any defaults.
@@ -136,6 +138,14 @@ func (m Method) HypothesisSettings(hypothesis string) (all []setting.Spec) {
 	names := lists.Map(m.Outputs, func(o procedure.Output) string { return o.Hypothesis })
 	for _, name := range lists.Once(append(names, hypothesis)) {
 		h, _ := covtest.LookupHypothesis(name) // a program may test what covlab has never heard of
+		all = append(all, h.Settings...)
+	}
+	return all
+}
+
+// FitSettings returns those of its options that belong to the hypotheses which it fits. It follows At.
+func (m Method) FitSettings() (all []setting.Spec) {
+	for _, h := range m.fits {
 		all = append(all, h.Settings...)
 	}
 	return all

@@ -48,6 +48,7 @@ func ofProgram(cells []*study.Cell) Method {
 			output.Type = study.EstimateOutput
 		}
 		m.Outputs = append(m.Outputs, output)
+		m.hasNulls = m.hasNulls || len(cell.Nulls) > 0
 	}
 	return m
 }
@@ -59,7 +60,7 @@ func (m Method) readyProgram(session *Session, d covtest.Design) (*Runner, error
 		return nil, err
 	}
 	request := command.Batch{N: d.N, P: d.P, Groups: d.Groups, Hypothesis: d.Hypothesis, Options: command.OptionsAmong(stated, OptionNames)}
-	request.Settings, err = setting.Resolve(m.HypothesisSettings(d.Hypothesis), stated)
+	request.Settings, err = m.settingsOfHypotheses(d)
 	if err != nil {
 		return nil, err
 	}
@@ -87,6 +88,19 @@ func (m Method) readyProgram(session *Session, d covtest.Design) (*Runner, error
 		return err
 	}
 	return &Runner{Facts: facts, Run: run, Software: func() string { return session.About(program) }}, nil
+}
+
+// settingsOfHypotheses returns those that a program is sent. One that lists its nulls may mean
+// something of its own by a name that covlab knows, so what covlab would ask of that does not bind it.
+func (m Method) settingsOfHypotheses(d covtest.Design) (_ setting.Values, err error) {
+	d.Settings, err = setting.Resolve(m.HypothesisSettings(d.Hypothesis), d.Settings)
+	if m.hasNulls {
+		return d.Settings, nil
+	}
+	if h, _ := covtest.LookupHypothesis(d.Hypothesis); err == nil && h.Check != nil {
+		err = h.Check(d)
+	}
+	return d.Settings, err
 }
 
 // read sets the outcomes of one answer.

@@ -42,6 +42,7 @@ func factorAbove(least float64, p, k int) *Model {
 		Multiplier:        func(nu float64) float64 { return nu - float64(2*p+5+4*k)/6 },
 		Family:            factorFamily(p, k),
 		Direction:         f.derivative,
+		Solution:          f.solution,
 		BoundFollowsScale: true,
 		Remark: func() string {
 			if f.heywood {
@@ -165,6 +166,22 @@ func (f *factorFit) derivative(dst, _ []float64, k int) {
 		}
 		addCross(dst, j, f.step)
 	}
+}
+
+// solution rotates several factors by varimax, as R's factanal does.
+func (f *factorFit) solution() Solution {
+	s := Solution{Factors: f.k, Loadings: make([]float64, f.p*f.k)}
+	for j, logUnique := range f.theta {
+		unique := num.Exp(logUnique)
+		s.Uniquenesses = append(s.Uniquenesses, unique)
+		for m := range f.common() {
+			s.Loadings[j*f.k+m] = f.eigen.Vectors[m*f.p+j] * math.Sqrt(unique*(f.eigen.Values[m]-1))
+		}
+	}
+	s.varimax()
+	s.sortFactors()
+	s.turnPositive()
+	return s
 }
 
 // common returns how many of the leading eigenvalues the factors absorb.

@@ -21,6 +21,8 @@ type Family struct {
 	// Starts returns first guesses of θ from a covariance matrix. The fit is the best
 	// that any of them leads to. One whose Σ is not positive definite is passed over.
 	Starts func(s []float64) ([][]float64, error)
+	// Solution, if set, gives the loadings of a factor model at θ.
+	Solution func(theta []float64) Solution
 }
 
 // Parameter is one entry of θ.

@@ -41,6 +41,7 @@ func NewFitter(family Family) *Fitter {
 // Model returns the family as a model that this fitter serves.
 func (f *Fitter) Model() *Model {
 	model := f.family.fittedBy(f.fit)
+	model.Refit = func(dst, s []float64) (float64, error) { return f.fitFrom(dst, s, [][]float64{f.Theta}) }
 	model.Remark = f.remark
 	model.Direction = func(dst, fitted []float64, k int) {
 		if f.atBound(k) {
@@ -49,18 +50,25 @@ func (f *Fitter) Model() *Model {
 		}
 		f.family.Derivative(dst, f.Theta, fitted, k)
 	}
+	if f.family.Solution != nil {
+		model.Solution = func() Solution { return f.family.Solution(f.Theta) }
+	}
 	return model
 }
 
 // fit returns F − p. That is ln|Σ̂₀| if the family has every multiple of its
 // members, and keeps G the likelihood ratio if it has not.
 func (f *Fitter) fit(dst, s []float64) (float64, error) {
-	f.deviance.s = s
-	f.severalPeaks = false
 	starts, err := f.family.Starts(s)
 	if err != nil {
 		return 0, err
 	}
+	return f.fitFrom(dst, s, starts)
+}
+
+func (f *Fitter) fitFrom(dst, s []float64, starts [][]float64) (float64, error) {
+	f.deviance.s = s
+	f.severalPeaks = false
 	best := math.Inf(1)
 	failure := errNoStart
 	for _, start := range starts {

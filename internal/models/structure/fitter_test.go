@@ -27,6 +27,9 @@ func parametric(p int) map[string]Family {
 		"antedependence":    Antedependence(p),
 		"spatial":           Spatial(positions),
 		"slope":             RandomSlope(positions),
+		"any variances":     HeterogeneousToeplitz(p),
+		"arma":              ARMA(p),
+		"banded":            Pattern(p, BandMarks(p, 1)),
 	}
 }
 
@@ -118,10 +121,17 @@ func TestDifferencesLeadToTheSameFitFromAnotherStart(t *testing.T) {
 
 func TestEachDerivativeIsThatOfItsSigma(t *testing.T) {
 	random := rng.NewKey("near").At(0, 0)
-	for name, family := range parametric(6) {
-		starts, err := family.Starts(chainSample(40, 6, 1, 0.6, 1))
+	families := parametric(6)
+	families["separable"] = Separable(6, 3)
+	families["three factors"] = Confirmatory(9, Indicators{{0, 1, 2}, {2, 3, 4, 5}, {6, 7, 8}})
+	families["four factors"] = Confirmatory(8, Indicators{{0, 1}, {2, 3}, {4, 5}, {6, 7}})
+	for name, family := range families {
+		starts, err := family.Starts(chainSample(40, family.P, 1, 0.6, 1))
 		testkit.Check(t, err)
-		theta, _ := family.Near(starts[0], &random)
+		theta, found := family.Near(starts[0], &random)
+		if !found {
+			theta, _ = family.Near(starts[1], &random)
+		}
 		if k, wrong := family.WrongDerivative(theta); wrong {
 			t.Errorf("%s: derivative %d", name, k)
 		}

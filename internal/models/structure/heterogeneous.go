@@ -3,7 +3,9 @@ package structure
 import (
 	"errors"
 	"math"
+	"slices"
 
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -16,8 +18,8 @@ type correlations struct {
 	fill  func(dst, rho []float64)
 	// derivative sets dst to ∂R/∂ρₖ.
 	derivative func(dst, rho []float64, k int)
-	// start sets rho from a correlation matrix.
-	start func(rho, r []float64)
+	// starts returns first guesses of rho from a correlation matrix.
+	starts func(r []float64) [][]float64
 }
 
 var errConstantColumn = errors.New("the fit needs every column to vary")
@@ -55,16 +57,15 @@ func withAnyVariances(p int, c correlations) Family {
 			scale(dst)
 		},
 		Starts: func(s []float64) ([][]float64, error) {
-			theta := make([]float64, p+c.count)
+			logs := make([]float64, p)
 			for j := range p {
 				if !(s[j*p+j] > 0) {
 					return nil, errConstantColumn
 				}
-				theta[j] = num.Log(math.Sqrt(s[j*p+j]))
+				logs[j] = num.Log(math.Sqrt(s[j*p+j]))
 			}
 			num.Correlation(r, s, p)
-			c.start(theta[p:], r)
-			return [][]float64{theta}, nil
+			return lists.Map(c.starts(r), func(rho []float64) []float64 { return slices.Concat(logs, rho) }), nil
 		},
 	}
 }
@@ -84,7 +85,10 @@ func HeterogeneousCompoundSymmetry(p int) Family {
 		count:      1,
 		fill:       func(dst, rho []float64) { num.TwoValued(dst, p, 1, rho[0]) },
 		derivative: func(dst, _ []float64, _ int) { num.TwoValued(dst, p, 0, 1) },
-		start:      func(rho, r []float64) { _, rho[0] = Exchangeable(r, p) },
+		starts: func(r []float64) [][]float64 {
+			_, rho := Exchangeable(r, p)
+			return [][]float64{{rho}}
+		},
 	})
 }
 
@@ -101,9 +105,28 @@ func HeterogeneousAR1(p int) Family {
 			fillByLag(dst, byLag)
 		},
 		derivative: func(dst, rho []float64, _ int) { fillPowerSlopes(dst, byLag, rho[0]) },
-		start: func(rho, r []float64) {
-			rho[0] = NewSerialSums(r, p).neighbours / float64(2*(p-1))
+		starts: func(r []float64) [][]float64 {
+			return [][]float64{{NewSerialSums(r, p).neighbours / float64(2*(p-1))}}
 		},
+	})
+}
+
+// HeterogeneousToeplitz has Rᵢⱼ = ρ(|i − j|), with any correlation at each lag.
+func HeterogeneousToeplitz(p int) Family {
+	byLag := make([]float64, p)
+	return withAnyVariances(p, correlations{
+		count: p - 1,
+		fill: func(dst, rho []float64) {
+			byLag[0] = 1
+			copy(byLag[1:], rho)
+			fillByLag(dst, byLag)
+		},
+		derivative: func(dst, _ []float64, k int) {
+			clear(byLag)
+			byLag[k+1] = 1
+			fillByLag(dst, byLag)
+		},
+		starts: func(r []float64) [][]float64 { return [][]float64{lagMeans(r, p)[1:], taperedLagMeans(r, p)[1:]} },
 	})
 }
 
@@ -142,10 +165,12 @@ func Antedependence(p int) Family {
 				}
 			}
 		},
-		start: func(rho, r []float64) {
+		starts: func(r []float64) [][]float64 {
+			rho := make([]float64, p-1)
 			for k := range rho {
 				rho[k] = r[k*p+k+1]
 			}
+			return [][]float64{rho}
 		},
 	})
 }

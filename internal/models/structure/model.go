@@ -22,6 +22,8 @@ type Model struct {
 	// Fit sets dst to the maximum likelihood estimate Σ̂₀ from the covariance
 	// matrix s, and returns ln|Σ̂₀|. dst is set even if the estimate is singular.
 	Fit func(dst, s []float64) (logDet float64, err error)
+	// Refit, if set, is Fit from the last estimate alone, for an s that is near the last.
+	Refit func(dst, s []float64) (logDet float64, err error)
 	// DF is the number of constraints that the family puts on Σ.
 	DF int
 	// Multiplier returns the m of the corrected statistic m·G, when s has nu
@@ -35,6 +37,8 @@ type Model struct {
 	// Direction sets dst to the way in which fitted, the last fit, moves with the family's
 	// k-th parameter. Only the span of those counts, and one at a bound is 0.
 	Direction func(dst, fitted []float64, k int)
+	// Solution, if set, returns the loadings of the last fit.
+	Solution func() Solution
 	// BoundFollowsScale says that the bounds are shares of the variances of S. A fit
 	// that ends on one then says nothing of the scale of Σ.
 	BoundFollowsScale bool

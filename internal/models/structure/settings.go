@@ -51,7 +51,37 @@ var (
 		Doc:   "the number of equal blocks of columns",
 		Range: setting.Between(2, MaxColumns),
 	}
+	Bandwidth = setting.Spec{
+		Name:    "bandwidth",
+		Kind:    setting.Integer,
+		Default: "1",
+		Doc:     "the last lag with a correlation",
+		Range:   setting.Between(0, MaxColumns),
+	}
+	EntryMarks = setting.Spec{
+		Name: "entries",
+		Kind: setting.Matrix,
+		Doc:  "a whole number for each entry of Σ: equal ones mark equal entries, and 0 marks a zero",
+	}
 )
+
+// MarksOf reads EntryMarks, and also returns the order of the matrix.
+func MarksOf(v setting.Values) (marks Marks, p int, err error) {
+	entries := v.Floats(EntryMarks.Name)
+	p = num.Order(entries)
+	for at, entry := range entries {
+		i, j := at/p, at%p
+		switch {
+		case entry < 0 || entry > math.MaxInt32 || entry != math.Trunc(entry):
+			return nil, 0, setting.Errorf(EntryMarks.Name, "row %d, column %d is %s; "+
+				"mark equal entries with equal whole numbers from 1 up, and a zero with 0", i+1, j+1, setting.Format(entry))
+		case entry == 0 && i == j:
+			return nil, 0, setting.Errorf(EntryMarks.Name, "row %d has 0 on the diagonal, and a variance cannot be 0; give it a mark", i+1)
+		}
+		marks = append(marks, int(entry))
+	}
+	return marks, p, nil
+}
 
 // CheckU refuses a number of blocks that does not divide p.
 func CheckU(p, u int) error {

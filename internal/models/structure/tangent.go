@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
@@ -98,28 +99,28 @@ func (t *Tangent) At(model *Model, fitted []float64) error {
 	if err := t.Whiten(fitted); err != nil {
 		return err
 	}
+	t.AddDirections(model, fitted)
+	return nil
+}
+
+// AddDirections is the rest of At, after Whiten.
+func (t *Tangent) AddDirections(model *Model, fitted []float64) {
 	for k := range model.Family.Parameters {
 		model.Direction(t.derivative, fitted, k)
 		direction := t.next()
 		t.packer.whiten(direction, t.W, t.derivative)
 		t.add(direction)
 	}
-	return nil
 }
 
 // Whiten sets W for sigma, with no Directions.
 func (t *Tangent) Whiten(sigma []float64) error {
-	p, vectors := t.p, t.eigen.Vectors
+	p := t.p
 	t.Directions = t.Directions[:0]
 	num.Correlation(t.work, sigma, p)
-	if !num.IsFinite(num.Sum(t.work)) || !t.eigen.Decompose(t.work) || !(t.eigen.Values[p-1] > 1e-13) {
+	if !num.IsFinite(num.Sum(t.work)) || !t.inverseRoot() {
 		return errSingularFit
 	}
-	for k, value := range t.eigen.Values {
-		dense.Scale(vectors[k*p:k*p+p], 1/math.Sqrt(math.Sqrt(value)))
-	}
-	num.Transpose(t.work, vectors, p, p)
-	t.packer.dense.GramOfRows(t.W, t.work, p, p)
 	for j := range p {
 		perUnit := 1 / math.Sqrt(sigma[j*p+j])
 		for i := range p {
@@ -127,6 +128,24 @@ func (t *Tangent) Whiten(sigma []float64) error {
 		}
 	}
 	return nil
+}
+
+// inverseRoot sets W to R^(−1/2) for the R in work, and reports whether there is one.
+func (t *Tangent) inverseRoot() bool {
+	p, vectors := t.p, t.eigen.Vectors
+	if lists.Count(t.work, func(r float64) bool { return r != 0 }) == p { // R is I
+		num.TwoValued(t.W, p, 1, 0)
+		return true
+	}
+	if !t.eigen.Decompose(t.work) || !(t.eigen.Values[p-1] > 1e-13) {
+		return false
+	}
+	for k, value := range t.eigen.Values {
+		dense.Scale(vectors[k*p:k*p+p], 1/math.Sqrt(math.Sqrt(value)))
+	}
+	num.Transpose(t.work, vectors, p, p)
+	t.packer.dense.GramOfRows(t.W, t.work, p, p)
+	return true
 }
 
 // AddScale adds the direction in which Σ̂₀ is multiplied by a number, and reports

@@ -28,24 +28,45 @@ func fillByLag(dst, byLag []float64) {
 	}
 }
 
-// toeplitzStarts returns the mean of s at each lag, and the same tapered towards 0,
-// which is always positive definite. Where the variances are far from equal the
+// lagSums returns the sum of s along each diagonal of its lower triangle.
+func lagSums(s []float64, p int) []float64 {
+	sums := make([]float64, p)
+	for lag := range p {
+		for j := lag; j < p; j++ {
+			sums[lag] += s[j*p+j-lag]
+		}
+	}
+	return sums
+}
+
+// lagMeans returns the mean of s at each lag.
+func lagMeans(s []float64, p int) []float64 {
+	means := lagSums(s, p)
+	for lag := range means {
+		means[lag] /= float64(p - lag)
+	}
+	return means
+}
+
+// taperedLagMeans draws those towards 0, so that their matrix is always positive definite.
+func taperedLagMeans(s []float64, p int) []float64 {
+	means := lagSums(s, p)
+	for lag := range means {
+		means[lag] /= float64(p)
+	}
+	return means
+}
+
+// toeplitzStarts returns both of those. Where the variances are far from equal the
 // likelihood often has several peaks, so it adds damped waves of four frequencies.
 func toeplitzStarts(s []float64, p int) [][]float64 {
-	means := make([]float64, p)
-	tapered := make([]float64, p)
 	least, most := s[0], s[0]
-	for lag := range p {
-		sum := 0.0
-		for j := lag; j < p; j++ {
-			sum += s[j*p+j-lag]
-		}
-		means[lag] = sum / float64(p-lag)
-		tapered[lag] = sum / float64(p)
-		least = min(least, s[lag*p+lag])
-		most = max(most, s[lag*p+lag])
+	for j := range p {
+		least = min(least, s[j*p+j])
+		most = max(most, s[j*p+j])
 	}
-	starts := [][]float64{means, tapered}
+	means := lagMeans(s, p)
+	starts := [][]float64{means, taperedLagMeans(s, p)}
 	if most < 8*least {
 		return starts
 	}

@@ -1,6 +1,10 @@
 package deal
 
-import "github.com/covlab/covlab/internal/numerics/rng"
+import (
+	"math/bits"
+
+	"github.com/covlab/covlab/internal/numerics/rng"
+)
 
 // Deck is the indices of some rows, in hands of fixed sizes.
 type Deck struct {
@@ -28,8 +32,14 @@ func (d *Deck) Reset(sizes []int) {
 
 // Shuffle deals again. The first hand takes what the others leave.
 func (d *Deck) Shuffle(random *rng.Stream) {
-	for i := len(d.order) - 1; i >= max(len(d.Hands[0]), 1); i-- {
-		k := random.IntN(i + 1)
-		d.order[i], d.order[k] = d.order[k], d.order[i]
+	order, kept := d.order, max(len(d.Hands[0]), 1)
+	state := random.State() // which then stays in registers
+	s0, s1, s2, s3 := state[0], state[1], state[2], state[3]
+	for i := len(order) - 1; i >= kept; i-- {
+		var word uint64
+		word, s0, s1, s2, s3 = rng.Step(s0, s1, s2, s3)
+		k, _ := bits.Mul64(word, uint64(i+1)) // as in IntN
+		order[i], order[k] = order[k], order[i]
 	}
+	*random = rng.FromState([4]uint64{s0, s1, s2, s3})
 }

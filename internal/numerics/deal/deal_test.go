@@ -8,6 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/numerics/rng"
 	"github.com/covlab/covlab/internal/testkit"
@@ -25,14 +26,22 @@ func TestBothWaysGiveTheSumOverPairs(t *testing.T) {
 		r.Leak = make([]float64, len(r.Origin))
 		random.Normals(r.Y)
 		random.Normals(r.Leak)
+		if rapid.Bool().Draw(t, "no leaks") {
+			r.Leak = nil
+		}
+		for i := range rapid.SampledFrom([]int{0, 2}).Draw(t, "long rows") { // beside which the other pairs are lost in rounding
+			dense.Scale(r.Y[i*r.P:][:r.P], 1e5)
+		}
 		var deck Deck
 		deck.Reset(sizes)
 		deck.Shuffle(&random)
 		for _, pairs := range []Pairs{&table{}, newScatter(len(sizes), r.P)} {
 			pairs.Load(r)
-			for _, hand := range deck.Hands {
+			sums := make([]float64, len(sizes))
+			pairs.Sums(sums, deck.Hands)
+			for g, hand := range deck.Hands {
 				want := literalSum(r, hand)
-				if got := pairs.Sum(hand); math.Abs(got-want) > 1e-10*(1+want) {
+				if got := sums[g]; math.Abs(got-want) > 1e-10*(1+want)+1e-13*ownSquares(r, hand) {
 					t.Fatalf("%T gives %v, not %v", pairs, got, want)
 				}
 			}
@@ -40,11 +49,20 @@ func TestBothWaysGiveTheSumOverPairs(t *testing.T) {
 	})
 }
 
+// ownSquares is Σ‖yᵢ‖⁴, which scatter has to take off.
+func ownSquares(r Rows, hand []int) (sum float64) {
+	for _, i := range hand {
+		row := r.Y[i*r.P:][:r.P]
+		sum += math.Pow(num.Dot(row, row), 2)
+	}
+	return sum
+}
+
 func literalSum(r Rows, hand []int) (sum float64) {
 	for _, i := range hand {
 		for _, j := range hand {
 			product := num.Dot(r.Y[i*r.P:(i+1)*r.P], r.Y[j*r.P:])
-			if r.Origin[i] == r.Origin[j] {
+			if r.Leak != nil && r.Origin[i] == r.Origin[j] {
 				product -= r.Leak[i] + r.Leak[j]
 			}
 			if i != j {
@@ -69,4 +87,14 @@ func TestEveryDealIsAsLikely(t *testing.T) {
 	for deal, count := range counts {
 		testkit.Near(t, deal, count, each, 4*math.Sqrt(each))
 	}
+}
+
+func TestRankedIsWhatASortGives(t *testing.T) {
+	testkit.Property(t, func(t *rapid.T) {
+		values := rapid.SliceOfN(rapid.SampledFrom([]float64{-1, 0, 0.5, 2, 3, 7, math.Inf(1)}), 1, 40).Draw(t, "values")
+		index := rapid.IntRange(0, len(values)-1).Draw(t, "index")
+		if want, got := slices.Sorted(slices.Values(values))[index], Ranked(values, index); got != want {
+			t.Fatalf("%v, not %v", got, want)
+		}
+	})
 }

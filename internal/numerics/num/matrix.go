@@ -130,3 +130,13 @@ func AddScaled(dst []float64, factor float64, v []float64) {
 		dst[j] += float64(factor * x)
 	}
 }
+
+// EvenPowers returns Σx² and Σx⁴.
+func EvenPowers(x []float64) (squares, fourths float64) {
+	for _, v := range x {
+		square := float64(v * v)
+		squares += square
+		fourths += float64(square * square)
+	}
+	return squares, fourths
+}

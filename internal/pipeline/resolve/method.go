@@ -42,7 +42,7 @@ func (s *Scenario) Procedure(cell *study.Cell) (identity string, err error) {
 		return "", nil
 	}
 	if err != nil {
-		return "", err
+		return "", s.blameApart(err, slices.Concat(m.HypothesisSettings(design.Hypothesis), m.FitSettings()))
 	}
 	cell.Nanos = facts.Nanos / float64(len(m.Outputs))
 	cell.Copies = facts.Copies
@@ -91,12 +91,12 @@ func (s *Scenario) methodOf(cell *study.Cell) (m runner.Method, d covtest.Design
 		return m, d, err
 	}
 	ofHypotheses := m.HypothesisSettings(d.Hypothesis)
-	if _, err := s.take(ofHypotheses...); err != nil {
+	if err := s.takeOfHypothesis(s.binding(ofHypotheses, cell)...); err != nil {
 		return m, d, err
 	}
-	options, err := s.optionsOf(m, cell)
+	options, ofFits, err := s.optionsOf(m, cell)
 	if err == nil {
-		err = s.takeOptions(options, cell)
+		err = s.takeOptions(options, ofFits, cell)
 	}
 	if err != nil {
 		return m, d, err
@@ -109,15 +109,28 @@ func (s *Scenario) methodOf(cell *study.Cell) (m runner.Method, d covtest.Design
 	return m, d, err
 }
 
+// binding returns those of the hypotheses' settings that a cell takes from the scenario. A program that
+// lists its nulls may mean something of its own by a hypothesis's name, and need not state them.
+func (s *Scenario) binding(ofHypotheses []setting.Spec, cell *study.Cell) []setting.Spec {
+	if len(cell.Nulls) == 0 {
+		return ofHypotheses
+	}
+	seen := catalogue.ForHypothesis(s.given)
+	return lists.Filter(ofHypotheses, func(spec setting.Spec) bool {
+		return seen[spec.Name] != "" || spec.Default != "" && cell.Options[spec.Name] == ""
+	})
+}
+
 // optionsOf returns a method's options, with those that it has only for what the study states.
-func (s *Scenario) optionsOf(m runner.Method, cell *study.Cell) ([]setting.Spec, error) {
+// ofFits are those among them that belong to hypotheses which it fits.
+func (s *Scenario) optionsOf(m runner.Method, cell *study.Cell) (options, ofFits []setting.Spec, err error) {
 	stated := s.given.With(cell.Options)
 	if runner.RunsProgram(cell) {
 		own, err := s.optionsOfProgram(runner.OptionNames, stated, cell.Options)
-		return slices.Concat(m.Options, own), err
+		return slices.Concat(m.Options, own), nil, err
 	}
-	m, _, err := m.At(stated)
-	return m.Options, err
+	m, _, err = m.At(stated)
+	return m.Options, m.FitSettings(), err
 }
 
 // describe copies to a cell what its output declares.
@@ -145,7 +158,7 @@ func (s *Scenario) describe(cell *study.Cell, m runner.Method, output procedure.
 // checkOwnHypothesis does for an output's own hypothesis what preparing its method does for the design's.
 func checkOwnHypothesis(cell *study.Cell, d covtest.Design) error {
 	d.Hypothesis = cell.Own["hypothesis"]
-	if h, _ := covtest.LookupHypothesis(d.Hypothesis); h.Check != nil {
+	if h, _ := covtest.LookupHypothesis(d.Hypothesis); h.Check != nil && len(cell.Nulls) == 0 {
 		return h.Check(d)
 	}
 	return nil
@@ -218,7 +231,7 @@ func (s *Scenario) known(hypothesis string, cell *study.Cell, isTested bool) (st
 }
 
 // takeOptions counts as used the scenario's values for the options that the cell leaves open.
-func (s *Scenario) takeOptions(options []setting.Spec, cell *study.Cell) error {
+func (s *Scenario) takeOptions(options, ofFits []setting.Spec, cell *study.Cell) error {
 	for _, name := range spelling.OrderedKeys(cell.Options) {
 		if !specs.Declares(options, name) {
 			return setting.Errorf(name, "is not an option of %s; %s", cell.Use, suggest.Among(name, specs.Names(options)))
@@ -226,14 +239,17 @@ func (s *Scenario) takeOptions(options []setting.Spec, cell *study.Cell) error {
 	}
 	for _, spec := range options {
 		_, given := s.given[spec.Name]
-		if !given || cell.Options[spec.Name] != "" {
+		if !given || cell.Options[spec.Name] != "" || specs.Declares(ofFits, spec.Name) {
 			continue
 		}
 		if _, err := s.take(spec); err != nil {
 			return err
 		}
 	}
-	return nil
+	seen := catalogue.ForHypothesis(s.given)
+	return s.takeOfHypothesis(lists.Filter(ofFits, func(spec setting.Spec) bool {
+		return seen[spec.Name] != "" && cell.Options[spec.Name] == ""
+	})...)
 }
 
 // statedFor returns what the study says for a cell, as study.Site.Settings will.

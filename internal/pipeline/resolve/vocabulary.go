@@ -77,6 +77,9 @@ func NewVocabulary() Vocabulary {
 	for _, reader := range readers {
 		v.add(reader.Settings...)
 	}
+	for _, hypothesis := range catalogue.Of(catalogue.Hypothesis) {
+		v.add(lists.Map(hypothesis.Settings, catalogue.Apart)...)
+	}
 	distribution := choice(catalogue.Distribution, "the law of the data")
 	distribution.Default = population.DefaultDistribution
 	v.add(choice(catalogue.Hypothesis, "the null hypothesis to test"))

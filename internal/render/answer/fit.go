@@ -73,13 +73,20 @@ func (a writer) writeObserved(p *page, part *analysis.Part) {
 }
 
 func matrixPanel(names []string, matrix []float64) table.Panel {
+	return numberPanel(names, names, matrix, func(x float64) string { return digits(x, 4) })
+}
+
+// numberPanel takes a matrix with those names for its rows, and those heads for its columns.
+func numberPanel(names, heads []string, matrix []float64, text func(float64) string) table.Panel {
 	panel := table.Panel{Stub: []string{""}}
+	for _, head := range heads {
+		panel.Heads = append(panel.Heads, []string{head})
+	}
 	for j, name := range names {
 		row := table.Row{Stub: []string{name}}
-		for _, v := range matrix[j*len(names) : (j+1)*len(names)] {
-			row.Cells = append(row.Cells, table.Cell{Text: digits(v, 4)})
+		for _, v := range matrix[j*len(heads) : (j+1)*len(heads)] {
+			row.Cells = append(row.Cells, table.Cell{Text: text(v)})
 		}
-		panel.Heads = append(panel.Heads, []string{name})
 		panel.Rows = append(panel.Rows, row)
 	}
 	return panel

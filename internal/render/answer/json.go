@@ -11,22 +11,24 @@ import (
 )
 
 type jsonAnswer struct {
-	N          int              `json:"n"`
-	P          int              `json:"p"`
-	Columns    []string         `json:"columns"`
-	Groups     []analysis.Group `json:"groups,omitempty"`
-	Covariates []string         `json:"covariates,omitempty"`
-	Conclusion string           `json:"conclusion"`
-	Quotes     []string         `json:"quotes"`
-	Results    []jsonResult     `json:"results"`
-	Fits       []jsonFit        `json:"fits"`
-	ANOVA      []jsonFTest      `json:"anova,omitempty"`
-	Ranking    []jsonCandidate  `json:"ranking,omitempty"`
-	Simplest   string           `json:"simplest,omitempty"`
-	Departures []jsonDeparture  `json:"departures,omitempty"`
-	Observed   [][]float64      `json:"observed,omitempty"`
-	Dropped    []string         `json:"dropped"`
-	Notes      []string         `json:"notes"`
+	N                  int              `json:"n"`
+	P                  int              `json:"p"`
+	Columns            []string         `json:"columns"`
+	Groups             []analysis.Group `json:"groups,omitempty"`
+	Covariates         []string         `json:"covariates,omitempty"`
+	Conclusion         string           `json:"conclusion"`
+	Quotes             []string         `json:"quotes"`
+	Results            []jsonResult     `json:"results"`
+	Fits               []jsonFit        `json:"fits"`
+	ANOVA              []jsonFTest      `json:"anova,omitempty"`
+	Ranking            []jsonCandidate  `json:"ranking,omitempty"`
+	Simplest           string           `json:"simplest,omitempty"`
+	Departures         []jsonDeparture  `json:"departures,omitempty"`
+	Loadings           []jsonLoading    `json:"loadings,omitempty"`
+	FactorCorrelations [][]float64      `json:"factor_correlations,omitempty"`
+	Observed           [][]float64      `json:"observed,omitempty"`
+	Dropped            []string         `json:"dropped"`
+	Notes              []string         `json:"notes"`
 }
 
 // jsonResult is one test's entry. A number that does not exist is null.
@@ -132,6 +134,10 @@ func Give(r *reply.Reply, found *analysis.Answer) {
 	out.Observed = slices.Collect(slices.Chunk(a.Parts[0].Observed, a.Parts[0].P))
 	out.Ranking, out.Simplest = a.jsonRanking()
 	out.Departures = a.jsonDepartures()
+	if f := a.Parts[0].Factors; f != nil {
+		out.Loadings = a.jsonLoadings(f)
+		out.FactorCorrelations = f.Correlations
+	}
 	r.SetAll(out)
 }
 

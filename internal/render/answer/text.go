@@ -50,6 +50,7 @@ func Write(w io.Writer, found *analysis.Answer) {
 	a.writeTests(&p)
 	a.writeCorrections(&p)
 	if len(a.Parts) == 1 {
+		a.writeFactors(&p, a.Parts[0])
 		a.writeFit(&p, a.Parts[0])
 		a.writeDepartures(&p)
 	}
