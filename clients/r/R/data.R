@@ -22,7 +22,7 @@
 #' @inheritParams covlab_run
 #' @return A list that prints as the command does. It has the `conclusion`, the `observed` covariance
 #'   matrix, and the data frames `results` and `fits`; where they apply, `ranking`, `anova` and
-#'   `departures` too. [tidy()][tidy.covlab_answer] returns any of those.
+#'   `departures` too, and for a factor model `loadings`. [tidy()][tidy.covlab_answer] returns any of those.
 #' @examples
 #' answer <- covlab_test(iris, "box-m", group = "Species")
 #' answer$conclusion

@@ -37,7 +37,7 @@ covlab_test(
 \value{
 A list that prints as the command does. It has the \code{conclusion}, the \code{observed} covariance
 matrix, and the data frames \code{results} and \code{fits}; where they apply, \code{ranking}, \code{anova} and
-\code{departures} too. \link[=tidy.covlab_answer]{tidy()} returns any of those.
+\code{departures} too, and for a factor model \code{loadings}. \link[=tidy.covlab_answer]{tidy()} returns any of those.
 }
 \description{
 Without a hypothesis, the usual structures are tested side by side and ranked. With one, the

@@ -166,7 +166,7 @@ def test(data: Data, hypothesis: str | None = None, *, quiet: bool = False, **fl
 
     Returns:
         An answer with the `conclusion`, and the tables `results` and `fits`; where they apply, `ranking`,
-        `anova` and `departures` too.
+        `anova`, `departures` and `loadings` too.
 
     >>> x = numpy.random.default_rng(1).normal(size=(30, 4))
     >>> answer = covlab.test(x, "mauchly")
