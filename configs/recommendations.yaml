@@ -298,7 +298,10 @@ experiments:
     tests: [residual-rt]
     cases:
       - {hypothesis: [compound-symmetry, heterogeneous-compound-symmetry, factor, random-slope], truth: compound-symmetry}
-      - {hypothesis: [serial, toeplitz, heterogeneous-ar1, antedependence], truth: ar1}
+      - {hypothesis: [serial, toeplitz, heterogeneous-ar1, antedependence, arma, heterogeneous-toeplitz], truth: ar1}
+      - {hypothesis: banded, truth: banded, rho: 0.4}
+      - {hypothesis: separable, truth: separable, u: 4, theta: 0.5}
+      - {hypothesis: confirmatory-factor, truth: confirmatory-factor, blocks: [10, 10], loading: 0.8}
     table: {rows: [hypothesis], columns: [distribution, n]}
 
   - <<: *laws

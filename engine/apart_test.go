@@ -1,6 +1,7 @@
 package engine_test
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -80,4 +81,21 @@ func TestAProgramWithNullsNeedsNothingThatTheBundledHypothesisDoes(t *testing.T)
 	withoutNulls := `experiments: [{truth: ar1, rho: 0, n: 5, p: 5, u: 2, tests: [{use: command, run: [python3], hypothesis: separable}]}]`
 	_, err := experiments.Load(testkit.Write(t, t.TempDir(), "study.yaml", withoutNulls), experiments.Overrides{})
 	testkit.Fails(t, err, "must divide")
+}
+
+func TestFreeLoadingsCanComeFromAFile(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	testkit.Write(t, dir, "two.csv", "a,b\n1,0\n1,0\n1,1\n0,1\n0,1\n")
+	testkit.Write(t, dir, "one.csv", "1\n1\n1\n1\n1\n")
+	plan, err := experiments.Load(testkit.Write(t, dir, "study.yaml", `experiments: [{hypothesis: confirmatory-factor, truth: confirmatory-factor,
+	  free-loadings: two.csv, hypothesis-free-loadings: [one.csv, two.csv], loading: 0.7, rho: 0.3, n: 50, tests: [lrt]}]`), experiments.Overrides{})
+	testkit.Check(t, err)
+	var nulls []bool
+	for site := range plan.Sites() {
+		nulls = append(nulls, site.Cell.Null)
+	}
+	if !slices.Equal(nulls, []bool{false, true}) {
+		t.Errorf("the nulls are %v", nulls)
+	}
 }

@@ -65,6 +65,8 @@ func singleSchema(spec setting.Spec) *schema {
 		s = typed("integer")
 	case setting.Word, setting.Words:
 		s = wordSchema(spec.Choices)
+	case setting.Table: // or the name of a file
+		s = typed("number", "boolean", "string")
 	case setting.Groups:
 		s = typed("object")
 	}

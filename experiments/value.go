@@ -45,7 +45,10 @@ func (n *node) nesting() int {
 
 // value returns n as the text of one value of a setting.
 func (n *node) value(spec setting.Spec) (string, error) {
-	if n.namesMatrixFile(spec) {
+	switch {
+	case n.namesMatrixFile(spec) && spec.Kind == setting.Table:
+		return n.tableInFile(spec)
+	case n.namesMatrixFile(spec):
 		return n.matrixInFile(spec)
 	}
 	text, err := n.flatten(spec, depth(spec.Kind))
@@ -69,7 +72,7 @@ func (n *node) matrixAsFile(spec setting.Spec, text string) (string, error) {
 }
 
 func (n *node) namesMatrixFile(spec setting.Spec) bool {
-	return spec.Kind == setting.Matrix && n.shape == scalar && matrices.NamesFile(n.text)
+	return depth(spec.Kind) == 2 && n.shape == scalar && matrices.NamesFile(n.text)
 }
 
 // matrixInFile reads the file, and returns a reference to its matrix.
@@ -88,6 +91,20 @@ func (n *node) matrixInFile(spec setting.Spec) (string, error) {
 		n.source.matrices = lists.Once(append(n.source.matrices, input))
 	}
 	return reference, nil
+}
+
+// tableInFile reads the file. A table is small, and so becomes the setting's own text.
+func (n *node) tableInFile(spec setting.Spec) (string, error) {
+	file := n.source.beside(n.text)
+	contents, err := file.readUpTo(datafile.TableMegabytes)
+	if err != nil {
+		return "", n.errorf("%s: %w", spec.Name, err)
+	}
+	text, err := datafile.ReadTable(contents)
+	if err != nil {
+		return "", n.errorf("%s: %s: %w", spec.Name, file.path, err)
+	}
+	return text, nil
 }
 
 // By the levels of list in a value: what stands between its items, and what messages call it.

@@ -148,10 +148,12 @@ func parseSettings(flag string, pairs []string) (setting.Values, error) {
 			return nil, fault.BadInputf("--%s %s: write KEY=VALUE, as in --%[1]s rho=0.5", flag, pair)
 		}
 		var err error
-		switch {
+		switch kind := resolve.NewVocabulary()[strings.ToLower(key)].Kind; {
 		case strings.Contains(value, "{"): // groups keep their commas
-		case matrices.NamesFile(value) && resolve.NewVocabulary()[strings.ToLower(key)].Kind == setting.Matrix:
+		case matrices.NamesFile(value) && kind == setting.Matrix:
 			value, err = matrixInFile(value)
+		case matrices.NamesFile(value) && kind == setting.Table:
+			value, err = tableInFile(value)
 		default:
 			value = listText(value)
 		}
@@ -169,6 +171,14 @@ func matrixInFile(path string) (reference string, err error) {
 		return "", err
 	}
 	return inputs.Matrix(path, contents)
+}
+
+func tableInFile(path string) (text string, err error) {
+	contents, err := textfile.Read(path, datafile.TableMegabytes)
+	if err != nil {
+		return "", err
+	}
+	return datafile.ReadTable(contents)
 }
 
 var (

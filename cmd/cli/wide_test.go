@@ -169,11 +169,11 @@ func TestAFileWithFarMoreColumnsThanSubjects(t *testing.T) {
 	t.Chdir(t.TempDir())
 	succeed(t, "generate --out x.csv --set truth=identity --set n=30 --set p=600 --set distribution=t --set df=4")
 	overview := succeed(t, "test x.csv --permutations 99")
-	testkit.Contains(t, overview, "spatial-sign *", "schott *", "heavy tails make it reject far too often", "serial")
+	testkit.Contains(t, overview, "residual-rt *", "schott *", "also rejects for dependence without correlation", "serial")
 	if strings.Contains(overview, "AIC") {
 		t.Errorf("it ranks what it has not fitted:\n%s", overview)
 	}
-	testkit.Contains(t, succeed(t, "test x.csv --hypothesis sphericity --permutations 99"), "do not reject", "Believe spatial-sign")
+	testkit.Contains(t, succeed(t, "test x.csv --hypothesis sphericity --permutations 99"), "do not reject", "Believe residual-rt")
 	testkit.Contains(t, succeed(t, "test x.csv --hypothesis sphericity --tests spatial-sign --skip-lines 2-10"), "beyond n² = 441")
 }
 

@@ -73,6 +73,11 @@ func (d Design) trust(name string) standing {
 	if test.trust == nil || !d.null().isOwn() {
 		return standing{text: "its level has not been studied here."}
 	}
+	h := d.null()
+	isExactForAnyLaw := name == "hutson" && h.blocks != nil
+	if d.variesRarely && h.means == nil && !isExactForAnyLaw {
+		return standing{text: "do not rely on it: " + rareRemark + "."}
+	}
 	return test.trust(d)
 }
 

@@ -9,7 +9,10 @@ import (
 
 // How far residual-rt holds its level, by the study "recommendations".
 
-const tooFewPermutations = "there are too few permutations for a p-value to reach 0.05."
+const (
+	tooFewPermutations = "there are too few permutations for a p-value to reach 0.05."
+	holdsForAll        = "holds its level for normal, light-tailed, heavy-tailed and skewed data"
+)
 
 func trustResidual(d Design) standing {
 	h := d.null()
@@ -21,16 +24,14 @@ func trustResidual(d Design) standing {
 	case h.residualTrust != nil:
 		return h.residualTrust(d)
 	case d.hasMoreColumns():
-		return relyOn("holds its level for normal data; with more columns than subjects, heavy tails make it reject far too often.")
-	case d.P > 10 && d.subjectsPerColumn() < 2:
-		return relyOn("holds its level for normal data; with so many columns, heavy tails can more than double it.")
+		return relyOn(holdsForAll + "; with so many columns, margins as long-tailed as the lognormal can double it or more.")
 	case h.iterates && d.nu() < 7:
 		return relyOn("with so few subjects, its size can be twice its level or less than half.")
 	case d.N < 25:
-		return relyOn("holds its level for normal, light-tailed and heavy-tailed data; " +
-			"at this n, strong skewness or many tied rows can make it liberal.")
+		return relyOn("holds its level for normal, light-tailed and heavy-tailed data, and nearly so for skewed; " +
+			"at this n, many tied rows can make it liberal.")
 	}
-	return relyOn("holds its level for normal, light-tailed, heavy-tailed and skewed data.")
+	return relyOn(holdsForAll + ".")
 }
 
 // distinctShuffles returns how many values the statistic can take.
@@ -49,8 +50,7 @@ func trustDealing(d Design) standing {
 	if distinctDeals(d.Groups) < 40 {
 		return distrust(tooFewPermutations)
 	}
-	return relyOn("holds its level for normal, light-tailed, heavy-tailed and skewed data; " +
-		"if one group's tails are much heavier than another's, its size can be double or more.")
+	return relyOn(holdsForAll + "; if one group's tails are much heavier than another's, its size can be double or more.")
 }
 
 // distinctDeals counts the ways to deal the residuals, in which groups of one size may change places.
@@ -96,4 +96,19 @@ func trustInBlocks(d Design) standing {
 		return distrust("it hardly ever rejects.")
 	}
 	return relyOn("keeps below its level, even for columns that are uncorrelated but dependent, at some cost in power.")
+}
+
+// trustWithoutCorrelation is for a fit that keeps only the variances of S.
+func trustWithoutCorrelation(Design) standing {
+	return relyOn("holds its level for columns that are uncorrelated, even if they share each subject's scale; " +
+		"for skewed data it keeps below it.")
+}
+
+// trustInManyParameters is for a fit that bends so much with the data that its permutations overstate what is left.
+func trustInManyParameters(d Design) standing {
+	if d.nu() < d.P {
+		return distrust("with no more subjects than columns, the fit may not exist, and the test can be far from its level.")
+	}
+	return relyOn("keeps at or below its level for normal, light-tailed, heavy-tailed and skewed data; " +
+		"with few subjects it is well below, at some cost in power.")
 }

@@ -12,30 +12,22 @@ import (
 // hasManyColumns reports whether they are too many for the classical tests.
 func (d Design) hasManyColumns() bool { return d.P > 20 && d.subjectsPerColumn() < 2 }
 
-// hasMoreColumns reports whether they also outnumber the subjects. From there on,
-// heavy tails ruin every test that takes the columns of a row for independent.
+// hasMoreColumns reports whether they also outnumber the subjects.
 func (d Design) hasMoreColumns() bool { return d.hasManyColumns() && d.subjectsPerColumn() < 1 }
 
-// withWideTests adds tests for large p to a hypothesis's usual advice. The robust ones
-// come first where there are more columns than subjects. A wide sample gets only
-// the tests that need no p×p matrix.
-func withWideTests(usual func(Design) []string, robust []string, others ...string) func(Design) []string {
+// withWideTests adds tests for large p to a hypothesis's usual advice. A wide sample
+// gets only the tests that need no p×p matrix.
+func withWideTests(usual func(Design) []string, wide ...string) func(Design) []string {
 	return func(d Design) []string {
-		switch {
-		case !d.hasManyColumns():
+		if !d.hasManyColumns() {
 			return usual(d)
-		case !d.hasMoreColumns():
-			return slices.Concat(usual(d), robust, others)
 		}
-		return lists.Filter(slices.Concat(robust, usual(d), others), func(name string) bool {
+		return lists.Filter(slices.Concat(usual(d), wide), func(name string) bool {
 			test := testNamed(name)
 			return !d.isWide() || test.worksByRows(d)
 		})
 	}
 }
-
-// robustToTails are the tests of a spherical Σ that allow for elliptical data.
-var robustToTails = []string{"spatial-sign", "chen-zhang-zhong"}
 
 // fromTenSubjects returns the trust in a test that was studied from there on.
 func fromTenSubjects(trust func(Design) standing) func(Design) standing {

@@ -163,14 +163,15 @@ func analyseUntil(ctx context.Context, sample *Sample, r Request) (Analysis, err
 
 func analyseSample(ctx context.Context, sample *Sample, r Request) (Analysis, error) {
 	d := Design{
-		Hypothesis: r.Hypothesis,
-		N:          sample.N,
-		P:          sample.P,
-		Groups:     sample.Groups,
-		covariates: len(sample.basis) / sample.N,
-		matrixOnly: sample.X == nil,
-		oneSample:  true,
-		abandoned:  func() bool { return ctx.Err() != nil },
+		Hypothesis:   r.Hypothesis,
+		N:            sample.N,
+		P:            sample.P,
+		Groups:       sample.Groups,
+		covariates:   len(sample.basis) / sample.N,
+		matrixOnly:   sample.X == nil,
+		variesRarely: sample.variesRarely(),
+		oneSample:    true,
+		abandoned:    func() bool { return ctx.Err() != nil },
 	}
 	d.Settings = d.null().settingsForData(sample, r.Settings)
 	anyTest := Test{Grouped: true, traits: &traits{fromMatrix: true}}
@@ -207,6 +208,9 @@ func analyseSample(ctx context.Context, sample *Sample, r Request) (Analysis, er
 		if err := cmp.Or(ctx.Err(), err); err != nil {
 			return Analysis{}, err
 		}
+		if name == "residual-rt" && finding.Undefined == "" && d.lacksItsFit(a) {
+			finding = Finding{Test: name, Undefined: a.FitRemark}
+		}
 		if finding.Undefined == "" {
 			standing := d.trust(name)
 			finding.Trust = standing.text
@@ -228,6 +232,12 @@ func analyseSample(ctx context.Context, sample *Sample, r Request) (Analysis, er
 	}
 	a.Notes = slices.Concat(a.Notes, d.idleSettings(a.Findings, r.Settings), d.shadowNotes(names))
 	return a, nil
+}
+
+// lacksItsFit reports whether the search for the estimate has failed. That of residual-rt, on
+// another scale, can then stop on the way to a singular matrix, which is no estimate either.
+func (d Design) lacksItsFit(a Analysis) bool {
+	return d.null().iterates && testNamed("residual-rt").isOwn() && a.Likelihood != nil && math.IsNaN(a.Likelihood.Log)
 }
 
 // chosen returns the tests to run.

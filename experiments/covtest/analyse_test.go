@@ -65,7 +65,7 @@ func TestTheRecommendedTestComesFirst(t *testing.T) {
 		want       string
 	}{
 		{typeH, 4, "residual-rt"},
-		{diagonal, 30, "hutson"},
+		{diagonal, 30, "residual-rt"},
 		{serial, 18, "residual-rt"},
 		{serial, 4, "residual-rt"},
 		{"toeplitz", 18, "residual-rt"},
@@ -205,7 +205,7 @@ func TestASettingIsUsedOrNoted(t *testing.T) {
 	}{
 		{serial, setting.Values{"rho0": "0.95"}, "hutson", "Only hutson tests the correlation"},
 		{compoundSymmetry, setting.Values{"rho0": "0.95"}, "hutson", "Only hutson tests the correlation"},
-		{diagonal, setting.Values{"rho0": "0.95"}, "hutson", "rho0 had no effect on the tests of diagonal"},
+		{diagonal, setting.Values{"rho0": "0.95"}, "residual-rt", "rho0 had no effect on the tests of diagonal"},
 		{serial, setting.Values{"resamples": "99"}, "residual-rt", "resamples had no effect on the recommended test"},
 		{typeH, setting.Values{"resamples": "99"}, "residual-rt", "resamples had no effect on the tests"},
 	} {

@@ -9,6 +9,7 @@ import (
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/specs"
+	"github.com/covlab/covlab/internal/base/suggest"
 )
 
 // A setting that the answer does not use is an error if nothing could read it, and otherwise a note.
@@ -28,12 +29,19 @@ func (d Design) checkRead(names []string, given setting.Values) error {
 		read = append(read, test.Options...)
 	}
 	for _, name := range slices.Sorted(maps.Keys(given)) {
+		if near := suggest.Closest(name, specs.Names(read)); near != "" && near != name && !isKnownSetting(name) {
+			return setting.Errorf(name, "is no setting; did you mean %s?", near)
+		}
 		if !specs.Declares(read, name) {
 			return setting.Errorf(name, "is not read by %s or by the tests chosen; "+
 				"leave it out (covlab list tests shows what each reads)", d.Hypothesis)
 		}
 	}
 	return nil
+}
+
+func isKnownSetting(name string) bool {
+	return slices.ContainsFunc(catalogue.Readers(), func(e catalogue.Entry) bool { return specs.Declares(e.Settings, name) })
 }
 
 // idleSettings returns a note for each given setting that had no effect on a

@@ -18,8 +18,9 @@ type Design struct {
 	// Settings holds the hypothesis's settings and the test's options.
 	Settings setting.Values
 
-	covariates int  // how many are regressed out
-	matrixOnly bool // S is known, and the rows are not
+	covariates   int  // how many are regressed out
+	matrixOnly   bool // S is known, and the rows are not
+	variesRarely bool // as Sample.variesRarely says of the data
 
 	// These say how to compute, and not what.
 	kernel    string

@@ -107,6 +107,14 @@ func residualNanos(d Design) float64 {
 }
 
 func prepareResidual(d Design) (Func, error) {
+	test, err := prepareForHypothesis(d)
+	if err != nil || d.width() == 1 {
+		return test, err
+	}
+	return d.flaggingRare(test), nil
+}
+
+func prepareForHypothesis(d Design) (Func, error) {
 	switch h := d.null(); {
 	case h.dealsGroups():
 		return prepareDealing(d)

@@ -46,6 +46,11 @@ func newProjected(d Design) (*projected, error) {
 	if err := d.constrains(model); err != nil {
 		return nil, err
 	}
+	if len(model.Family.Parameters) > 0 { // a fit to one row leaves nothing that a shuffle could be set against
+		if err := d.needs(2); err != nil {
+			return nil, err
+		}
+	}
 	t := &projected{
 		residuals: newResiduals(d),
 		model:     model,

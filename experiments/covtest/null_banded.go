@@ -15,7 +15,7 @@ func init() {
 		Settings: []setting.Spec{structure.Bandwidth},
 		Check:    func(d Design) error { return d.roomFor(bandParameters(d)) },
 		Usage:    Usage{Phrase: "a banded matrix", AnyUnits: true, ScaleFree: true, InTime: true, AnySpacing: true},
-		theory:   theory{startsExactly: true, notes: bandedNotes},
+		theory:   theory{startsExactly: true, notes: bandedNotes, residualTrust: trustInManyParameters},
 	}, func(d Design) structure.Family {
 		return structure.Pattern(d.P, structure.BandMarks(d.P, bandwidthOf(d)))
 	})

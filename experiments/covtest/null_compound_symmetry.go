@@ -35,7 +35,7 @@ func init() {
 			symmetry:       &symmetry{eigenvalues: exchangeableEigenvalues},
 			matrix:         matrix,
 			compactFit:     compactExchangeable,
-			advice:         withWideTests(always("residual-rt", "exact-lrt", "clrt", "lrt", "roy", "rt"), nil),
+			advice:         withWideTests(always("residual-rt", "exact-lrt", "clrt", "lrt", "roy", "rt")),
 			estimates:      exchangeableEstimates,
 		},
 	})

@@ -14,7 +14,7 @@ func init() {
 		Settings: []setting.Spec{structure.FactorBlocks, structure.FreeLoadings},
 		Check:    checkIndicators,
 		Usage:    Usage{Phrase: "the confirmatory factor model", Aliases: []string{"cfa"}, AnyUnits: true, ScaleFree: true},
-		theory:   theory{residualTrust: trustWithLoadings},
+		theory:   theory{residualTrust: trustInManyParameters},
 	}, func(d Design) structure.Family {
 		columns, _, _ := structure.IndicatorsOf(d.Settings)
 		return structure.Confirmatory(d.P, columns)

@@ -31,8 +31,8 @@ func init() {
 			hasExactLaw:    true,
 			blocks:         singleColumns,
 			compactFit:     compactDiagonal,
-			residualTrust:  trustInBlocks,
-			advice:         withWideTests(blockAdvice(), nil, "schott", "cai-jiang"),
+			residualTrust:  trustWithoutCorrelation,
+			advice:         withWideTests(always("residual-rt", "hutson", "exact-lrt", "clrt", "lrt"), "schott", "cai-jiang"),
 		},
 	})
 }

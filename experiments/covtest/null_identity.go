@@ -14,7 +14,7 @@ func init() {
 	parts.compactFit = func(sigma *covariance.Matrix) *covariance.Matrix {
 		return covariance.Toeplitz([]float64{1}, sigma.Order())
 	}
-	parts.advice = withWideTests(parts.advice, []string{"chen-zhang-zhong"}, "ledoit-wolf", "srivastava")
+	parts.advice = withWideTests(parts.advice, "chen-zhang-zhong", "ledoit-wolf", "srivastava")
 	builtinHypothesis(Hypothesis{
 		Name:    identityMatrix,
 		Summary: "unit variances and no correlation, I",

@@ -30,7 +30,7 @@ func init() {
 			hasExactLaw:    true,
 			blocks:         blocks,
 			residualTrust:  trustInBlocks,
-			advice:         blockAdvice("rt"),
+			advice:         always("hutson", "residual-rt", "exact-lrt", "clrt", "lrt", "rt"),
 		},
 	})
 }

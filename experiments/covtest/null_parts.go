@@ -90,19 +90,6 @@ func iteratedAdvice(others ...string) func(Design) []string {
 	}
 }
 
-// blockAdvice is that for independent blocks, with any other tests last. residual-rt
-// has a direction for each entry inside a block, and is left out where that takes long.
-func blockAdvice(others ...string) func(Design) []string {
-	const mostColumns = 40
-	return func(d Design) []string {
-		names := []string{"hutson"}
-		if d.P <= mostColumns {
-			names = append(names, "residual-rt")
-		}
-		return slices.Concat(names, []string{"exact-lrt", "clrt", "lrt"}, others)
-	}
-}
-
 // mostDerivativeEntries bounds the memory of a fit, which holds a matrix for each
 // parameter. Its time is about 4p times that many products a step.
 const mostDerivativeEntries = 1 << 23

@@ -24,7 +24,7 @@ func init() {
 			symmetry:       &symmetry{signs: true, eigenvalues: sphericalEigenvalues},
 			matrix:         func(d Design) []float64 { return num.TwoValued(nil, d.P, 1, 0) },
 			compactFit:     compactSpherical,
-			advice:         withWideTests(usual, robustToTails, "ledoit-wolf", "srivastava", "wang-yao"),
+			advice:         withWideTests(usual, "spatial-sign", "chen-zhang-zhong", "ledoit-wolf", "srivastava", "wang-yao"),
 			estimates:      sphericalEstimates,
 			notes: always(`Sphericity here is σ²I: equal variances and no correlation. ` +
 				`The "sphericity" that repeated-measures ANOVA assumes is type-h.`),

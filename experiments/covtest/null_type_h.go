@@ -32,7 +32,7 @@ func init() {
 			hasExactLaw:    true,
 			symmetry:       &symmetry{eigenvalues: contrastEigenvalues},
 			compactFit:     compactTypeH,
-			advice:         withWideTests(usual, robustToTails, "ledoit-wolf", "srivastava"),
+			advice:         withWideTests(usual, "spatial-sign", "chen-zhang-zhong", "ledoit-wolf", "srivastava"),
 			estimates:      typeHEstimates,
 			notes:          typeHNotes,
 		},

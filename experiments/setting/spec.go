@@ -25,7 +25,7 @@ const (
 	Words
 	Matrix // square and symmetric
 	Groups // for each group of subjects, some settings of its own
-	Table  // rows of numbers, all of one length
+	Table  // rows of numbers, all of one length; true and false stand for 1 and 0
 )
 
 // Spec declares a setting.
@@ -163,8 +163,10 @@ func (s Spec) parseList(text string) (string, error) {
 	return strings.Join(fields, " "), nil
 }
 
+var truthsAsNumbers = strings.NewReplacer("true", "1", "false", "0")
+
 func (s Spec) parseTable(text string) (string, error) {
-	rows := strings.Split(text, ";")
+	rows := strings.Split(truthsAsNumbers.Replace(strings.ToLower(text)), ";")
 	for i, row := range rows {
 		var err error
 		rows[i], err = s.parseList(row)

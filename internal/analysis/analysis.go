@@ -149,7 +149,9 @@ func (a *analyst) test(r covtest.Request) error {
 	if isTypeH(r.Hypothesis) {
 		return a.testEffects(r)
 	}
-	if len(a.Data.Within) > 1 {
+	if len(a.Data.Within) > 1 && takesBlocks(r.Hypothesis) {
+		r = a.withBlocks(r)
+	} else if len(a.Data.Within) > 1 {
 		a.Note("%s takes the %d combinations of the within-subject factors as plain columns. "+
 			"Only type-h is tested for each effect.", r.Hypothesis, len(a.Data.Columns))
 	}

@@ -48,7 +48,7 @@ func IndicatorsOf(v setting.Values) (columns Indicators, p int, err error) {
 		return nil, 0, setting.Errorf(FactorBlocks.Name, "missing; add the number of columns on each factor, as in [3, 3], "+
 			"or give free-loadings, as in %s", loadingsExample)
 	case sizes != nil && table != "":
-		return nil, 0, setting.Errorf(FreeLoadings.Name, "says what blocks says too; give one of them")
+		return nil, 0, setting.Errorf(FreeLoadings.Name, "says what blocks says too; give one of them, or set the other to null where a study inherits it")
 	case table != "":
 		return indicatorsIn(v.Floats(FreeLoadings.Name), strings.Count(table, ";")+1)
 	}

@@ -31,9 +31,9 @@ type derivation struct {
 // ErrNotWhole marks a formula whose result must be a whole number, and is not.
 var ErrNotWhole = errors.New("is not a whole number")
 
-// IsNumeric reports whether a kind of setting holds numbers, and so may be derived.
+// IsNumeric reports whether a kind of setting holds numbers that may be derived.
 func IsNumeric(kind setting.Kind) bool {
-	return kind != setting.Word && kind != setting.Words && kind != setting.Groups
+	return kind != setting.Word && kind != setting.Words && kind != setting.Groups && kind != setting.Table
 }
 
 // HasFormula reports whether a setting's text is, or contains, a formula.

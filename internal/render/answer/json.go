@@ -2,6 +2,7 @@ package answer
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/internal/analysis"
@@ -183,7 +184,7 @@ func fitJSON(p *analysis.Part) jsonFit {
 	if p.Likelihood != nil {
 		fit.jsonLikelihood = likelihoodJSON(*p.Likelihood)
 	}
-	fit.Note = p.FitRemark
+	fit.Note = strings.ReplaceAll(p.FitRemark, "\n", "; ")
 	return fit
 }
 

@@ -65,7 +65,7 @@ func conclusionOf(p *analysis.Part) string {
 		return fmt.Sprintf("No test of %s that was tried is defined for these data; the reasons are below.",
 			p.Hypothesis)
 	case analysis.Unreliable:
-		return fmt.Sprintf("No test of %s that was run is known to hold its level at this n and p, so there is no conclusion.",
+		return fmt.Sprintf("No test of %s that was run is known to hold its level on these data, so there is no conclusion.",
 			p.Hypothesis)
 	}
 	return fmt.Sprintf("At α = .05 the data %s %s (%s, %s).", verb, phrase, p.Lead.Test, quotedP(p.Lead.P))
