@@ -8,8 +8,10 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/kernel"
 	"github.com/covlab/covlab/internal/numerics/num"
@@ -84,10 +86,17 @@ func TestTheWeightedCentreHoldsTheLevelWithGroupsAndCovariates(t *testing.T) {
 // The residuals are AX for some matrix A. If row i has the variance 1/wᵢ, they are uncorrelated and keep
 // their variances when AW⁻¹Aᵀ is the diagonal matrix of those. And they have lost the design when AD = 0.
 func TestWeightedResidualsAreUncorrelatedAndFreeOfTheDesign(t *testing.T) {
+	for seed := range uint64(20) { // which put the pivots in many places
+		requireUncorrelatedResiduals(t, rand.New(rand.NewPCG(seed, 1)))
+	}
+}
+
+func requireUncorrelatedResiduals(t *testing.T, random *rand.Rand) {
 	const n = 11
-	random := rand.New(rand.NewPCG(5, 1))
 	_, request := withCovariates(n, random)
-	s, err := sampleOf(withHeavyTails(draw(n, n, false, random), random), request)
+	rows := withHeavyTails(draw(n, n, false, random), random)
+	dense.Scale(rows[0], 20)
+	s, err := sampleOf(rows, request)
 	testkit.Check(t, err)
 	r := newResiduals(Design{Hypothesis: sphericity, N: n, P: n, Groups: s.Groups, covariates: 2, Settings: weighted})
 	r.whiten(s)
@@ -190,9 +199,9 @@ func TestBlocksHaveTheFreedomOfTheirTangent(t *testing.T) {
 			}
 			y, err := p.rows(s)
 			testkit.Check(t, err)
-			stat := p.freedom.statistic(d)
-			p.freedom.aim(stat)
-			statistic, _ := kernel.New("portable", p.scheme(), stat).Count(y, kernel.Request{})
+			distance := p.freedom.statistic(d)
+			p.freedom.aim(distance)
+			statistic, _ := kernel.New("portable", p.scheme(), distance).Count(y, kernel.Request{})
 			m := slices.Clone(s.Covariance())
 			p.freedom.remove(m)
 			return append(m, statistic, p.shift(y))
@@ -244,4 +253,65 @@ func TestThePlainCentreGivesTheEarlierNumbers(t *testing.T) {
 		testkit.Near(t, "the statistic of "+c.hypothesis, a.Findings[0].Statistic, c.statistic, 1e-8)
 		testkit.Near(t, "its count", float64(a.Findings[0].Count), float64(c.count), 0)
 	}
+}
+
+// A diagonal fit is the diagonal of the matrix that it is given.
+func TestTheFitIsToTheWeightedProductsOnTheScaleOfThePlainOnes(t *testing.T) {
+	const n, p = 30, 4
+	random := rand.New(rand.NewPCG(9, 1))
+	s, err := sampleOf(withHeavyTails(draw(n, p, false, random), random), Request{})
+	testkit.Check(t, err)
+	fit, err := newProjected(Design{Hypothesis: diagonal, N: n, P: p, Settings: weighted})
+	testkit.Check(t, err)
+	_, err = fit.rows(s)
+	testkit.Check(t, err)
+	y := fit.unwhitened(s)
+	want := make([]float64, p)
+	var plainLengths, weightedLengths float64
+	fit.eachKept(s, func(_, i int) {
+		weight := fit.centre.Precision(i, 16./(16+29))
+		for j, v := range y[:p] {
+			want[j] += weight * v * v / (n - 1)
+		}
+		y = y[p:]
+		plainLengths += fit.distance[i]
+		weightedLengths += weight * fit.distance[i]
+	})
+	if plainLengths < 1.2*weightedLengths {
+		t.Fatal("the rows are too even to show anything")
+	}
+	for j, variance := range want {
+		testkit.Near(t, "a fitted variance", fit.fitted[j*p+j], variance*plainLengths/weightedLengths, 1e-10)
+	}
+}
+
+func TestTheScaleIsTestedByTheUnbiasedVariances(t *testing.T) {
+	random := rand.New(rand.NewPCG(10, 1))
+	rows := mapped(withHeavyTails(draw(20, 5, false, random), random), func(row []float64) []float64 {
+		dense.Scale(row, 30)
+		return row
+	})
+	f := find(t, rows, "identity", "residual-rt", nil)
+	testkit.Contains(t, f.Remark, "the overall scale departs")
+	testkit.Near(t, "the statistic", f.Statistic/(mat.Trace(covarianceOf(rows))/5*20/19), 1, 1e-12)
+}
+
+func TestTheScaleOfThreeGroupsIsWelchsStatistic(t *testing.T) {
+	random := rand.New(rand.NewPCG(11, 1))
+	s, err := sampleOf(withHeavyTails(draw(30, 4, false, random), random), Request{Groups: labels(6, 9, 15)})
+	testkit.Check(t, err)
+	d, err := newDealing(Design{Hypothesis: equalCovariances, N: 30, P: 4, Groups: s.Groups, Settings: weighted})
+	testkit.Check(t, err)
+	d.load(s)
+	d.sum()
+	d.measure(1)
+	var logs, weights []float64
+	for _, hand := range d.deck.Hands {
+		spreads := lists.Map(hand, func(i int) float64 { return d.terms[i].spread })
+		mean, variance := stat.PopMeanVariance(spreads, nil)
+		nu := float64(len(hand))
+		logs = append(logs, math.Log(mean))
+		weights = append(weights, nu*nu/(nu*variance/(mean*mean)+d.pooledVariation))
+	}
+	testkit.Near(t, "the scale", d.scales[0], stat.PopVariance(logs, weights)*num.Sum(weights), 1e-10)
 }

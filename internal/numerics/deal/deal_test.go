@@ -98,3 +98,20 @@ func TestRankedIsWhatASortGives(t *testing.T) {
 		}
 	})
 }
+
+func TestLongRowsInOneHandSpoilNoOther(t *testing.T) {
+	for seed := range 10 {
+		r := Rows{P: 3, Y: make([]float64, 12*3), Origin: make([]int, 12)}
+		random := rng.NewKey("long rows").At(seed, 0)
+		random.Normals(r.Y)
+		dense.Scale(r.Y[:2*r.P], 1e4)
+		var deck Deck
+		deck.Reset([]int{4, 8})
+		sums := make([]float64, 2)
+		for _, pairs := range []Pairs{&table{}, newScatter(2, r.P)} {
+			pairs.Load(r)
+			pairs.Sums(sums, deck.Hands)
+			testkit.Near(t, fmt.Sprintf("the larger hand by %T", pairs), sums[1]/literalSum(r, deck.Hands[1]), 1, 1e-12)
+		}
+	}
+}
