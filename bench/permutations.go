@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -16,13 +17,24 @@ import (
 	"github.com/covlab/covlab/internal/numerics/rng"
 )
 
-// job is a permutation test of sphericity on some samples. All permutations are run: nothing stops early.
+// job is a permutation test on some samples. All permutations are run: nothing stops early.
 type job struct {
-	test                        string
+	test                        string // "TEST" for sphericity, or "TEST of HYPOTHESIS"
 	n, p, samples, permutations int
 }
 
 func (j job) shape() string { return fmt.Sprintf("%d, %d", j.n, j.p) }
+
+// design returns the test's name and its design. Where groups are compared, there are two of one size.
+func (j job) design() (test string, d covtest.Design) {
+	test, hypothesis, _ := strings.Cut(j.test, " of ")
+	d = covtest.Design{Hypothesis: cmp.Or(hypothesis, "sphericity"), N: j.n, P: j.p}
+	d.Settings = setting.Values{"permutations": strconv.Itoa(j.permutations)}
+	if h, _ := covtest.LookupHypothesis(hypothesis); h.Usage.ComparesGroups {
+		d.Groups = []int{j.n / 2, j.n / 2}
+	}
+	return test, d
+}
 
 // contender does a job on the samples in x, and returns the ns a permutation and the mean p-value.
 type contender struct {
@@ -37,15 +49,15 @@ func covlabOn(name string, rounds int) contender {
 	var runner *covtest.Runner
 	var prepared job
 	return contender{name, rounds, func(j job, x []float64) (nanos, meanP float64, err error) {
+		test, design := j.design()
 		if j != prepared {
-			options := setting.Values{"permutations": strconv.Itoa(j.permutations)}
-			design := covtest.Design{Hypothesis: "sphericity", N: j.n, P: j.p, Settings: options}
-			if runner, err = (&covtest.Session{Kernel: name}).Prepare(j.test, design, nil); err != nil {
+			if runner, err = (&covtest.Session{Kernel: name}).Prepare(test, design, nil); err != nil {
 				return 0, 0, err
 			}
 			prepared = j
 		}
 		sample := []*covtest.Sample{covtest.NewSample(j.n, j.p)}
+		sample[0].Groups = design.Groups
 		out := make([]covtest.Outcome, 1)
 		done := 0
 		started := time.Now()
@@ -194,6 +206,8 @@ func otherShapes(goals *targets) error {
 	}
 	jobs := slices.Concat([]job{inGo}, growing, []job{
 		{"rt", 250, 10, 4, 1000}, {"rt", 250, 30, 1, 1000}, {"rt", 250, 100, 1, 512}, {"rt", 20, 200, 1, 400}, {"rt", 20, 1000, 1, 100},
+		{"rt", 400, 200, 1, 100}, {"residual-rt of diagonal", 60, 200, 1, 200},
+		{"residual-rt of equal-covariances", 40, 10, 10, 1000}, {"residual-rt of equal-covariances", 400, 10, 1, 1000},
 		{"hutson", 40, 5, 10, 1000}, {"hutson", 500, 5, 2, 1000},
 	})
 	times, err := raceAll("ns a permutation, at other shapes", everyKernel(2), jobs...)

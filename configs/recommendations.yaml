@@ -27,7 +27,7 @@ define:
   - &size {replicates: 3000}
   - &exchangeable
     - residual-rt
-    - &plain {use: residual-rt, as: plain-centre, centre: plain}
+    - &plain {use: residual-rt, as: plain-centre, residual-centre: plain}
     - exact-lrt
     - clrt
     - lrt

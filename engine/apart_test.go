@@ -99,3 +99,15 @@ func TestFreeLoadingsCanComeFromAFile(t *testing.T) {
 		t.Errorf("the nulls are %v", nulls)
 	}
 }
+
+// A study may have had an axis, or an option of its program, by a name that has since become covlab's for a matrix.
+func TestAStudyKeepsItsOwnEntries(t *testing.T) {
+	t.Parallel()
+	rows := records(t, `experiments: [{hypothesis: sphericity, truth: ar1, n: 10, p: 3, entries: [2, 4], rho: 1/entries, replicates: 5, tests: [lrt]}]`)
+	same(t, "the derived correlations", rows[0]["rho"]+" "+rows[1]["rho"], "0.5 0.25")
+	out := plugIn(t, inPython, "f = lambda x, entries, centre: 0.01 if entries == 3 and centre == 'median' else 0.5",
+		`experiments: [{hypothesis: sphericity, truth: identity, n: 10, p: 3, entries: [3, 4], centre: median, replicates: 5,
+		  tests: [{use: command, run: RUN, options: [entries, centre]}, residual-rt]}]`, engine.Options{})
+	rates := testkit.ReadCSV(t, out, "results.csv")
+	same(t, "the program's rates", rates[0]["rate"]+" "+rates[2]["rate"], "1 0")
+}

@@ -75,7 +75,7 @@ func TestEveryFormatStillOpens(t *testing.T) {
 		revised := 0
 		for site := range study.Sites() {
 			if site.Cell.Use == "residual-rt" {
-				site.Cell.Options = site.Cell.Options.With(setting.Values{"centre": "plain"})
+				site.Cell.Options = site.Cell.Options.With(setting.Values{"residual-centre": "plain"})
 				revised += site.Experiment.Replicates
 			}
 		}

@@ -18,11 +18,11 @@ import (
 
 // addOwnAxes adds to the vocabulary the names in the formulas of a file.
 func (v vocabulary) addOwnAxes(top *node) error {
-	taken := slices.Concat(v.experimentNames(), specs.Names(studyKeys), studyBlocks)
+	taken := slices.Concat(vocabulary{}.experimentNames(), specs.Names(studyKeys), studyBlocks)
 	for _, target := range top.under(resolve.TargetKey.Name, append(slices.Clip(methodBlocks), resolve.ResultsKey.Name)...) {
 		f, err := formula.Parse(target.text) // it may be a choice
 		for i := 0; err == nil && i < len(f.Names); i++ {
-			if _, has := v[f.Names[i]]; !has && top.under(f.Names[i]) != nil && !slices.Contains(taken, f.Names[i]) {
+			if v.isFree(f.Names[i], top) && top.under(f.Names[i]) != nil && !slices.Contains(taken, f.Names[i]) {
 				v[f.Names[i]] = resolve.OwnAxis(f.Names[i])
 			}
 		}
@@ -38,7 +38,7 @@ func (v vocabulary) addOwnAxes(top *node) error {
 				return resolve.NoFormula(key, at.text, err)
 			}
 			for _, name := range f.Names {
-				if _, has := v[name]; !has && !slices.Contains(taken, name) && !specs.IsReserved(name) {
+				if v.isFree(name, top) && !slices.Contains(taken, name) && !specs.IsReserved(name) {
 					v[name] = resolve.OwnAxis(name)
 				}
 			}
@@ -49,6 +49,17 @@ func (v vocabulary) addOwnAxes(top *node) error {
 		}
 	}
 	return nil
+}
+
+// isFree reports whether a file may mean something of its own by a name. It may if covlab knows
+// none such, or knows it as a matrix and the file gives it no matrix, as in entries: [1, 5].
+func (v vocabulary) isFree(name string, top *node) bool {
+	spec, has := v[name]
+	isMatrix := func(n *node) bool {
+		return n.nesting() > 1 || slices.ContainsFunc(n.each(), func(item *node) bool { return item.namesMatrixFile(spec) })
+	}
+	values := top.under(name)
+	return !has || depth(spec.Kind) == 2 && values != nil && !slices.ContainsFunc(values, isMatrix)
 }
 
 // namesLike returns the names that the file itself has added, by those functions.

@@ -79,7 +79,7 @@ func (v vocabulary) addProgramsOptions(top *node) error {
 				if err := resolve.CheckOptionName(name); err != nil {
 					return item.errorf("%s: %w", key, err)
 				}
-				if _, has := v[name]; !has {
+				if v.isFree(name, top) {
 					v[name] = optionLike(name, top.under(name), isKnown)
 				}
 			}

@@ -126,7 +126,7 @@ func TestCompareAdjustsByTheNullThatTheStudyNames(t *testing.T) {
 func TestPowersThatAreEqualAfterAdjustingAreNoRegression(t *testing.T) {
 	t.Parallel()
 	duel(t, `{precision: 0.003, replicates: 200, keep: p-values, plot: none,
-	  experiments: [{hypothesis: sphericity, truth: ar1, rho: [0, 0.3], n: 20, p: 4, tests: [clrt, {use: residual-rt, centre: plain}]}]}`,
+	  experiments: [{hypothesis: sphericity, truth: ar1, rho: [0, 0.3], n: 20, p: 4, tests: [clrt, {use: residual-rt, residual-centre: plain}]}]}`,
 		"clrt", "residual-rt", 0, "power (adjusted) 1 0.2555 0.2578")
 }
 

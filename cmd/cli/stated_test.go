@@ -46,6 +46,6 @@ func TestLoadingsComeAsJSONWhateverTheFormOfTheModel(t *testing.T) {
 }
 
 func TestAMisspeltOptionGetsASuggestion(t *testing.T) {
-	_, _, stderr := runTest("clean-wide.csv --hypothesis cs --set center=plain", "")
-	testkit.Contains(t, stderr, "did you mean centre?")
+	_, _, stderr := runTest("clean-wide.csv --hypothesis cs --set residual-center=plain", "")
+	testkit.Contains(t, stderr, "did you mean residual-centre?")
 }

@@ -17,8 +17,8 @@ import (
 // under type H, m is that of the p−1 contrasts. Diagonal and independence get
 // shuffles of whole blocks of columns. The test has the option permutations.
 //
-// Its option centre is plain by default, so that the data's m is their covariance matrix.
-// With the weighted centre of residual-rt it is not, and the level holds under heavy tails.
+// Its option residual-centre is plain by default, so that the data's m is their covariance
+// matrix. With the weighted centre of residual-rt it is not, and the level holds under heavy tails.
 func Permutation(name, summary string, statistic func(m []float64, p int) float64) Test {
 	plainCentre := centreOption
 	plainCentre.Default = "plain"

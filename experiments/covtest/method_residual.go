@@ -58,7 +58,7 @@ func init() {
 }
 
 var centreOption = setting.Spec{
-	Name:    "centre",
+	Name:    "residual-centre",
 	Kind:    setting.Word,
 	Choices: []string{"weighted", "plain"},
 	Default: "weighted",

@@ -18,7 +18,7 @@ import (
 	"github.com/covlab/covlab/internal/testkit"
 )
 
-var weighted = setting.Values{"centre": "weighted"}
+var weighted = setting.Values{"residual-centre": "weighted"}
 
 // withHeavyTails makes normal rows those of a t law with 3 degrees of freedom.
 func withHeavyTails(rows [][]float64, random *rand.Rand) [][]float64 {

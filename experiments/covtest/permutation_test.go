@@ -133,7 +133,7 @@ func TestCustomStatisticGetsThePermutationsOfResidualRT(t *testing.T) {
 	Register(Permutation("frobenius", "", func(m []float64, p int) float64 { return num.Dot(m, m) }))
 	x := mapped(readRows(t, "testdata/ar1.csv")[:5], func(r []float64) []float64 { return r[:3] })
 	// Under sphericity the two statistics order the permutations alike, and all are listed.
-	for _, options := range [][2]setting.Values{{nil, plain}, {{"centre": "weighted"}, nil}} {
+	for _, options := range [][2]setting.Values{{nil, plain}, {{"residual-centre": "weighted"}, nil}} {
 		custom := find(t, x, typeH, "frobenius", options[0])
 		builtin := find(t, x, typeH, "residual-rt", options[1])
 		if custom.Count != builtin.Count || custom.Draws != 6*6*6*6 || custom.Count == custom.Draws {

@@ -23,7 +23,7 @@ const (
 var (
 	uneven = setting.Values{"positions": "0 1 2 4 5 8"}
 	// With these options the residuals have the cross-products of S, and are independent for normal data.
-	plain        = setting.Values{"centre": "plain"}
+	plain        = setting.Values{"residual-centre": "plain"}
 	plainAndLast = plain.With(setting.Values{"pivot": "last"})
 )
 

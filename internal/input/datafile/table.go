@@ -37,6 +37,9 @@ func ReadTable(contents []byte) (string, error) {
 	var rows []string
 	for _, line := range lines {
 		cells := line.Cells[min(first, len(line.Cells)):]
+		for len(cells) > 0 && cells[len(cells)-1] == "" { // a separator at the end of the line
+			cells = cells[:len(cells)-1]
+		}
 		if at := slices.IndexFunc(cells, func(cell string) bool { return !isEntry(cell) }); at >= 0 {
 			return "", fmt.Errorf("line %d, column %d: %q is not a number; mend it", line.Number, first+at+1, cells[at])
 		}
