@@ -10,8 +10,9 @@ import (
 // How far residual-rt holds its level, by the study "recommendations".
 
 const (
-	tooFewPermutations = "there are too few permutations for a p-value to reach 0.05."
-	holdsForAll        = "holds its level for normal, light-tailed, heavy-tailed and skewed data"
+	tooFewPermutations     = "there are too few permutations for a p-value to reach 0.05."
+	erraticWithFewSubjects = "with so few subjects, its size can be twice its level or less than half."
+	holdsForAll            = "holds its level for normal, light-tailed, heavy-tailed and skewed data"
 )
 
 func trustResidual(d Design) standing {
@@ -26,7 +27,7 @@ func trustResidual(d Design) standing {
 	case d.hasMoreColumns():
 		return relyOn(holdsForAll + "; with so many columns, margins as long-tailed as the lognormal can double it or more.")
 	case h.iterates && d.nu() < 7:
-		return relyOn("with so few subjects, its size can be twice its level or less than half.")
+		return relyOn(erraticWithFewSubjects)
 	case d.N < 25:
 		return relyOn("holds its level for normal, light-tailed and heavy-tailed data, and nearly so for skewed; " +
 			"at this n, many tied rows can make it liberal.")
@@ -50,7 +51,8 @@ func trustDealing(d Design) standing {
 	if distinctDeals(d.Groups) < 40 {
 		return distrust(tooFewPermutations)
 	}
-	return relyOn(holdsForAll + "; if one group's tails are much heavier than another's, its size can be double or more.")
+	return relyOn(holdsForAll + ", and keeps below it in small groups; " +
+		"if one group's tails are much heavier than another's, its size can be double or more.")
 }
 
 // distinctDeals counts the ways to deal the residuals, in which groups of one size may change places.
@@ -77,8 +79,8 @@ func trustWithLoadings(d Design) standing {
 	if d.nu() <= d.P {
 		return distrust("it can reject far too often, even for normal data.")
 	}
-	return relyOn("near its level for normal and light-tailed data; " +
-		"heavy tails or skewness can double it, and do worse with many columns.")
+	return relyOn("near its level for normal, light-tailed, heavy-tailed and skewed data; " +
+		"with under two subjects a column, its size can be nearly double.")
 }
 
 // trustAtEqualCorrelations is for a fit that does the same where the correlation is high.
@@ -109,6 +111,17 @@ func trustInManyParameters(d Design) standing {
 	if d.nu() < d.P {
 		return distrust("with no more subjects than columns, the fit may not exist, and the test can be far from its level.")
 	}
-	return relyOn("keeps at or below its level for normal, light-tailed, heavy-tailed and skewed data; " +
-		"with few subjects it is well below, at some cost in power.")
+	return relyOn("near or below its level for normal, light-tailed, heavy-tailed and skewed data; " +
+		"with few subjects it can be well below, at some cost in power.")
+}
+
+// trustInKronecker is for a separable fit.
+func trustInKronecker(d Design) standing {
+	if d.P == 4 && d.N < 25 {
+		return relyOn("liberal for 2 × 2 columns and so few subjects: up to twice its level, and three times for skewed data.")
+	}
+	if d.nu() < 7 {
+		return relyOn(erraticWithFewSubjects)
+	}
+	return relyOn("near its level for normal, light-tailed, heavy-tailed and skewed data.")
 }

@@ -16,7 +16,7 @@ func init() {
 		Settings: []setting.Spec{structure.U},
 		Check:    func(d Design) error { return structure.CheckU(d.P, d.Settings.Int("u")) },
 		Usage:    Usage{Phrase: "a separable matrix", Aliases: []string{"kronecker"}, AnyUnits: true},
-		theory:   theory{startsExactly: true, notes: separableNotes},
+		theory:   theory{startsExactly: true, notes: separableNotes, residualTrust: trustInKronecker},
 	}, func(d Design) structure.Family { return structure.Separable(d.P, d.Settings.Int("u")) })
 }
 
