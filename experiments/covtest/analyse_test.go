@@ -53,6 +53,18 @@ func TestAFactorModelOfBarelyMoreSubjectsThanColumnsGetsNoStar(t *testing.T) {
 	}
 }
 
+func TestTheStarOfASmallSeparableModelComesWithAWarning(t *testing.T) {
+	for _, c := range []struct {
+		n, p  int
+		warns bool
+	}{{24, 4, true}, {25, 4, false}, {24, 6, false}} {
+		trust := trustResidual(Design{Hypothesis: "separable", N: c.n, P: c.p})
+		if !trust.reliable || strings.Contains(trust.text, "liberal") != c.warns {
+			t.Errorf("at n = %d, p = %d: %+v", c.n, c.p, trust)
+		}
+	}
+}
+
 func finding(a Analysis, test string) Finding {
 	return a.Findings[slices.IndexFunc(a.Findings, func(f Finding) bool { return f.Test == test })]
 }
