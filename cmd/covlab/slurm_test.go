@@ -85,7 +85,8 @@ func TestOnARealSlurm(t *testing.T) {
 	t.Cleanup(func() { s.expect(0, `"$COVLAB/scripts/slurm.sh" stop "$PWD/cluster"`) })
 	s.expect(0, fmt.Sprintf(`"$COVLAB/scripts/slurm.sh" start "$PWD/cluster" %d`, port))
 
-	const study = "morris2007 --only experiment=6.1.5,6.5.1 --only distribution=uniform --replicates 3000"
+	// A task must outlast Slurm's signal to it, which is slow to come on a busy machine.
+	const study = "morris2007 --only experiment=6.1.5,6.5.1 --only distribution=uniform --replicates 6000"
 	const dir = `"my run's 5%j"`
 	const hiding = "SQUEUE_PARTITION=none SQUEUE_ACCOUNT=none SQUEUE_USERS=nobody SQUEUE_NAMES=none SQUEUE_STATES=failed "
 	s.expect(2, "covlab submit "+study+" --tasks 21", "from 1 to 20")
