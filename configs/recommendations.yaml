@@ -288,6 +288,19 @@ experiments:
     tests: [residual-rt]
     table: {rows: [distribution], columns: [n, sigma2]}
 
+  - name: Outlying scale
+    title: Size of residual-rt for identity when a few subjects hold much of the variance
+    replicates: 2000
+    hypothesis: identity
+    truth: identity
+    distribution: contaminated-normal
+    contamination: 0.1
+    inflation: 9
+    n: [10, 25, 60]
+    p: [4, 50]
+    tests: [{use: residual-rt, permutations: 199}]
+    table: {rows: [p], columns: [n]}
+
   - name: Many columns
     title: Size of residual-rt at p = 20
     distribution: [normal, t]

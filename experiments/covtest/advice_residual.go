@@ -115,6 +115,12 @@ func trustInManyParameters(d Design) standing {
 		"with few subjects it can be well below, at some cost in power.")
 }
 
+// trustInAGivenScale is for a hypothesis that fixes the scale. A sample that happens to lack the outliers seems too small for it.
+func trustInAGivenScale(Design) standing {
+	return relyOn("near its level for normal, light-tailed, heavy-tailed and skewed data; " +
+		"if rare outliers hold much of the variance, its size can be double or more.")
+}
+
 // trustInKronecker is for a separable fit.
 func trustInKronecker(d Design) standing {
 	if d.P == 4 && d.N < 25 {

@@ -65,6 +65,15 @@ func TestTheStarOfASmallSeparableModelComesWithAWarning(t *testing.T) {
 	}
 }
 
+func TestTheStarOfAGivenScaleWarnsOfOutliers(t *testing.T) {
+	x := readRows(t, "testdata/ar1.csv")
+	for hypothesis, warns := range map[string]bool{identityMatrix: true, sphericity: false} {
+		if f := find(t, x, hypothesis, "residual-rt", nil); !f.Recommended || strings.Contains(f.Trust, "outliers") != warns {
+			t.Errorf("%s: %+v", hypothesis, f)
+		}
+	}
+}
+
 func finding(a Analysis, test string) Finding {
 	return a.Findings[slices.IndexFunc(a.Findings, func(f Finding) bool { return f.Test == test })]
 }

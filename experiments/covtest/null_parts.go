@@ -109,6 +109,7 @@ func givenTheory(sigma func(Design) []float64) theory {
 		model:          func(d Design) *structure.Model { return structure.Given(sigma(d)) },
 		hasDerivatives: true,
 		matrix:         sigma,
+		residualTrust:  trustInAGivenScale,
 		advice:         always("residual-rt", "hutson", "satorra-bentler", "bootstrap", "lrt"),
 	}
 }
