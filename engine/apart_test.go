@@ -17,7 +17,8 @@ func TestAHypothesisIsFittedWithItsOwnSettings(t *testing.T) {
 	const text = `{replicates: 200, n: 150, loading: 0.8, tests: [lrt], experiments: [
 	  {hypothesis: factor, truth: factor, p: 8, factors: 2, hypothesis-factors: [1, 2]},
 	  {hypothesis: confirmatory-factor, truth: confirmatory-factor, blocks: [3, 3], rho: 0.3, hypothesis-blocks: [[6], [3, 3]]},
-	  {hypothesis: confirmatory-factor, truth: confirmatory-factor, free-loadings: [[1, 1, 1, 0, 0, 0], [0, 0, 1, 1, 1, 1]], hypothesis-blocks: [3, 3]},
+	  {hypothesis: confirmatory-factor, truth: confirmatory-factor,
+	    free-loadings: [[1, 1, 1, 0, 0, 0], [0, 0, 1, 1, 1, 1]], hypothesis-blocks: [3, 3]},
 	  {hypothesis: confirmatory-factor, truth: confirmatory-factor, blocks: [3, 3], rho: 0.3,
 	   hypothesis-free-loadings: [[1, 0], [1, 0], [1, 1], [0, 1], [0, 1], [0, 1]]},
 	  {hypothesis: banded, truth: banded, p: 5, rho: 0.3, bandwidth: 2, hypothesis-bandwidth: [bandwidth - 1, bandwidth]}]}`
@@ -31,7 +32,8 @@ func TestAHypothesisIsFittedWithItsOwnSettings(t *testing.T) {
 			t.Errorf("row %d has null %s, and the rate %s", i+1, r["null"], r["rate"])
 		}
 	}
-	shared := records(t, `{replicates: 200, experiments: [{n: 150, loading: 0.8, tests: [lrt], hypothesis: factor, truth: factor, p: 8, factors: 2}]}`)
+	shared := records(t, `{replicates: 200, experiments: [
+	  {n: 150, loading: 0.8, tests: [lrt], hypothesis: factor, truth: factor, p: 8, factors: 2}]}`)
 	same(t, "the same value, given apart", rows[1]["rejections"], shared[0]["rejections"])
 }
 
@@ -89,7 +91,8 @@ func TestFreeLoadingsCanComeFromAFile(t *testing.T) {
 	testkit.Write(t, dir, "two.csv", "a,b\n1,0\n1,0\n1,1\n0,1\n0,1\n")
 	testkit.Write(t, dir, "one.csv", "1\n1\n1\n1\n1\n")
 	plan, err := experiments.Load(testkit.Write(t, dir, "study.yaml", `experiments: [{hypothesis: confirmatory-factor, truth: confirmatory-factor,
-	  free-loadings: two.csv, hypothesis-free-loadings: [one.csv, two.csv], loading: 0.7, rho: 0.3, n: 50, tests: [lrt]}]`), experiments.Overrides{})
+	  free-loadings: two.csv, hypothesis-free-loadings: [one.csv, two.csv],
+	  loading: 0.7, rho: 0.3, n: 50, tests: [lrt]}]`), experiments.Overrides{})
 	testkit.Check(t, err)
 	var nulls []bool
 	for site := range plan.Sites() {
@@ -103,7 +106,8 @@ func TestFreeLoadingsCanComeFromAFile(t *testing.T) {
 // A study may have had an axis, or an option of its program, by a name that has since become covlab's for a matrix.
 func TestAStudyKeepsItsOwnEntries(t *testing.T) {
 	t.Parallel()
-	rows := records(t, `experiments: [{hypothesis: sphericity, truth: ar1, n: 10, p: 3, entries: [2, 4], rho: 1/entries, replicates: 5, tests: [lrt]}]`)
+	rows := records(t, `experiments: [{hypothesis: sphericity, truth: ar1, n: 10, p: 3,
+	  entries: [2, 4], rho: 1/entries, replicates: 5, tests: [lrt]}]`)
 	same(t, "the derived correlations", rows[0]["rho"]+" "+rows[1]["rho"], "0.5 0.25")
 	out := plugIn(t, inPython, "f = lambda x, entries, centre: 0.01 if entries == 3 and centre == 'median' else 0.5",
 		`experiments: [{hypothesis: sphericity, truth: identity, n: 10, p: 3, entries: [3, 4], centre: median, replicates: 5,

@@ -70,7 +70,10 @@ func (s *shell) follow(page string) {
 
 func TestThePagesThatReadersFollow(t *testing.T) {
 	t.Parallel()
-	pages := []string{"walkthrough.md", "go.md", "commands-as-tests.md", "solve.md", "checks.md", "data.md", "large-p.md", "after-the-test.md", "json.md", "studies.md"}
+	pages := []string{
+		"walkthrough.md", "go.md", "commands-as-tests.md", "solve.md", "checks.md",
+		"data.md", "large-p.md", "after-the-test.md", "json.md", "studies.md",
+	}
 	for _, page := range pages {
 		t.Run(page, func(t *testing.T) {
 			t.Parallel()

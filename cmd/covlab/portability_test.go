@@ -33,9 +33,12 @@ const longStudy = `{replicates: 3, plot: none, keep: p-values, hypothesis: spher
     margins: [["chi-square(3)", "t(2.5)", "beta(2, 5)", "skew-normal(4)", laplace]]}]}`
 
 // The weighted centre and fit, for structures that are searched for, for groups, and for rows that are screened one permutation at a time.
-const heavyStudy = `{replicates: 3, plot: none, keep: statistics, distribution: t, df: 3, truth: ar1, rho: 0.3, permutations: 30, n: 20, p: 6,
-  tests: [residual-rt], experiments: [{hypothesis: [arma, separable, banded, heterogeneous-toeplitz, confirmatory-factor], u: 2, blocks: [3, 3]},
-    {hypothesis: equal-covariances, groups: [{}, {n: 9}]}, {hypothesis: diagonal, n: 66, p: 128, rho: 0, replicates: 1}]}`
+const heavyStudy = `{replicates: 3, plot: none, keep: statistics, tests: [residual-rt], permutations: 30,
+  distribution: t, df: 3, truth: ar1, rho: 0.3, n: 20, p: 6,
+  experiments: [
+    {hypothesis: [arma, separable, banded, heterogeneous-toeplitz, confirmatory-factor], u: 2, blocks: [3, 3]},
+    {hypothesis: equal-covariances, groups: [{}, {n: 9}]},
+    {hypothesis: diagonal, n: 66, p: 128, rho: 0, replicates: 1}]}`
 
 const heavyRun = " run heavy.yaml --quiet --out "
 const longRun = " run long.yaml --quiet --only n=8,131 --out "

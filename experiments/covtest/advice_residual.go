@@ -12,6 +12,7 @@ import (
 const (
 	tooFewPermutations     = "there are too few permutations for a p-value to reach 0.05."
 	erraticWithFewSubjects = "with so few subjects, its size can be twice its level or less than half."
+	nearForAll             = "near its level for normal, light-tailed, heavy-tailed and skewed data"
 	holdsForAll            = "holds its level for normal, light-tailed, heavy-tailed and skewed data"
 )
 
@@ -79,8 +80,7 @@ func trustWithLoadings(d Design) standing {
 	if d.nu() <= d.P {
 		return distrust("it can reject far too often, even for normal data.")
 	}
-	return relyOn("near its level for normal, light-tailed, heavy-tailed and skewed data; " +
-		"with under two subjects a column, its size can be nearly double.")
+	return relyOn(nearForAll + "; with under two subjects a column, its size can be nearly double.")
 }
 
 // trustAtEqualCorrelations is for a fit that does the same where the correlation is high.
@@ -89,7 +89,7 @@ func trustAtEqualCorrelations(d Design) standing {
 		return relyOn("near its level for most data; " +
 			"heavy tails or skewness can double it if the correlation is high or the columns are many.")
 	}
-	return relyOn("near its level for normal, light-tailed, heavy-tailed and skewed data.")
+	return relyOn(nearForAll + ".")
 }
 
 // trustInBlocks is for a fit that keeps whole blocks of S, and so leaves little to shuffle.
@@ -117,8 +117,7 @@ func trustInManyParameters(d Design) standing {
 
 // trustInAGivenScale is for a hypothesis that fixes the scale. A sample that happens to lack the outliers seems too small for it.
 func trustInAGivenScale(Design) standing {
-	return relyOn("near its level for normal, light-tailed, heavy-tailed and skewed data; " +
-		"if rare outliers hold much of the variance, its size can be double or more.")
+	return relyOn(nearForAll + "; if rare outliers hold much of the variance, its size can be double or more.")
 }
 
 // trustInKronecker is for a separable fit.
@@ -129,5 +128,5 @@ func trustInKronecker(d Design) standing {
 	if d.nu() < 7 {
 		return relyOn(erraticWithFewSubjects)
 	}
-	return relyOn("near its level for normal, light-tailed, heavy-tailed and skewed data.")
+	return relyOn(nearForAll + ".")
 }
