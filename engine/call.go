@@ -144,7 +144,7 @@ func (w *worker) runnerOfAll(sites []study.Site) (*runner.Runner, error) {
 	if err != nil {
 		return nil, err
 	}
-	design := covtest.Design{P: site.Scenario.Settings.Int("p"), Settings: site.Settings()}
+	design := covtest.Design{P: site.Scenario.Settings.Int("p"), Missing: site.Scenario.Missing, Settings: site.Settings()}
 	if !site.Cell.Estimator {
 		design.Hypothesis = site.Scenario.Settings["hypothesis"]
 	}

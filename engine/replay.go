@@ -142,7 +142,7 @@ func single(plan *study.Study) (*study.Experiment, *study.Scenario, error) {
 func areOneScenario(rows []*study.Row) bool {
 	var labels []string
 	for _, r := range rows {
-		if r.Experiment != rows[0].Experiment || r.Scenario.Stream != rows[0].Scenario.Stream {
+		if r.Experiment != rows[0].Experiment || population.NameOf(r.Scenario) != population.NameOf(rows[0].Scenario) {
 			return false
 		}
 		for _, cell := range r.Scenario.Cells {

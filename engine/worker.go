@@ -73,7 +73,11 @@ func (w *worker) draw(ctx context.Context, from stream, b runner.Batch, draws []
 			s.Groups = from.Groups
 			draws[i] = population.Draw{X: s.X, Replicate: b.First + i, Random: from.key.At(b.First+i, b.Attempt)}
 		}
-		return from.FillAll(ctx, w.programs(), draws)
+		err := from.FillAll(ctx, w.programs(), draws)
+		for i, s := range b.Samples {
+			from.Lose(s.X, b.First+i, b.Attempt)
+		}
+		return err
 	}
 	if !from.IsScripted() {
 		return fill()

@@ -9,6 +9,7 @@ import (
 	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/specs"
+	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/numerics/formula"
 	"github.com/covlab/covlab/internal/pipeline/resolve"
 )
@@ -52,14 +53,26 @@ func (v vocabulary) addOwnAxes(top *node) error {
 }
 
 // isFree reports whether a file may mean something of its own by a name. It may if covlab knows
-// none such, or knows it as a matrix and the file gives it no matrix, as in entries: [1, 5].
+// none such, or knows it as a matrix and the file gives it no matrix, as in entries: [1, 5]. So it
+// may if it gives numbers to one of the words that a release has left free, as in missing: [0, 0.1].
 func (v vocabulary) isFree(name string, top *node) bool {
 	spec, has := v[name]
 	isMatrix := func(n *node) bool {
 		return n.nesting() > 1 || slices.ContainsFunc(n.each(), func(item *node) bool { return item.namesMatrixFile(spec) })
 	}
-	values := top.under(name)
-	return !has || depth(spec.Kind) == 2 && values != nil && !slices.ContainsFunc(values, isMatrix)
+	isWord := func(n *node) bool {
+		return slices.ContainsFunc(n.each(), func(item *node) bool { return item.shape == scalar && !formula.IsNumbers(item.text) })
+	}
+	switch values := top.under(name); {
+	case !has:
+		return true
+	case values == nil:
+		return false
+	case spec.Kind == setting.Word || spec.Kind == setting.Words:
+		return !slices.Contains(resolve.FirstWords, name) && name != spelling.Label && !slices.ContainsFunc(values, isWord)
+	default:
+		return depth(spec.Kind) == 2 && !slices.ContainsFunc(values, isMatrix)
+	}
 }
 
 // namesLike returns the names that the file itself has added, by those functions.

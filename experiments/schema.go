@@ -127,7 +127,7 @@ func methodSchema(role catalogue.Role) *schema {
 	s := anyOf(byName)
 	for _, reader := range catalogue.Of(role) {
 		byName.Enum = append(byName.Enum, reader.Name)
-		entry := object(slices.Concat(methodKeys, reader.Settings))
+		entry := object(slices.Concat(methodKeys, reader.Settings, runner.MissingOptions()))
 		entry.Required = []string{"use"}
 		entry.Properties["use"] = &schema{Enum: []string{reader.Name}}
 		entry.Properties["when"] = ref("selector")

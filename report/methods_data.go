@@ -54,16 +54,18 @@ func (all valuesByName) words() (texts []string) {
 
 // design collects the values that shape the samples.
 type design struct {
-	shared   valuesByName
-	groups   []valuesByName // what each has of its own, but for its size
-	sizes    []string       // of the groups
-	laws     valuesByName   // the truths and the distributions
-	streams  map[string]bool
-	settings []string // the names of those that shape samples
+	shared      valuesByName
+	groups      []valuesByName // what each has of its own, but for its size
+	sizes       []string       // of the groups
+	laws        valuesByName   // the truths and the distributions
+	streams     map[string]bool
+	losesValues bool
+	settings    []string // the names of those that shape samples
 }
 
 func (d *design) add(scenario *study.Scenario) {
-	d.streams[scenario.Stream] = true
+	d.streams[population.NameOf(scenario)] = true
+	d.losesValues = d.losesValues || scenario.Missing
 	shared := d.ofData(scenario.Settings, scenario.Settings)
 	if label := scenario.Settings[spelling.Label]; label != "" {
 		shared[spelling.Label] = label
@@ -94,6 +96,10 @@ func (d *design) ofData(stated, all setting.Values) setting.Values {
 	return own
 }
 
+const lossesText = "Every subject had the first measurement. Before each later one it left for good, with log-odds that rose by " +
+	"dropout-slope (0 unless given) for each standard deviation of its last value seen, from an intercept at which the expected " +
+	"share gone by the end was dropout. If it stayed, it lacked that one value with the chance missed (0 unless given)."
+
 func (w *methodsWriter) data() string {
 	d := design{shared: valuesByName{}, laws: valuesByName{}, streams: map[string]bool{}, settings: resolve.DataSettings()}
 	for _, e := range lists.Filter(w.Study.Experiments, (*study.Experiment).Simulated) {
@@ -118,6 +124,9 @@ func (w *methodsWriter) data() string {
 		if len(own) > 0 {
 			text = append(text, fmt.Sprintf("Where group %d differed, it had %s.", g+1, strings.Join(own.words(), "; ")))
 		}
+	}
+	if d.losesValues {
+		text = append(text, lossesText)
 	}
 	return sentences(text...)
 }

@@ -71,7 +71,7 @@ func (f *generateFlags) generate(c *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	sums := newGroupMoments(from)
+	sums := newGroupMoments(from, scenario.Missing)
 	err = writeSamples(c, f.out, newSampleWriter(scenario, f.samples > 1), func(w sampleWriter) error {
 		x := make([]float64, from.N*from.P)
 		streams := rng.NewKey(scenario.Stream)
@@ -88,6 +88,8 @@ func (f *generateFlags) generate(c *cobra.Command, args []string) error {
 				pulse.Tell(c.ErrOrStderr(), pulse.Event{Kind: pulse.Replicates, Text: text})
 			}
 			sums.add(x)
+			from.Lose(x, i, 0)
+			sums.countSeen(x)
 			w.sample(x, i+1)
 		}
 		return nil

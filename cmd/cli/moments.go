@@ -23,10 +23,12 @@ type momentSums struct {
 	powers   [][4]float64
 	pairs    [][2]int // the first few
 	products []float64
+	seen     []float64 // the values of each column that were not lost
+	complete float64   // the rows that lost none
 }
 
 func newMomentSums(law population.Law) *momentSums {
-	m := &momentSums{law: law, mean: law.Means(), powers: make([][4]float64, law.P)}
+	m := &momentSums{law: law, mean: law.Means(), powers: make([][4]float64, law.P), seen: make([]float64, law.P)}
 	for j := range law.P {
 		for k := j + 1; k < law.P && len(m.pairs) < mostPairs; k++ {
 			m.pairs = append(m.pairs, [2]int{j, k})
@@ -115,14 +117,48 @@ func (m *momentSums) correlations() table.Panel {
 	return panel
 }
 
-// groupMoments has the sums of each group of a population.
-type groupMoments struct {
-	from population.Population
-	sums []*momentSums
+func (m *momentSums) countSeen(x []float64) {
+	for row := range slices.Chunk(x, m.law.P) {
+		for j, v := range row {
+			if !math.IsNaN(v) {
+				m.seen[j]++
+			}
+		}
+		if !slices.ContainsFunc(row, math.IsNaN) {
+			m.complete++
+		}
+	}
 }
 
-func newGroupMoments(from population.Population) groupMoments {
-	return groupMoments{from, lists.Map(from.Laws, newMomentSums)}
+// losses gives the share of the rows that lack each column, and any.
+func (m *momentSums) losses() table.Panel {
+	panel := table.Panel{Stub: []string{"column"}, Heads: [][]string{{"share missing"}}}
+	add := func(name string, seen float64) {
+		panel.Rows = append(panel.Rows, table.Row{Stub: []string{name}, Cells: []table.Cell{momentCell(1 - seen/m.rows)}})
+	}
+	for j, seen := range m.seen[:min(m.law.P, mostColumns)] {
+		add(fmt.Sprint("x", j+1), seen)
+	}
+	add("any", m.complete)
+	return panel
+}
+
+// groupMoments has the sums of each group of a population.
+type groupMoments struct {
+	from        population.Population
+	sums        []*momentSums
+	losesValues bool
+}
+
+func newGroupMoments(from population.Population, losesValues bool) groupMoments {
+	return groupMoments{from, lists.Map(from.Laws, newMomentSums), losesValues}
+}
+
+// countSeen takes the sample of add, after its losses.
+func (g groupMoments) countSeen(x []float64) {
+	for i, rows := range g.from.Split(x) {
+		g.sums[i].countSeen(rows)
+	}
 }
 
 func (g groupMoments) add(x []float64) {
@@ -138,10 +174,12 @@ func (g groupMoments) tables() (all []table.Table) {
 		if g.from.Groups != nil {
 			title += fmt.Sprintf(" of group %d", i+1)
 		}
-		all = append(all, table.Table{
-			Title:  title,
-			Panels: []table.Panel{m.margins(), m.correlations()},
-		})
+		t := table.Table{Title: title, Panels: []table.Panel{m.margins(), m.correlations()}}
+		if g.losesValues {
+			t.Panels = append(t.Panels, m.losses())
+			t.Notes = []string{"The moments are those before any value was lost."}
+		}
+		all = append(all, t)
 	}
 	return all
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"strconv"
 	"strings"
 
@@ -60,7 +61,11 @@ func (w sampleWriter) sample(x []float64, replicate int) {
 			line = fmt.Appendf(line, "%d,", w.groupOf[i]+1)
 		}
 		for _, v := range x[i*w.p : (i+1)*w.p] {
-			line = strconv.AppendFloat(line, v, 'g', -1, 64)
+			if math.IsNaN(v) {
+				line = append(line, "NA"...)
+			} else {
+				line = strconv.AppendFloat(line, v, 'g', -1, 64)
+			}
 			line = append(line, ',')
 		}
 		line[len(line)-1] = '\n'

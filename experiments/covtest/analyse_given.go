@@ -48,6 +48,7 @@ func sampleOf(rows [][]float64, r Request) (*Sample, error) {
 	if err := gather(covariates.X, r.Covariates, order); err != nil {
 		return nil, fmt.Errorf("covariates: %w", err)
 	}
+	s.covariates = covariates.X
 	var err error
 	s.basis, err = orthonormal(covariates)
 	return s, err

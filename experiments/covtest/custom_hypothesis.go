@@ -46,7 +46,7 @@ func RegisterHypothesis(h Hypothesis) {
 	if own.Structure != nil {
 		h.adoptStructure(own)
 	}
-	hypotheses.Add(catalogue.Entry{Name: h.Name, Summary: h.Summary, Settings: h.Settings, Users: true}, &h)
+	hypotheses.Add(catalogue.Entry{Name: h.Name, Aliases: h.Usage.Aliases, Summary: h.Summary, Settings: h.Settings, Users: true}, &h)
 	relistHypotheses()
 }
 

@@ -15,6 +15,8 @@ type Design struct {
 	// Groups has the number of rows in each group, which add up to N. It is nil
 	// for a single group.
 	Groups []int
+	// Missing says that a sample may lack values, which are then NaN.
+	Missing bool
 	// Settings holds the hypothesis's settings and the test's options.
 	Settings setting.Values
 
@@ -89,6 +91,8 @@ func (t Test) hintFor(h *Hypothesis) string {
 // admits refuses a test whose theory does not cover what is known of the data.
 func (d Design) admits(test *Test) error {
 	switch {
+	case d.Missing && !test.AllowsMissing:
+		return errNeedsComplete
 	case len(d.Groups) > 1 && !test.Grouped:
 		return NotApplicable("its theory does not allow for removing group means")
 	case d.covariates > 0 && (!test.Grouped || test.unadjusted):
@@ -113,7 +117,11 @@ func (d Design) resolved(test Test) (Design, error) {
 		return d, NotApplicable("%s is not a test of %s%s", test.Name, h.Name, test.hintFor(h))
 	}
 	stated := d.Settings
-	d.Settings, err = setting.Resolve(slices.Concat(h.Settings, test.Options), stated)
+	read := slices.Concat(h.Settings, test.Options)
+	for _, fitted := range test.fitted(stated) {
+		read = append(read, fitted.Settings...)
+	}
+	d.Settings, err = setting.Resolve(read, stated)
 	if err == nil && h.Check != nil {
 		err = h.Check(d)
 	}

@@ -2,15 +2,30 @@ package covtest
 
 import (
 	"cmp"
-	"fmt"
 
+	"github.com/covlab/covlab/internal/base/fault"
+	"github.com/covlab/covlab/internal/models/mixed"
 	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
-// Deviance fits a structure to one sample, and returns −2 times its normal log-likelihood.
-type Deviance func(*Sample) (float64, error)
+// Fit is what the criteria for choosing a structure need of its fit to one sample.
+type Fit struct {
+	Deviance float64 // −2 times the normal log-likelihood
+	// Parameters counts those of Σ that the sample identifies.
+	Parameters int
+	Subjects   int
+	// Values counts those that the likelihood is of: all N, or by REML N − b, with b parameters of the means.
+	Values int
+	// Residuals is N − b.
+	Residuals int
+	// Remark says, a line for each, what is amiss with a fit to a sample that may lack values.
+	Remark string
+}
+
+// Deviance fits a structure to one sample.
+type Deviance func(*Sample) (Fit, error)
 
 // Deviance returns that of the design's hypothesis, with a mean for each group and
 // column, and the number of parameters of Σ. The hypothesis may be "unstructured". If
@@ -19,7 +34,10 @@ type Deviance func(*Sample) (float64, error)
 // On complete data, REML is ML for ν rows whose covariance matrix is S·n/ν, and its
 // deviance has p·ln|XᵀX| more, with X the indicators of the groups.
 func (d Design) Deviance(restricted bool) (f Deviance, parameters int, err error) {
-	fit, parameters, err := d.logDetFit()
+	if d.Missing {
+		return d.devianceWithMissing(restricted)
+	}
+	fitTo, parameters, err := d.logDetFit()
 	if err != nil {
 		return nil, 0, err
 	}
@@ -30,13 +48,28 @@ func (d Design) Deviance(restricted bool) (f Deviance, parameters int, err error
 			constant += float64(float64(d.P) * num.Log(float64(size)))
 		}
 	}
+	fit := Fit{Parameters: parameters, Subjects: d.N, Values: rows * d.P, Residuals: d.nu() * d.P}
 	scaled := make([]float64, d.P*d.P)
-	return func(s *Sample) (float64, error) {
+	return func(s *Sample) (Fit, error) {
 		copy(scaled, s.Covariance())
 		dense.Scale(scaled, float64(d.N)/float64(rows))
-		logDet, err := fit(scaled)
-		return structure.Deviance(logDet, rows, d.P) + constant, err
+		logDet, err := fitTo(scaled)
+		fit.Deviance = structure.Deviance(logDet, rows, d.P) + constant
+		return fit, err
 	}, parameters, nil
+}
+
+func (d Design) devianceWithMissing(restricted bool) (f Deviance, parameters int, err error) {
+	model, err := d.mixedModel(d.Hypothesis, restricted)
+	if err != nil {
+		return nil, 0, err
+	}
+	fitter := mixed.NewFitter(model, d.mixedDesign())
+	return func(s *Sample) (_ Fit, err error) {
+		defer fault.Recover(&err, "the Structure of "+d.Hypothesis)
+		fit, err := fitter.Fit(s.patterns())
+		return Fit(fit), err
+	}, model.Parameters, nil
 }
 
 // logDetFit returns the function from S to ln|Σ̂| + tr(Σ̂⁻¹S) − p.
@@ -45,24 +78,16 @@ func (d Design) logDetFit() (fit func(s []float64) (float64, error), parameters 
 		return nil, 0, NotApplicable("a fit takes up to %d columns", structure.MaxDenseColumns)
 	}
 	parameters = structure.Entries(d.P)
-	if _, isTaken := hypotheses.Find(d.Hypothesis); d.Hypothesis == structure.Unstructured && !isTaken {
+	if isUnstructured(d.Hypothesis) {
 		return logDetOf(d.P), parameters, d.needs(d.P)
 	}
-	d, err = d.resolved(Test{Grouped: true, traits: &traits{}})
+	d, model, err := d.modelToFit()
 	if err != nil {
 		return nil, 0, err
 	}
-	h := d.null()
-	if h.model == nil {
-		return nil, 0, fmt.Errorf("%s is no structure that covlab can fit by likelihood", h.Name)
-	}
-	model := h.model(d)
-	if model.DF < 0 {
-		return nil, 0, NotApplicable("%s has more parameters than Σ has entries, with %d columns", h.Name, d.P)
-	}
 	fitted := make([]float64, d.width()*d.width())
 	fit = func(s []float64) (float64, error) { return model.Fit(fitted, s) }
-	if h.onContrasts {
+	if d.null().onContrasts {
 		return onContrasts(fit, d.P), parameters - model.DF, d.needs(d.P)
 	}
 	return fit, parameters - model.DF, nil

@@ -130,7 +130,7 @@ var hypotheses = catalogue.NewShelf[*Hypothesis](catalogue.Hypothesis)
 
 // builtinHypothesis registers a hypothesis of this package.
 func builtinHypothesis(h Hypothesis) {
-	hypotheses.Add(catalogue.Entry{Name: h.Name, Summary: h.Summary, Settings: h.Settings}, &h)
+	hypotheses.Add(catalogue.Entry{Name: h.Name, Aliases: h.Usage.Aliases, Summary: h.Summary, Settings: h.Settings}, &h)
 	relistHypotheses()
 }
 

@@ -14,17 +14,19 @@ import (
 // The hypothesis's model has Σ̂₀, m and the degrees of freedom.
 func init() {
 	builtin(Test{
-		Name:     "lrt",
-		Summary:  "likelihood ratio test",
-		Revision: 1,
-		Options:  []setting.Spec{nullLaw, nullDraws, leastN},
-		Grouped:  true,
-		Prepare:  prepareLRT,
+		Name:          "lrt",
+		Summary:       "likelihood ratio test",
+		Revision:      1,
+		Options:       []setting.Spec{nullLaw, nullDraws, leastN},
+		Grouped:       true,
+		AllowsMissing: true,
+		Prepare:       prepareLRT,
 		traits: &traits{
 			suits:      func(h *Hypothesis) bool { return h.model != nil || h.ownLRT != nil },
 			trust:      trustLRT,
 			ignores:    lrtIgnores,
-			nanos:      Design.fitNanos,
+			nanos:      lrtNanos,
+			copies:     lrtCopies,
 			strict:     true,
 			fromMatrix: true,
 		},
@@ -54,10 +56,27 @@ var leastN = setting.Spec{
 }
 
 func prepareLRT(d Design) (Func, error) {
+	if d.Missing && d.width() > 1 {
+		return prepareLRTWithMissing(d)
+	}
 	if own := d.null().ownLRT; own != nil {
 		return own(d)
 	}
 	return prepareChiSquare(d, func(*structure.Model) float64 { return float64(d.N) })
+}
+
+func lrtNanos(d Design) float64 {
+	if d.Missing {
+		return 2 * d.mixedNanos()
+	}
+	return d.fitNanos()
+}
+
+func lrtCopies(d Design) int {
+	if d.Missing {
+		return d.mixedCopies(2)
+	}
+	return 0
 }
 
 func prepareCorrectedLRT(d Design) (Func, error) {

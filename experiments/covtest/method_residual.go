@@ -37,15 +37,16 @@ import (
 // So h is the row at the median distance from m, in the metric of Σ̂₀.
 //
 // method_residual_projected.go extends the test to any Σ(θ), and method_residual_groups.go to
-// equal covariance matrices.
+// equal covariance matrices. method_residual_missing.go has its form for missing values.
 func init() {
 	builtin(Test{
-		Name:     "residual-rt",
-		Summary:  "permutation test on Householder residuals (covlab's own)",
-		Revision: 2,
-		Options:  []setting.Spec{permutationsOption, centreOption, pivotOption, ruleOption},
-		Grouped:  true,
-		Prepare:  prepareResidual,
+		Name:          "residual-rt",
+		Summary:       "permutation test on Householder residuals (covlab's own)",
+		Revision:      2,
+		Options:       []setting.Spec{permutationsOption, centreOption, pivotOption, ruleOption},
+		Grouped:       true,
+		AllowsMissing: true,
+		Prepare:       prepareResidual,
 		traits: &traits{
 			revised: residualRevisions,
 			suits:   func(h *Hypothesis) bool { return h.symmetry != nil || h.hasDerivatives || h.dealsGroups() },
@@ -84,6 +85,8 @@ func residualCopies(d Design) int {
 	const numbersARow = 7
 	copies := 3 + numbersARow/d.P
 	switch {
+	case d.Missing:
+		return copies + d.mixedCopies(2)
 	case d.shufflesByRows():
 		return copies + 6*d.N/d.P
 	case d.null().symmetry == nil:
@@ -94,6 +97,8 @@ func residualCopies(d Design) int {
 
 func residualNanos(d Design) float64 {
 	switch h := d.null(); {
+	case d.Missing:
+		return residualNanosWithMissing(d)
 	case h.dealsGroups():
 		return dealingNanos(d)
 	case h.blocks != nil:
@@ -116,6 +121,8 @@ func prepareResidual(d Design) (Func, error) {
 
 func prepareForHypothesis(d Design) (Func, error) {
 	switch h := d.null(); {
+	case d.Missing && d.width() > 1:
+		return prepareResidualWithMissing(d)
 	case h.dealsGroups():
 		return prepareDealing(d)
 	case h.symmetry == nil:

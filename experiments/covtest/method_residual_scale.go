@@ -8,18 +8,35 @@ import (
 // This file has the test of the scale, which residual-rt adds where the hypothesis fixes that.
 // It takes the rows about the plain mean, whose squared lengths add up to an unbiased estimate.
 
-// withScale joins the test of the scale to that of the permutations, by Bonferroni's
-// rule. Each gets the share of α that it has of the degrees of freedom.
+// scaleTest is what that test knows of a sample.
+type scaleTest struct {
+	mean    float64   // m = tr M/p, which is about 1 under the null
+	lengths []float64 // the whitened rows' squared lengths, in any unit
+	// nu and columns are ν and p. With missing values, columns is the mean number that a row has.
+	nu, columns float64
+}
+
 func (t *projected) withScale(shape Result) Result {
-	share := 1 / float64(t.model.DF)
-	m := t.scale()
-	ofScale := t.scaleTail(m) / share
+	scale := scaleTest{
+		mean:    num.Sum(t.fromMean) / float64(t.d.nu()*t.d.P),
+		lengths: t.fromMean,
+		nu:      float64(t.d.nu()),
+		columns: float64(t.d.P),
+	}
+	return scale.joined(t.d, shape, t.model.DF)
+}
+
+// joined joins the test of the scale to that of the permutations, by Bonferroni's
+// rule. Each gets the share of α that it has of all the degrees of freedom.
+func (t scaleTest) joined(d Design, shape Result, degrees int) Result {
+	share := 1 / float64(degrees)
+	ofScale := t.tail() / share
 	ofShape := 1.0
 	if share < 1 {
 		ofShape = shape.P / (1 - share)
 	}
 	if ofScale < ofShape {
-		return Result{Statistic: m, P: min(1, ofScale), Remark: shape.Remark + scaleRemark(t.d, shape.Remark)}
+		return Result{Statistic: t.mean, P: min(1, ofScale), Remark: shape.Remark + scaleRemark(d, shape.Remark)}
 	}
 	shape.P = min(1, ofShape)
 	return shape
@@ -39,24 +56,22 @@ func scaleRemark(d Design, before string) string {
 	return text
 }
 
-// scale returns m = tr M/p, which is about 1 under the null.
-func (t *projected) scale() float64 { return num.Sum(t.fromMean) / float64(t.d.nu()*t.d.P) }
-
-// scaleTail returns the p-value of m, with the rows' squared lengths taken as a gamma
+// tail returns the p-value of m, with the rows' squared lengths taken as a gamma
 // sample. Its dispersion φ is their squared coefficient of variation, with that of
 // normal data, 2/p, as one more observation. The deviance over φ is referred to F(1, ν).
 //
 // A heavy-tailed sample whose mean is low has missed the tail, and so understates φ
 // too. Below m = 1, ν therefore gives way to ν/(1 + 3φ), Satterthwaite's degrees of
 // freedom for the variance of a gamma sample.
-func (t *projected) scaleTail(m float64) float64 {
+func (t scaleTest) tail() float64 {
+	m := t.mean
 	if m == 0 {
 		return 0
 	}
-	n, nu := float64(t.d.N), float64(t.d.nu())
-	mean := num.Sum(t.fromMean) / n
-	dispersion := 2 / float64(t.d.P) / n
-	for _, v := range t.fromMean {
+	n, nu := float64(len(t.lengths)), t.nu
+	mean := num.Sum(t.lengths) / n
+	dispersion := 2 / t.columns / n
+	for _, v := range t.lengths {
 		dispersion += (v/mean - 1) * (v/mean - 1) / n
 	}
 	deviance := 2 * nu * (m - 1 - num.Log(m))

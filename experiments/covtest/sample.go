@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/covlab/covlab/generators"
+	"github.com/covlab/covlab/internal/models/mixed"
 	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
@@ -14,13 +15,14 @@ import (
 // The slices that it hands out are valid until the next Reset.
 type Sample struct {
 	N, P int
-	X    []float64 // N×P, row by row
+	X    []float64 // N×P, row by row; NaN marks a missing value, which makes NaN of all that is derived from X
 	// Groups has the number of rows in each group, or is nil for a single group.
 	// A group's rows stand together in X, and the groups in this order.
 	Groups []int
 
 	replicate, attempt int
 	basis              []float64 // N rows: orthonormal covariates, with mean 0 in each group
+	covariates         []float64 // N rows: those as they were given
 	random             rng.Stream
 
 	// Each of these is allocated when it is first needed.
@@ -30,6 +32,7 @@ type Sample struct {
 	logDet    float64
 	singular  bool
 	contrasts *Sample
+	sums      *mixed.Data
 	known     part
 }
 
@@ -42,6 +45,7 @@ const (
 	factorPart
 	contrastsPart
 	rowProductsPart
+	patternsPart
 )
 
 // first marks a part as known, and reports whether it still has to be computed.

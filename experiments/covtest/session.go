@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/internal/base/fault"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/version"
 	"github.com/covlab/covlab/internal/numerics/kernel"
@@ -88,7 +89,7 @@ func (s *Session) Prepare(name string, d Design, levels []float64) (r *Runner, e
 		Copies:   test.copiesFor(d),
 		Strict:   test.strict && !d.dataRule(),
 		External: test.external,
-		Custom:   test.external || !test.isOwn() || !d.null().isOwn(),
+		Custom:   test.external || test.runsUsersCode(d),
 		test:     test,
 		design:   d,
 		session:  s,
@@ -141,11 +142,19 @@ func (t Test) identity(d Design) string {
 	if h.Revision != 0 {
 		identity += fmt.Sprintf("hypothesis revision %d ", h.Revision)
 	}
+	for _, fitted := range t.fitted(d.Settings) {
+		identity += fmt.Sprintf("%s revision %d ", fitted.Name, fitted.Revision)
+	}
 	// A user's Go code can change without a word. A command has its files' fingerprint instead.
-	if !t.external && !(t.isOwn() && h.isOwn()) {
+	if !t.external && t.runsUsersCode(d) {
 		identity += "in " + version.Program()
 	}
 	return identity
+}
+
+// runsUsersCode reports whether the test, its hypothesis or a structure that it fits is a user's.
+func (t Test) runsUsersCode(d Design) bool {
+	return !t.isOwn() || !lists.Every(append(t.fitted(d.Settings), d.null()), (*Hypothesis).isOwn)
 }
 
 func (t Test) nanosFor(d Design) float64 {
@@ -242,6 +251,7 @@ func (r *Runner) one(s *Sample) (result Result, err error) {
 		own.random = s.random
 		own.Groups = s.Groups
 		own.basis = s.basis
+		own.covariates = s.covariates
 		s = own
 	}
 	return r.apply(s)

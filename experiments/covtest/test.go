@@ -24,6 +24,9 @@ type Test struct {
 	// Grouped says that it allows for Design.Groups. A test that does not is NA
 	// where there are groups.
 	Grouped bool
+	// AllowsMissing says that it takes samples in which NaN marks a missing value. Any other
+	// test never gets one: where a study loses values, it is NA or gets the complete subjects.
+	AllowsMissing bool
 	// Prepare returns the function that tests samples of one design. Each
 	// goroutine gets its own, so it may keep buffers. To have the design
 	// reported as NA, return an error from NotApplicable.
@@ -34,6 +37,9 @@ type Test struct {
 	Power func(d Design, sigma []float64, alpha float64) (float64, error)
 	// Critical, if set, returns the statistic's upper alpha point under the null.
 	Critical func(d Design, alpha float64) (float64, error)
+	// Target, if set, says that each Result has an Effect, and returns its true value from a row
+	// of means for each group. A study then has a second cell, labelled as in mixed.estimate.
+	Target func(d Design, means [][]float64) float64
 
 	*traits
 }
@@ -56,6 +62,8 @@ type traits struct {
 	revised func(Design) int
 	// steps, if set, prepares the other tests that it calls. Their revisions and costs count as its own.
 	steps func(Design) ([]*Runner, error)
+	// fits, if set, names the structures that its options have it fit. Their settings and revisions count as its own.
+	fits func(setting.Values) []string
 	// byRows, if set, reports whether it holds no matrix larger than the sample.
 	byRows func(Design) bool
 
@@ -75,6 +83,19 @@ func revisedWhere(changed func(Design) bool) func(Design) int {
 		}
 		return 0
 	}
+}
+
+// fitted returns the hypotheses that the test fits at those settings, beside the one that it tests.
+func (t Test) fitted(v setting.Values) (all []*Hypothesis) {
+	if t.fits == nil {
+		return nil
+	}
+	for _, name := range t.fits(v) {
+		if h, found := hypotheses.Find(name); found {
+			all = append(all, h)
+		}
+	}
+	return all
 }
 
 // isOwn reports whether the test is covlab's. Any other gets a copy of each sample, and no advice.
@@ -100,7 +121,12 @@ type Result struct {
 	// Remark flags something about the sample. Each line is a remark of its own, and
 	// equal ones are counted.
 	Remark string
+	// Effect is set by a test that has a Target.
+	Effect *Effect
 }
+
+// Effect is an estimate of what a test is about, with its standard error and its interval.
+type Effect struct{ Estimate, SE, Low, High float64 }
 
 // ErrNotApplicable marks a test that is undefined for a design.
 var ErrNotApplicable = errors.New("not applicable")

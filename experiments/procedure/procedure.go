@@ -30,6 +30,8 @@ type Procedure struct {
 	Outputs []Output
 	// Grouped says that it allows for Design.Groups. Otherwise it is NA where there are groups.
 	Grouped bool
+	// AllowsMissing says that it takes samples in which NaN marks a missing value, as for a covtest.Test.
+	AllowsMissing bool
 	// Prepare returns the function for samples of one design. Each goroutine gets its own, so it
 	// may keep buffers. To have the design reported as NA, return an error from covtest.NotApplicable.
 	Prepare func(covtest.Design) (Func, error)

@@ -24,6 +24,8 @@ type Scenario struct {
 	// Stream names the random streams of its data: the seed and the
 	// data-generating settings, in canonical form.
 	Stream string
+	// Missing says that its samples lose values. Scenarios that differ only in how share their Stream.
+	Missing bool
 	// Formulas has the derived settings. They follow a change of those that they read.
 	Formulas map[string]Formula
 	// Bytes is about how much memory its Σ and its sampler hold.

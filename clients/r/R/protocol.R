@@ -139,6 +139,7 @@
   design <- request$design
   shape <- c(design$n, design$p)
   numbers <- .covlab_read_numbers(request$count, request$count * prod(shape))
+  if (anyNA(numbers$values)) numbers$values[is.na(numbers$values)] <- NA # a missing value comes as NaN
   samples <- aperm(array(numbers$values, c(rev(shape), request$count)), c(2, 1, 3))
   dim(samples) <- c(prod(shape), request$count)
   groups <- if (is.null(design[["groups"]])) factor(rep(1, design$n)) else design[["groups"]]

@@ -33,6 +33,7 @@ const (
 type Entry struct {
 	Role          Role
 	Name, Summary string
+	Aliases       []string       // its other names
 	Citation      string         // the work to cite for a user's; package references has those of covlab's
 	Settings      []setting.Spec // those that it reads
 	Users         bool           // the running program added it
@@ -69,6 +70,19 @@ func Names(role Role) []string { return slices.Sorted(maps.Keys(entries[role])) 
 func Find(role Role, name string) (Entry, bool) {
 	e, found := entries[role][name]
 	return e, found
+}
+
+// Called is Find, by any of an entry's names.
+func Called(role Role, word string) (Entry, bool) {
+	if e, found := Find(role, word); found {
+		return e, true
+	}
+	for _, e := range Of(role) {
+		if slices.Contains(e.Aliases, word) {
+			return e, true
+		}
+	}
+	return Entry{}, false
 }
 
 // IsOwn reports whether covlab itself brings the named entry, so that its code is known.

@@ -40,9 +40,9 @@ var meanSetting = setting.Spec{
 // MeanSettings returns the settings that apply beside a distribution's own.
 func MeanSettings() []setting.Spec { return catalogue.Unclaimed(meanSetting) }
 
-// CommonSettings returns those that any truth or any distribution can have.
+// CommonSettings returns those that go with any truth and any distribution.
 func CommonSettings() []setting.Spec {
-	return catalogue.Unclaimed(variancesSetting, patternSetting, covariance.PatternSeed, meanSetting)
+	return append(catalogue.Unclaimed(variancesSetting, patternSetting, covariance.PatternSeed, meanSetting), LossSettings()...)
 }
 
 // New returns the law that the settings describe. The truth and the distribution

@@ -9,6 +9,7 @@ import (
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/models/covariance"
+	"github.com/covlab/covlab/internal/numerics/rng"
 )
 
 // DefaultDistribution is that of a scenario which names none.
@@ -19,6 +20,9 @@ type Population struct {
 	N, P   int
 	Groups []int // the rows in each group, or nil for a single one
 	Laws   []Law // one for each group
+
+	hazards []*hazard // of each group, or nil if no value is lost
+	losing  rng.Key   // names the streams of the losses
 }
 
 // Of returns the population of a compiled scenario.
@@ -34,15 +38,31 @@ func Of(scenario *study.Scenario) (Population, error) {
 	if name := covariance.PatternSeed.Name; slices.Contains(scenario.Defaulted, name) {
 		seed[name] = scenario.Settings[name]
 	}
-	for _, settings := range groups {
-		law, err := New(seed.With(settings))
+	for g, settings := range groups {
+		groups[g] = seed.With(settings)
+		law, err := New(groups[g])
 		if err != nil {
 			return Population{}, err
 		}
 		from.P = law.P
 		from.Laws = append(from.Laws, law)
 	}
-	return from, nil
+	if !scenario.Missing {
+		return from, nil
+	}
+	err := from.addHazards(scenario.Stream, groups)
+	return from, err
+}
+
+// NameOf returns what two compiled scenarios share only if their samples are the same, in what they lose too.
+func NameOf(scenario *study.Scenario) string {
+	name := scenario.Stream
+	for _, settings := range append(scenario.Groups(), scenario.Settings) {
+		if losses, _ := setting.Resolve(LossSettings(), settings); scenario.Missing {
+			name += ", " + losses.String()
+		}
+	}
+	return name
 }
 
 // IsScripted reports whether a user's program draws any of the rows.

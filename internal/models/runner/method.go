@@ -24,6 +24,8 @@ type Method struct {
 	role catalogue.Role
 	// outputKey, if set, is a column of the results that has the name of each cell's output.
 	outputKey string
+	// lead, if set, is the output whose cell has the method's own label.
+	lead string
 	// fits are the hypotheses whose fits it calls. Their revisions count as its own.
 	fits []covtest.Hypothesis
 	// hasNulls says that a program tells for itself where its hypothesis holds.
@@ -52,6 +54,12 @@ func RoleOf(cell *study.Cell) catalogue.Role {
 
 // Of returns the method of some cells that use the same. A program has the outputs that they declare.
 func Of(cells ...*study.Cell) (Method, error) {
+	m, err := lookup(cells)
+	m.Options = slices.Concat(m.Options, MissingOptions())
+	return m, err
+}
+
+func lookup(cells []*study.Cell) (Method, error) {
 	cell := cells[0]
 	role := RoleOf(cell)
 	if p, found := procedure.Lookup(cell.Use, cell.Estimator); found {
@@ -83,6 +91,9 @@ func unknown(role catalogue.Role, name string) error {
 
 // At returns the method as it is at the settings that a study states, and those with any further defaults.
 func (m Method) At(stated setting.Values) (Method, setting.Values, error) {
+	if isOwnAxis(stated[missingOption.Name]) && MissingOptions() != nil {
+		m.Options = lists.Filter(m.Options, func(option setting.Spec) bool { return option.Name != missingOption.Name })
+	}
 	adapt := m.adapt
 	if adapt == nil {
 		return m, stated, nil
@@ -117,7 +128,9 @@ func Cells(cell *study.Cell) (cells []*study.Cell) {
 	}
 	for _, output := range m.Outputs {
 		own := *cell
-		own.Label += "." + output.Name
+		if output.Name != m.lead {
+			own.Label += "." + output.Name
+		}
 		own.Output = output.Name
 		own.Own = m.OwnSettings(output)
 		cells = append(cells, &own)
@@ -141,6 +154,16 @@ func (m Method) HypothesisSettings(hypothesis string) (all []setting.Spec) {
 		all = append(all, h.Settings...)
 	}
 	return all
+}
+
+// addFits gives the method the settings of the structures that it fits.
+func (m *Method) addFits(names []string) {
+	for _, name := range names {
+		if h, err := covtest.LookupHypothesis(name); err == nil {
+			m.fits = append(m.fits, h)
+			m.Options = slices.Concat(m.Options, h.Settings)
+		}
+	}
 }
 
 // FitSettings returns those of its options that belong to the hypotheses which it fits. It follows At.

@@ -55,6 +55,7 @@ func ofProgram(cells []*study.Cell) Method {
 
 func (m Method) readyProgram(session *Session, d covtest.Design) (*Runner, error) {
 	stated := d.Settings
+	d.Missing = false // the study has said that the program takes them
 	_, facts, err := prepareTest(session, programName, d, nil)
 	if err != nil {
 		return nil, err

@@ -12,6 +12,7 @@ import (
 	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/version"
+	"github.com/covlab/covlab/internal/models/mixed"
 	"github.com/covlab/covlab/internal/numerics/rng"
 	"github.com/covlab/covlab/internal/programs/command"
 )
@@ -53,13 +54,29 @@ type Batch struct {
 // levels are given, a p-value is only as exact as decisions at them need.
 func (m Method) Ready(session *Session, d covtest.Design, levels []float64) (_ *Runner, err error) {
 	m, d.Settings, err = m.At(d.Settings)
+	if err != nil {
+		return nil, err
+	}
+	var handling string
+	handling, d.Settings, err = handlingOfMissing(d.Settings)
 	switch {
 	case err != nil:
 		return nil, err
+	case d.Missing && handling == dropIncomplete:
+		return m.readyForComplete(session, d, levels)
+	case d.Missing && m.isProgram() && handling != keepIncomplete:
+		return nil, errUnwarnedProgram
+	}
+	return m.ready(session, d, levels)
+}
+
+// ready follows At.
+func (m Method) ready(session *Session, d covtest.Design, levels []float64) (_ *Runner, err error) {
+	switch {
 	case m.isProgram():
 		return m.readyProgram(session, d)
 	case m.Prepare == nil:
-		return readyTest(session, m.Name, d, levels)
+		return m.readyTest(session, d, levels)
 	}
 	d, err = m.resolved(d)
 	if err != nil {
@@ -86,6 +103,9 @@ func (m Method) Ready(session *Session, d covtest.Design, levels []float64) (_ *
 
 // resolved narrows d to the method's options and its hypotheses' settings.
 func (m Method) resolved(d covtest.Design) (_ covtest.Design, err error) {
+	if d.Missing && !m.AllowsMissing {
+		return d, covtest.NotApplicable("%s", mixed.NeedsCompleteData)
+	}
 	if len(d.Groups) > 1 && !m.Grouped {
 		return d, covtest.NotApplicable("its theory does not allow for groups")
 	}

@@ -73,7 +73,7 @@ for (m in models) {
 func TestTheCriteriaEqualGLS(t *testing.T) {
 	t.Parallel()
 	var script string
-	var got []candidate
+	var got []structure.Fitted
 	var chosen [][]procedure.Outcome
 	for i, groups := range [][]int{{14}, {9, 12}, {6, 8, 7}} {
 		for _, likelihood := range []string{"reml", "ml"} {
@@ -82,9 +82,9 @@ func TestTheCriteriaEqualGLS(t *testing.T) {
 			candidates, err := candidatesOf(d)
 			testkit.Check(t, err)
 			for _, c := range candidates {
-				c.Deviance, err = c.deviance(s)
+				fit, err := c.deviance(s)
 				testkit.Check(t, err)
-				got = append(got, c)
+				got = append(got, structure.Fitted(fit))
 			}
 			chosen = append(chosen, outcomesOn(t, Selection, s, d))
 			script += inR(s, groups) + fmt.Sprintf("method <- %q\n", strings.ToUpper(likelihood)) + glsCriteria
@@ -93,7 +93,7 @@ func TestTheCriteriaEqualGLS(t *testing.T) {
 	want := slices.Collect(slices.Chunk(testkit.R(t, script, "nlme"), 4))
 	for i, c := range got {
 		for k, value := range []float64{c.Deviance, float64(c.Parameters), c.AIC(), c.BICOfValues()} {
-			testkit.Near(t, fmt.Sprint("number ", k, " of ", c.design), value, want[i][k], 1e-5)
+			testkit.Near(t, fmt.Sprint("number ", k, " of fit ", i), value, want[i][k], 1e-5)
 		}
 	}
 	names := strings.Fields(structures)
@@ -108,9 +108,9 @@ func TestTheCriteriaEqualGLS(t *testing.T) {
 			func(v []float64) float64 { return v[3] },
 		} {
 			values := lists.Map(fits, criterion)
-			testkit.Near(t, criteria[k].name, criteria[k].of(got[i*len(names)+5].Fitted), values[5], 1e-5)
+			testkit.Near(t, structure.Criteria[k].Name, structure.Criteria[k].Of(got[i*len(names)+5]), values[5], 1e-5)
 			if best := names[slices.Index(values, slices.Min(values))]; out[k].Choice != best {
-				t.Errorf("sample %d: %s chooses %s, and not %s", i, criteria[k].name, out[k].Choice, best)
+				t.Errorf("sample %d: %s chooses %s, and not %s", i, structure.Criteria[k].Name, out[k].Choice, best)
 			}
 		}
 	}
@@ -123,15 +123,15 @@ func TestTheDevianceOfTypeH(t *testing.T) {
 	candidates, err := candidatesOf(d)
 	testkit.Check(t, err)
 	deviances := lists.Map(candidates, func(c candidate) float64 {
-		deviance, err := c.deviance(s)
+		fit, err := c.deviance(s)
 		testkit.Check(t, err)
-		return deviance
+		return fit.Deviance
 	})
 	a, err := covtest.Analyse(slices.Collect(slices.Chunk(s.X, 4)), covtest.Request{Hypothesis: "type-h", Tests: []string{"lrt"}})
 	testkit.Check(t, err)
 	testkit.Near(t, "the difference", deviances[0]-deviances[1], a.Findings[0].Statistic, 1e-9)
 	testkit.Near(t, "covlab test's", deviances[0], -2*a.Likelihood.Log, 1e-9)
-	testkit.Near(t, "the parameters", float64(candidates[0].Parameters), 5, 0)
+	testkit.Near(t, "the parameters", float64(candidates[0].parameters), 5, 0)
 }
 
 func TestAICcStaysFiniteWithFewValues(t *testing.T) {

@@ -1,6 +1,10 @@
 package structure
 
-import "github.com/covlab/covlab/internal/numerics/num"
+import (
+	"strings"
+
+	"github.com/covlab/covlab/internal/numerics/num"
+)
 
 // Unstructured names the Σ without any pattern.
 const Unstructured = "unstructured"
@@ -8,12 +12,22 @@ const Unstructured = "unstructured"
 // Fitted is what the criteria for choosing a structure need of its fit. The smaller a criterion, the better.
 type Fitted struct {
 	Deviance   float64 // −2 times the log-likelihood, by ML or REML
-	Parameters int
+	Parameters int     // those of Σ that the data identify
 	Subjects   int
 	// Values counts those that the likelihood is of: all N, or by REML N − b, with b parameters of the means.
 	Values int
 	// Residuals is N − b.
 	Residuals int
+	// Remark says, a line for each, that the fit ends on a boundary, has rivals, or is not identified.
+	Remark string
+}
+
+// RemarksOn returns those lines, each after the name of the structure.
+func (f Fitted) RemarksOn(name string) (remarks []string) {
+	for line := range strings.Lines(f.Remark) {
+		remarks = append(remarks, "with "+name+", "+strings.TrimSpace(line))
+	}
+	return remarks
 }
 
 // AIC adds 2k (Akaike 1974).
@@ -36,8 +50,10 @@ func (f Fitted) penalised(count int) float64 {
 	return f.Deviance + float64(float64(f.Parameters)*num.Log(float64(count)))
 }
 
+// LnTwoPi is what each value adds to a normal deviance.
+const LnTwoPi = 1.8378770664093454835606594728112353
+
 // Deviance returns −2 times the normal log-likelihood of so many rows of p values, from ln|Σ̂| + tr(Σ̂⁻¹S) − p.
 func Deviance(logDet float64, rows, p int) float64 {
-	const lnTwoPi = 1.8378770664093454835606594728112353
-	return float64(float64(rows) * (logDet + float64(float64(p)*(1+lnTwoPi))))
+	return float64(float64(rows) * (logDet + float64(float64(p)*(1+LnTwoPi))))
 }

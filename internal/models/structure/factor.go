@@ -3,7 +3,6 @@ package structure
 import (
 	"errors"
 	"math"
-	"slices"
 
 	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
@@ -40,7 +39,7 @@ func factorAbove(least float64, p, k int) *Model {
 		DF:                ((p-k)*(p-k) - p - k) / 2,
 		Fit:               f.fit,
 		Multiplier:        func(nu float64) float64 { return nu - float64(2*p+5+4*k)/6 },
-		Family:            factorFamily(p, k),
+		Family:            f.family(),
 		Direction:         f.derivative,
 		Solution:          f.solution,
 		BoundFollowsScale: true,
@@ -49,35 +48,6 @@ func factorAbove(least float64, p, k int) *Model {
 				return "Heywood case: a unique variance is at its lower bound"
 			}
 			return ""
-		},
-	}
-}
-
-// factorFamily has the p unique variances as θ, and then each factor's loadings.
-func factorFamily(p, k int) Family {
-	return Family{
-		P:          p,
-		Parameters: free(p + p*k),
-		Sigma: func(dst, theta []float64) {
-			num.Fill(dst, p, func(i, j int) (sum float64) {
-				for loadings := range slices.Chunk(theta[p:], p) {
-					sum += float64(loadings[i] * loadings[j])
-				}
-				return sum
-			})
-			for j, unique := range theta[:p] {
-				dst[j*p+j] += unique
-			}
-		},
-		Starts: func(s []float64) ([][]float64, error) { // each factor loads on one column fewer, to tell them apart
-			theta := make([]float64, p+p*k)
-			for j := range p {
-				theta[j] = s[j*p+j] / 2
-				for m := range min(j+1, k) {
-					theta[p+m*p+j] = math.Sqrt(theta[j] / float64(k))
-				}
-			}
-			return [][]float64{theta}, nil
 		},
 	}
 }

@@ -23,6 +23,16 @@ type Family struct {
 	Starts func(s []float64) ([][]float64, error)
 	// Solution, if set, gives the loadings of a factor model at θ.
 	Solution func(theta []float64) Solution
+	// IsLinear says that Σ is known to be linear in θ, so that it has no second derivatives.
+	IsLinear bool
+}
+
+// Differentiable returns the family with a Derivative, by differences if it has none.
+func (f Family) Differentiable() Family {
+	if f.Derivative == nil {
+		f.Derivative = f.differences()
+	}
+	return f
 }
 
 // Parameter is one entry of θ.

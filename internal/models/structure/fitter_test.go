@@ -190,7 +190,7 @@ func TestAFitOnABoundarySaysSo(t *testing.T) {
 func TestAFitThatFailsSaysSo(t *testing.T) {
 	const p = 4
 	_, err := NewFitter(Toeplitz(p)).Model().Fit(make([]float64, p*p), num.TwoValued(nil, p, 1, 1))
-	if !errors.Is(err, errNoFit) {
+	if !errors.Is(err, ErrNoFit) {
 		t.Errorf("the error is %v", err)
 	}
 }

@@ -3,6 +3,7 @@ package structure
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/numerics/dense"
@@ -17,6 +18,7 @@ func twoValued(p, parameters int) Family {
 	return Family{
 		P:          p,
 		Parameters: free(parameters),
+		IsLinear:   true,
 		Sigma:      func(dst, theta []float64) { num.TwoValued(dst, p, num.Sum(theta), num.Sum(theta[1:])) },
 		Derivative: func(dst, _, _ []float64, k int) { num.TwoValued(dst, p, 1, float64(k)) },
 		Starts: func(s []float64) ([][]float64, error) {
@@ -81,6 +83,7 @@ func withEntries(p int, entries [][2]int) Family {
 	return Family{
 		P:          p,
 		Parameters: free(len(entries)),
+		IsLinear:   true,
 		Sigma: func(dst, theta []float64) {
 			clear(dst)
 			for k, value := range theta {
@@ -93,6 +96,37 @@ func withEntries(p int, entries [][2]int) Family {
 		},
 		Starts: func(s []float64) ([][]float64, error) {
 			return [][]float64{lists.Map(entries, func(at [2]int) float64 { return s[at[0]*p+at[1]] })}, nil
+		},
+	}
+}
+
+// AnyMatrix is the family without any pattern.
+func AnyMatrix(p int) Family { return Independence([]int{p}).Family }
+
+// TypeH is γI + a1ᵀ + 1aᵀ, whose contrasts are spherical. θ is a, and then γ.
+func TypeH(p int) Family {
+	ones := slices.Repeat([]float64{1}, p)
+	return Family{
+		P:          p,
+		Parameters: free(p + 1),
+		IsLinear:   true,
+		Sigma: func(dst, theta []float64) {
+			num.Fill(dst, p, func(i, j int) float64 { return theta[i] + theta[j] })
+			for j := range p {
+				dst[j*p+j] += theta[p]
+			}
+		},
+		Derivative: func(dst, _, _ []float64, k int) {
+			if k == p {
+				num.TwoValued(dst, p, 1, 0)
+				return
+			}
+			clear(dst)
+			addCross(dst, k, ones)
+		},
+		Starts: func(s []float64) ([][]float64, error) { // compound symmetry
+			variance, covariance := Exchangeable(s, p)
+			return [][]float64{append(slices.Repeat([]float64{covariance / 2}, p), variance-covariance)}, nil
 		},
 	}
 }

@@ -58,6 +58,7 @@ func Pattern(p int, marks Marks) Family {
 	return Family{
 		P:          p,
 		Parameters: free(len(pt.places)),
+		IsLinear:   true,
 		Sigma:      pt.fill,
 		Derivative: func(dst, _, _ []float64, k int) {
 			clear(dst)

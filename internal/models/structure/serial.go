@@ -3,6 +3,7 @@ package structure
 import (
 	"math"
 
+	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -81,6 +82,7 @@ func FillSerial(dst []float64, p int, sigma2, rho float64) (float64, error) {
 // Serial is first-order autoregression (section 2.4). Its multiplier is Hearne
 // and Clark's (1983) regression on simulations.
 func Serial(p int) *Model {
+	byLag := make([]float64, p)
 	// θ is the logarithm of the variance, and ρ.
 	family := Family{
 		P:          p,
@@ -88,8 +90,16 @@ func Serial(p int) *Model {
 		Sigma: func(dst, theta []float64) {
 			_, _ = FillSerial(dst, p, num.Exp(theta[0])*(1-float64(theta[1]*theta[1])), theta[1]) // dst is set even where it is singular
 		},
+		Derivative: func(dst, theta, sigma []float64, k int) {
+			if k == 0 {
+				copy(dst, sigma)
+				return
+			}
+			fillPowerSlopes(dst, byLag, theta[1])
+			dense.Scale(dst, sigma[0])
+		},
 		Starts: func(s []float64) ([][]float64, error) {
-			return [][]float64{{num.Log(num.Trace(s, p) / float64(p)), 0}}, nil
+			return [][]float64{{num.Log(num.Trace(s, p) / float64(p)), NewSerialSums(s, p).Rho()}}, nil
 		},
 	}
 	m := family.fittedBy(func(dst, s []float64) (float64, error) {
@@ -97,7 +107,6 @@ func Serial(p int) *Model {
 		rho := sums.Rho()
 		return FillSerial(dst, p, sums.Sigma2(rho), rho)
 	})
-	byLag := make([]float64, p)
 	m.Direction = func(dst, fitted []float64, k int) {
 		if k == 0 {
 			copy(dst, fitted)

@@ -5,6 +5,7 @@ func Toeplitz(p int) Family {
 	return Family{
 		P:          p,
 		Parameters: free(p),
+		IsLinear:   true,
 		Sigma:      func(dst, theta []float64) { fillByLag(dst, theta) },
 		Derivative: func(dst, _, _ []float64, lag int) {
 			clear(dst)

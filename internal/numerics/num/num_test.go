@@ -99,7 +99,7 @@ func TestRootAndPeak(t *testing.T) {
 // The compiler fuses x*y+z on arm64 and with GOAMD64=v3, which changes the last bit.
 func TestNoFusedMultiplyAddBetweenStreamAndStatistic(t *testing.T) {
 	build := exec.Command("go", "build", "-gcflags=-S", ".", "../rng", "../kernel", "../centre", "../deal", "../dense", "../formula", "../search", "../spatial",
-		"../../models/covariance", "../../models/population", "../../models/anova",
+		"../../models/covariance", "../../models/population", "../../models/anova", "../../models/mixed",
 		"../../models/structure", "../../models/runner", "../../../generators", "../../../experiments/covtest")
 	build.Env = append(os.Environ(), "GOARCH=arm64")
 	listing, err := build.CombinedOutput()

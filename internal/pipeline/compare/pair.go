@@ -7,6 +7,7 @@ import (
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/models/population"
 	"github.com/covlab/covlab/internal/models/rowset"
 )
 
@@ -80,7 +81,7 @@ func (c *Comparison) partner(olds, news []*study.Row) (pairs []*Pair, leftOver [
 func (c *Comparison) lostTests(all []*Pair, news []*study.Row) (lost []string) {
 	// The samples name a scenario, since a test's options are among its settings only while it is there.
 	scenarioOf := func(r *study.Row) string {
-		_, afterSeed, _ := strings.Cut(r.Scenario.Stream, ", ")
+		_, afterSeed, _ := strings.Cut(population.NameOf(r.Scenario), ", ")
 		return rowset.Join(r, "hypothesis") + afterSeed
 	}
 	remains := map[string]bool{}

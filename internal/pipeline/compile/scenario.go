@@ -49,6 +49,7 @@ func Scenario(r *resolve.Resolver, e *study.Experiment, scenario *study.Scenario
 		cell.Nanos += drawingNanos(s.Data) / float64(len(scenario.Cells))
 	}
 	scenario.Stream = s.Data.Stream
+	scenario.Missing = s.Data.Missing
 	scenario.Bytes = s.Data.Bytes
 	scenario.Formulas = s.Finish()
 	scenario.Settings, scenario.Defaulted = s.Used()

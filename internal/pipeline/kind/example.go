@@ -73,9 +73,14 @@ func (example) Compute(site study.Site, with Tools) ([]results.Value, error) {
 	}
 	s := covtest.NewSample(len(rows), len(rows[0]))
 	copy(s.X, slices.Concat(rows...))
-	var out [1]procedure.Outcome
-	err = ready.Run(context.Background(), runner.Batch{Samples: []*covtest.Sample{s}}, out[:])
-	return []results.Value{results.NewValue("estimate", out[0].Estimate, out[0].Err)}, err
+	m, err := runner.Of(site.Cell)
+	if err != nil {
+		return nil, err
+	}
+	out := make([]procedure.Outcome, len(m.Outputs))
+	err = ready.Run(context.Background(), runner.Batch{Samples: []*covtest.Sample{s}}, out)
+	own := out[m.IndexOf(site.Cell)]
+	return []results.Value{results.NewValue("estimate", own.Estimate, own.Err)}, err
 }
 
 func testOn(rows [][]float64, site study.Site, design covtest.Design, with Tools) ([]results.Value, error) {

@@ -28,6 +28,7 @@ type Data struct {
 	Sigma    *covariance.Matrix // nil if it is not known, or differs between groups
 	Normal   bool               // the rows are normal, with mean 0
 	Scripted bool               // a user's program draws some of the rows
+	Missing  bool               // some values are lost
 	Means    [][]float64        // a row for each group; nil if they are not known
 	Bytes    int64              // about what the samplers hold
 
@@ -45,7 +46,7 @@ type Data struct {
 
 // Drawn is for samples that are drawn from a distribution, in groups if there are any.
 func (s *Scenario) Drawn() error {
-	draw := s.drawOneGroup
+	draw := s.drawWithoutGroups
 	if s.HasGroups() {
 		draw = s.drawGroups
 	}
@@ -67,6 +68,13 @@ func (s *Scenario) shaping() string {
 	delete(v, population.GeneratorTimeout)
 	v[population.Generator] = spelling.Program(v[population.Generator])
 	return v.String()
+}
+
+func (s *Scenario) drawWithoutGroups() error {
+	if err := s.drawOneGroup(); err != nil {
+		return err
+	}
+	return s.takeLosses(nil)
 }
 
 func (s *Scenario) drawOneGroup() error {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/models/covariance"
+	"github.com/covlab/covlab/internal/models/population"
 )
 
 // HasGroups reports whether the scenario asks for groups of subjects. A user's test
@@ -37,6 +38,9 @@ func (s *Scenario) drawGroups() error {
 		}
 		isDerived = isDerived || hadFormula
 	}
+	if err := s.takeLosses(groups); err != nil {
+		return err
+	}
 	s.used["groups"] = setting.FormatGroups(groups...)
 	if isDerived {
 		s.derived.record("groups", s.used["groups"])
@@ -51,7 +55,11 @@ func (s *Scenario) drawGroup(own setting.Values) (setting.Values, error) {
 	if err := group.drawOneGroup(); err != nil {
 		return nil, err
 	}
-	return s.shareOut(group.used, own), s.Data.addGroup(group.Data)
+	losses, err := setting.Resolve(population.LossSettings(), own)
+	if err != nil {
+		return nil, err
+	}
+	return s.shareOut(group.used, own).With(losses), s.Data.addGroup(group.Data)
 }
 
 // shareOut returns those of a group's used settings that are its own. The rest are the scenario's.

@@ -85,7 +85,7 @@ func (s *Scenario) methodOf(cell *study.Cell) (m runner.Method, d covtest.Design
 	if m.IndexOf(cell) < 0 {
 		return m, d, fmt.Errorf("%s has no output %q; leave Output empty for all that it has", m.Name, cell.Output)
 	}
-	d = covtest.Design{N: s.Data.N, P: s.Data.P, Groups: s.Data.Groups}
+	d = covtest.Design{N: s.Data.N, P: s.Data.P, Groups: s.Data.Groups, Missing: s.Data.Missing}
 	d.Hypothesis, err = s.takeHypothesis(cell, m.Outputs[m.IndexOf(cell)])
 	if err != nil {
 		return m, d, err
@@ -146,7 +146,8 @@ func (s *Scenario) describe(cell *study.Cell, m runner.Method, output procedure.
 		return nil
 	}
 	cell.Column = cmp.Or(m.Column, suggest.NormalWord(output.Name))
-	isTaken := s.given[cell.Column]+s.used[cell.Column] != "" || specs.IsReserved(cell.Column)
+	isStated := s.used[cell.Column] != "" || m.Column == "" && s.given[cell.Column] != "" // covlab's may be stated for another method
+	isTaken := isStated || specs.IsReserved(cell.Column)
 	if isTaken || cell.Column == "" {
 		return fmt.Errorf("the choice %q of %s needs a column of its own in the results; give it a name that no setting has",
 			cell.Column, m.Name)

@@ -18,7 +18,7 @@ type prepared struct {
 
 // prepare tries a method on a design. Many scenarios share one, so the outcome is kept.
 func (r *Resolver) prepare(m runner.Method, cell *study.Cell, d covtest.Design) (runner.Facts, error) {
-	id := fmt.Sprintln(m.Name, cell.Estimator, d.Hypothesis, d.N, d.P, d.Groups, d.Settings.String())
+	id := fmt.Sprintln(m.Name, cell.Estimator, d.Hypothesis, d.N, d.P, d.Groups, d.Missing, d.Settings.String())
 	tried, known := r.prepared[id]
 	if !known {
 		tried.Facts, tried.err = r.try(m, cell, d)

@@ -125,7 +125,7 @@ func (s *Scenario) optionsOfProgram(key string, v, ofEntry setting.Values) (opti
 
 // CheckOptionName refuses a name that a program's option cannot have.
 func CheckOptionName(name string) error {
-	taken := []string{"use", "as", "when", "run", "depends", "timeout", runner.OptionNames}
+	taken := []string{"use", "as", "when", "run", "depends", "timeout", "missing", runner.OptionNames}
 	switch {
 	case !catalogue.ValidName(name):
 		return fmt.Errorf("%q must start with a letter, and have only letters, digits and hyphens; "+

@@ -86,6 +86,7 @@ func NewVocabulary() Vocabulary {
 	v.add(choice(catalogue.Truth, "the covariance structure of the data"))
 	v.add(distribution, nSetting, pSetting, columnsSetting, groupsSetting, labelSetting)
 	v.add(population.CommonSettings()...)
+	v.add(runner.MissingOptions()...)
 	v.add(ColumnOfResults(runner.CriterionKey), ColumnOfResults(runner.StructureKey))
 	return v
 }

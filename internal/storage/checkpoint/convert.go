@@ -184,6 +184,7 @@ func storeScenario(s *study.Scenario) storedScenario {
 		Settings:  s.Settings,
 		Defaulted: s.Defaulted,
 		Stream:    s.Stream,
+		Missing:   s.Missing,
 		Cells:     cells,
 		Formulas:  convertValues(s.Formulas, func(f study.Formula) storedFormula { return storedFormula(f) }),
 	}
@@ -195,6 +196,7 @@ func (s storedScenario) restore() *study.Scenario {
 		Settings:  s.Settings,
 		Defaulted: s.Defaulted,
 		Stream:    s.Stream,
+		Missing:   s.Missing,
 		Cells:     cells,
 		Formulas:  convertValues(s.Formulas, func(f storedFormula) study.Formula { return study.Formula(f) }),
 	}

@@ -106,6 +106,7 @@ type storedScenario struct {
 	Settings  map[string]string `json:"Settings"`
 	Defaulted []string          `json:"Defaulted,omitempty"`
 	Stream    string            `json:"Stream,omitempty"`
+	Missing   bool              `json:"Missing,omitempty"`
 	Cells     []*storedCell     `json:"Cells"`
 
 	Formulas map[string]storedFormula `json:"Formulas,omitempty"`

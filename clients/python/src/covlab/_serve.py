@@ -73,7 +73,7 @@ def _read_sample(path: str) -> tuple[list[list[float]], list[int]]:
     with open(path, newline="", encoding="utf-8-sig") as file:
         records = [record for record in csv.DictReader(file) if record.pop("replicate", "1") == "1"]
     groups = [int(record.pop("group", "1")) for record in records]
-    return [[float(value) for value in record.values()] for record in records], groups
+    return [[float(value.replace("NA", "nan")) for value in record.values()] for record in records], groups
 
 
 def _try_test(test: Callable[..., object], path: str | None, n: int, p: int, options: dict[str, object]) -> None:

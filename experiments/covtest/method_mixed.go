@@ -1,0 +1,229 @@
+package covtest
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/models/mixed"
+	"github.com/covlab/covlab/internal/models/structure"
+	"github.com/covlab/covlab/internal/numerics/num"
+)
+
+// mixed is the F test of the mixed model for repeated measures, on all values that there
+// are. Package mixed has the formulas. A hypothesis's contrasts are orthonormal ones of the
+// groups, or their mean, times its scores of the columns.
+
+var (
+	degreesOption = setting.Spec{
+		Name:    "df-method",
+		Kind:    setting.Word,
+		Default: string(mixed.KenwardRoger),
+		Choices: []string{string(mixed.KenwardRoger), string(mixed.Satterthwaite)},
+		Doc:     "how the mixed model's tests and intervals allow for the error of Σ",
+	}
+	confidenceOption = setting.Spec{
+		Name:    "confidence",
+		Default: "0.95",
+		Range:   setting.Inside(0, 1),
+		Doc:     "the level of an interval, such as 0.95, for its coverage and width",
+	}
+)
+
+func init() {
+	builtin(Test{
+		Name:          "mixed",
+		Summary:       "the F test of the mixed model for repeated measures, which uses incomplete subjects too",
+		Revision:      1,
+		Options:       []setting.Spec{structure.Steps, structure.Among, structure.Likelihood, degreesOption, confidenceOption},
+		Grouped:       true,
+		AllowsMissing: true,
+		Prepare:       prepareMixed,
+		Target: func(d Design, means [][]float64) float64 {
+			return num.Dot(d.null().means.effect(d), slices.Concat(means...))
+		},
+		traits: &traits{
+			suits:   func(h *Hypothesis) bool { return h.means != nil },
+			trust:   trustMixed,
+			ignores: mixedIgnores,
+			fits:    plannedStructures,
+			nanos:   func(d Design) float64 { return float64(1+len(plannedStructures(d.Settings))) * d.mixedNanos() },
+			copies:  func(d Design) int { return d.mixedCopies(len(plannedStructures(d.Settings))) },
+		},
+	})
+}
+
+// plannedStructures leaves it to prepareMixed to refuse a plan.
+func plannedStructures(v setting.Values) []string {
+	plan, _ := structure.PlanOf(v)
+	return plan.Structures()
+}
+
+func mixedIgnores(d Design, option string) bool {
+	plan, _ := structure.PlanOf(d.Settings)
+	return option == structure.Among.Name && plan.Candidates == nil
+}
+
+func trustMixed(d Design) standing {
+	if d.Settings[structure.Steps.Name] == "" || d.Settings[structure.Steps.Name] == structure.Unstructured {
+		return trustCorrected(d)
+	}
+	return standing{text: "close to its level only if Σ has the structure that is fitted."}
+}
+
+// mixedTest is the test at one design.
+type mixedTest struct {
+	plan      structure.Plan
+	models    map[string]*plannedModel
+	inference *mixed.Inference
+
+	contrasts  mixed.Contrasts
+	effect     []float64
+	confidence float64
+
+	fits    []structure.Fitted // of the plan's candidates
+	remarks []string           // on the sample in hand
+}
+
+// plannedModel is a structure, with its fitter or the reason why the design allows none.
+type plannedModel struct {
+	fitter  *mixed.Fitter
+	refusal error
+}
+
+func prepareMixed(d Design) (Func, error) {
+	plan, err := structure.PlanOf(d.Settings)
+	if err != nil {
+		return nil, err
+	}
+	rule := mixed.Rule(d.Settings[degreesOption.Name])
+	restricted := d.Settings[structure.Likelihood.Name] == "reml"
+	if rule == mixed.KenwardRoger && !restricted {
+		return nil, NotApplicable("Kenward and Roger's test needs REML; with likelihood: ml, write df-method: satterthwaite")
+	}
+	t := &mixedTest{
+		plan:       plan,
+		inference:  mixed.NewInference(rule),
+		contrasts:  d.null().means.contrasts(d),
+		effect:     d.null().means.effect(d),
+		confidence: d.Settings.Float(confidenceOption.Name),
+		fits:       make([]structure.Fitted, len(plan.Candidates)),
+	}
+	return t.apply, t.prepareModels(d, restricted)
+}
+
+// prepareModels refuses a design that allows none of the plan's structures.
+func (t *mixedTest) prepareModels(d Design, restricted bool) error {
+	t.models = map[string]*plannedModel{}
+	var refusals []error
+	for _, name := range t.plan.Structures() {
+		model, err := d.mixedModel(name, restricted)
+		switch {
+		case err == nil:
+			t.models[name] = &plannedModel{fitter: mixed.NewFitter(model, d.mixedDesign())}
+		case errors.Is(err, ErrNotApplicable):
+			reason := strings.TrimPrefix(err.Error(), ErrNotApplicable.Error()+": ")
+			t.models[name] = &plannedModel{refusal: errors.New(reason)}
+			refusals = append(refusals, fmt.Errorf("%w, to fit %s", err, name))
+		case errors.As(err, new(*setting.Error)):
+			return err
+		case slices.Contains(t.plan.Steps, name):
+			return setting.Errorf(structure.Steps.Name, "%w; name another", err)
+		default:
+			return setting.Errorf(structure.Among.Name, "%w; leave it out", err)
+		}
+	}
+	if len(refusals) == len(t.models) {
+		return refusals[0]
+	}
+	return nil
+}
+
+func (t *mixedTest) apply(s *Sample) (result Result, err error) {
+	data := s.patterns()
+	if err := data.Check(t.contrasts); err != nil {
+		return Result{}, err
+	}
+	t.remarks = t.remarks[:0]
+	for _, step := range t.plan.Steps {
+		if structure.IsCriterion(step) {
+			result, err = t.choosing(step, data)
+		} else {
+			result, err = t.with(step, data)
+		}
+		if err == nil {
+			result.Remark = strings.Join(t.remarks, "\n")
+			return result, nil
+		}
+		t.remarks = append(t.remarks, fmt.Sprintf("%s failed, and the next structure was tried: %v", step, err))
+	}
+	if steps := t.plan.Steps; len(steps) > 1 {
+		err = fmt.Errorf("every structure failed; with %s, %w", steps[len(steps)-1], err)
+	}
+	return Result{}, err
+}
+
+func (m *plannedModel) fit(data *mixed.Data) (structure.Fitted, error) {
+	if m.refusal != nil {
+		return structure.Fitted{}, m.refusal
+	}
+	return m.fitter.Fit(data)
+}
+
+// with tests under one structure.
+func (t *mixedTest) with(name string, data *mixed.Data) (Result, error) {
+	fit, err := t.models[name].fit(data)
+	if err != nil {
+		return Result{}, err
+	}
+	return t.at(name, fit)
+}
+
+// choosing tests under the best of the candidates that give a test.
+func (t *mixedTest) choosing(step string, data *mixed.Data) (Result, error) {
+	leaveOut := func(i int, why error) {
+		t.fits[i] = structure.Failed
+		t.remarks = append(t.remarks, structure.LeftOut(t.plan.Candidates[i], why))
+	}
+	for i, name := range t.plan.Candidates {
+		var err error
+		if t.fits[i], err = t.models[name].fit(data); err != nil {
+			leaveOut(i, err)
+		}
+	}
+	criterion, _ := structure.CriterionNamed(step)
+	for {
+		best, isTied := criterion.Least(t.fits)
+		if t.fits[best].HasFailed() {
+			return Result{}, structure.ErrNoneFits
+		}
+		result, err := t.at(t.plan.Candidates[best], t.fits[best])
+		if err != nil {
+			leaveOut(best, err)
+			continue
+		}
+		if isTied {
+			t.remarks = append(t.remarks, structure.TieRemark)
+		}
+		return result, nil
+	}
+}
+
+// at tests at the last fit of a structure.
+func (t *mixedTest) at(name string, fit structure.Fitted) (Result, error) {
+	if err := t.inference.At(t.models[name].fitter); err != nil {
+		return Result{}, err
+	}
+	test, errOfTest := t.inference.Test(t.contrasts)
+	lone, errOfLone := t.inference.Test(mixed.Contrasts{t.effect})
+	if err := cmp.Or(errOfTest, errOfLone); err != nil {
+		return Result{}, err
+	}
+	effect := &Effect{Estimate: lone.Estimate, SE: lone.SE}
+	effect.Low, effect.High = lone.Interval(t.confidence)
+	t.remarks = append(t.remarks, fit.RemarksOn(name)...)
+	return Result{Statistic: test.F, DF: test.DF1, DF2: test.DF2, P: test.P(), Effect: effect}, nil
+}

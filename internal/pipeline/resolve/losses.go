@@ -1,0 +1,95 @@
+package resolve
+
+import (
+	"slices"
+
+	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/specs"
+	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/base/suggest"
+	"github.com/covlab/covlab/internal/models/population"
+	"github.com/covlab/covlab/internal/models/runner"
+)
+
+// takeLosses follows all else that shapes the samples. Losses go into every key but the
+// stream's, so that scenarios which differ only in them share their samples. groups has
+// what each states of its own, if there are any.
+func (s *Scenario) takeLosses(groups []setting.Values) error {
+	if s.readsLossesAsOwnAxes(groups) {
+		return nil
+	}
+	if runner.StatesMissing(s.given) {
+		if err := s.Show(runner.MissingOptions()...); err != nil {
+			return err
+		}
+	}
+	shared, err := s.take(lists.Filter(population.LossSettings(), func(spec setting.Spec) bool {
+		return groups == nil || slices.ContainsFunc(groups, func(own setting.Values) bool { return own[spec.Name] == "" })
+	})...)
+	if err != nil {
+		return err
+	}
+	if groups == nil {
+		groups = []setting.Values{nil}
+	}
+	identity := ""
+	for i, own := range groups {
+		losses, err := s.lossesOf(shared.With(own))
+		if err != nil && len(own) > 0 {
+			err = setting.Errorf("groups", "in group %d, %w", i+1, err)
+		}
+		if err != nil {
+			return err
+		}
+		identity += ", losing by " + losses.String()
+		s.Data.Missing = s.Data.Missing || !losses.AreNone()
+	}
+	if s.Data.Missing {
+		s.Data.addLosses(identity)
+	}
+	return nil
+}
+
+func (s *Scenario) lossesOf(stated setting.Values) (population.Losses, error) {
+	losses, err := population.LossesOf(stated, s.Data.P)
+	if err != nil {
+		return losses, err
+	}
+	if stated[population.Dropout] == "" && stated.Float(population.DropoutSlope) != 0 {
+		return losses, setting.Errorf(population.DropoutSlope, "needs dropout, the share of subjects who leave; add it, as in dropout: 0.3")
+	}
+	if losses.DependOnValues() && s.Data.Scripted {
+		s.resolver.Warnf("with a program as the distribution, the intercept of dropout-slope is that of normal data, " +
+			"so the share who leave may differ from dropout; covlab generate shows it")
+	}
+	return losses, nil
+}
+
+func (d *Data) addLosses(identity string) {
+	d.Normal = false
+	d.Version += identity
+	d.Spread += identity
+	d.law += identity
+	d.centredLaw += identity
+}
+
+// readsLossesAsOwnAxes reports whether the scenario may be from release 1bb7a6a, in which a name such as dropout was free
+// for formulas, as in n: 100*(1 - dropout). It then keeps that meaning, with a warning.
+func (s *Scenario) readsLossesAsOwnAxes(groups []setting.Values) bool {
+	names := specs.Names(population.LossSettings())
+	statedIn := func(v setting.Values) []string {
+		return lists.Filter(names, func(name string) bool { return v[name] != "" })
+	}
+	stated := statedIn(s.given)
+	h, _ := covtest.LookupHypothesis(suggest.NormalWord(s.given["hypothesis"]))
+	isLater := h.HoldsAtMeans != nil || runner.StatesMissing(s.given) ||
+		slices.ContainsFunc(groups, func(own setting.Values) bool { return statedIn(own) != nil })
+	if isLater || stated == nil || !slices.Equal(stated, statedIn(s.derived.inputs)) {
+		return false
+	}
+	s.resolver.Warnf("a formula reads %s, so that is taken as an axis of your own, and no value is lost; "+
+		"to lose values too, write missing: keep or missing: drop in the experiment", spelling.Joined(stated, "and"))
+	return true
+}
