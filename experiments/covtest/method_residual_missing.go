@@ -35,12 +35,15 @@ func prepareResidualWithMissing(d Design) (Func, error) {
 		if err := shuffler.At(fitter); err != nil {
 			return Result{}, err
 		}
+		scale.mean, scale.lengths = shuffler.Scale(scale.lengths[:0])
+		if d.weighsRows() {
+			shuffler.Recentre()
+		}
 		result := d.countShuffles(&shuffler, count, &s.random)
 		result.Remark = fit.Remark
 		if !shuffler.FixesScale {
 			return result, nil
 		}
-		scale.mean, scale.lengths = shuffler.Scale(scale.lengths[:0])
 		scale.columns = float64(data.Values) / float64(data.Subjects)
 		scale.nu = float64(fit.Residuals) / scale.columns
 		return scale.joined(d, result, shuffler.Degrees+1), nil
@@ -51,7 +54,8 @@ func prepareResidualWithMissing(d Design) (Func, error) {
 func (d Design) countShuffles(shuffler *mixed.Shuffler, c counter, random *rng.Stream) Result {
 	const rounding = 1e-9
 	observed := shuffler.Observed()
-	least := observed - float64(rounding*math.Abs(observed))
+	shift := shuffler.Shift()
+	least := observed + shift - float64(rounding*math.Abs(observed))
 	reached := 0
 	for draw := 0; draw < c.draws && reached < c.stopAt && !d.isAbandoned(); draw++ {
 		statistic := shuffler.Draw(random)
@@ -59,7 +63,7 @@ func (d Design) countShuffles(shuffler *mixed.Shuffler, c counter, random *rng.S
 			reached++
 		}
 		if d.observe != nil {
-			d.observe(statistic)
+			d.observe(statistic - shift)
 		}
 	}
 	return c.result(observed, reached)

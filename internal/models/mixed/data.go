@@ -243,6 +243,15 @@ func (d *Data) sumResiduals() {
 	}
 }
 
+// leaveOutUnfitted marks, in a matrix of the means that is to be inverted, the entries of β that no value determines.
+func (d *Data) leaveOutUnfitted(a []float64) {
+	for at, isFitted := range d.isFitted {
+		if !isFitted {
+			a[at*d.order()+at] = 0
+		}
+	}
+}
+
 // varies reports whether a pattern's subjects have column j, and the means do not fit them exactly there.
 func (d *Data) varies(pt *pattern, j int) bool { return pt.products[j*d.P+j] > d.columns[j].noise }
 

@@ -108,15 +108,10 @@ func (l *likelihood) invert(pt *pattern) (logDet float64, isPositive bool) {
 	return logDet, rank == len(pt.columns)
 }
 
-// factorMeans replaces Φ⁻¹ with its whitener, and returns −ln|Φ|. The entries of β that no value determines are left out.
+// factorMeans replaces Φ⁻¹ with its whitener, and returns −ln|Φ|.
 func (l *likelihood) factorMeans() (logDet float64, isRegular bool) {
-	b := len(l.change)
-	for at, isFitted := range l.data.isFitted {
-		if !isFitted {
-			l.whitener[at*b+at] = 0
-		}
-	}
-	rank, logDet := dense.Whitener(l.whitener, l.whitener, b, 0)
+	l.data.leaveOutUnfitted(l.whitener)
+	rank, logDet := dense.Whitener(l.whitener, l.whitener, len(l.change), 0)
 	return logDet, rank == l.data.Means
 }
 

@@ -21,6 +21,7 @@ type score struct {
 	all      []direction
 	expected []float64 // v₀
 	matrix   []float64 // Z
+	fitted   []float64 // the rows that Z has lost to the fit's directions, but for that of the scale
 	// Degrees is the rank of Z. FixesScale says that the fit cannot multiply Σ by a number.
 	Degrees    int
 	FixesScale bool
@@ -41,22 +42,32 @@ func (s *score) at(f *Fitter) error {
 	s.matrix = zeros(s.matrix, count*count)
 	rank, _ := dense.Whitener(s.matrix, s.hessian, count, 0)
 
-	s.basis = s.basis[:0]
-	for _, direction := range f.free {
-		s.addToBasis(f, direction)
-	}
 	s.scale = directionOf(s.scale, f.sigma, f.data.P)
-	s.FixesScale = s.addToBasis(f, s.scale)
-	s.Degrees = rank - len(s.basis)/count
+	ofFit := s.setBasis(f, nil)
+	withScale := s.setBasis(f, s.scale)
+	s.FixesScale = withScale > ofFit
+	s.Degrees = rank - withScale
 	if s.Degrees == 0 && !s.FixesScale {
 		return ErrNoConstraint
 	}
 	for unit := range slices.Chunk(s.basis, count) {
-		s.gaps = zeros(s.gaps, count)
+		clear(s.gaps)
 		addRows(s.gaps, -1, unit, s.matrix)
 		addOuter(s.matrix, unit, s.gaps)
+		copy(unit, s.gaps)
 	}
+	s.fitted = s.basis[count:]
 	return nil
+}
+
+// setBasis makes it that of one direction and then the fit's, and returns its size.
+func (s *score) setBasis(f *Fitter, first direction) int {
+	s.basis = s.basis[:0]
+	s.addToBasis(f, first)
+	for _, direction := range f.free {
+		s.addToBasis(f, direction)
+	}
+	return len(s.basis) / len(s.entries)
 }
 
 func (s *score) findEntries(f *Fitter) {
@@ -106,8 +117,8 @@ func (s *score) setHessian(f *Fitter) {
 	}
 }
 
-// addToBasis adds what is new in a direction, in the coordinates that make H the identity, and reports whether anything is.
-func (s *score) addToBasis(f *Fitter, d direction) bool {
+// addToBasis adds what is new in a direction, in the coordinates that make H the identity.
+func (s *score) addToBasis(f *Fitter, d direction) {
 	count, p := len(s.entries), f.data.P
 	clear(f.matrix)
 	d.addTo(f.matrix, 1, p)
@@ -123,23 +134,38 @@ func (s *score) addToBasis(f *Fitter, d direction) bool {
 		}
 	}
 	after := num.Dot(s.gaps, s.gaps)
-	if !(after > leastShare*before) {
-		return false
+	if after > leastShare*before {
+		dense.Scale(s.gaps, 1/math.Sqrt(after))
+		s.basis = append(s.basis, s.gaps...)
 	}
-	dense.Scale(s.gaps, 1/math.Sqrt(after))
-	s.basis = append(s.basis, s.gaps...)
-	return true
 }
 
 // of returns T for factor·V, of which it reads the lower triangle.
-func (s *score) of(v []float64, factor float64, p int) (statistic float64) {
+func (s *score) of(v []float64, factor float64, p int) float64 {
+	s.gather(v, factor, p)
+	num.AddScaled(s.gaps, -1, s.expected)
+	return s.squared(s.matrix)
+}
+
+// length returns T for a V that departs by so much from its expectation.
+func (s *score) length(departure []float64, p int) float64 {
+	s.gather(departure, 1, p)
+	return s.squared(s.matrix)
+}
+
+// gather sets gaps to tr(factor·VD) for each entry's direction D.
+func (s *score) gather(v []float64, factor float64, p int) {
 	for j, entry := range s.entries {
 		lower := entry[len(entry)-1]
-		s.gaps[j] = float64(factor*float64(len(entry))*v[lower.row*p+lower.column]) - s.expected[j]
+		s.gaps[j] = factor * float64(len(entry)) * v[lower.row*p+lower.column]
 	}
-	for row := range slices.Chunk(s.matrix, len(s.entries)) {
+}
+
+// squared returns the squared length of some rows times gaps.
+func (s *score) squared(rows []float64) (sum float64) {
+	for row := range slices.Chunk(rows, len(s.entries)) {
 		part := num.Dot(row, s.gaps)
-		statistic += float64(part * part)
+		sum += float64(part * part)
 	}
-	return statistic / 2 // g and H are those of the deviance, and not of the log-likelihood
+	return sum
 }

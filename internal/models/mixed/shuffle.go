@@ -13,6 +13,8 @@ import (
 //  1. Each subject's residuals are whitened by the symmetric root for its own columns.
 //  2. They are shuffled among those columns, and their signs flipped.
 //  3. The means are taken off again, by least squares, and the sum of squares is brought back to N − b.
+//
+// shuffle_centre.go and shuffle_shift.go allow for heavy and for light tails.
 type Shuffler struct {
 	score
 	fitter *Fitter
@@ -24,6 +26,8 @@ type Shuffler struct {
 
 	pulled             []float64 // each subject's Kr
 	change, mean, sums []float64
+	designs            []float64 // each pattern's weighted U
+	reaches            []reach
 	tangents           map[int]*structure.Tangent // by their order
 }
 
