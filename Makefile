@@ -15,7 +15,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 LDFLAGS := -X github.com/covlab/covlab/internal/base/version.stamped=$(VERSION)
 COVLAB  := bin/covlab
 
-.PHONY: all build $(PAPERS) large-p $(LARGE_P) caldwell2022 after-the-test recommendations recommendations-large-p benchmark precise regress test lint lint-scripts promises generate bench dist install clean
+.PHONY: all build $(PAPERS) large-p $(LARGE_P) caldwell2022 after-the-test recommendations recommendations-large-p recommendations-missing benchmark precise regress test lint lint-scripts promises generate bench dist install clean
 .NOTPARALLEL: # each run uses every core
 
 all: build
@@ -27,7 +27,7 @@ build:
 
 large-p: $(LARGE_P)
 
-recommendations-large-p after-the-test: build # they have nothing to verify against
+recommendations-large-p recommendations-missing after-the-test: build # they have nothing to verify against
 	$(COVLAB) run $@ --out $(OUT)/$@ $(FLAGS)
 
 $(PAPERS) $(LARGE_P) caldwell2022 recommendations benchmark: build

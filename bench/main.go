@@ -14,13 +14,14 @@ import (
 func main() {
 	covlab := flag.String("covlab", "", "the program to time whole runs of; without it they are left out")
 	onlyCalls := flag.Bool("calls", false, "time only the calls of the packages for R and Python")
+	onlyMixed := flag.Bool("mixed", false, "time only the mixed model")
 	flag.Parse()
-	if err := bench(*covlab, *onlyCalls); err != nil {
+	if err := bench(*covlab, *onlyCalls, *onlyMixed); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func bench(covlab string, onlyCalls bool) error {
+func bench(covlab string, onlyCalls, onlyMixed bool) error {
 	work, err := os.MkdirTemp("", "covlab-bench-")
 	if err != nil {
 		return err
@@ -32,12 +33,19 @@ func bench(covlab string, onlyCalls bool) error {
 		return err
 	}
 	var goals targets
+	defer func() { printTable("", []string{"ratio", "measured", "goal", ""}, goals) }()
 	if onlyCalls {
 		return calls(covlab, work, found, &goals)
+	}
+	if onlyMixed {
+		return mixedModels(covlab, work, found, &goals)
 	}
 	// These go first, since Linux counts this program's peak memory so far as its child's.
 	if covlab != "" {
 		if err := runs(covlab, work, &goals); err != nil {
+			return err
+		}
+		if err := mixedModels(covlab, work, found, &goals); err != nil {
 			return err
 		}
 		if err := plugins(covlab, work, found, &goals); err != nil {
@@ -53,11 +61,7 @@ func bench(covlab string, onlyCalls bool) error {
 	if err := morrisShapes(found, &goals); err != nil {
 		return err
 	}
-	if err := otherShapes(&goals); err != nil {
-		return err
-	}
-	printTable("", []string{"ratio", "measured", "goal", ""}, goals)
-	return nil
+	return otherShapes(&goals)
 }
 
 func cpuName() string {

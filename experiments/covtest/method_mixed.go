@@ -2,7 +2,6 @@ package covtest
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -88,12 +87,6 @@ type mixedTest struct {
 	remarks []string           // on the sample in hand
 }
 
-// plannedModel is a structure, with its fitter or the reason why the design allows none.
-type plannedModel struct {
-	fitter  *mixed.Fitter
-	refusal error
-}
-
 func prepareMixed(d Design) (Func, error) {
 	plan, err := structure.PlanOf(d.Settings)
 	if err != nil {
@@ -115,44 +108,16 @@ func prepareMixed(d Design) (Func, error) {
 	return t.apply, t.prepareModels(d, restricted)
 }
 
-// prepareModels refuses a design that allows none of the plan's structures.
-func (t *mixedTest) prepareModels(d Design, restricted bool) error {
-	t.models = map[string]*plannedModel{}
-	var refusals []error
-	for _, name := range t.plan.Structures() {
-		model, err := d.mixedModel(name, restricted)
-		switch {
-		case err == nil:
-			t.models[name] = &plannedModel{fitter: mixed.NewFitter(model, d.mixedDesign())}
-		case errors.Is(err, ErrNotApplicable):
-			reason := strings.TrimPrefix(err.Error(), ErrNotApplicable.Error()+": ")
-			t.models[name] = &plannedModel{refusal: errors.New(reason)}
-			refusals = append(refusals, fmt.Errorf("%w, to fit %s", err, name))
-		case errors.As(err, new(*setting.Error)):
-			return err
-		case slices.Contains(t.plan.Steps, name):
-			return setting.Errorf(structure.Steps.Name, "%w; name another", err)
-		default:
-			return setting.Errorf(structure.Among.Name, "%w; leave it out", err)
-		}
-	}
-	if len(refusals) == len(t.models) {
-		return refusals[0]
-	}
-	return nil
-}
-
 func (t *mixedTest) apply(s *Sample) (result Result, err error) {
-	data := s.patterns()
-	if err := data.Check(t.contrasts); err != nil {
+	if err := s.patterns().Check(t.contrasts); err != nil {
 		return Result{}, err
 	}
 	t.remarks = t.remarks[:0]
 	for _, step := range t.plan.Steps {
 		if structure.IsCriterion(step) {
-			result, err = t.choosing(step, data)
+			result, err = t.choosing(step, s)
 		} else {
-			result, err = t.with(step, data)
+			result, err = t.with(step, s)
 		}
 		if err == nil {
 			result.Remark = strings.Join(t.remarks, "\n")
@@ -166,31 +131,15 @@ func (t *mixedTest) apply(s *Sample) (result Result, err error) {
 	return Result{}, err
 }
 
-func (m *plannedModel) fit(data *mixed.Data) (structure.Fitted, error) {
-	if m.refusal != nil {
-		return structure.Fitted{}, m.refusal
-	}
-	return m.fitter.Fit(data)
-}
-
-// with tests under one structure.
-func (t *mixedTest) with(name string, data *mixed.Data) (Result, error) {
-	fit, err := t.models[name].fit(data)
-	if err != nil {
-		return Result{}, err
-	}
-	return t.at(name, fit)
-}
-
 // choosing tests under the best of the candidates that give a test.
-func (t *mixedTest) choosing(step string, data *mixed.Data) (Result, error) {
+func (t *mixedTest) choosing(step string, s *Sample) (Result, error) {
 	leaveOut := func(i int, why error) {
 		t.fits[i] = structure.Failed
 		t.remarks = append(t.remarks, structure.LeftOut(t.plan.Candidates[i], why))
 	}
 	for i, name := range t.plan.Candidates {
 		var err error
-		if t.fits[i], err = t.models[name].fit(data); err != nil {
+		if t.fits[i], err = t.models[name].fit(s); err != nil {
 			leaveOut(i, err)
 		}
 	}
@@ -200,7 +149,7 @@ func (t *mixedTest) choosing(step string, data *mixed.Data) (Result, error) {
 		if t.fits[best].HasFailed() {
 			return Result{}, structure.ErrNoneFits
 		}
-		result, err := t.at(t.plan.Candidates[best], t.fits[best])
+		result, err := t.with(t.plan.Candidates[best], s)
 		if err != nil {
 			leaveOut(best, err)
 			continue
@@ -212,8 +161,12 @@ func (t *mixedTest) choosing(step string, data *mixed.Data) (Result, error) {
 	}
 }
 
-// at tests at the last fit of a structure.
-func (t *mixedTest) at(name string, fit structure.Fitted) (Result, error) {
+// with tests under one structure.
+func (t *mixedTest) with(name string, s *Sample) (Result, error) {
+	fit, err := t.models[name].refit(s)
+	if err != nil {
+		return Result{}, err
+	}
 	if err := t.inference.At(t.models[name].fitter); err != nil {
 		return Result{}, err
 	}

@@ -33,6 +33,7 @@ type Sample struct {
 	singular  bool
 	contrasts *Sample
 	sums      *mixed.Data
+	fits      map[string]fitOutcome // of mixed models to sums, by all that names them
 	known     part
 }
 

@@ -28,6 +28,7 @@ func (s *Sample) patterns() *mixed.Data {
 		s.sums = mixed.NewData(d)
 	}
 	s.sums.Read(s.X, s.covariates)
+	clear(s.fits)
 	return s.sums
 }
 
