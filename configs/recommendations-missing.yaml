@@ -15,8 +15,8 @@ missed: 0.15 * (1 - dropout / 0.35)
 missing: keep
 tests:
   - {use: residual-rt, permutations: 199}
-  - {use: residual-rt, as: on-completers, permutations: 199, missing: drop}
-  - lrt
+  - {use: residual-rt, as: on-completers, permutations: 199, missing: drop, when: {p: 4}}
+  - {use: lrt, when: {p: 4}}
 
 define:
   - &laws [normal, uniform, double-exponential, t]
@@ -55,11 +55,12 @@ experiments:
   - name: power
     distribution: *laws
     n: [12, 30]
+    p: 4
     cases:
-      - {hypothesis: sphericity, truth: ar1, p: [4, 8], rho: 0.35}
-      - {hypothesis: compound-symmetry, truth: ar1, p: [4, 8], rho: 0.6}
-      - {hypothesis: serial, truth: [compound-symmetry, heterogeneous-ar1], p: [4, 8], rho: 0.5, d: 3}
-      - {hypothesis: heterogeneous-ar1, truth: heterogeneous-compound-symmetry, p: [4, 8], rho: 0.5, d: 3}
+      - {hypothesis: sphericity, truth: ar1, rho: 0.35}
+      - {hypothesis: compound-symmetry, truth: ar1, rho: 0.6}
+      - {hypothesis: serial, truth: [compound-symmetry, heterogeneous-ar1], rho: 0.5, d: 3}
+      - {hypothesis: heterogeneous-ar1, truth: heterogeneous-compound-symmetry, rho: 0.5, d: 3}
 
   - {<<: *sizes, name: Sizes, title: "Sizes on normal, uniform, double exponential and t data", of: [size, groups], by: [dropout]}
   - {<<: *sizes, name: Sizes when skewed, title: Sizes with exponential margins, of: skewed, by: [dropout]}

@@ -40,6 +40,12 @@ const heavyStudy = `{replicates: 3, plot: none, keep: statistics, tests: [residu
     {hypothesis: equal-covariances, groups: [{}, {n: 9}]},
     {hypothesis: diagonal, n: 66, p: 128, rho: 0, replicates: 1}]}`
 
+// Missing values, and all the digits of the mixed model's tests and intervals.
+const trialStudy = `{replicates: 4, plot: none, keep: statistics, truth: ar1, rho: 0.5, p: 5, groups: [{n: 20}, {n: 25}],
+  dropout: 0.3, dropout-slope: 1, missed: 0.1, experiments: [
+    {hypothesis: no-interaction, tests: [mixed, {use: mixed, as: chosen, structure: aic, df-method: satterthwaite}]},
+    {hypothesis: [heterogeneous-ar1, factor], permutations: 30, tests: [residual-rt]}]}`
+
 const heavyRun = " run heavy.yaml --quiet --out "
 const longRun = " run long.yaml --quiet --only n=8,131 --out "
 const marginsSample = " generate long.yaml --only n=9 --out "
@@ -52,10 +58,13 @@ func TestTheSameNumbersOnEveryCPU(t *testing.T) {
 	s.write("wide.yaml", wideStudy)
 	s.write("long.yaml", longStudy)
 	s.write("heavy.yaml", heavyStudy)
+	s.write("trial.yaml", trialStudy)
 	runAll := func(program, name string) {
 		s.expect(0, program+cutDown+name+"; "+program+wideRun+name+"-wide; "+program+wideSample+name+".csv")
 		s.expect(0, program+longRun+name+"-long; "+program+marginsSample+name+"-margins.csv")
 		s.expect(0, program+heavyRun+name+"-heavy")
+		s.expect(0, program+" run trial.yaml --quiet --out "+name+"-trial")
+		s.expect(0, "covlab report "+name+"-trial --quiet --statistics "+name+"-trial.csv")
 	}
 	runAll("covlab", "plain")
 	s.expect(0, `GOARCH=arm64 go build -C "$COVLAB" -trimpath -o "$PWD/arm" ./cmd/covlab`)
@@ -70,6 +79,7 @@ func TestTheSameNumbersOnEveryCPU(t *testing.T) {
 		s.sameResults(name+"-wide", "plain-wide")
 		s.sameResults(name+"-long", "plain-long")
 		s.sameResults(name+"-heavy", "plain-heavy")
+		s.expect(0, "cmp plain-trial.csv "+name+"-trial.csv")
 		s.expect(0, "cmp plain.csv "+name+".csv && cmp plain-margins.csv "+name+"-margins.csv")
 	}
 }

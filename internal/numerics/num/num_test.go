@@ -1,6 +1,7 @@
 package num
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -15,6 +16,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/covlab/covlab/internal/testkit"
+	"gonum.org/v1/gonum/mathext"
 )
 
 func TestElementaryFunctionsAgreeWithPackageMath(t *testing.T) {
@@ -111,4 +113,16 @@ func TestNoFusedMultiplyAddBetweenStreamAndStatistic(t *testing.T) {
 			t.Errorf("%s: wrap the product in float64()", m[1])
 		}
 	}
+}
+
+func TestFTailEqualsTheLibrarys(t *testing.T) {
+	for _, df1 := range []float64{1, 2, 3.7, 45} {
+		for _, df2 := range []float64{0.3, 1, 2, 9.4, 31, 1000, 1e5} {
+			for _, x := range []float64{0, 1e-6, 0.3, 1, 2.5, 12, 200} {
+				want := mathext.RegIncBeta(df2/2, df1/2, df2/(df2+df1*x))
+				testkit.Near(t, fmt.Sprint("the tail at ", x, df1, df2), FTail(x, df1, df2), want, 1e-7*want+1e-300)
+			}
+		}
+	}
+	testkit.Near(t, "the tail at ∞", FTail(math.Inf(1), 1, 5), 0, 0)
 }
