@@ -65,6 +65,8 @@ func TestTheRPackage(t *testing.T) {
 	s.expect(0, `cp -R "$COVLAB/clients/r/tests" .; cd tests; Rscript testthat.R`, "FAIL 0 | WARN 0")
 	s.write("examples.R", examplesIn(t, "r", "README.md")+examplesIn(t, "r", "docs", "packages.md"))
 	s.expect(0, "Rscript -e 'options(warn = 2); source(\"examples.R\", echo = TRUE)'")
+	s.write("trial.R", examplesIn(t, "r", "docs", "missing-values.md"))
+	s.expect(0, "Rscript trial.R", "0.662", "109 (109 + 109)")
 }
 
 func TestThePythonPackage(t *testing.T) {

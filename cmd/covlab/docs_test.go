@@ -72,7 +72,7 @@ func TestThePagesThatReadersFollow(t *testing.T) {
 	t.Parallel()
 	pages := []string{
 		"walkthrough.md", "go.md", "commands-as-tests.md", "solve.md", "checks.md",
-		"data.md", "large-p.md", "after-the-test.md", "json.md", "studies.md",
+		"data.md", "large-p.md", "after-the-test.md", "json.md", "studies.md", "missing-values.md",
 	}
 	for _, page := range pages {
 		t.Run(page, func(t *testing.T) {
