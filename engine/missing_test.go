@@ -256,6 +256,39 @@ func TestAFormulasOwnAxisKeepsItsMeaning(t *testing.T) {
 	}
 }
 
+func TestAmongNeedsACriterion(t *testing.T) {
+	t.Parallel()
+	const start = "experiments: [{hypothesis: no-time-effect, truth: identity, p: 3, n: 9, "
+	for _, rest := range []string{"among: [cs, ar1], tests: [mixed]}]", "tests: [{use: mixed, among: [cs, ar1]}]}]"} {
+		_, err := experiments.Load(testkit.Write(t, t.TempDir(), "study.yaml", start+rest), experiments.Overrides{})
+		testkit.Fails(t, err, "among")
+	}
+	load(t, start+"among: [cs, ar1], structure: [[us], [aic]], tests: [mixed]}]", experiments.Overrides{})
+}
+
+func TestAFilterKeepsTheLossesThatAnotherTestHasAskedFor(t *testing.T) {
+	t.Parallel()
+	plan := load(t, `experiments: [{hypothesis: serial, truth: identity, p: 3, dropout: 0.5, n: 20/(1 - dropout),
+	  tests: [lrt, {use: clrt, missing: drop}]}]`, experiments.Overrides{Only: []string{"test=lrt"}})
+	plan.Seed++ // so that it is compiled again
+	x, _, err := engine.Replay(t.Context(), plan, 1, engine.Options{})
+	testkit.Check(t, err)
+	if !slices.ContainsFunc(x, math.IsNaN) {
+		t.Error("no value was lost")
+	}
+}
+
+func TestTheReportSaysWhatWasEstimatedAndCountsAFailureOnce(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	run(t, `experiments: [{hypothesis: equal-at-last, truth: identity, p: 3, n: 5, replicates: 200, dropout-slope: 1,
+	  groups: [{dropout: 0.7}, {}], tests: [{use: mixed, structure: [us, cs], missing: drop}]}]`, dir, engine.Options{})
+	numbers(t, dir)
+	failures := testkit.ReadCSV(t, dir, "results.csv")[0]["failures"]
+	testkit.Contains(t, testkit.Read(t, dir, "README.md"), "Failures: "+failures+" in all", "the estimate is the second group less the first")
+	testkit.Contains(t, testkit.Read(t, dir, "methods.tex"), "only the subjects who had every value", "the first that gave a test", "left for good")
+}
+
 func TestLossesThatCannotBeAreRefused(t *testing.T) {
 	t.Parallel()
 	for settings, want := range map[string]string{
@@ -265,6 +298,7 @@ func TestLossesThatCannotBeAreRefused(t *testing.T) {
 		"dropout: 0.2, dropout-slope: 40": "from −10 to 10",
 		"groups: [{}, {dropout: -1}]":     "in group 2",
 		"dropout: 0.2, missing: impute":   "keep, drop",
+		"dropout: 0.2, missing: 0.1":      "write missed",
 		"dropout: 0.2, kind: exact-power": "dropout",
 	} {
 		text := "experiments: [{hypothesis: compound-symmetry, truth: identity, p: 3, n: 9, tests: [roy], " + settings + "}]"

@@ -192,7 +192,7 @@ type simulator struct {
 func (s simulator) at(site study.Site, n int, alpha float64) (study.Site, error) {
 	settings := settingsAt(site.Scenario, n)
 	cell := new(*site.Cell)
-	scenario := &study.Scenario{Settings: settings, Cells: []*study.Cell{cell}}
+	scenario := &study.Scenario{Settings: settings, Missing: site.Scenario.Missing, Cells: []*study.Cell{cell}}
 	e := new(*site.Experiment)
 	e.Alphas = []float64{alpha}
 	e.KeepPValues = false

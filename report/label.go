@@ -10,6 +10,7 @@ import (
 	"github.com/covlab/covlab/internal/base/matrices"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/models/rowset"
+	"github.com/covlab/covlab/internal/models/runner"
 	"github.com/covlab/covlab/internal/pipeline/kind"
 )
 
@@ -37,7 +38,7 @@ func shown(key, value string) string {
 	switch {
 	case spelling.IsName(key):
 		return value
-	case key == "among":
+	case key == "among" || key == runner.StructureKey:
 		return bracketed(value)
 	case key == "margins": // one with a space in it is quoted
 		return strings.ReplaceAll(value, `"`, "")

@@ -67,6 +67,7 @@ func notices(messages []cellMessage, dir string, o Options) {
 	if o.ErrorsOnly {
 		messages = lists.Filter(messages, func(m cellMessage) bool { return m.kind == errorMessage })
 	}
+	messages = lists.Filter(messages, func(m cellMessage) bool { return failuresOf(m.row) == m.row.Cell })
 	distinct := lists.Group(messages, func(m cellMessage) string {
 		return fmt.Sprint(m.kind, m.row.Cell.Label, "\x00", m.Text)
 	})

@@ -181,10 +181,23 @@ func (w *methodsWriter) procedure(sites []study.Site) string {
 	if len(values) > 0 {
 		text += ", with " + strings.Join(values.words(), "; ")
 	}
-	if !isSelection && (cell.Output != "" || cell.Target != "") {
+	if !isSelection && (cell.Output != "" || cell.Target != "") && method.Test.Target == nil {
 		text += ". It gave " + spelling.Joined(lists.Map(outputs, describeOutput), "and")
 	}
-	return text + "."
+	rows := lists.Map(sites, func(s study.Site) *study.Row { return &study.Row{Site: s} })
+	return sentences(text+".", optionsInWords(values), sentences(effectsAmong(rows)...))
+}
+
+// optionsInWords explains the values of options that do not speak for themselves.
+func optionsInWords(values valuesByName) string {
+	var text []string
+	if runner.MissingOptions() != nil && slices.Contains(values["missing"], "drop") {
+		text = append(text, "With missing = drop, it got only the subjects who had every value.")
+	}
+	if slices.ContainsFunc(values[runner.StructureKey], func(steps string) bool { return strings.Contains(steps, " ") }) {
+		text = append(text, "Of a list of structures, the first that gave a test was used.")
+	}
+	return sentences(text...)
 }
 
 func (w *methodsWriter) criterion(sites []study.Site) string {
@@ -244,7 +257,7 @@ func (w *methodsWriter) measures() string {
 			text = append(text, measure[1])
 		}
 		if has[measure[0]] && measure[0] == study.AdjustedQuantity {
-			text = append(text, cmp.Or(w.adjustments(), "Those have the same distribution, n and p, and for a test of means the same Σ."))
+			text = append(text, cmp.Or(w.adjustments(), "Those have the same distribution, n, p and any losses, and for a test of means the same Σ."))
 		}
 	}
 	if labels := withNormalIntervals(w.simulated); labels != "" {

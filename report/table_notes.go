@@ -12,6 +12,7 @@ import (
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/models/rowset"
+	"github.com/covlab/covlab/internal/models/runner"
 	"github.com/covlab/covlab/internal/numerics/infer"
 	"github.com/covlab/covlab/internal/pipeline/compare"
 	"github.com/covlab/covlab/internal/pipeline/kind"
@@ -113,10 +114,30 @@ func summarise(rows []*study.Row) (e effort) {
 			e.mcse = r.MCSE
 		}
 		// A cell's rows share their failures, but for those of one part of an estimate.
-		e.failures += max(0, r.Failures-counted[r.Cell])
-		counted[r.Cell] = max(counted[r.Cell], r.Failures)
+		own := failuresOf(r)
+		e.failures += max(0, r.Failures-counted[own])
+		counted[own] = max(counted[own], r.Failures)
 	}
 	return e
+}
+
+// failuresOf returns the cell whose failures a row has: its own, or for a test's estimate that of the test.
+func failuresOf(r *study.Row) *study.Cell {
+	isItsTest := func(cell *study.Cell) bool { return cell.Label == runner.EntryOf(r.Cell) }
+	if at := slices.IndexFunc(r.Scenario.Cells, isItsTest); at >= 0 && runner.IsEffect(r.Cell) {
+		return r.Scenario.Cells[at]
+	}
+	return r.Cell
+}
+
+// effectsAmong says what the estimates of tests among the rows are.
+func effectsAmong(rows []*study.Row) (notes []string) {
+	for _, r := range rows {
+		if effect := runner.EffectOf(r.Site); effect != "" {
+			notes = append(notes, fmt.Sprintf("Under %s, the estimate is %s.", r.Get("hypothesis"), effect))
+		}
+	}
+	return lists.Once(notes)
 }
 
 func (e effort) replicates() string {
@@ -173,6 +194,7 @@ func notes(rows []*study.Row, placed []string, d details) []string {
 			all = append(all, mark.sign+" "+mark.note(marked))
 		}
 	}
+	all = append(all, effectsAmong(rows)...)
 	if labels := withNormalIntervals(rows); labels != "" {
 		all = append(all, "The intervals of "+labels+" are the estimate ± 1.96 standard errors.")
 	}

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/specs"
@@ -46,7 +45,9 @@ func RegisterHypothesis(h Hypothesis) {
 	if own.Structure != nil {
 		h.adoptStructure(own)
 	}
-	hypotheses.Add(catalogue.Entry{Name: h.Name, Aliases: h.Usage.Aliases, Summary: h.Summary, Settings: h.Settings, Users: true}, &h)
+	entry := h.entry()
+	entry.Users = true
+	hypotheses.Add(entry, &h)
 	relistHypotheses()
 }
 

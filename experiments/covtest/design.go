@@ -92,7 +92,7 @@ func (t Test) hintFor(h *Hypothesis) string {
 func (d Design) admits(test *Test) error {
 	switch {
 	case d.Missing && !test.AllowsMissing:
-		return errNeedsComplete
+		return needsComplete(test.Name)
 	case len(d.Groups) > 1 && !test.Grouped:
 		return NotApplicable("its theory does not allow for removing group means")
 	case d.covariates > 0 && (!test.Grouped || test.unadjusted):

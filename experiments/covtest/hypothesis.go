@@ -55,6 +55,8 @@ type Usage struct {
 	// Phrase completes "the data reject …". By default it is the name.
 	Phrase  string
 	Aliases []string // other names for the hypothesis
+	// Effect, for a hypothesis about the means, says what the test mixed estimates.
+	Effect string
 	// KnownTest is the name by which people know its clrt. KnownAs is that in one
 	// word, which stands for both the test and the hypothesis.
 	KnownTest, KnownAs string
@@ -130,8 +132,12 @@ var hypotheses = catalogue.NewShelf[*Hypothesis](catalogue.Hypothesis)
 
 // builtinHypothesis registers a hypothesis of this package.
 func builtinHypothesis(h Hypothesis) {
-	hypotheses.Add(catalogue.Entry{Name: h.Name, Aliases: h.Usage.Aliases, Summary: h.Summary, Settings: h.Settings}, &h)
+	hypotheses.Add(h.entry(), &h)
 	relistHypotheses()
+}
+
+func (h *Hypothesis) entry() catalogue.Entry {
+	return catalogue.Entry{Name: h.Name, Aliases: h.Usage.Aliases, Summary: h.Summary, Settings: h.Settings, IsStructure: h.model != nil}
 }
 
 // isOwn reports whether the hypothesis is covlab's, so that its tests have been studied.

@@ -14,7 +14,7 @@ import (
 // degrees of freedom count only the parameters that the sample identifies.
 
 func prepareLRTWithMissing(d Design) (Func, error) {
-	null, err := d.nullWithMissing(false)
+	null, err := d.nullWithMissing("lrt", false)
 	if err != nil {
 		return nil, err
 	}
@@ -53,10 +53,10 @@ func likelihoodRatio(narrow, wide structure.Fitted) (Result, error) {
 }
 
 // nullWithMissing returns the fitter of the design's hypothesis, for a test of it.
-func (d Design) nullWithMissing(restricted bool) (*mixed.Fitter, error) {
+func (d Design) nullWithMissing(test string, restricted bool) (*mixed.Fitter, error) {
 	h := d.null()
 	if h.model == nil || !h.hasDerivatives {
-		return nil, errNeedsComplete
+		return nil, needsComplete(test)
 	}
 	model, err := d.mixedModel(h.Name, restricted)
 	if err != nil {

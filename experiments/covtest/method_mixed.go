@@ -35,7 +35,7 @@ var (
 func init() {
 	builtin(Test{
 		Name:          "mixed",
-		Summary:       "the F test of the mixed model for repeated measures, which uses incomplete subjects too",
+		Summary:       "the F test of the mixed model for repeated measures",
 		Revision:      1,
 		Options:       []setting.Spec{structure.Steps, structure.Among, structure.Likelihood, degreesOption, confidenceOption},
 		Grouped:       true,

@@ -13,7 +13,7 @@ import (
 // subjects need be complete. A structure that fixes the scale gets the test of that too.
 
 func prepareResidualWithMissing(d Design) (Func, error) {
-	fitter, err := d.nullWithMissing(true)
+	fitter, err := d.nullWithMissing("residual-rt", true)
 	if err != nil {
 		return nil, err
 	}

@@ -10,7 +10,7 @@ func init() {
 		Summary: "each column depends on the one before it alone",
 		Usage: Usage{
 			Phrase:     "first-order antedependence",
-			Aliases:    []string{"ante1", "ante(1)"},
+			Aliases:    []string{"ante1", "ante(1)", "adh"},
 			AnyUnits:   true,
 			ScaleFree:  true,
 			InTime:     true,

@@ -9,7 +9,7 @@ func init() {
 		Summary: "any variances, and the correlations of AR(1)",
 		Usage: Usage{
 			Phrase:    "AR(1) correlations with any variances",
-			Aliases:   []string{"arh1", "arh(1)"},
+			Aliases:   []string{"arh1", "arh(1)", "ar1h"},
 			AnyUnits:  true,
 			ScaleFree: true,
 			InTime:    true,

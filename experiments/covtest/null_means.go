@@ -16,22 +16,40 @@ func init() {
 	builtinMeans(Hypothesis{
 		Name:    "no-time-effect",
 		Summary: "the mean is the same in all columns, on average over any groups",
-		Usage:   Usage{Phrase: "that the mean is the same at all times", AnyOrder: true},
+		Usage: Usage{
+			Phrase:   "that the mean is the same at all times",
+			Effect:   "the change from the first column to the last, on average over any groups",
+			AnyOrder: true,
+		},
 	}, meanTheory{scores: contrastScores})
 	builtinMeans(Hypothesis{
 		Name:    "no-interaction",
 		Summary: "the groups' means run parallel over the columns",
-		Usage:   Usage{Phrase: "that the groups' means run parallel", AnyOrder: true},
+		Usage: Usage{
+			Phrase:   "that the groups' means run parallel",
+			Effect:   "the second group less the first, in the change from the first column to the last",
+			AnyOrder: true,
+		},
 	}, meanTheory{scores: contrastScores, betweenGroups: true})
 	builtinMeans(Hypothesis{
 		Name:    "no-group-effect",
 		Summary: "the groups have the same mean, on average over the columns",
-		Usage:   Usage{Phrase: "that the groups have the same overall mean", AnyOrder: true},
+		Usage: Usage{
+			Phrase:   "that the groups have the same overall mean",
+			Effect:   "the second group less the first, on average over the columns",
+			AnyOrder: true,
+		},
 	}, meanTheory{scores: meanScore, betweenGroups: true, isSingle: true})
 	builtinMeans(Hypothesis{
 		Name:    "equal-at-last",
 		Summary: "the groups have the same mean in the last column",
-		Usage:   Usage{Phrase: "that the groups have the same mean at the last time", AnyUnits: true, InTime: true, AnySpacing: true},
+		Usage: Usage{
+			Phrase:     "that the groups have the same mean at the last time",
+			Effect:     "the second group less the first, in the last column",
+			AnyUnits:   true,
+			InTime:     true,
+			AnySpacing: true,
+		},
 	}, meanTheory{scores: lastScore, betweenGroups: true, isSingle: true})
 }
 

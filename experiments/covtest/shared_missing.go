@@ -11,8 +11,8 @@ import (
 
 // This file has what the tests share that take missing values. They fit by package mixed.
 
-// errNeedsComplete is the reason of a method that does not.
-var errNeedsComplete = NotApplicable("%s", mixed.NeedsCompleteData)
+// needsComplete is the reason of a test that does not.
+func needsComplete(test string) error { return NotApplicable("%s", mixed.NeedsCompleteData(test)) }
 
 func (d Design) mixedDesign() mixed.Design {
 	return mixed.Design{Groups: d.groupSizes(), P: d.P, Covariates: d.covariates}

@@ -36,6 +36,7 @@ type Entry struct {
 	Aliases       []string       // its other names
 	Citation      string         // the work to cite for a user's; package references has those of covlab's
 	Settings      []setting.Spec // those that it reads
+	IsStructure   bool           // it is a hypothesis that can be fitted by likelihood
 	Users         bool           // the running program added it
 	Shadows       bool           // and covlab has one of that name too
 }

@@ -9,7 +9,9 @@ import (
 )
 
 // NeedsCompleteData says why a method cannot take a sample that may lack values, and what to do.
-const NeedsCompleteData = "it needs complete data; to run it on the complete subjects alone, write missing: drop"
+func NeedsCompleteData(method string) string {
+	return "it needs complete data; to run it on the complete subjects alone, write {use: " + method + ", missing: drop}"
+}
 
 // Design is the shape of the samples.
 type Design struct {

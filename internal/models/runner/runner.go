@@ -104,7 +104,7 @@ func (m Method) ready(session *Session, d covtest.Design, levels []float64) (_ *
 // resolved narrows d to the method's options and its hypotheses' settings.
 func (m Method) resolved(d covtest.Design) (_ covtest.Design, err error) {
 	if d.Missing && !m.AllowsMissing {
-		return d, covtest.NotApplicable("%s", mixed.NeedsCompleteData)
+		return d, covtest.NotApplicable("%s", mixed.NeedsCompleteData(m.Name))
 	}
 	if len(d.Groups) > 1 && !m.Grouped {
 		return d, covtest.NotApplicable("its theory does not allow for groups")

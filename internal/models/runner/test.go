@@ -10,6 +10,7 @@ import (
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/catalogue"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/models/structure"
 )
@@ -40,6 +41,24 @@ func targetOf(t covtest.Test) func(covtest.Design, procedure.Truth) float64 {
 	}
 }
 
+// IsEffect reports whether a cell is the estimate that a test gives beside its p-value. It fails and is flagged with that.
+func IsEffect(cell *study.Cell) bool {
+	if cell.Type != study.EstimateOutput || cell.Estimator {
+		return false
+	}
+	test, err := covtest.Lookup(cell.Use)
+	return err == nil && test.Target != nil
+}
+
+// EffectOf says what such a cell estimates, or returns "".
+func EffectOf(site study.Site) string {
+	h, err := covtest.LookupHypothesis(site.Get("hypothesis"))
+	if err != nil || !IsEffect(site.Cell) || !catalogue.IsOwn(catalogue.Test, site.Cell.Use) {
+		return ""
+	}
+	return h.Usage.Effect
+}
+
 // adaptPlan gives the structures that a test fits their proper names, and the method their settings.
 func adaptPlan(m *Method, stated setting.Values) (setting.Values, error) {
 	plan, err := structure.PlanOf(stated)
@@ -47,6 +66,9 @@ func adaptPlan(m *Method, stated setting.Values) (setting.Values, error) {
 		return nil, err
 	}
 	m.addFits(plan.Structures())
+	if plan.Candidates == nil { // so that a study which gives it in vain is told so
+		m.Options = lists.Filter(m.Options, func(option setting.Spec) bool { return option.Name != structure.Among.Name })
+	}
 	return stated.With(plan.Settings()), nil
 }
 

@@ -21,7 +21,7 @@ var (
 		Name:    "among",
 		Kind:    setting.Words,
 		Default: "compound-symmetry serial heterogeneous-compound-symmetry heterogeneous-ar1 toeplitz unstructured",
-		Doc:     "the structures that a criterion chooses among: hypotheses, and unstructured",
+		Doc:     "the structures to choose among, for a selection or where structure is a criterion such as aic",
 	}
 	Likelihood = setting.Spec{
 		Name:    "likelihood",
@@ -97,6 +97,16 @@ func Candidates(stated setting.Values) ([]string, error) {
 	return names, err
 }
 
+// Names returns those of all that can be fitted.
+func Names() (names []string) {
+	for _, h := range catalogue.Of(catalogue.Hypothesis) {
+		if h.IsStructure {
+			names = append(names, h.Name)
+		}
+	}
+	return append(names, Unstructured)
+}
+
 // properNames returns the words of an option, of which each stands for a structure or is one of the others.
 func properNames(option setting.Spec, stated setting.Values, others []string) (names []string, err error) {
 	v, err := setting.Resolve([]setting.Spec{option}, stated)
@@ -111,7 +121,7 @@ func properNames(option setting.Spec, stated setting.Values, others []string) (n
 		case word == Unstructured || word == "us" || word == "un": // as in mmrm and SAS
 			word = Unstructured
 		case !slices.Contains(others, word):
-			known := slices.Concat(catalogue.Names(catalogue.Hypothesis), []string{Unstructured}, others)
+			known := slices.Concat(Names(), others)
 			return nil, setting.Errorf(option.Name, "unknown structure %q; %s", word, suggest.Among(word, known))
 		}
 		names = append(names, word)

@@ -61,6 +61,8 @@ func lackOfNulls(e *study.Experiment, nulls, kept []study.Site, law results.Null
 	switch {
 	case nulls == nil && e.AdjustBy != nil:
 		return "no null scenario with the same n and p matches adjust-by"
+	case nulls == nil && slices.ContainsFunc(e.Scenarios, func(s *study.Scenario) bool { return s.Missing }):
+		return "no null scenario has the same law, n, p and losses; adjust-by can name another"
 	case nulls == nil:
 		return "no null scenario has the same law, n and p"
 	case kept == nil:

@@ -20,10 +20,8 @@ func (s *Scenario) takeLosses(groups []setting.Values) error {
 	if s.readsLossesAsOwnAxes(groups) {
 		return nil
 	}
-	if runner.StatesMissing(s.given) {
-		if err := s.Show(runner.MissingOptions()...); err != nil {
-			return err
-		}
+	if err := s.takeHandling(); err != nil {
+		return err
 	}
 	shared, err := s.take(lists.Filter(population.LossSettings(), func(spec setting.Spec) bool {
 		return groups == nil || slices.ContainsFunc(groups, func(own setting.Values) bool { return own[spec.Name] == "" })
@@ -33,6 +31,9 @@ func (s *Scenario) takeLosses(groups []setting.Values) error {
 	}
 	if groups == nil {
 		groups = []setting.Values{nil}
+	}
+	if err := checkSlope(shared, groups); err != nil {
+		return err
 	}
 	identity := ""
 	for i, own := range groups {
@@ -52,13 +53,34 @@ func (s *Scenario) takeLosses(groups []setting.Values) error {
 	return nil
 }
 
+// takeHandling takes the option missing whatever the methods are, since it can decide what dropout means.
+func (s *Scenario) takeHandling() error {
+	for _, option := range runner.MissingOptions() {
+		switch stated := s.given[option.Name]; {
+		case runner.StatesMissing(s.given):
+			return s.Show(option)
+		case stated != "" && s.derived.inputs[option.Name] == "":
+			return setting.Errorf(option.Name, "is %s, and takes keep or drop; for the chance that a value is lost, write missed", stated)
+		}
+	}
+	return nil
+}
+
+// checkSlope refuses a slope where nobody is said to drop out.
+func checkSlope(shared setting.Values, groups []setting.Values) error {
+	anyHas := func(name string) bool {
+		return slices.ContainsFunc(groups, func(own setting.Values) bool { return shared.With(own)[name] != "" })
+	}
+	if anyHas(population.DropoutSlope) && !anyHas(population.Dropout) {
+		return setting.Errorf(population.DropoutSlope, "needs dropout, the share of subjects who leave; add it, as in dropout: 0.3")
+	}
+	return nil
+}
+
 func (s *Scenario) lossesOf(stated setting.Values) (population.Losses, error) {
 	losses, err := population.LossesOf(stated, s.Data.P)
 	if err != nil {
 		return losses, err
-	}
-	if stated[population.Dropout] == "" && stated.Float(population.DropoutSlope) != 0 {
-		return losses, setting.Errorf(population.DropoutSlope, "needs dropout, the share of subjects who leave; add it, as in dropout: 0.3")
 	}
 	if losses.DependOnValues() && s.Data.Scripted {
 		s.resolver.Warnf("with a program as the distribution, the intercept of dropout-slope is that of normal data, " +
@@ -84,12 +106,12 @@ func (s *Scenario) readsLossesAsOwnAxes(groups []setting.Values) bool {
 	}
 	stated := statedIn(s.given)
 	h, _ := covtest.LookupHypothesis(suggest.NormalWord(s.given["hypothesis"]))
-	isLater := h.HoldsAtMeans != nil || runner.StatesMissing(s.given) ||
+	isLater := s.MeansLosses || h.HoldsAtMeans != nil || runner.StatesMissing(s.given) ||
 		slices.ContainsFunc(groups, func(own setting.Values) bool { return statedIn(own) != nil })
 	if isLater || stated == nil || !slices.Equal(stated, statedIn(s.derived.inputs)) {
 		return false
 	}
 	s.resolver.Warnf("a formula reads %s, so that is taken as an axis of your own, and no value is lost; "+
-		"to lose values too, write missing: keep or missing: drop in the experiment", spelling.Joined(stated, "and"))
+		"to lose values too, write missing: keep or missing: drop", spelling.Joined(stated, "and"))
 	return true
 }

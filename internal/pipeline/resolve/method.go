@@ -18,6 +18,7 @@ import (
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/models/runner"
+	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
@@ -234,6 +235,9 @@ func (s *Scenario) known(hypothesis string, cell *study.Cell, isTested bool) (st
 // takeOptions counts as used the scenario's values for the options that the cell leaves open.
 func (s *Scenario) takeOptions(options, ofFits []setting.Spec, cell *study.Cell) error {
 	for _, name := range spelling.OrderedKeys(cell.Options) {
+		if spec := s.resolver.Words[name]; name == structure.Among.Name && !specs.Declares(options, name) {
+			return setting.Errorf(name, "has no effect on %s here; it gives %s", cell.Use, spec.Doc)
+		}
 		if !specs.Declares(options, name) {
 			return setting.Errorf(name, "is not an option of %s; %s", cell.Use, suggest.Among(name, specs.Names(options)))
 		}
