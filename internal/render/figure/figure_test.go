@@ -140,3 +140,13 @@ func hasColour(picture image.Image, want color.NRGBA) bool {
 	}
 	return false
 }
+
+func TestNamesThatWouldOverlapStandUpright(t *testing.T) {
+	f := Figure{Categories: []string{"unstructured", "satterthwaite", "fallback", "aic"}}
+	if _, height := f.categoryLabels(400); height != 0 {
+		t.Errorf("with room for each name, they stand upright and take %v", height)
+	}
+	if _, height := f.categoryLabels(100); height != textStyle(7.5).Width("satterthwaite") {
+		t.Errorf("without room they take %v, and not the length of the longest", height)
+	}
+}

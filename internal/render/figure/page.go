@@ -104,7 +104,8 @@ func (f Figure) layOut() page {
 	}
 	legendHeight := vg.Length(len(p.legend)) * legendLine
 	panelsHeight := vg.Length(float64(p.rows)*p.Height) * p.panelWidth()
-	p.height = 2*margin + p.titleHeight + labelSpace + legendHeight + panelsHeight
+	_, uprightHeight := f.categoryLabels(p.panelWidth())
+	p.height = 2*margin + p.titleHeight + labelSpace + legendHeight + panelsHeight + uprightHeight
 	return p
 }
 

@@ -171,11 +171,13 @@ func (f Figure) axes(panel Panel, x, y Range, width vg.Length, labelX, labelY bo
 	}
 	if f.Categories != nil || f.HideX {
 		xTicks = nil
-		for i, name := range f.Categories {
-			xTicks = append(xTicks, plot.Tick{
-				Value: float64(i),
-				Label: wrap(name, textStyle(7.5), (width-20)/vg.Length(len(f.Categories))),
-			})
+		labels, uprightHeight := f.categoryLabels(width)
+		for i, label := range labels {
+			xTicks = append(xTicks, plot.Tick{Value: float64(i), Label: label})
+		}
+		if uprightHeight > 0 {
+			p.X.Tick.Label.Rotation = math.Pi / 2
+			p.X.Tick.Label.XAlign, p.X.Tick.Label.YAlign = draw.XRight, draw.YCenter
 		}
 	}
 	set := func(axis *plot.Axis, r Range, marks []plot.Tick, labelled bool) {
