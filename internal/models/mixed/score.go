@@ -26,9 +26,9 @@ type score struct {
 	Degrees    int
 	FixesScale bool
 
-	hessian, slopes, spare, products []float64
-	basis, gaps                      []float64
-	scale                            direction
+	hessian, slopes, spare []float64
+	basis, gaps            []float64
+	scale                  direction
 }
 
 // ErrNoConstraint reports a structure that the data cannot tell from an unstructured Σ.
