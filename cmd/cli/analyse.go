@@ -39,7 +39,10 @@ var settingFlags = []settingFlag{
 type testFlags struct {
 	read          layout.Options
 	request       covtest.Request
+	options       analysis.Options
 	set           []string
+	missing       string
+	details       bool
 	plot, heatMap string
 }
 
@@ -49,12 +52,13 @@ func testCommand() *cobra.Command {
 		Use: "test FILE", Short: "Test the covariance structure of your own data", Args: cobra.ExactArgs(1),
 		Long: "Test the covariance structure of a data file: CSV, TSV, whitespace-separated text or xlsx, gzipped or\n" +
 			"not, or - for standard input. Subjects are in rows, or the file is long and --subject, --time and --value\n" +
-			"name its columns. Without --hypothesis, the usual structures are tested side by side, and ranked by AIC\n" +
-			"and BIC. With it, the answer shows which entries depart.\n\n" +
+			"name its columns. Without --hypothesis, one structure is recommended, and the means are tested under it by\n" +
+			"the mixed model. With it, the answer has its tests, and shows which entries depart.\n\n" +
 			"Mauchly's test, of the \"sphericity\" that repeated-measures ANOVA assumes, is --hypothesis mauchly or type-h.\n" +
 			"Bartlett's test of sphericity is --hypothesis bartlett or diagonal.\n" +
 			"Box's M, of equal covariance matrices, is --group COLUMN --hypothesis box-m or equal-covariances.",
 		Example: "  covlab test data.csv\n" +
+			"  covlab test trial.csv --subject id --time visit --value y --group arm --adjust site --where param=SBP\n" +
 			"  covlab test data.csv --hypothesis mauchly --group treatment --covariates age\n" +
 			"  covlab test long.xlsx --subject id --time dose --time hour --value y\n" +
 			"  covlab test correlations.csv --matrix-n 120 --hypothesis bartlett --format json",
@@ -63,6 +67,10 @@ func testCommand() *cobra.Command {
 	flags.StringVar(&f.request.Hypothesis, "hypothesis", "",
 		"the null hypothesis (see covlab list hypotheses), or mauchly, bartlett, box-m, cs or ar1")
 	flags.StringSliceVar(&f.request.Tests, "tests", nil, "the tests to run (default those that apply)")
+	flags.StringVar(&f.options.Structure, "structure", "", "that of the mixed model, such as unstructured or ar1 (default the recommended one)")
+	flags.StringVar(&f.missing, "missing", "keep", "keep the subjects who lack some values, or drop them throughout")
+	flags.Float64Var(&f.options.Alpha, "alpha", 0.05, "the level of the conclusions; intervals cover the rest")
+	flags.BoolVar(&f.details, "details", false, "add every structure and test to the overview")
 	for _, flag := range settingFlags {
 		flags.String(flag.name, "", flag.usage)
 	}
@@ -82,13 +90,15 @@ func addReadingFlags(flags *pflag.FlagSet, o *layout.Options) {
 	flags.StringArrayVar(&o.Groups, "group", nil,
 		"a `COLUMN` of groups, whose means are removed; may be repeated")
 	flags.StringArrayVar(&o.Covariates, "covariates", nil, "numeric `COLUMNS` whose linear effect is removed")
+	flags.StringArrayVar(&o.Adjust, "adjust", nil, "a `COLUMN` of blocks or sites, whose effect adds to the groups'; may be repeated")
+	flags.StringArrayVar(&o.Where, "where", nil, "read only the lines with `COLUMN=VALUE`, or COLUMN!=VALUE; may be repeated")
 	flags.StringSliceVar(&o.Within, "within", nil, "wide form: the within-subject `FACTORS`, as in dose:2,hour:3; "+
 		"the last changes fastest")
 	flags.StringVar(&o.Subject, "subject", "", "the `COLUMN` of subjects; "+
 		"arm,id if they are numbered anew in each arm")
 	flags.StringArrayVar(&o.Times, "time", nil,
 		"long form: a `COLUMN` of times or other levels within subjects; may be repeated")
-	flags.StringVar(&o.Value, "value", "", "long form: the `COLUMN` of values")
+	flags.StringVar(&o.Value, "value", "", "long form: the `COLUMN` of values; or one for each time, as in t1:t3")
 	flags.BoolVar(&o.Average, "average", false, "average a subject's trials in each cell")
 	flags.BoolVar(&o.AsGiven, "as-given", false, "guess nothing: read a plain CSV with a header, and test what no flag gives another job")
 	flags.BoolVar(&o.Wide, "wide", false, "each line is a subject, whatever the file looks like")
@@ -119,6 +129,10 @@ func (f *testFlags) run(c *cobra.Command, path string) error {
 		return fault.BadInput(err)
 	}
 	a, err := question.Answer(c.Context(), data, func(step analysis.Step) {
+		if step.Test == "" {
+			doing(c, "fitting and testing %s on all values", step.Hypothesis)
+			return
+		}
 		doing(c, "testing %s by %s, with %.0f%% of the tests done", step.Hypothesis, step.Test, 100*step.Done)
 	})
 	if err != nil {
@@ -139,7 +153,7 @@ func (f *testFlags) run(c *cobra.Command, path string) error {
 		answer.Give(r, a)
 	}
 	if reply.Shows(c.OutOrStdout()) {
-		answer.Write(c.OutOrStdout(), a)
+		answer.Write(c.OutOrStdout(), a, f.details || f.request.Tests != nil)
 	}
 	return nil
 }
@@ -159,7 +173,11 @@ func (f *testFlags) question(c *cobra.Command) (q analysis.Question, err error) 
 		}
 	}
 	f.request.Departures = f.heatMap != ""
-	q, err = analysis.NewQuestion(f.request)
+	f.options.DropsIncomplete = strings.EqualFold(f.missing, "drop")
+	if !f.options.DropsIncomplete && !strings.EqualFold(f.missing, "keep") {
+		return q, fault.BadInputf("--missing takes keep or drop; for values that mean missing, give --na")
+	}
+	q, err = analysis.NewQuestion(f.request, f.options)
 	if err != nil {
 		return q, fault.BadInput(err)
 	}

@@ -66,7 +66,7 @@ func resultOf(t *testing.T, line, text string) tested {
 }
 
 // decoded runs covlab test, and reads its JSON.
-func decoded[T tested | chosen](t *testing.T, line, text string) (r T) {
+func decoded[T tested | chosen | modelled](t *testing.T, line, text string) (r T) {
 	t.Helper()
 	status, stdout, stderr := runTest(line+" --format json", text)
 	if status != 0 {

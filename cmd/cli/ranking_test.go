@@ -111,11 +111,11 @@ func TestAHeatMapThatCannotBeDrawnSaysWhy(t *testing.T) {
 
 func TestAMatrixHasTimesTooAndConcludesOnlyOfWhatWasTested(t *testing.T) {
 	const matrix = ",week 0,week 1,week 3\nweek 0,1\nweek 1,1.6,4\nweek 3,0.512,1.28,1\n"
-	status, stdout, stderr := runTest("- --matrix-n 50", matrix)
+	status, stdout, stderr := runTest("- --matrix-n 50 --details", matrix)
 	if status != 0 {
 		t.Fatal(stderr)
 	}
-	testkit.Contains(t, stdout, "spatial-power", "names of the times: 0, 1, 3", "and say nothing of the others")
+	testkit.Contains(t, stdout, "spatial-power", "names of the times: 0, 1, 3", "No test of it is reliable")
 }
 
 func TestGroupsTooSmallToRejectGetNoConclusionFromDealing(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"regexp"
 	"runtime"
 	"slices"
 	"strings"
@@ -184,7 +185,11 @@ func TestTheTestsForLargePAgreeWithROnThreeGroups(t *testing.T) {
 // Sphericity loses −50 ln(1 − 0.25²) = 3.23 to compound symmetry: more than AIC's 2, and less than BIC's ln 50.
 func TestAICAndBICEachMakeTheirOwnChoice(t *testing.T) {
 	_, text, _ := runTest("- --matrix-n 50", "a,b\n2,0.5\n0.5,2\n")
-	testkit.Contains(t, text, "AIC prefers compound-symmetry, and BIC sphericity.")
+	for _, row := range []string{`compound-symmetry +2 +\S+ \(1\) +\S+ \(2\)`, `σ²I +1 +\S+ \(3\) +\S+ \(1\)`} {
+		if !regexp.MustCompile(row).MatchString(text) {
+			t.Errorf("no row is like %s in:\n%s", row, text)
+		}
+	}
 }
 
 func TestAStrayStopMakesNoGroup(t *testing.T) {
@@ -215,13 +220,17 @@ func TestAColumnThatIsNotUsedStopsNothing(t *testing.T) {
 	}
 }
 
+// The spread in z is that of random permutations, whose error is about 0.01.
 func TestDeparturesAreTheSameAtAnyLevel(t *testing.T) {
+	var zs []float64
 	for _, level := range []string{"0", "1000"} {
 		first := decoded[chosen](t, "faults/departures-level-"+level+".csv --hypothesis mauchly", "").Departures[0]
-		if first.Row != "t1" || first.Column != "t1" || math.Abs(first.Z-5.09) > 0.005 {
+		if first.Row != "t1" || first.Column != "t1" || math.Abs(first.Z-5.09) > 0.03 {
 			t.Errorf("at level %s, the first departure is %+v", level, first)
 		}
+		zs = append(zs, first.Z)
 	}
+	testkit.Near(t, "z at level 1000", zs[1], zs[0], 1e-9)
 }
 
 func TestAWorkbooksOwnFormatsAndHiddenSheets(t *testing.T) {

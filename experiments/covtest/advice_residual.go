@@ -7,7 +7,7 @@ import (
 	"github.com/covlab/covlab/internal/numerics/kernel"
 )
 
-// How far residual-rt holds its level, by the study "recommendations".
+// How far residual-rt holds its level, by the studies "recommendations" and "recommendations-missing".
 
 const (
 	tooFewPermutations     = "there are too few permutations for a p-value to reach 0.05."
@@ -17,6 +17,18 @@ const (
 )
 
 func trustResidual(d Design) standing {
+	usual := trustOnCompleteData(d)
+	switch {
+	case !d.Missing || !usual.reliable:
+		return usual
+	case d.N < 12:
+		return relyOn(erraticWithFewSubjects)
+	}
+	return relyOn("with values that are missing at random, near its level for normal, light-tailed and heavy-tailed data; " +
+		"where skewed data decide who leaves, its size can be double or far less.")
+}
+
+func trustOnCompleteData(d Design) standing {
 	h := d.null()
 	switch {
 	case h.dealsGroups():

@@ -31,8 +31,11 @@ type Request struct {
 	// Covariates has numbers for each row. Their linear effect on each column is
 	// removed, with the same slopes in every group.
 	Covariates [][]float64
-	Seed       int64
-	Kernel     string
+	// Missing lets NaN mark a missing value. Only the tests that allow for those
+	// have a result then, and the Analysis has no matrices and no estimates.
+	Missing bool
+	Seed    int64
+	Kernel  string
 	// KeepPermuted names a test whose permutation distribution is returned.
 	KeepPermuted string
 	// Departures asks for Analysis.Departures. They take many times as long as the test.
@@ -167,27 +170,24 @@ func analyseSample(ctx context.Context, sample *Sample, r Request) (Analysis, er
 		N:            sample.N,
 		P:            sample.P,
 		Groups:       sample.Groups,
+		Missing:      r.Missing && sample.X != nil,
 		covariates:   len(sample.basis) / sample.N,
 		matrixOnly:   sample.X == nil,
 		variesRarely: sample.variesRarely(),
 		oneSample:    true,
 		abandoned:    func() bool { return ctx.Err() != nil },
 	}
-	d.Settings = d.null().settingsForData(sample, r.Settings)
-	anyTest := Test{Grouped: true, traits: &traits{fromMatrix: true}}
+	d.Settings = d.settingsForData(sample, r.Settings)
+	anyTest := Test{Grouped: true, AllowsMissing: true, traits: &traits{fromMatrix: true}}
 	fit, err := d.resolved(anyTest)
 	if err != nil {
 		return Analysis{}, err
 	}
-	if err := sample.checkScale(); err != nil {
+	a := Analysis{Hypothesis: d.Hypothesis, N: d.N, P: d.P, Notes: fit.notes()}
+	cause, err := fit.describeComplete(&a, sample, r.Columns)
+	if err != nil {
 		return Analysis{}, err
 	}
-	a := Analysis{Hypothesis: d.Hypothesis, N: d.N, P: d.P, Notes: fit.notes()}
-	cause := degeneracy(sample, d.nu(), r.Columns)
-	if cause != "" {
-		a.Notes = append(a.Notes, "The covariance matrix is singular: "+cause+".")
-	}
-	fit.describe(&a, sample)
 
 	if r.Tests == nil && len(d.advised()) == 0 {
 		return Analysis{}, fmt.Errorf("there is no test of %s; register one that has it among its Hypotheses, "+
@@ -204,7 +204,7 @@ func analyseSample(ctx context.Context, sample *Sample, r Request) (Analysis, er
 		if r.Progress != nil {
 			r.Progress(name, done, len(names))
 		}
-		finding, err := d.find(name, sample, r)
+		finding, err := d.find(name, d.sampleFor(name, sample), r)
 		if err := cmp.Or(ctx.Err(), err); err != nil {
 			return Analysis{}, err
 		}
@@ -221,7 +221,7 @@ func analyseSample(ctx context.Context, sample *Sample, r Request) (Analysis, er
 		a.Findings = append(a.Findings, finding)
 	}
 	d.recommend(a.Findings)
-	if r.Departures {
+	if r.Departures && !d.Missing {
 		a.Departures, err = d.findDepartures(a.Findings, sample, r)
 		err = cmp.Or(ctx.Err(), err)
 		if errors.Is(err, errDeparturesLost) {
@@ -261,10 +261,13 @@ func (d Design) chosen(r Request) []string {
 
 // settingsForData lays the given settings over the options by which a test of data
 // differs from one in a study. A study that sets them runs the very same tests.
-func (h *Hypothesis) settingsForData(sample *Sample, given setting.Values) setting.Values {
+func (d Design) settingsForData(sample *Sample, given setting.Values) setting.Values {
 	draws := defaultDraws(len(sample.X))
+	if d.Missing {
+		draws = defaultDrawsWithMissing(d)
+	}
 	resamples := draws
-	if h.iterates && sample.P > 8 { // each is a search
+	if d.null().iterates && sample.P > 8 { // each is a search
 		resamples = min(draws, 999)
 	}
 	settings := setting.Values{
@@ -284,6 +287,17 @@ func defaultDraws(cells int) int {
 	case cells <= 20_000:
 		return 9999
 	case cells <= 500_000:
+		return 999
+	}
+	return 199
+}
+
+// defaultDrawsWithMissing is lower, since those shuffles are not vector code.
+func defaultDrawsWithMissing(d Design) int {
+	switch products := d.N * d.P * d.P; {
+	case products <= 5000:
+		return 9999
+	case products <= 500_000:
 		return 999
 	}
 	return 199
@@ -332,6 +346,7 @@ func (d Design) findDepartures(findings []Finding, sample *Sample, r Request) ([
 	if err != nil {
 		return nil, err
 	}
+	sample = d.sampleFor(test, sample)
 	sample.random = r.streams(test).At(sample.replicate, sample.attempt)
 	return runner.design.departures(sample)
 }

@@ -12,6 +12,22 @@ import (
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
+// describeComplete describes a sample that lacks no value, and returns why its S is singular, if that has a cause.
+func (d Design) describeComplete(a *Analysis, s *Sample, columns []string) (cause string, err error) {
+	if d.Missing {
+		return "", nil
+	}
+	if err := s.checkScale(); err != nil {
+		return "", err
+	}
+	cause = degeneracy(s, d.nu(), columns)
+	if cause != "" {
+		a.Notes = append(a.Notes, "The covariance matrix is singular: "+cause+".")
+	}
+	d.describe(a, s)
+	return cause, nil
+}
+
 // describe fills in the fit, and the numbers that summarise it. An estimate that
 // does not exist is left out.
 func (d Design) describe(a *Analysis, s *Sample) {

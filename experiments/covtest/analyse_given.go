@@ -37,7 +37,8 @@ func sampleOf(rows [][]float64, r Request) (*Sample, error) {
 	s := NewSample(n, p)
 	order, sizes := orderByGroup(n, r.Groups)
 	s.Groups = sizes
-	if err := gather(s.X, rows, order); err != nil {
+	s.origins = order
+	if err := gather(s.X, rows, order, r.Missing); err != nil {
 		return nil, err
 	}
 	if r.Covariates == nil || len(r.Covariates[0]) == 0 {
@@ -45,7 +46,7 @@ func sampleOf(rows [][]float64, r Request) (*Sample, error) {
 	}
 	covariates := NewSample(n, len(r.Covariates[0]))
 	covariates.Groups = sizes
-	if err := gather(covariates.X, r.Covariates, order); err != nil {
+	if err := gather(covariates.X, r.Covariates, order, false); err != nil {
 		return nil, fmt.Errorf("covariates: %w", err)
 	}
 	s.covariates = covariates.X
@@ -77,10 +78,11 @@ func orderByGroup(n int, groups []string) (order, sizes []int) {
 }
 
 // gather fills dst with the rows in the given order.
-func gather(dst []float64, rows [][]float64, order []int) error {
+func gather(dst []float64, rows [][]float64, order []int, allowsMissing bool) error {
 	width := len(dst) / len(order)
+	isAllowed := func(x float64) bool { return num.IsFinite(x) || allowsMissing && math.IsNaN(x) }
 	for at, i := range order {
-		if len(rows[i]) != width || !lists.Every(rows[i], num.IsFinite) {
+		if len(rows[i]) != width || !lists.Every(rows[i], isAllowed) {
 			return fmt.Errorf("row %d does not hold %d finite numbers; complete it or leave it out",
 				i+1, width)
 		}
@@ -146,7 +148,7 @@ func summaryOf(matrix [][]float64, n int) (*Sample, error) {
 	}
 	s := summary(n, p, make([]float64, p*p))
 	order, _ := orderByGroup(p, nil)
-	if err := gather(s.cov, matrix, order); err != nil {
+	if err := gather(s.cov, matrix, order, false); err != nil {
 		return nil, err
 	}
 	if j, k, found := structure.Asymmetry(s.cov, p); found {

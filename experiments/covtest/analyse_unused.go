@@ -27,6 +27,9 @@ func (d Design) checkRead(names []string, given setting.Values) error {
 			return errors.New("the test \"command\" runs only in studies")
 		}
 		read = append(read, test.Options...)
+		for _, fitted := range test.fitted(given) {
+			read = append(read, fitted.Settings...)
+		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(given)) {
 		if near := suggest.Closest(name, specs.Names(read)); near != "" && near != name && !isKnownSetting(name) {

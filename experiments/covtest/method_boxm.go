@@ -14,7 +14,8 @@ import (
 //	M = ν ln|S| − Σνg ln|Sg|
 //	c = (Σ1/νg − 1/ν)(2p² + 3p − 1)/(6(p + 1)(k − 1))
 //
-// (1 − c)M is referred to χ² on p(p + 1)(k − 1)/2 degrees of freedom.
+// (1 − c)M is referred to χ² on p(p + 1)(k − 1)/2 degrees of freedom. With covariates, Sg is that of
+// the residuals from their common slopes, and νg loses the group's share of those.
 func init() {
 	builtinGroupTest(Test{
 		Name:    "box-m",
@@ -28,6 +29,9 @@ func trustBoxM(d Design) standing {
 	if slices.Min(d.Groups) < 2*d.P {
 		return distrust("even for normal data it needs twice as many subjects in each group as there are columns.")
 	}
+	if 10*d.covariates > d.N {
+		return distrust("so many covariates make the groups' residuals alike, and it keeps far below its level.")
+	}
 	return relyOn("holds its level at this n and p" + normalOnly)
 }
 
@@ -36,16 +40,16 @@ func prepareBoxM(d Design) (Func, error) {
 		return nil, err
 	}
 	p, k, nu := float64(d.P), float64(len(d.Groups)), float64(d.nu())
-	reciprocals := -1 / nu
-	for _, n := range d.Groups {
-		reciprocals += 1 / float64(n-1)
-	}
-	c := reciprocals * float64(2*d.P*d.P+3*d.P-1) / (6 * (p + 1) * (k - 1))
 	df := p * (p + 1) * (k - 1) / 2
 	tail := law.ChiSquare(df)
 	split := newSplitter(d)
 	return func(s *Sample) (Result, error) {
 		m, err := boxM(d, s, split)
+		reciprocals := -1 / nu
+		for _, g := range split.groups {
+			reciprocals += 1 / g.nu
+		}
+		c := reciprocals * float64(2*d.P*d.P+3*d.P-1) / (6 * (p + 1) * (k - 1))
 		statistic := (1 - c) * m
 		return Result{Statistic: statistic, DF: df, P: tail(statistic)}, err
 	}, nil
@@ -70,7 +74,7 @@ func boxM(d Design, s *Sample, split *splitter) (float64, error) {
 
 // boxEstimates returns M, which is what other programs print.
 func boxEstimates(d Design, s *Sample, _ []float64) []Estimate {
-	if d.covariates > 0 || d.groupsHave(d.P+1) != nil {
+	if d.groupsHave(d.P+1) != nil {
 		return nil
 	}
 	m, err := boxM(d, s, newSplitter(d))

@@ -17,7 +17,7 @@ func init() {
 		Name:    "cai-liu-xia",
 		Summary: "largest difference between two groups' entries, at any p (Cai, Liu and Xia 2013)",
 		Prepare: prepareCaiLiuXia,
-		traits:  &traits{trust: trustCaiLiuXia},
+		traits:  &traits{unadjusted: true, trust: trustCaiLiuXia},
 	})
 }
 

@@ -10,7 +10,7 @@ func init() {
 		Name:    "li-chen",
 		Summary: "unbiased squared distance between two groups' matrices, at any p (Li and Chen 2012)",
 		Prepare: prepareLiChen,
-		traits:  &traits{trust: trustDistance, byRows: Design.isWide},
+		traits:  &traits{unadjusted: true, trust: trustDistance, byRows: Design.isWide},
 	})
 }
 

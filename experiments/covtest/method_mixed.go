@@ -67,10 +67,10 @@ func mixedIgnores(d Design, option string) bool {
 }
 
 func trustMixed(d Design) standing {
-	if d.Settings[structure.Steps.Name] == "" || d.Settings[structure.Steps.Name] == structure.Unstructured {
+	if plan, _ := structure.PlanOf(d.Settings); len(plan.Steps) == 0 || plan.Steps[0] == structure.Unstructured {
 		return trustCorrected(d)
 	}
-	return standing{text: "close to its level only if Σ has the structure that is fitted."}
+	return relyOn("close to its level" + strings.TrimSuffix(sharedSigma, ".") + ", and that has a structure which is fitted.")
 }
 
 // mixedTest is the test at one design.
@@ -95,7 +95,7 @@ func prepareMixed(d Design) (Func, error) {
 	rule := mixed.Rule(d.Settings[degreesOption.Name])
 	restricted := d.Settings[structure.Likelihood.Name] == "reml"
 	if rule == mixed.KenwardRoger && !restricted {
-		return nil, NotApplicable("Kenward and Roger's test needs REML; with likelihood: ml, write df-method: satterthwaite")
+		return nil, NotApplicable("%v", mixed.ErrNeedsREML)
 	}
 	t := &mixedTest{
 		plan:       plan,
@@ -175,8 +175,18 @@ func (t *mixedTest) with(name string, s *Sample) (Result, error) {
 	if err := cmp.Or(errOfTest, errOfLone); err != nil {
 		return Result{}, err
 	}
-	effect := &Effect{Estimate: lone.Estimate, SE: lone.SE}
-	effect.Low, effect.High = lone.Interval(t.confidence)
 	t.remarks = append(t.remarks, fit.RemarksOn(name)...)
-	return Result{Statistic: test.F, DF: test.DF1, DF2: test.DF2, P: test.P(), Effect: effect}, nil
+	result := resultOfMixed(test)
+	result.Effect = effectOf(lone, t.confidence)
+	return result, nil
+}
+
+func resultOfMixed(t mixed.Test) Result {
+	return Result{Statistic: t.F, DF: t.DF1, DF2: t.DF2, P: t.P()}
+}
+
+func effectOf(lone mixed.Test, confidence float64) *Effect {
+	effect := &Effect{Estimate: lone.Estimate, SE: lone.SE}
+	effect.Low, effect.High = lone.Interval(confidence)
+	return effect
 }

@@ -60,7 +60,6 @@ func builtinGroupTest(t Test) {
 	t.Revision = 1
 	t.Hypotheses = []string{equalCovariances}
 	t.Grouped = true
-	t.unadjusted = true
 	t.nanos = groupNanos
 	builtin(t)
 }

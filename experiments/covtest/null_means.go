@@ -88,14 +88,21 @@ func (m *meanTheory) count(p int) int {
 func builtinMeans(h Hypothesis, m meanTheory) {
 	h.HoldsAtMeans = m.holdsAt
 	h.means = &m
-	h.advice = always("huynh-feldt", "greenhouse-geisser", "pillai", "anova-f")
-	if m.isSingle { // the others come to the same
-		h.advice = always("anova-f")
-	}
+	h.advice = m.advice
 	if m.betweenGroups {
 		h.Check = checkGroups
 	}
 	builtinHypothesis(h)
+}
+
+func (m *meanTheory) advice(d Design) []string {
+	switch {
+	case d.Missing || d.covariates > 0:
+		return []string{"mixed"}
+	case m.isSingle: // the others come to the same
+		return []string{"anova-f"}
+	}
+	return []string{"huynh-feldt", "greenhouse-geisser", "pillai", "anova-f"}
 }
 
 // holdsAt allows for rounding, so that means such as 0.1 + 0.2 and 0.3 are equal.

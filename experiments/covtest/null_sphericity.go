@@ -15,7 +15,7 @@ func init() {
 		Name:    sphericity,
 		Summary: "equal variances and no correlation, σ²I",
 		Fit:     fitOf(sphericalModel),
-		Usage:   Usage{Phrase: "equal variances with no correlation", AnyOrder: true},
+		Usage:   Usage{Phrase: "σ²I, equal variances with no correlation", AnyOrder: true},
 		theory: theory{
 			model:          sphericalModel,
 			hasMultiplier:  true,

@@ -23,6 +23,7 @@ type Sample struct {
 	replicate, attempt int
 	basis              []float64 // N rows: orthonormal covariates, with mean 0 in each group
 	covariates         []float64 // N rows: those as they were given
+	origins            []int     // of data, the place that each row had among those given
 	random             rng.Stream
 
 	// Each of these is allocated when it is first needed.

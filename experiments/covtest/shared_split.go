@@ -9,7 +9,7 @@ import (
 
 // group is one group of a sample.
 type group struct {
-	n, nu   float64
+	n, nu   float64   // ν is n − 1, less the group's share of any covariates: the sum of its rows' leverages
 	first   int       // its first row in the sample
 	centred []float64 // its rows
 	s       []float64 // their covariance matrix, with divisor ν; nil if the splitter goes by rows
@@ -55,6 +55,9 @@ func (sp *splitter) of(s *Sample) []group {
 	for i, n := range s.Groups {
 		g := &sp.groups[i]
 		g.centred = s.Centred()[g.first*s.P:][:n*s.P]
+		k := len(s.basis) / s.N
+		own := s.basis[g.first*k:][:n*k]
+		g.nu = float64(n-1) - num.Dot(own, own)
 		if g.s != nil {
 			sp.work.GramOfColumns(g.s, g.centred, n, s.P)
 			dense.Scale(g.s, 1/g.nu)

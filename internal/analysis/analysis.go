@@ -4,12 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
-	"strings"
 
 	"github.com/covlab/covlab/experiments/covtest"
-	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/input/datafile"
@@ -19,6 +16,7 @@ import (
 // The hypotheses and the test that an answer treats in ways of their own.
 const (
 	TypeH            = "type-h"
+	Sphericity       = "sphericity"
 	spatialPower     = "spatial-power"
 	equalCovariances = "equal-covariances"
 )
@@ -26,30 +24,23 @@ const (
 // Answer is what a user's data say to a question.
 type Answer struct {
 	Data   *datafile.Data // as tested
-	Groups []Group
+	Alpha  float64        // the level at which conclusions are drawn
+	Groups []Group        // of the complete subjects
+	Gaps   *Gaps          // nil unless subjects who lack values are used
 	Parts  []*Part
 	// Overview says that the parts are of several hypotheses, and ByEffect that they are of several effects.
 	Overview, ByEffect bool
-	Ranking            Ranking
-	Notes              []string
+	// Ranking is by ML, on the complete subjects.
+	Ranking Ranking
+	// Model is nil for one hypothesis on complete data, and where the data allow none.
+	Model      *Model
+	Influences []Influence
+	// Notes has all. Asides marks those that matter only beside the classical tests.
+	Notes  []string
+	Asides map[string]bool
 }
 
-// Part is the tests of one hypothesis, on all the columns or on one effect.
-type Part struct {
-	covtest.Analysis
-	Name    string // tells it from the other parts
-	Usage   covtest.Usage
-	OfMeans bool   // the hypothesis is about the means, and not about Σ
-	Rho0    string // the correlation that the hypothesis is narrowed to, if any
-	Effect  string // under type H
-	FTests  []FTest
-	Conclusion
-
-	rows    [][]float64
-	request covtest.Request
-}
-
-// Step is the test that is about to run, and the share of all the steps that is done.
+// Step is the test that is about to run, and the share of all the steps that is done. Without a Test, it is one of the mixed model.
 type Step struct {
 	Hypothesis, Test string
 	Done             float64
@@ -58,9 +49,10 @@ type Step struct {
 // analyst makes an Answer.
 type analyst struct {
 	*Answer
-	ctx      context.Context
-	progress func(Step)
-	planned  int // parts
+	ctx       context.Context
+	progress  func(Step)
+	planned   int    // parts
+	structure string // that the user has set, if any
 }
 
 // Note adds a note, unless it is there.
@@ -70,33 +62,64 @@ func (a *Answer) Note(format string, args ...any) {
 	}
 }
 
+// aside adds a note that matters only beside the classical tests.
+func (a *Answer) aside(format string, args ...any) {
+	a.Note(format, args...)
+	a.Asides[fmt.Sprintf(format, args...)] = true
+}
+
 // Has reports whether any test's finding matches.
 func (a *Answer) Has(matches func(covtest.Finding) bool) bool {
 	return slices.ContainsFunc(a.Parts, func(p *Part) bool {
-		return slices.ContainsFunc(p.Findings, matches)
+		return slices.ContainsFunc(p.Findings, matches) || p.OnEveryone != nil && matches(*p.OnEveryone)
 	})
 }
 
 // Answer tests the data, and tells progress of each step. It returns the context's error soon after that ends.
 func (q Question) Answer(ctx context.Context, data *datafile.Data, progress func(Step)) (*Answer, error) {
-	a := &analyst{Answer: &Answer{Data: data}, ctx: ctx, progress: progress, planned: 1}
+	answer := &Answer{Data: data, Alpha: q.options.Alpha, Asides: map[string]bool{}}
+	a := &analyst{Answer: answer, ctx: ctx, progress: progress, planned: 1, structure: q.options.Structure}
 	a.Data = a.comparable(q.request.Hypothesis)
-	a.Groups = groupsOf(a.Data)
-	test := a.testOne
-	if q.IsOverview() {
-		test = a.testOverview
+	a.Groups = GroupsOf(a.Data.Sample)
+	if data.WithGaps != nil {
+		a.Gaps = gapsOf(*data.WithGaps)
 	}
-	if err := test(withData(q.request, a.Data)); err != nil {
+	test, addModel := a.testOne, a.addModelOfOne
+	if q.IsOverview() {
+		test, addModel = a.testOverview, a.addOverviewModel
+	}
+	r := withSample(q.request, a.Data.Sample)
+	r.Columns = data.Columns
+	if err := test(r); err != nil {
+		return nil, a.offeringAdjust(err)
+	}
+	if err := a.concludeAll(); err != nil {
 		return nil, err
 	}
+	if err := addModel(r); err != nil {
+		return nil, err
+	}
+	a.noteCrossedGroups()
+	return a.Answer, a.addInfluences()
+}
+
+func (a *analyst) concludeAll() error {
 	for _, p := range a.Parts {
 		a.renumberGroups(p)
-		p.conclude()
+		p.conclude(a.Alpha)
 	}
 	if a.Overview {
 		a.Ranking = rank(a.Parts)
 	}
-	return a.Answer, nil
+	if a.Gaps == nil {
+		return nil
+	}
+	return a.inParallel(len(a.Parts), func(k int) (string, error) {
+		p := a.Parts[k]
+		err := a.addEveryone(p)
+		p.conclude(a.Alpha)
+		return p.Hypothesis, err
+	})
 }
 
 // Beyond so many columns the departures take long, and are found only on request.
@@ -108,6 +131,7 @@ func (a *analyst) testOne(request covtest.Request) error {
 	}
 	request.Departures = request.Departures || len(a.Data.Columns) <= mostColumnsDeparting
 	a.noteSpacing([]string{request.Hypothesis}, request)
+	request = a.forMeans(request)
 	if err := a.test(request); err != nil {
 		return err
 	}
@@ -118,13 +142,29 @@ func (a *analyst) testOne(request covtest.Request) error {
 	return nil
 }
 
-// withData returns the request with the data's names, groups and covariates.
-func withData(r covtest.Request, data *datafile.Data) covtest.Request {
-	r.Columns = data.Columns
-	r.Groups = data.Groups()
+// forMeans has the test mixed run where the user has set its structure, and gives it one wherever it runs.
+func (a *analyst) forMeans(r covtest.Request) covtest.Request {
+	isOfMeans := hypothesisOf(r.Hypothesis).HoldsAtMeans != nil
+	if isOfMeans && r.Tests == nil && (a.structure != "" || r.Covariates != nil) {
+		r.Tests = []string{MixedTest}
+	}
+	if a.structure != "" && !slices.Contains(r.Tests, MixedTest) {
+		a.Note("--structure had no effect, since it is for the overview and the test mixed.")
+	}
+	return a.withPlan(r, r.Tests)
+}
+
+// withSample returns the request with those subjects' groups and covariates.
+func withSample(r covtest.Request, s datafile.Sample) covtest.Request {
+	r.Groups = s.Groups()
+	r.Missing = hasGaps(s)
 	r.Covariates = nil
-	for i := 0; i < len(data.Rows) && data.Covariates != nil; i++ {
-		r.Covariates = append(r.Covariates, lists.Map(data.Covariates, func(c anova.Covariate) float64 { return c.Values[i] }))
+	if len(s.Rows) == 0 {
+		return r
+	}
+	regressors := s.Regressors()
+	for i := 0; i < len(s.Rows) && len(regressors) > 0; i++ {
+		r.Covariates = append(r.Covariates, lists.Map(regressors, func(c anova.Covariate) float64 { return c.Values[i] }))
 	}
 	return r
 }
@@ -152,14 +192,14 @@ func (a *analyst) test(r covtest.Request) error {
 	if len(a.Data.Within) > 1 && takesBlocks(r.Hypothesis) {
 		r = a.withBlocks(r)
 	} else if len(a.Data.Within) > 1 {
-		a.Note("%s takes the %d combinations of the within-subject factors as plain columns. "+
+		a.aside("%s takes the %d combinations of the within-subject factors as plain columns. "+
 			"Only type-h is tested for each effect.", r.Hypothesis, len(a.Data.Columns))
 	}
 	data := a.comparable(r.Hypothesis)
 	if data != a.Data {
-		r = withData(r, data)
+		r = withSample(r, data.Sample)
 	}
-	_, err := a.add(data.Rows, a.withPositions(r))
+	_, err := a.add(data.Sample, a.withPositions(r))
 	return err
 }
 
@@ -169,7 +209,7 @@ func (a *analyst) comparable(hypothesis string) *datafile.Data {
 	if !hypothesisOf(hypothesis).Usage.ComparesGroups {
 		return a.Data
 	}
-	groups := groupsOf(a.Data)
+	groups := GroupsOf(a.Data.Sample)
 	alone := lists.Filter(groups, func(g Group) bool { return g.N == 1 })
 	if alone == nil || len(groups)-len(alone) < 2 {
 		return a.Data
@@ -179,7 +219,7 @@ func (a *analyst) comparable(hypothesis string) *datafile.Data {
 	fewer := a.Data.Without(names)
 	fewer.LeftOut = append(slices.Clip(fewer.LeftOut), why)
 	if a.Overview { // whose head is of all the subjects
-		a.Note("%s", why)
+		a.aside("%s", why)
 	}
 	return fewer
 }
@@ -189,52 +229,6 @@ func (a *Answer) analyse(ctx context.Context, rows [][]float64, r covtest.Reques
 		return covtest.AnalyseMatrixContext(ctx, rows, a.Data.MatrixN, r)
 	}
 	return covtest.AnalyseContext(ctx, rows, r)
-}
-
-func (a *analyst) add(rows [][]float64, r covtest.Request) (*Part, error) {
-	watched := r
-	watched.Progress = func(test string, done, all int) {
-		parts := float64(len(a.Parts)) + float64(done)/float64(all)
-		a.progress(Step{r.Hypothesis, test, parts / float64(a.planned)})
-	}
-	analysis, err := a.analyse(a.ctx, rows, watched)
-	if err != nil {
-		return nil, err
-	}
-	h := hypothesisOf(r.Hypothesis)
-	p := &Part{Analysis: analysis, Name: r.Hypothesis, Usage: h.Usage, OfMeans: h.HoldsAtMeans != nil, rows: rows, request: r}
-	if p.Usage.TakesRho0 {
-		p.Rho0 = r.Settings["rho0"]
-	}
-	a.Parts = append(a.Parts, p)
-	if !a.ByEffect || !p.isTrivial() {
-		for _, note := range analysis.Notes {
-			a.Note("%s", note)
-		}
-	}
-	saidByATest := slices.ContainsFunc(p.Findings, func(f covtest.Finding) bool {
-		return strings.Contains(f.Undefined+f.Remark, p.FitRemark)
-	})
-	if p.FitRemark != "" && !saidByATest {
-		a.Note("Under %s, %s.", p.Hypothesis, strings.ReplaceAll(p.FitRemark, "\n", "; "))
-	}
-	return p, nil
-}
-
-// isTrivial reports whether the hypothesis is type H of two levels, which always holds.
-func (p *Part) isTrivial() bool { return isTypeH(p.Hypothesis) && p.P == 2 }
-
-// isTypeH is false for a user's hypothesis of that name, which has no effects and no ε.
-func isTypeH(name string) bool { return name == TypeH && catalogue.IsOwn(catalogue.Hypothesis, name) }
-
-// Estimate returns the named estimate, or NaN.
-func (p *Part) Estimate(name string) float64 {
-	for _, e := range p.Estimates {
-		if e.Name == name {
-			return e.Value
-		}
-	}
-	return math.NaN()
 }
 
 // Permuted runs the first permutation test again, on the same permutations, and keeps them this time.
@@ -247,7 +241,7 @@ func (a *Answer) Permuted(ctx context.Context) (*Part, covtest.Finding, error) {
 			request := p.request
 			request.KeepPermuted = finding.Test
 			request.Departures = false
-			again, err := a.analyse(ctx, p.rows, request)
+			again, err := a.analyse(ctx, p.sample.Rows, request)
 			if err != nil {
 				return nil, covtest.Finding{}, err
 			}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -28,12 +29,13 @@ func series(n int) *datafile.Data {
 			row[j] = 0.8*row[j-1] + 0.6*row[j]
 		}
 		data.Rows = append(data.Rows, row)
+		data.Names = append(data.Names, strconv.Itoa(len(data.Rows)))
 	}
 	return data
 }
 
 func ask(ctx context.Context, r covtest.Request, data *datafile.Data, progress func(Step)) (*Answer, error) {
-	q, err := NewQuestion(r)
+	q, err := NewQuestion(r, Options{Alpha: 0.05})
 	if err != nil {
 		return nil, err
 	}
@@ -43,7 +45,11 @@ func ask(ctx context.Context, r covtest.Request, data *datafile.Data, progress f
 func TestTheOverviewFindsTheTrueStructureAndTellsItsProgress(t *testing.T) {
 	var done []float64
 	request := covtest.Request{Settings: setting.Values{"permutations": "199"}}
-	a, err := ask(t.Context(), request, series(150), func(s Step) { done = append(done, s.Done) })
+	a, err := ask(t.Context(), request, series(150), func(s Step) {
+		if s.Test != "" {
+			done = append(done, s.Done)
+		}
+	})
 	testkit.Check(t, err)
 	if r := a.Ranking; r.Simplest[0].Name != "serial" || r.ByBIC[0].Name != "serial" || r.AllRejected {
 		t.Errorf("the ranking is %+v", r)
@@ -86,7 +92,7 @@ func TestTheLeadDecidesTheVerdict(t *testing.T) {
 		{partWith("", near), Stands, 0, true},
 		{partWith("0.5", finding("clrt", 0.2, true), finding("hutson", 0.01, true)), Rejected, 0, false},
 	} {
-		c.part.conclude()
+		c.part.conclude(0.05)
 		if got := c.part.Conclusion; got.Verdict != c.verdict || len(got.Dissent) != c.dissent || got.Fragile != c.fragile {
 			t.Errorf("%+v come to %+v", c.part.Findings, got)
 		}
@@ -122,7 +128,7 @@ func TestAUsersAliasShadowsABundledName(t *testing.T) {
 func TestTwoSubjectsHaveNoHuynhFeldtCorrection(t *testing.T) {
 	all := series(20)
 	for pair := range slices.Chunk(all.Rows, 2) {
-		data := &datafile.Data{Columns: all.Columns, Rows: pair}
+		data := &datafile.Data{Columns: all.Columns, Sample: datafile.Sample{Names: all.Names[:2], Rows: pair}}
 		a, err := ask(t.Context(), covtest.Request{Hypothesis: TypeH, Tests: []string{"clrt"}}, data, func(Step) {})
 		testkit.Check(t, err)
 		if f := a.Parts[0].FTests[0]; !math.IsNaN(f.Corrected[1].P) || math.IsNaN(f.Corrected[0].P) {

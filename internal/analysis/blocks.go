@@ -20,7 +20,7 @@ func takesBlocks(name string) bool {
 func (a *analyst) withBlocks(r covtest.Request) covtest.Request {
 	first := a.Data.Within[0]
 	if r.Settings[structure.U.Name] == "" {
-		a.Note("Each level of %s is taken as a block.", first.Name)
+		a.aside("Each level of %s is taken as a block.", first.Name)
 		r.Settings = r.Settings.With(setting.Values{structure.U.Name: strconv.Itoa(first.Levels)})
 		return r
 	}

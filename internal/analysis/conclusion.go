@@ -9,9 +9,6 @@ import (
 	"github.com/covlab/covlab/internal/base/specs"
 )
 
-// Alpha is the level at which conclusions are drawn.
-const Alpha = 0.05
-
 // Verdict is what the data say of one hypothesis.
 type Verdict int
 
@@ -30,6 +27,8 @@ type Conclusion struct {
 	// Lead is the finding that decides: the recommended one, or else the first that can be
 	// relied on, or else the first that exists. Without any it is the zero value.
 	Lead covtest.Finding
+	// IsOnEveryone says that Lead is the part's OnEveryone, and not a test of the complete subjects.
+	IsOnEveryone bool
 	// Dissent has the findings that fall on the other side of α from a reliable Lead.
 	Dissent []covtest.Finding
 	// Fragile says that more random draws could move a reliable Lead across α.
@@ -39,14 +38,19 @@ type Conclusion struct {
 // IsDecided reports whether a reliable test has spoken.
 func (c Conclusion) IsDecided() bool { return c.Verdict == Rejected || c.Verdict == Stands }
 
-func rejects(f covtest.Finding) bool { return f.P <= Alpha }
-
-func (p *Part) conclude() {
+func (p *Part) conclude(alpha float64) {
+	rejects := func(f covtest.Finding) bool { return f.P <= alpha }
+	p.Conclusion = Conclusion{}
 	answers := lists.Filter(p.Findings, func(f covtest.Finding) bool { return f.Undefined == "" && p.isAnsweredBy(f) })
 	recommended := lists.Filter(p.Findings, func(f covtest.Finding) bool { return f.Recommended })
 	reliable := lists.Filter(answers, func(f covtest.Finding) bool { return f.Reliable })
 	if candidates := slices.Concat(recommended, reliable, answers); len(candidates) > 0 {
 		p.Lead = candidates[0]
+	}
+	if f := p.OnEveryone; f != nil && f.Undefined == "" && (f.Reliable || !p.Lead.Reliable) {
+		p.Lead = *f
+		p.IsOnEveryone = true
+		answers = lists.Filter(answers, func(other covtest.Finding) bool { return other.Test != MixedTest })
 	}
 	lead := p.Lead
 	switch {
@@ -63,8 +67,8 @@ func (p *Part) conclude() {
 	}
 	if p.IsDecided() {
 		p.Dissent = lists.Filter(answers, func(f covtest.Finding) bool { return rejects(f) != rejects(lead) })
-		cannotReject := lead.Draws > 0 && !lead.Exact && 1/float64(lead.Draws+1) > Alpha
-		p.Fragile = cannotReject || math.Abs(lead.P-Alpha) < 2*lead.MonteCarloError()
+		cannotReject := lead.Draws > 0 && !lead.Exact && 1/float64(lead.Draws+1) > alpha
+		p.Fragile = cannotReject || math.Abs(lead.P-alpha) < 2*lead.MonteCarloError()
 	}
 }
 

@@ -12,7 +12,7 @@ import (
 func (a *analyst) testEffects(r covtest.Request) error {
 	factors := a.Data.Within
 	if factors == nil {
-		factors = []anova.Factor{{Name: "time", Levels: len(a.Data.Columns)}}
+		factors = []anova.Factor{{Name: a.TimeName(), Levels: len(a.Data.Columns)}}
 	}
 	a.ByEffect = len(factors) > 1
 	effects := anova.Effects(factors)
@@ -34,7 +34,7 @@ func (a *analyst) testEffects(r covtest.Request) error {
 
 func (a *analyst) testEffect(effect anova.Effect, r covtest.Request) (*Part, error) {
 	if !a.ByEffect {
-		return a.add(a.Data.Rows, r)
+		return a.add(a.Data.Sample, r)
 	}
 	r.Brief = true
 	r.Departures = false
@@ -50,13 +50,18 @@ func (a *analyst) testEffect(effect anova.Effect, r covtest.Request) (*Part, err
 		r.Tests = []string{"exact-lrt", "clrt"}
 	}
 	if !effect.Exchangeable && a.Data.MatrixN == 0 {
-		a.Note("For %s, a permutation test would depend on the order of the levels, so only the tests for normal data are advised.",
+		a.aside("For %s, a permutation test would depend on the order of the levels, so only the tests for normal data are advised.",
 			effect.Name)
 	}
-	p, err := a.add(scoresOf(a.Data.Rows), r)
+	scores := a.Data.Sample
+	if len(scores.Rows) > 0 {
+		scores.Rows = scoresOf(a.Data.Rows)
+	}
+	p, err := a.add(scores, r)
 	if err != nil {
 		return nil, err
 	}
+	p.isOfScores = true
 	// These are of the scores, which mean nothing to the user.
 	p.Fitted = nil
 	p.Observed = nil
@@ -71,13 +76,16 @@ func (a *analyst) testEffect(effect anova.Effect, r covtest.Request) (*Part, err
 
 func (a *analyst) addFTests(effects []anova.Effect, parts []*Part) {
 	d := a.Data
+	if a.hasTooFewComplete() {
+		return
+	}
 	if d.MatrixN > 0 {
 		a.Note("There are no F tests, since they need the means.")
 		return
 	}
-	model, err := anova.NewModel(len(d.Rows), d.Groupings, d.Covariates)
+	model, err := anova.NewModel(len(d.Rows), d.Groupings, d.Regressors())
 	if err != nil {
-		a.Note("There are no F tests, since %v.", err)
+		a.aside("There are no F tests, since %v.", err)
 		return
 	}
 	if model.Merged {
@@ -86,7 +94,7 @@ func (a *analyst) addFTests(effects []anova.Effect, parts []*Part) {
 	for k, effect := range effects {
 		tests, err := model.Tests(effect, d.Rows)
 		if err != nil {
-			a.Note("There is no F test of %s, since %v.", effect.Name, err)
+			a.aside("There is no F test of %s, since %v.", effect.Name, err)
 		}
 		parts[k].FTests = lists.Map(tests, parts[k].corrected)
 	}
@@ -97,10 +105,11 @@ var Corrections = []string{"greenhouse-geisser", "huynh-feldt", "lower-bound"}
 
 // FTest is the F test of an effect, as it stands and with each of the Corrections.
 type FTest struct {
-	Name      string
-	F         float64
-	Plain     Referred
-	Corrected []Referred
+	Name       string
+	F          float64
+	EtaSquared float64 // partial
+	Plain      Referred
+	Corrected  []Referred
 }
 
 // Referred is an F ratio referred to one law.
@@ -109,5 +118,5 @@ type Referred struct{ DF1, DF2, P float64 }
 func (p *Part) corrected(t anova.Test) FTest {
 	referred := func(epsilon float64) Referred { return Referred{t.DF1 * epsilon, t.DF2 * epsilon, t.P(epsilon)} }
 	corrected := lists.Map(Corrections, func(name string) Referred { return referred(p.Estimate(name)) })
-	return FTest{t.Name, t.F, referred(1), corrected}
+	return FTest{t.Name, t.F, t.PartialEtaSquared(), referred(1), corrected}
 }

@@ -1,12 +1,19 @@
 package analysis
 
 import (
+	"errors"
+	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
+	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/input/datafile"
+	"github.com/covlab/covlab/internal/input/datafile/layout"
+	"github.com/covlab/covlab/internal/models/anova"
+	"github.com/covlab/covlab/internal/programs/shell"
 )
 
 // Group is a combination of the groupings, and how many subjects it has.
@@ -15,15 +22,14 @@ type Group struct {
 	N    int    `json:"n"`
 }
 
-func groupsOf(data *datafile.Data) []Group {
+// GroupsOf returns those of some subjects, in their order.
+func GroupsOf(data datafile.Sample) []Group {
 	sizes := map[string]int{}
 	for _, name := range data.Groups() {
 		sizes[name]++
 	}
 	return lists.Map(data.GroupsInOrder(), func(name string) Group { return Group{name, sizes[name]} })
 }
-
-var groupByNumber = regexp.MustCompile(`\bgroup (\d+)\b`)
 
 // renumberGroups makes a part refer to the answer's groups: its departures by their
 // place, and its messages by their name. The tests number them by the alphabet.
@@ -37,14 +43,62 @@ func (a *analyst) renumberGroups(p *Part) {
 	for i, d := range p.Departures {
 		p.Departures[i].Group = places[d.Group]
 	}
-	byName := func(mention string) string {
-		number, _ := strconv.Atoi(groupByNumber.FindStringSubmatch(mention)[1])
-		if number < 1 || number > len(numbered) { // a user's test may mean something else
-			return mention
-		}
-		return "group " + strconv.Quote(numbered[number-1])
-	}
 	for i, f := range p.Findings {
-		p.Findings[i].Undefined = groupByNumber.ReplaceAllStringFunc(f.Undefined, byName)
+		p.Findings[i].Undefined = byNames(f.Undefined, nil, numbered)
+	}
+}
+
+var byNumber = regexp.MustCompile(`\b(group|columns?) (\d+)(?: and (\d+))?\b`)
+
+// byNames puts the names of columns and groups in place of their numbers in a test's message.
+func byNames(text string, columns, groups []string) string {
+	return byNumber.ReplaceAllStringFunc(text, func(mention string) string {
+		parts := byNumber.FindStringSubmatch(mention)
+		names := columns
+		if parts[1] == "group" {
+			names = groups
+		}
+		var quoted []string
+		for _, digits := range slices.DeleteFunc(parts[2:], func(part string) bool { return part == "" }) {
+			number, _ := strconv.Atoi(digits)
+			if number < 1 || number > len(names) { // a user's test may mean something else
+				return mention
+			}
+			quoted = append(quoted, strconv.Quote(names[number-1]))
+		}
+		return parts[1] + " " + strings.Join(quoted, " and ")
+	})
+}
+
+// reasonIn returns why a test has no result, without the words that all such messages start with.
+func reasonIn(message string) string {
+	return strings.TrimPrefix(message, covtest.ErrNotApplicable.Error()+": ")
+}
+
+// adviceOnAdjust offers the grouping with the most levels to --adjust, if several are crossed. Otherwise it returns "".
+func (a *analyst) adviceOnAdjust() string {
+	groupings := a.Data.Everyone().Groupings
+	if len(groupings) < 2 {
+		return ""
+	}
+	most := slices.MaxFunc(groupings, func(x, y anova.Grouping) int { return layout.Distinct(x.Labels) - layout.Distinct(y.Labels) })
+	return fmt.Sprintf("if %s only shifts the means, as a block or a site does, give %s in place of its --group",
+		most.Name, shell.Join("--adjust", most.Name))
+}
+
+// offeringAdjust adds that advice to the error of a design with too few subjects.
+func (a *analyst) offeringAdjust(err error) error {
+	if advice := a.adviceOnAdjust(); advice != "" && errors.Is(err, covtest.ErrNotApplicable) {
+		return fmt.Errorf("%w; %s", err, advice)
+	}
+	return err
+}
+
+// noteCrossedGroups gives it where the groups leave too few subjects for a matrix of full rank.
+func (a *analyst) noteCrossedGroups() {
+	everyone := a.Data.Everyone()
+	_, groups := cellsOf(everyone)
+	if advice := a.adviceOnAdjust(); advice != "" && len(everyone.Rows)-groups < len(a.Data.Columns) {
+		a.Note("The %d groups leave few subjects to estimate Σ; %s.", groups, advice)
 	}
 }

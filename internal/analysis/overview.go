@@ -8,6 +8,7 @@ import (
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/models/structure"
 )
@@ -33,6 +34,11 @@ func (a *analyst) testOverview(r covtest.Request) error {
 	for _, name := range hypotheses {
 		r.Hypothesis = name
 		r.Settings = given.With(nil)
+		for _, spec := range hypothesisOf(a.structure).Settings { // which are for that alone
+			if !specs.Declares(hypothesisOf(name).Settings, spec.Name) {
+				delete(r.Settings, spec.Name)
+			}
+		}
 		if !takesPositions(name) && slices.ContainsFunc(hypotheses, takesPositions) {
 			delete(r.Settings, positionsSetting)
 		}

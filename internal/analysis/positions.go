@@ -37,12 +37,12 @@ func (a *analyst) withPositions(r covtest.Request) covtest.Request {
 	positions := a.Data.Positions
 	if positions == nil {
 		if r.Hypothesis != spatialPower {
-			a.Note("%s takes the columns as the times 0, 1, 2 and so on. Give others with --positions.", r.Hypothesis)
+			a.aside("%s takes the columns as the times 0, 1, 2 and so on. Give others with --positions.", r.Hypothesis)
 		}
 		return r
 	}
 	r.Settings = r.Settings.With(setting.Values{positionsSetting: joinNumbers(positions, " ")})
-	a.Note("The positions were read from the names of the times: %s.", joinNumbers(positions, ", "))
+	a.aside("The positions were read from the names of the times: %s.", joinNumbers(positions, ", "))
 	return r
 }
 

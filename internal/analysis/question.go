@@ -7,9 +7,11 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/input/datafile/layout"
+	"github.com/covlab/covlab/internal/models/structure"
 )
 
 // hypothesisOf returns the named hypothesis. For the overview, which has no name, it
@@ -48,11 +50,29 @@ func properName(word string) string {
 	return word
 }
 
+// Options are what a question says beside its request.
+type Options struct {
+	Alpha     float64 // the level at which conclusions are drawn
+	Structure string  // that of the mixed model, or "" to have one recommended
+	// DropsIncomplete keeps to the complete subjects throughout.
+	DropsIncomplete bool
+}
+
 // Question is a request in which other names have been resolved.
-type Question struct{ request covtest.Request }
+type Question struct {
+	request covtest.Request
+	options Options
+}
 
 // NewQuestion takes a request without its data. With no hypothesis, it asks for the overview.
-func NewQuestion(r covtest.Request) (Question, error) {
+func NewQuestion(r covtest.Request, o Options) (_ Question, err error) {
+	if !(o.Alpha > 0 && o.Alpha < 1) {
+		return Question{}, fmt.Errorf("--alpha is %g, and must be above 0 and below 1; write 0.01 for 1%%", o.Alpha)
+	}
+	o.Structure, err = properStructure(o.Structure)
+	if err != nil {
+		return Question{}, err
+	}
 	name := suggest.NormalWord(strings.TrimSpace(r.Hypothesis))
 	r.Hypothesis = properName(name)
 	r.Tests = slices.Clone(r.Tests)
@@ -74,10 +94,25 @@ func NewQuestion(r covtest.Request) (Question, error) {
 		r.Tests[i] = "clrt"
 	}
 	if r.Hypothesis == "" {
-		return Question{r}, nil
+		return Question{r, o}, nil
 	}
-	_, err := covtest.LookupHypothesis(r.Hypothesis)
-	return Question{r}, err
+	_, err = covtest.LookupHypothesis(r.Hypothesis)
+	return Question{r, o}, err
+}
+
+// properStructure returns the name of the structure that a word stands for, if there is a word.
+func properStructure(word string) (string, error) {
+	if word == "" {
+		return "", nil
+	}
+	plan, err := structure.PlanOf(setting.Values{structure.Steps.Name: word})
+	if err == nil && (len(plan.Steps) > 1 || !slices.Contains(structure.Names(), plan.Steps[0])) {
+		err = fmt.Errorf("structure: %q is not one structure; %s", word, suggest.Among(word, structure.Names()))
+	}
+	if err != nil {
+		return "", fmt.Errorf("--%v", err)
+	}
+	return plan.Steps[0], nil
 }
 
 // IsOverview reports whether no hypothesis is named.
@@ -86,5 +121,9 @@ func (q Question) IsOverview() bool { return q.request.Hypothesis == "" }
 // Needs returns what the reader of the file must know.
 func (q Question) Needs() layout.Question {
 	usage := hypothesisOf(q.request.Hypothesis).Usage
-	return layout.Question{ComparesVariances: !usage.AnyUnits, InTime: usage.InTime || q.IsOverview()}
+	return layout.Question{
+		ComparesVariances: !usage.AnyUnits,
+		InTime:            usage.InTime || q.IsOverview(),
+		TakesGaps:         !q.options.DropsIncomplete && !usage.ComparesGroups,
+	}
 }

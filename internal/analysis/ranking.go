@@ -19,6 +19,8 @@ type Ranking struct {
 	ByAIC, ByBIC []Candidate
 	// Simplest has those with the fewest parameters among those that the data do not reject, by AIC.
 	Simplest []Candidate
+	// Recommended follows the rule of the mixed model, for data that have none. It is nil if no such structure has a fit.
+	Recommended *Candidate
 	// AllRejected says that only Unstructured is left.
 	AllRejected bool
 }
@@ -45,6 +47,9 @@ func rank(parts []*Part) (r Ranking) {
 	r.ByAIC = sortedBy(all, func(c Candidate) float64 { return c.AIC })
 	r.ByBIC = sortedBy(r.ByAIC, func(c Candidate) float64 { return c.BIC })
 
+	if at := slices.IndexFunc(r.ByAIC, func(c Candidate) bool { return slices.Contains(freeVariances, c.Name) && !math.IsNaN(c.AIC) }); at >= 0 {
+		r.Recommended = &r.ByAIC[at]
+	}
 	if standing := lists.Filter(r.ByAIC, func(c Candidate) bool { return c.Verdict == Stands }); standing != nil {
 		fewest := slices.Min(lists.Map(standing, func(c Candidate) int { return c.Parameters }))
 		r.Simplest = lists.Filter(standing, func(c Candidate) bool { return c.Parameters == fewest })

@@ -29,7 +29,7 @@ func Need(t testing.TB, programs ...string) {
 }
 
 // R runs a script, and returns the numbers that it prints. It skips the test unless R has the packages.
-func R(t testing.TB, script string, packages ...string) (numbers []float64) {
+func R(t testing.TB, script string, packages ...string) []float64 {
 	t.Helper()
 	Need(t, "Rscript")
 	var needs strings.Builder
@@ -46,7 +46,13 @@ func R(t testing.TB, script string, packages ...string) (numbers []float64) {
 	if err != nil {
 		t.Fatalf("R: %v\n%s", err, &complaints)
 	}
-	for field := range strings.FieldsSeq(string(out)) {
+	return Numbers(t, string(out))
+}
+
+// Numbers returns those that a program has printed, between spaces.
+func Numbers(t testing.TB, text string) (numbers []float64) {
+	t.Helper()
+	for field := range strings.FieldsSeq(text) {
 		x, err := strconv.ParseFloat(field, 64)
 		Check(t, err)
 		numbers = append(numbers, x)

@@ -83,3 +83,24 @@ def test_pandas_opens_the_files_of_stata() -> None:
     with pytest.raises(covlab.BadInputError, match=r"covlab.test\(pandas.read_stata\("):
         covlab.test("x.dta")
     assert covlab.test(pandas.read_stata("x.dta"), "cs", group="arm").groups["name"].tolist() == ["placebo", "drug"]
+
+
+def test_a_trial_with_gaps_uses_every_value() -> None:
+    wide = normal(36, "t1", "t2", "t3").assign(id=range(36), arm=["a", "b"] * 18, site=[1, 1, 2, 2, 3, 3] * 6, param="SBP")
+    wide.loc[:7, "t3"] = math.nan
+    both = pandas.concat([wide, wide.assign(param="DBP", t1=0.0)]).set_index("param")
+    flags: dict[str, Any] = {"subject": "id", "group": "arm", "adjust": "site", "structure": "us", "alpha": 0.1, "permutations": 99}
+    answer = covlab.test(both, where={"param": "SBP"}, **flags)
+    assert (answer.n, answer.mixed["n"], answer.mixed["chosen"]) == (28, 36, "unstructured")
+    assert answer.mixed["effects"]["effect"].tolist() == ["arm", "time", "arm:time"]
+    first = wide.groupby("arm")["t1"].mean()  # which nobody lacks, and the sites are balanced
+    assert answer.mixed["differences"]["estimate"][0] == pytest.approx(first["a"] - first["b"])
+    assert covlab.test(both, where="param!=DBP", missing="drop", **flags).mixed["n"] == 28
+    with pytest.raises(covlab.BadInputError, match="`where` takes a dict"):
+        covlab.test(wide, where=wide["site"] == 1)
+
+
+def test_a_row_may_have_a_column_for_each_time() -> None:
+    x = normal(24, "t1", "t2", "t3").assign(id=[*range(12)] * 2, diet=["old"] * 12 + ["new"] * 12)
+    answer = covlab.test(x, "mauchly", subject="id", time="diet", value=["t1", "t2", "t3"])
+    assert (answer.n, answer.anova["effect"].tolist()) == (12, ["diet", "time", "diet × time"])

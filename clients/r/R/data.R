@@ -1,12 +1,13 @@
 #' Test the covariance structure of your own data
 #'
-#' Without a hypothesis, the usual structures are tested side by side and ranked. With one, the
-#' answer has its usual tests, and shows which entries of the covariance matrix depart.
+#' Without a hypothesis, one structure is recommended, and the means are tested under it by the mixed
+#' model. With one, the answer has its usual tests, and shows which entries of the covariance matrix depart.
 #'
 #' Nothing is guessed of a data frame or a matrix. Each row is a subject, unless `subject`, `time`
 #' and `value` are given. Every column that no argument gives another job is tested, and one of text
 #' or a factor is then an error. The levels of a factor keep their order, and times that are numbers
-#' or dates are their own positions. Subjects with a missing value are dropped, and listed.
+#' or dates are their own positions. The mixed model and the starred test use every value; the classical
+#' tests use the complete subjects, and `missing = "drop"` keeps to those throughout.
 #'
 #' A file is read as the command line reads it. Open those of SPSS, Stata and SAS with haven, as in
 #' `covlab_test(haven::read_sav("trial.sav"))`.
@@ -14,15 +15,19 @@
 #' @param x A data frame, a matrix, or the path of a CSV, text or xlsx file.
 #' @param hypothesis Such as `"mauchly"`, `"compound-symmetry"`, `"ar1"` or `"box-m"`; see
 #'   `covlab_list("hypotheses")`.
-#' @param ... Further flags of `covlab test`, such as `tests`, `seed`, `permutations`, `within`,
+#' @param ... Further flags of `covlab test`, such as `structure`, `alpha`, `details`, `tests`, `seed`, `within`,
 #'   `heat_map`, and `matrix_n` for a covariance matrix of so many subjects; or any setting, such as `sigma0`.
 #' @param columns The columns to test, by name or position. In long form, the times.
 #' @param group,covariates Columns of groups, whose means are removed, and of numbers, whose linear effect is.
-#' @param subject,time,value The columns of data in long form, with a row for each measurement.
+#' @param adjust Columns of blocks or sites, whose effects add to those of the groups.
+#' @param subject,time,value The columns of data in long form, with a row for each measurement. With a row
+#'   for each subject and condition, `time` is the condition, and `value` has a column for each time.
+#' @param where The rows to read, as in `list(param = "SBP")`, or `"site!=3"` to leave some out.
 #' @inheritParams covlab_run
 #' @return A list that prints as the command does. It has the `conclusion`, the `observed` covariance
 #'   matrix, and the data frames `results` and `fits`; where they apply, `ranking`, `anova` and
-#'   `departures` too, and for a factor model `loadings`. [tidy()][tidy.covlab_answer] returns any of those.
+#'   `departures` too, and for a factor model `loadings`. Under `mixed` are the `chosen` structure, and the
+#'   data frames `structures`, `effects` and `differences`. [tidy()][tidy.covlab_answer] returns any of those.
 #' @examples
 #' answer <- covlab_test(iris, "box-m", group = "Species")
 #' answer$conclusion
@@ -30,15 +35,31 @@
 #'
 #' # A row for each measurement.
 #' covlab_test(Loblolly, "mauchly", subject = "Seed", time = "age", value = "height")
+#'
+#' # Some of the chicks drop out.
+#' chicks <- covlab_test(subset(ChickWeight, Time %in% c(6, 12, 18)),
+#'   subject = "Chick", time = "Time", value = "weight", group = "Diet", permutations = 199
+#' )
+#' tidy(chicks, "effects")
 #' @export
-covlab_test <- function(x, hypothesis = NULL, ..., columns = NULL, group = NULL, covariates = NULL,
-                        subject = NULL, time = NULL, value = NULL, quiet = NULL) {
-  jobs <- list(columns = columns, group = group, covariates = covariates, subject = subject, time = time, value = value)
-  flags <- list(hypothesis = hypothesis, ...)
+covlab_test <- function(x, hypothesis = NULL, ..., columns = NULL, group = NULL, covariates = NULL, adjust = NULL,
+                        subject = NULL, time = NULL, value = NULL, where = NULL, quiet = NULL) {
+  jobs <- list(
+    columns = columns, group = group, covariates = covariates, adjust = adjust,
+    subject = subject, time = time, value = value
+  )
+  flags <- list(hypothesis = hypothesis, where = conditions_of(where), ...)
   is_file <- is.character(x) && is.null(dim(x))
   answer <- if (is_file) call_covlab("test", list(x), c(flags, jobs), quiet) else test_frame(x, jobs, flags, quiet)
   check_order(c(flags, flags[["set"]]), answer[["columns"]])
   answer
+}
+
+# Returns a text for each value that a named list or vector allows in a column.
+conditions_of <- function(where) {
+  if (is.logical(where) && is.null(names(where))) fail("`where` takes a list such as list(param = \"SBP\"); or subset x")
+  if (!is_named(where)) return(where)
+  unlist(Map(function(name, values) paste0(name, "=", values), names(where), where), use.names = FALSE)
 }
 
 # A setting is taken in the order of the columns, so names that say another would be passed over in silence.
@@ -61,7 +82,8 @@ test_frame <- function(x, jobs, flags, quiet) {
   if (length(grouped_by) > 0) {
     fail("x is grouped by ", toString(grouped_by), "; give that to `group` to remove its means, or ungroup x")
   }
-  labelled <- names(x) %in% c(jobs$group, jobs$subject, jobs$time) & vapply(x, inherits, NA, "haven_labelled")
+  of_labels <- c(jobs$group, jobs$adjust, jobs$subject, jobs$time, sub("!?=.*", "", flags[["where"]]))
+  labelled <- names(x) %in% of_labels & vapply(x, inherits, NA, "haven_labelled")
   x[labelled] <- lapply(x[labelled], function(column) haven::as_factor(haven::zap_missing(column)))
   call_covlab("test", list(), c(flags, jobs), quiet, after = "-", input = frame_json(x))
 }

@@ -84,7 +84,7 @@ plot.covlab_answer <- plot.covlab_frame
 #' An answer's tables
 #'
 #' @param x What [covlab_test()], [covlab_verify()], [covlab_compare()] or the like returned.
-#' @param table The name of one of its data frames, such as `"ranking"` or `"anova"`. By default it is the
+#' @param table The name of one of its data frames, such as `"effects"` or `"anova"`. By default it is the
 #'   main one, which of a test has a row for each hypothesis and test.
 #' @param row.names,optional,... Not used.
 #' @return A data frame. That of `tidy()` has broom's name `p.value`.
@@ -102,10 +102,11 @@ tidy.covlab_answer <- function(x, table = NULL, ...) {
 #' @rdname tidy.covlab_answer
 #' @export
 as.data.frame.covlab_answer <- function(x, row.names = NULL, optional = FALSE, ..., table = NULL) { # nolint: R's names
-  tables <- names(Filter(is.data.frame, unclass(x)))
+  frames <- Filter(is.data.frame, c(unclass(x), x[["mixed"]]))
+  tables <- unique(names(frames))
   table <- table %||% c(intersect(c("results", "cells"), tables), tables)[1]
   if (!isTRUE(table %in% tables)) fail("this answer has no such table; use one of: ", toString(tables))
-  x[[table]]
+  frames[[table]]
 }
 
 #' @export

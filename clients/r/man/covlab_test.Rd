@@ -11,9 +11,11 @@ covlab_test(
   columns = NULL,
   group = NULL,
   covariates = NULL,
+  adjust = NULL,
   subject = NULL,
   time = NULL,
   value = NULL,
+  where = NULL,
   quiet = NULL
 )
 }
@@ -23,31 +25,38 @@ covlab_test(
 \item{hypothesis}{Such as \code{"mauchly"}, \code{"compound-symmetry"}, \code{"ar1"} or \code{"box-m"}; see
 \code{covlab_list("hypotheses")}.}
 
-\item{...}{Further flags of \verb{covlab test}, such as \code{tests}, \code{seed}, \code{permutations}, \code{within},
+\item{...}{Further flags of \verb{covlab test}, such as \code{structure}, \code{alpha}, \code{details}, \code{tests}, \code{seed}, \code{within},
 \code{heat_map}, and \code{matrix_n} for a covariance matrix of so many subjects; or any setting, such as \code{sigma0}.}
 
 \item{columns}{The columns to test, by name or position. In long form, the times.}
 
 \item{group, covariates}{Columns of groups, whose means are removed, and of numbers, whose linear effect is.}
 
-\item{subject, time, value}{The columns of data in long form, with a row for each measurement.}
+\item{adjust}{Columns of blocks or sites, whose effects add to those of the groups.}
+
+\item{subject, time, value}{The columns of data in long form, with a row for each measurement. With a row
+for each subject and condition, \code{time} is the condition, and \code{value} has a column for each time.}
+
+\item{where}{The rows to read, as in \code{list(param = "SBP")}, or \code{"site!=3"} to leave some out.}
 
 \item{quiet}{Whether to hide progress and messages. By default they are hidden only while knitting.}
 }
 \value{
 A list that prints as the command does. It has the \code{conclusion}, the \code{observed} covariance
 matrix, and the data frames \code{results} and \code{fits}; where they apply, \code{ranking}, \code{anova} and
-\code{departures} too, and for a factor model \code{loadings}. \link[=tidy.covlab_answer]{tidy()} returns any of those.
+\code{departures} too, and for a factor model \code{loadings}. Under \code{mixed} are the \code{chosen} structure, and the
+data frames \code{structures}, \code{effects} and \code{differences}. \link[=tidy.covlab_answer]{tidy()} returns any of those.
 }
 \description{
-Without a hypothesis, the usual structures are tested side by side and ranked. With one, the
-answer has its usual tests, and shows which entries of the covariance matrix depart.
+Without a hypothesis, one structure is recommended, and the means are tested under it by the mixed
+model. With one, the answer has its usual tests, and shows which entries of the covariance matrix depart.
 }
 \details{
 Nothing is guessed of a data frame or a matrix. Each row is a subject, unless \code{subject}, \code{time}
 and \code{value} are given. Every column that no argument gives another job is tested, and one of text
 or a factor is then an error. The levels of a factor keep their order, and times that are numbers
-or dates are their own positions. Subjects with a missing value are dropped, and listed.
+or dates are their own positions. The mixed model and the starred test use every value; the classical
+tests use the complete subjects, and \code{missing = "drop"} keeps to those throughout.
 
 A file is read as the command line reads it. Open those of SPSS, Stata and SAS with haven, as in
 \code{covlab_test(haven::read_sav("trial.sav"))}.
@@ -59,4 +68,10 @@ tidy(answer)
 
 # A row for each measurement.
 covlab_test(Loblolly, "mauchly", subject = "Seed", time = "age", value = "height")
+
+# Some of the chicks drop out.
+chicks <- covlab_test(subset(ChickWeight, Time \%in\% c(6, 12, 18)),
+  subject = "Chick", time = "Time", value = "weight", group = "Diet", permutations = 199
+)
+tidy(chicks, "effects")
 }

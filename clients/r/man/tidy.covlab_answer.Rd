@@ -12,7 +12,7 @@
 \arguments{
 \item{x}{What \code{\link[=covlab_test]{covlab_test()}}, \code{\link[=covlab_verify]{covlab_verify()}}, \code{\link[=covlab_compare]{covlab_compare()}} or the like returned.}
 
-\item{table}{The name of one of its data frames, such as \code{"ranking"} or \code{"anova"}. By default it is the
+\item{table}{The name of one of its data frames, such as \code{"effects"} or \code{"anova"}. By default it is the
 main one, which of a test has a row for each hypothesis and test.}
 
 \item{row.names, optional, ...}{Not used.}

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"maps"
 	"slices"
 
 	"github.com/covlab/covlab/internal/base/fault"
@@ -15,18 +14,18 @@ import (
 	"github.com/covlab/covlab/internal/models/anova"
 )
 
-// Data is a complete data matrix, and how it was read.
+// Data is a data matrix, and how it was read.
 type Data struct {
 	Name    string // what messages call it
 	Columns []string
-	// Rows has a row for each subject. If MatrixN is set, it is the covariance matrix of so many instead.
-	Rows    [][]float64
-	MatrixN int
+	// Sample is the complete subjects. If MatrixN is set, its Rows are the covariance matrix of so many instead.
+	Sample
+	// WithGaps is those and the subjects who lack some values, which are NaN. It is nil if there are none, or the question has no use for them.
+	WithGaps *Sample
+	MatrixN  int
 	// Correlations says that the matrix is of correlations, so that the variances are unknown.
 	Correlations bool
 
-	Groupings  []anova.Grouping
-	Covariates []anova.Covariate
 	// Within has the within-subject factors, whose combinations the columns are. The last changes fastest.
 	Within []anova.Factor
 	// Positions has the columns' times, if their names tell them.
@@ -34,7 +33,8 @@ type Data struct {
 	// Unordered is set if the columns' order is not known to be that of time, and says how to give it.
 	Unordered error
 
-	Dropped []string // the subjects with missing values
+	Dropped []string // the subjects who are not complete
+	Unused  []string // those of them who are not in WithGaps either, for want of any value, a group or a covariate
 	LeftOut []string // a sentence on each other part of the file that is not tested
 	Notes   []string
 }
@@ -123,62 +123,17 @@ func testedWidth(head []byte, o layout.Options) int {
 	return lists.Count(t.Numeric, func(numeric bool) bool { return numeric })
 }
 
-// Groups returns each subject's combination of the groupings, or nil if there are none.
-func (d *Data) Groups() []string {
-	if d.Groupings == nil {
-		return nil
+// Everyone returns all the subjects whose values are used.
+func (d *Data) Everyone() Sample {
+	if d.WithGaps != nil {
+		return *d.WithGaps
 	}
-	groups := make([]string, len(d.Rows))
-	for i := range groups {
-		labels := lists.Map(d.Groupings, func(g anova.Grouping) string { return g.Labels[i] })
-		groups[i] = layout.Combination(labels)
-	}
-	return groups
+	return d.Sample
 }
 
-// GroupsInOrder returns each of Groups once: in the order of the groupings' Levels, and otherwise of the alphabet.
-func (d *Data) GroupsInOrder() []string {
-	subjectOf := map[string]int{}
-	for i, name := range d.Groups() {
-		subjectOf[name] = i
-	}
-	names := slices.Sorted(maps.Keys(subjectOf))
-	if !slices.ContainsFunc(d.Groupings, func(g anova.Grouping) bool { return g.Levels != nil }) {
-		return names
-	}
-	for _, g := range slices.Backward(d.Groupings) { // so that the first decides
-		places := map[string]int{}
-		for place, level := range g.Levels {
-			places[level] = place
-		}
-		slices.SortStableFunc(names, func(a, b string) int {
-			a, b = g.Labels[subjectOf[a]], g.Labels[subjectOf[b]]
-			return cmp.Or(places[a]-places[b], cmp.Compare(a, b))
-		})
-	}
-	return names
-}
-
-// Without returns the data without the subjects of some of its Groups.
+// Without returns the data without the complete subjects of some groups.
 func (d *Data) Without(groups []string) *Data {
-	isOut := map[string]bool{}
-	for _, name := range groups {
-		isOut[name] = true
-	}
-	var kept []int
-	for i, name := range d.Groups() {
-		if !isOut[name] {
-			kept = append(kept, i)
-		}
-	}
-	fewer := *d
-	fewer.Rows = lists.Map(kept, func(i int) []float64 { return d.Rows[i] })
-	fewer.Groupings, fewer.Covariates = slices.Clone(d.Groupings), slices.Clone(d.Covariates)
-	for k, g := range d.Groupings {
-		fewer.Groupings[k].Labels = lists.Map(kept, func(i int) string { return g.Labels[i] })
-	}
-	for k, c := range d.Covariates {
-		fewer.Covariates[k].Values = lists.Map(kept, func(i int) float64 { return c.Values[i] })
-	}
+	fewer, own := *d, d.Groups()
+	fewer.Sample = d.Only(func(i int) bool { return !slices.Contains(groups, own[i]) })
 	return &fewer
 }

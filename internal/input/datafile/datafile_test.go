@@ -178,8 +178,10 @@ func TestWideAndLongDropTheSameSubjects(t *testing.T) {
 	long := "id,arm,day,y\nA,x,day 10,3\nA,x,day 8,2\nA,x,day 2,1\nB,x,day 2,4\nB,x,day 10,6\nC,y,day 2,7\nC,y,day 8,8\nC,y,day 10,9.5\n" +
 		"D,y,day 2,NA\nD,y,day 8,1\nD,y,day 10,1\nE,y,day 2,2\nE,y,day 8,2\nF,y,day 2,5\nF,y,day 8,3\nF,y,day 10,1\n" +
 		"G,,day 2,4\nG,,day 8,2\nG,,day 10,7\nH,NA,day 2,3\nH,NA,day 8,6\nH,NA,day 10,2\n"
-	want := &Data{Name: "data.csv", Columns: []string{"day 2", "day 8", "day 10"}, Rows: [][]float64{{1, 2, 3}, {7, 8, 9.5}, {5, 3, 1}},
-		Groupings: []anova.Grouping{{Name: "arm", Labels: []string{"x", "y", "y"}}}, Positions: []float64{2, 8, 10}, Dropped: []string{"B", "D", "E", "G", "H"}}
+	want := &Data{Name: "data.csv", Columns: []string{"day 2", "day 8", "day 10"}, Positions: []float64{2, 8, 10},
+		Dropped: []string{"B", "D", "E", "G", "H"}, Unused: []string{"G", "H"}}
+	want.Sample = Sample{Names: []string{"A", "C", "F"}, Rows: [][]float64{{1, 2, 3}, {7, 8, 9.5}, {5, 3, 1}},
+		Groupings: []anova.Grouping{{Name: "arm", Labels: []string{"x", "y", "y"}}}}
 	longOptions := layout.Options{Subject: "id", Times: []string{"day"}, Value: "y", Groups: []string{"arm"}}
 	for text, o := range map[string]layout.Options{wide: {Groups: []string{"arm"}}, long: longOptions} {
 		got, err := Parse("data.csv", []byte(text), o)

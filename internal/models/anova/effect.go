@@ -116,6 +116,27 @@ func (e Effect) apply(rows [][]float64) []float64 {
 	return out
 }
 
+// Crossing is a factor or an interaction of several, with its orthonormal contrasts of the cells of all the factors.
+type Crossing struct {
+	Names     []string
+	Contrasts [][]float64
+}
+
+// Crossings returns the main effects of crossed factors, and then their interactions. The last factor changes fastest along the cells.
+func Crossings(factors []Factor) (all []Crossing) {
+	levels := lists.Map(factors, func(f Factor) int { return f.Levels })
+	for _, t := range terms(len(factors))[1:] {
+		c := Crossing{Contrasts: slices.Collect(slices.Chunk(t.contrasts(levels), cellCount(levels)))}
+		for k, f := range factors {
+			if t.has(k) {
+				c.Names = append(c.Names, f.Name)
+			}
+		}
+		all = append(all, c)
+	}
+	return all
+}
+
 func interaction(names []string) string { return strings.Join(names, " × ") }
 
 // term is a set of factors, a bit for each.

@@ -26,6 +26,9 @@ func (t Test) P(epsilon float64) float64 {
 	return law.F(t.DF1*epsilon, t.DF2*epsilon)(t.F)
 }
 
+// PartialEtaSquared returns the effect's sum of squares over that and its error's. No ε changes it.
+func (t Test) PartialEtaSquared() float64 { return 1 - t.DF2/(float64(t.F*t.DF1)+t.DF2) }
+
 // Tests returns the tests of an effect and of its interactions with the between-subject terms.
 func (m *Model) Tests(e Effect, rows [][]float64) ([]Test, error) {
 	fit := m.NewFit(e.df)

@@ -20,10 +20,24 @@ type Grouping struct {
 	Levels []string // the order in which to show the labels, if the user has given one; no number depends on it
 }
 
-// Covariate has a number for each subject.
+// Covariate has a number for each subject. Neighbours of one name are tested together.
 type Covariate struct {
 	Name   string
 	Values []float64
+}
+
+// Indicators returns a covariate for each label of a factor but the first. They share its name, and so make one term.
+func (g Grouping) Indicators() (all []Covariate) {
+	for _, level := range lists.Distinct(g.Labels)[1:] {
+		values := make([]float64, len(g.Labels))
+		for i, label := range g.Labels {
+			if label == level {
+				values[i] = 1
+			}
+		}
+		all = append(all, Covariate{Name: g.Name, Values: values})
+	}
+	return all
 }
 
 // mostCells bounds the groups, since the work grows with the cube of their number.
@@ -98,10 +112,14 @@ func NewModel(n int, groupings []Grouping, covariates []Covariate) (*Model, erro
 		}
 		m.addTerm(names, weights)
 	}
+	var weights []float64
 	for k, c := range covariates {
-		weights := make([]float64, m.width)
-		weights[cells+k] = 1
-		m.addTerm([]string{c.Name}, weights)
+		weights = append(weights, make([]float64, m.width)...)
+		weights[len(weights)-m.width+cells+k] = 1
+		if k+1 == len(covariates) || covariates[k+1].Name != c.Name {
+			m.addTerm([]string{c.Name}, weights)
+			weights = nil
+		}
 	}
 	return m, nil
 }

@@ -38,6 +38,25 @@ func Screen(rows [][]float64, given []string, further []string) float64 {
 	return min(1, 2*float64(p)*least)
 }
 
+// BlocksDiffer returns the p-value of the F test that values differ by block, beside their groups. It is
+// exact if each block has each group once, and is 1 if there is nothing to test.
+func BlocksDiffer(values []float64, groups, blocks []string) float64 {
+	n := len(values)
+	if n == 0 {
+		return 1
+	}
+	groupOf, groupCount := filledCells(n, Grouping{Labels: groups})
+	blockOf, blockCount := filledCells(n, Grouping{Labels: blocks})
+	test := Test{DF1: float64(blockCount - 1), DF2: float64(n - groupCount - blockCount + 1)}
+	total := withinSquares(values, make([]int, n), 1)
+	between := total - withinSquares(values, blockOf, blockCount)
+	test.F = between / test.DF1 / (max(withinSquares(values, groupOf, groupCount)-between, 0) / test.DF2)
+	if test.DF1 < 1 || test.DF2 < 1 || math.IsNaN(test.F) {
+		return 1
+	}
+	return test.P(1)
+}
+
 // filledCells numbers the combinations of the groupings that occur, and counts them.
 func filledCells(n int, groupings ...Grouping) (cellOf []int, count int) {
 	cellOf, levels, _ := cellsOf(n, []Grouping{merged(n, groupings)}) // one grouping is always complete

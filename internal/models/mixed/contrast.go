@@ -2,7 +2,6 @@ package mixed
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -29,25 +28,6 @@ func (t Test) Interval(confidence float64) (low, high float64) {
 	tail := law.Tail(func(x float64) float64 { return num.FTail(x*math.Abs(x), 1, t.DF2) })
 	half := float64(tail.Critical(1-confidence) * t.SE)
 	return t.Estimate - half, t.Estimate + half
-}
-
-// Check refuses contrasts of means that the data do not give.
-func (d *Data) Check(contrasts Contrasts) error {
-	for _, weights := range contrasts {
-		for at, weight := range weights {
-			g, j := at/d.P, at%d.P
-			switch {
-			case weight == 0 || d.hasMean(g, j):
-			case d.isFitted[at]:
-				return fmt.Errorf("too few subjects have column %d to tell the covariates from the means", j+1)
-			case len(d.Groups) == 1:
-				return fmt.Errorf("no subject has column %d", j+1)
-			default:
-				return fmt.Errorf("no subject of group %d has column %d", g+1, j+1)
-			}
-		}
-	}
-	return nil
 }
 
 // contrast holds c contrasts L, turned into uncorrelated ones whose estimates have the variance 1 under Φ.

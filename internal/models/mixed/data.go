@@ -206,13 +206,9 @@ const leastShare = 1e-10
 // fitColumn regresses column j on the terms, among the subjects who have it.
 func (d *Data) fitColumn(j int) {
 	q := d.terms()
-	clear(d.normal)
+	d.sumDesigns(d.normal, j)
 	clear(d.sides)
 	for _, pt := range d.patterns {
-		if !pt.has[j] {
-			continue
-		}
-		num.AddScaled(d.normal, 1, pt.design)
 		for a := range q {
 			d.sides[a] += pt.cross[a*d.P+j]
 		}
@@ -223,6 +219,16 @@ func (d *Data) fitColumn(j int) {
 	for a, coefficient := range d.sides {
 		d.leastSquares[a*d.P+j] = coefficient
 		d.isFitted[a*d.P+j] = d.normal[a*q+a] != 0
+	}
+}
+
+// sumDesigns sets dst to Σuuᵀ over the subjects who have column j.
+func (d *Data) sumDesigns(dst []float64, j int) {
+	clear(dst)
+	for _, pt := range d.patterns {
+		if pt.has[j] {
+			num.AddScaled(dst, 1, pt.design)
+		}
 	}
 }
 
@@ -256,13 +262,3 @@ func (d *Data) leaveOutUnfitted(a []float64) {
 
 // varies reports whether a pattern's subjects have column j, and the means do not fit them exactly there.
 func (d *Data) varies(pt *pattern, j int) bool { return pt.products[j*d.P+j] > d.columns[j].noise }
-
-// hasMean reports whether the data determine the mean of group g at column j.
-func (d *Data) hasMean(g, j int) bool {
-	for a := len(d.Groups); a < d.terms(); a++ {
-		if !d.isFitted[a*d.P+j] {
-			return false
-		}
-	}
-	return d.isFitted[g*d.P+j]
-}

@@ -86,6 +86,25 @@ func (f *Fitter) Fit(data *Data) (structure.Fitted, error) {
 // Sigma returns the last estimate.
 func (f *Fitter) Sigma() []float64 { return f.sigma }
 
+// Distances returns each subject's rᵀKr at the last fit.
+func (f *Fitter) Distances() (all []float64) {
+	p := f.data.P
+	residuals, pulled := make([]float64, p), make([]float64, p)
+	for i, pt := range f.data.patternOf {
+		f.residualsOf(residuals, i)
+		clear(pulled)
+		addRows(pulled, 1, residuals, f.inverse(pt))
+		all = append(all, num.Dot(pulled, residuals))
+	}
+	return all
+}
+
+// residualsOf sets dst to a subject's r. Only its own columns have a meaning.
+func (f *Fitter) residualsOf(dst []float64, i int) {
+	copy(dst, f.data.residuals[i*f.data.P:])
+	addRows(dst, -1, f.data.row(i), f.change)
+}
+
 func (f *Fitter) starts() ([][]float64, error) {
 	if err := f.data.pairwise(f.start, f.spare); err != nil {
 		return nil, err

@@ -41,10 +41,16 @@ const (
 // NewInference returns the space for tests by one rule.
 func NewInference(rule Rule) *Inference { return &Inference{rule: rule} }
 
+// ErrNeedsREML refuses Kenward and Roger's rule at a fit by ML.
+var ErrNeedsREML = errors.New("the test of Kenward and Roger needs REML; with likelihood: ml, write df-method: satterthwaite")
+
 var errFlat = errors.New("the likelihood is flat or has a saddle at the fit, so the data do not give the error of Σ")
 
 // At readies the tests at a fitter's last fit.
 func (in *Inference) At(f *Fitter) error {
+	if in.rule == KenwardRoger && !f.restricted {
+		return ErrNeedsREML
+	}
 	in.fitter = f
 	k, b := len(f.free), len(f.change)
 	in.spare = zeros(in.spare, b*b)

@@ -45,10 +45,10 @@ func (s *Shuffler) At(f *Fitter) error {
 	s.shuffled = zeros(s.shuffled, len(d.residuals))
 	s.pulled = zeros(s.pulled, len(d.residuals))
 	s.change = zeros(s.change, len(f.change))
+	s.mean = zeros(s.mean, d.P)
 	s.sums = zeros(s.sums, d.P*d.P)
 	for i, pt := range d.patternOf {
-		s.mean = append(s.mean[:0], d.residuals[i*d.P:][:d.P]...)
-		addRows(s.mean, -1, d.row(i), f.change)
+		f.residualsOf(s.mean, i)
 		for _, j := range pt.columns {
 			s.white[i*d.P+j] = num.Dot(s.mean, s.root(pt)[j*d.P:])
 		}

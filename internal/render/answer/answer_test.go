@@ -16,7 +16,7 @@ import (
 func found(c analysis.Conclusion) *analysis.Answer {
 	part := &analysis.Part{Name: "serial", Conclusion: c}
 	part.Analysis = covtest.Analysis{Hypothesis: "serial", N: 12, P: 3, Findings: append([]covtest.Finding{c.Lead}, c.Dissent...)}
-	return &analysis.Answer{Data: &datafile.Data{Columns: []string{"a", "b\x1b[2J", "c"}}, Parts: []*analysis.Part{part}}
+	return &analysis.Answer{Alpha: 0.05, Data: &datafile.Data{Columns: []string{"a", "b\x1b[2J", "c"}}, Parts: []*analysis.Part{part}}
 }
 
 func TestEachVerdictHasItsWords(t *testing.T) {
@@ -36,7 +36,7 @@ func TestEachVerdictHasItsWords(t *testing.T) {
 		Give(r, found(c))
 		testkit.Check(t, r.WriteJSON(&encoded))
 		testkit.Contains(t, encoded.String(), want)
-		Write(&printed, found(c))
+		Write(&printed, found(c), false)
 		text := printed.String()
 		testkit.Contains(t, text, want)
 		if strings.Contains(text, "\x1b") {
@@ -46,6 +46,7 @@ func TestEachVerdictHasItsWords(t *testing.T) {
 }
 
 func TestNumbersAreWrittenAsJournalsDo(t *testing.T) {
+	quotedP := writer{Answer: &analysis.Answer{Alpha: 0.05}}.quotedP
 	for _, c := range [][2]string{
 		{quotedP(0.0009), "p < .001"}, {quotedP(0.05), "p = .050"}, {quotedP(0.0502), "p = .0502"}, {quotedP(1), "p > .999"},
 		{digits(9.9996, 4), "10.00"}, {digits(123456, 3), "123456"}, {digits(0.00001234, 2), "1.2e-05"}, {digits(math.NaN(), 3), "NA"},

@@ -29,9 +29,12 @@ func (a writer) cautions() []string {
 			continue
 		}
 		lead := p.Lead
-		for _, f := range p.Findings {
-			this := use{f.Test, p.Name}
-			for _, clause := range clausesOf(f, len(a.Parts) == 1 || f.Test == lead.Test, lead.Reliable) {
+		for _, f := range a.findingsOf(p) {
+			this := use{f.Test, shown(p.Name)}
+			if p.IsOnEveryone && f.n == p.N && f.Test == lead.Test { // whose standing on fewer subjects is of no interest
+				continue
+			}
+			for _, clause := range clausesOf(f.Finding, len(a.Parts) == 1 || f.Test == lead.Test, lead.Reliable) {
 				all = withCaution(all, this, clause)
 				spoken = append(spoken, this)
 			}

@@ -21,7 +21,7 @@ const (
 	listedAnyway = 3
 )
 
-func departs(d covtest.Departure) bool { return d.P <= analysis.Alpha }
+func (a writer) departs(d covtest.Departure) bool { return d.P <= a.Alpha }
 
 // departures returns those of the only part, the largest first.
 func (a writer) departures() []covtest.Departure {
@@ -56,13 +56,13 @@ func (a writer) writeDepartures(p *page) {
 		return
 	}
 	part := a.Parts[0]
-	departing := lists.Count(all, departs)
-	title, shown := "Entries that depart from "+part.Hypothesis, min(departing, mostListed)
+	departing := lists.Count(all, a.departs)
+	title, count := "Entries that depart from "+shown(part.Hypothesis), min(departing, mostListed)
 	if departing == 0 {
-		title, shown = "No single entry departs at α = .05; these come nearest", min(len(all), listedAnyway)
+		title, count = "No single entry departs at α = "+a.level()+"; these come nearest", min(len(all), listedAnyway)
 	}
 	if departing == 0 && departureScale(part) != "" {
-		title = "Beyond the overall scale, no entry departs at α = .05; these come nearest"
+		title = "Beyond the overall scale, no entry departs at α = " + a.level() + "; these come nearest"
 	}
 	heads := []string{"entry", "observed", "fitted", "z", "adjusted p"}
 	if part.Usage.ComparesGroups {
@@ -70,14 +70,14 @@ func (a writer) writeDepartures(p *page) {
 	}
 	groups := a.departureGroups()
 	var rows [][]string
-	for _, d := range all[:shown] {
+	for _, d := range all[:count] {
 		cells := []string{a.entryName(d), digits(d.Observed, 4), shownFitted(d), fmt.Sprintf("%.2f", d.Z), pValue(d.P)}
 		if part.Usage.ComparesGroups {
 			cells = slices.Insert(cells, 1, groups[d.Group])
 		}
 		rows = append(rows, cells)
 	}
-	t := table.List(title, heads, rows)
+	t := table.List(title+a.ofComplete(), heads, rows)
 	t.Notes = a.departureNotes(departing)
 	p.table(t)
 }
@@ -96,7 +96,7 @@ func (a writer) departureNotes(departing int) []string {
 	case multiple != "":
 		notes = append(notes, "The variances are on the whole "+multiple+" times those of the hypothesis. "+
 			"Fitted is that multiple here, so the entries show only what departs beyond it.")
-	case part.Lead.Test != "" && part.Lead.P <= analysis.Alpha && departing == 0:
+	case part.Lead.Test != "" && part.Lead.P <= a.Alpha && departing == 0:
 		notes = append(notes, "What the test found is spread over several entries.")
 	}
 	if part.Usage.ComparesGroups && slices.ContainsFunc(a.Groups, func(g analysis.Group) bool { return g.N < smallGroup }) {
@@ -127,7 +127,7 @@ func departureScale(p *analysis.Part) string {
 
 // HeatMap returns a picture of the departures, with a panel for each group that is compared.
 func HeatMap(found *analysis.Answer) (figure.HeatMap, error) {
-	a := writer{found}
+	a := writer{Answer: found}
 	if a.departures() == nil {
 		return figure.HeatMap{}, errors.New("it shows the departures that residual-rt finds in one covariance matrix, and there are none; " +
 			"that test needs the subjects' rows, one within-subject factor, and no --rho0; " +
@@ -135,8 +135,8 @@ func HeatMap(found *analysis.Answer) (figure.HeatMap, error) {
 	}
 	part := a.Parts[0]
 	picture := figure.HeatMap{
-		Title:  "Departures from " + part.Hypothesis,
-		Legend: "z of observed less fitted; framed where adjusted p ≤ .05",
+		Title:  "Departures from " + shown(part.Hypothesis),
+		Legend: "z of observed less fitted; framed where adjusted p ≤ " + a.level(),
 		Names:  a.Data.Columns,
 	}
 	for _, name := range a.departureGroups() {
@@ -144,7 +144,7 @@ func HeatMap(found *analysis.Answer) (figure.HeatMap, error) {
 	}
 	for _, d := range part.Departures {
 		panel := &picture.Panels[d.Group]
-		panel.Cells = append(panel.Cells, figure.HeatCell{Row: d.Column, Column: d.Row, Value: d.Z, Framed: departs(d)})
+		panel.Cells = append(panel.Cells, figure.HeatCell{Row: d.Column, Column: d.Row, Value: d.Z, Framed: a.departs(d)})
 	}
 	return picture, nil
 }

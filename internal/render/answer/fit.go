@@ -27,11 +27,11 @@ func (a writer) writeFit(p *page, part *analysis.Part) {
 	if part.Fitted == nil || !fits && estimates == nil {
 		return
 	}
-	t := table.Table{Title: "Covariance matrix fitted under " + part.Hypothesis + " (divisor n)"}
+	t := table.Table{Title: "Covariance matrix fitted under " + shown(part.Hypothesis) + " (divisor n)" + a.ofComplete()}
 	fitted := slices.Clone(part.Fitted)
 	if part.Usage.ComparesGroups { // on the scale of the groups' own
 		t.Title = "Pooled covariance matrix (unbiased)"
-		dense.Scale(fitted, float64(part.N)/float64(part.N-len(a.Groups)-len(a.Data.Covariates)))
+		dense.Scale(fitted, float64(part.N)/float64(part.N-len(a.Groups)-len(a.Data.Regressors())))
 	}
 	if estimates != nil {
 		t.Title += ": " + strings.Join(estimates, ", ")
@@ -49,7 +49,7 @@ const mostGroupsShown = 6
 func (a writer) writeObserved(p *page, part *analysis.Part) {
 	if !part.Usage.ComparesGroups {
 		p.table(table.Table{
-			Title:  "Observed covariance matrix (divisor n)",
+			Title:  "Observed covariance matrix (divisor n)" + a.ofComplete(),
 			Panels: []table.Panel{matrixPanel(a.Data.Columns, part.Observed)},
 		})
 		return

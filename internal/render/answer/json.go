@@ -17,8 +17,14 @@ type jsonAnswer struct {
 	Columns            []string         `json:"columns"`
 	Groups             []analysis.Group `json:"groups,omitempty"`
 	Covariates         []string         `json:"covariates,omitempty"`
+	Adjusted           []string         `json:"adjusted,omitempty"`
+	Alpha              float64          `json:"alpha"`
 	Conclusion         string           `json:"conclusion"`
 	Quotes             []string         `json:"quotes"`
+	Methods            string           `json:"methods,omitempty"`
+	References         []string         `json:"references,omitempty"`
+	Mixed              *jsonMixed       `json:"mixed,omitempty"`
+	Influential        []jsonInfluence  `json:"influential,omitempty"`
 	Results            []jsonResult     `json:"results"`
 	Fits               []jsonFit        `json:"fits"`
 	ANOVA              []jsonFTest      `json:"anova,omitempty"`
@@ -48,6 +54,15 @@ type jsonResult struct {
 	Recommended bool     `json:"recommended"`
 	Trust       string   `json:"trust,omitempty"`
 	Note        string   `json:"note,omitempty"`
+	N           int      `json:"n"`
+	// AllValues is the same test on everyone, where some subjects lack values.
+	AllValues *jsonAllValues `json:"all_values,omitempty"`
+}
+
+type jsonAllValues struct {
+	N         int      `json:"n"`
+	Statistic *float64 `json:"statistic"`
+	PValue    *float64 `json:"p_value"`
 }
 
 type jsonFit struct {
@@ -91,7 +106,8 @@ type jsonFTest struct {
 	Effect string   `json:"effect"`
 	F      *float64 `json:"f"`
 	jsonReferred
-	Corrected map[string]jsonReferred `json:"corrected"`
+	Corrected  map[string]jsonReferred `json:"corrected"`
+	EtaSquared *float64                `json:"partial_eta_squared"`
 }
 
 // jsonReferred is an F ratio referred to one law.
@@ -110,24 +126,28 @@ func finite(x float64) *float64 {
 
 // Give hands a program an answer with all its digits.
 func Give(r *reply.Reply, found *analysis.Answer) {
-	a := writer{found}
+	a := writer{found, true}
 	d := a.Data
 	out := jsonAnswer{
-		N:          a.Parts[0].N,
-		P:          len(d.Columns),
-		Columns:    d.Columns,
-		Groups:     a.Groups,
-		Covariates: a.covariateNames(),
-		Conclusion: a.conclusion(),
-		Quotes:     append([]string{}, a.quotes()...),
-		Dropped:    append([]string{}, d.Dropped...),
-		Notes:      append([]string{}, slices.Concat(d.LeftOut, d.Notes, a.choice(), a.doubts(), a.Notes)...),
+		N:           a.Parts[0].N,
+		P:           len(d.Columns),
+		Columns:     d.Columns,
+		Groups:      a.Groups,
+		Covariates:  a.covariateNames(),
+		Adjusted:    namesOf(d.Adjusted),
+		Alpha:       a.Alpha,
+		Conclusion:  a.conclusion(),
+		Mixed:       a.jsonMixed(),
+		Influential: a.jsonInfluences(),
+		Results:     []jsonResult{},
+		Quotes:      append([]string{}, a.quotes()...),
+		Dropped:     append([]string{}, d.Dropped...),
+		Notes:       append([]string{}, a.everyNote()...),
 	}
+	out.Methods, out.References = a.methods()
 	for _, p := range a.Parts {
 		out.Fits = append(out.Fits, fitJSON(p))
-		for _, f := range p.Findings {
-			out.Results = append(out.Results, resultJSON(p, f))
-		}
+		out.Results = append(out.Results, a.resultsJSON(p)...)
 		for _, t := range p.FTests {
 			out.ANOVA = append(out.ANOVA, fTestJSON(t))
 		}
@@ -140,6 +160,38 @@ func Give(r *reply.Reply, found *analysis.Answer) {
 		out.FactorCorrelations = f.Correlations
 	}
 	r.SetAll(out)
+}
+
+func (a writer) everyNote() []string {
+	var sensitivity []string
+	if a.isOfModel() {
+		sensitivity = a.sensitivity()
+	}
+	return slices.Concat(a.gaps(), a.Data.LeftOut, a.Data.Notes, a.choice(), a.adviceOnCorrection(), sensitivity, a.influences(), a.doubts(), a.Notes)
+}
+
+// resultsJSON returns a part's tests of the complete subjects. A test of everyone stands beside its own there, if that is residual-rt.
+func (a writer) resultsJSON(p *analysis.Part) (all []jsonResult) {
+	everyone := p.OnEveryone
+	for _, f := range p.Findings {
+		r := resultJSON(p, f)
+		if everyone != nil && everyone.Test == f.Test {
+			own := resultJSON(p, *everyone)
+			r.AllValues = &jsonAllValues{a.subjects(), own.Statistic, own.PValue}
+		}
+		all = append(all, r)
+	}
+	isBeside := slices.ContainsFunc(all, func(r jsonResult) bool { return r.AllValues != nil && r.Test != analysis.MixedTest })
+	if everyone == nil || isBeside {
+		return all
+	}
+	own := resultJSON(p, *everyone)
+	own.N = a.subjects()
+	own.Recommended = p.IsOnEveryone && everyone.Reliable
+	for i := range all {
+		all[i].Recommended = all[i].Recommended && !own.Recommended
+	}
+	return append(slices.DeleteFunc(all, func(r jsonResult) bool { return r.Test == own.Test }), own)
 }
 
 // jsonRanking also returns the simplest structure that the data do not reject.
@@ -200,6 +252,7 @@ func resultJSON(p *analysis.Part, f covtest.Finding) jsonResult {
 		Recommended: f.Recommended,
 		Trust:       f.Trust,
 		Note:        f.Undefined + f.Remark,
+		N:           p.N,
 	}
 	if f.Undefined == "" {
 		r.Statistic = finite(f.Statistic)
@@ -217,6 +270,7 @@ func resultJSON(p *analysis.Part, f covtest.Finding) jsonResult {
 func fTestJSON(t analysis.FTest) jsonFTest {
 	referred := func(r analysis.Referred) jsonReferred { return jsonReferred{finite(r.DF1), finite(r.DF2), finite(r.P)} }
 	out := jsonFTest{Effect: t.Name, F: finite(t.F), jsonReferred: referred(t.Plain), Corrected: map[string]jsonReferred{}}
+	out.EtaSquared = finite(t.EtaSquared)
 	for k, name := range analysis.Corrections {
 		out.Corrected[name] = referred(t.Corrected[k])
 	}

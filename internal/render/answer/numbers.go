@@ -1,11 +1,10 @@
 package answer
 
 import (
+	"cmp"
 	"math"
 	"strconv"
 	"strings"
-
-	"github.com/covlab/covlab/internal/analysis"
 )
 
 // digits returns x to so many significant digits, without an exponent unless it is very large or small.
@@ -32,18 +31,40 @@ func pValue(p float64) string {
 }
 
 // quotedP returns a p-value as journals print it. It adds places where three would hide its side of α.
-func quotedP(p float64) string {
+func (a writer) quotedP(p float64) string {
 	switch {
-	case p < 0.001:
+	case p < 0.001 && a.Alpha >= 0.001:
 		return "p < .001"
 	case p > 0.999:
 		return "p > .999"
 	}
 	text := strconv.FormatFloat(p, 'f', 3, 64)
-	if text == "0.050" && p != analysis.Alpha {
-		text = strconv.FormatFloat(p, 'f', 4, 64)
+	for places := 4; places < 12 && a.hidesSide(text, p); places++ {
+		text = strconv.FormatFloat(p, 'f', places, 64)
 	}
 	return "p = " + strings.TrimPrefix(text, "0")
+}
+
+func (a writer) hidesSide(text string, p float64) bool {
+	rounded, _ := strconv.ParseFloat(text, 64)
+	return cmp.Compare(rounded, a.Alpha) != cmp.Compare(p, a.Alpha) || rounded == 0
+}
+
+// level returns α as journals print it.
+func (a writer) level() string {
+	text := strconv.FormatFloat(a.Alpha, 'f', -1, 64)
+	if len(text) == 3 { // as in .10
+		text += "0"
+	}
+	return strings.TrimPrefix(text, "0")
+}
+
+// toPlacesOf returns x to the places at which its standard error has three digits.
+func toPlacesOf(x, se float64) string {
+	if !(se >= 1e-4 && se < 1e9) {
+		return digits(x, 4)
+	}
+	return strconv.FormatFloat(x, 'f', max(2-int(math.Floor(math.Log10(se))), 0), 64)
 }
 
 // quotedShare returns W or ε with two places, or more where those would say too little.

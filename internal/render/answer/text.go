@@ -10,13 +10,16 @@ import (
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/internal/analysis"
 	"github.com/covlab/covlab/internal/base/catalogue"
-	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/render/reply"
 	"github.com/covlab/covlab/internal/render/table"
 )
 
 // writer words one answer.
-type writer struct{ *analysis.Answer }
+type writer struct {
+	*analysis.Answer
+	details bool // the overview is not cut down to one screen
+}
 
 // page takes an answer's lines and tables.
 type page struct{ io.Writer }
@@ -36,74 +39,102 @@ func (p *page) table(t table.Table) {
 	reply.Table(p.Writer, t)
 }
 
-// Write words an answer: what was read, the conclusion, and then the details.
-func Write(w io.Writer, found *analysis.Answer) {
-	a := writer{found}
+// Write words an answer: what was read, the conclusion, and then the tables. The overview has the classical tests only with details.
+func Write(w io.Writer, found *analysis.Answer, details bool) {
+	a := writer{found, details}
 	p := page{w}
 	a.writeReading(&p)
 	p.line("")
 	p.line("%s", a.conclusion())
 	p.lines("", a.choice())
-	p.lines("To quote: ", a.quotes())
-	p.lines("", a.doubts())
-	a.writeRanking(&p)
-	a.writeTests(&p)
-	a.writeCorrections(&p)
-	if len(a.Parts) == 1 {
-		a.writeFactors(&p, a.Parts[0])
-		a.writeFit(&p, a.Parts[0])
-		a.writeDepartures(&p)
-	}
-	if a.Notes != nil {
+	if a.isOfModel() {
+		a.writeModel(&p)
 		p.line("")
-		p.lines("Note: ", a.Notes)
+		p.lines("", slices.Concat(a.sensitivity(), a.influences()))
+		a.writeQuotes(&p)
+	} else {
+		p.lines("", slices.Concat(a.adviceOnCorrection(), a.influences()))
+		a.writeQuotes(&p)
+		a.writeRanking(&p)
+	}
+	if !a.isBrief() {
+		a.writeClassical(&p)
+	}
+	a.writeNotes(&p)
+}
+
+// isBrief reports whether the answer is an overview without its details.
+func (a writer) isBrief() bool { return !a.details && (a.isOfModel() || a.Ranking.ByAIC != nil) }
+
+func (a writer) writeQuotes(p *page) {
+	p.lines("To quote: ", a.quotes())
+	if sentence, works := a.methods(); sentence != "" {
+		p.line("Methods: %s", sentence)
+		p.lines("Cite: ", works)
+	}
+	if !a.isBrief() {
+		p.lines("", a.doubts())
 	}
 }
 
-func (a writer) covariateNames() (names []string) {
-	for _, c := range a.Data.Covariates {
-		names = append(names, c.Name)
+func (a writer) writeClassical(p *page) {
+	if a.details {
+		a.writeSeen(p)
 	}
-	return names
+	a.writeTests(p)
+	a.writeCorrections(p)
+	if len(a.Parts) == 1 {
+		a.writeFactors(p, a.Parts[0])
+		a.writeFit(p, a.Parts[0])
+		a.writeDepartures(p)
+	}
 }
 
-func (a writer) writeReading(p *page) {
-	d := a.Data
-	p.line("n = %d subjects, p = %d columns: %s", a.Parts[0].N, len(d.Columns), spelling.Shortened(d.Columns, 40))
-	if d.Correlations {
-		p.line("Read as their correlation matrix.")
-	} else if d.MatrixN > 0 {
-		p.line("Read as their covariance matrix, with divisor n − 1.")
+func (a writer) writeNotes(p *page) {
+	notes := lists.Filter(a.Notes, func(note string) bool { return !a.isBrief() || !a.Asides[note] })
+	if notes != nil && !a.isBrief() {
+		p.line("")
 	}
-	var factors, groupings, sizes []string
-	for _, f := range d.Within {
-		factors = append(factors, fmt.Sprintf("%s (%d levels)", f.Name, f.Levels))
+	p.lines("Note: ", notes)
+	if a.isBrief() {
+		p.line("--details adds every structure, difference and test, Mauchly's among them.")
 	}
-	if len(factors) > 1 {
-		p.line("Within subjects: %s", strings.Join(factors, " × "))
+}
+
+// ofComplete completes the title of a table that leaves out the subjects who lack values.
+func (a writer) ofComplete() string {
+	if a.Gaps == nil {
+		return ""
 	}
-	for _, g := range d.Groupings {
-		groupings = append(groupings, g.Name)
+	return fmt.Sprintf(", of the %d complete subjects", len(a.Data.Rows))
+}
+
+// listed is a test's finding on so many subjects.
+type listed struct {
+	covtest.Finding
+	n int
+}
+
+// findingsOf returns a part's findings, with any on everyone first. That takes the star, and the place of the test mixed on fewer.
+func (a writer) findingsOf(part *analysis.Part) (all []listed) {
+	if f := part.OnEveryone; f != nil {
+		all = append(all, listed{*f, a.subjects()})
+		all[0].Recommended = part.IsOnEveryone && f.Reliable
 	}
-	for _, g := range a.Groups {
-		sizes = append(sizes, fmt.Sprintf("%s (%d)", g.Name, g.N))
+	for _, f := range part.Findings {
+		f.Recommended = f.Recommended && !part.IsOnEveryone
+		if f.Test != analysis.MixedTest || part.OnEveryone == nil {
+			all = append(all, listed{f, part.N})
+		}
 	}
-	if groupings != nil {
-		p.line("Groups by %s, whose means were removed: %s",
-			strings.Join(groupings, " / "), spelling.Shortened(sizes, 24))
-	}
-	if d.Covariates != nil {
-		p.line("Covariates, whose linear effect was removed: %s", strings.Join(a.covariateNames(), ", "))
-	}
-	if d.Dropped != nil {
-		p.line("Dropped for missing values (%d): %s", len(d.Dropped), spelling.Shortened(d.Dropped, 40))
-	}
-	p.lines("", d.LeftOut)
-	p.lines("Note: ", d.Notes)
+	return all
 }
 
 func (a writer) writeTests(p *page) {
 	heads := []string{"test", "statistic", "df", "p-value", "from"}
+	if a.Gaps != nil {
+		heads = slices.Insert(heads, 1, "subjects")
+	}
 	if a.ByEffect {
 		heads = slices.Insert(heads, 0, "effect")
 	} else if a.Overview {
@@ -112,13 +143,16 @@ func (a writer) writeTests(p *page) {
 	var rows [][]string
 	starred := false
 	for _, part := range a.Parts {
-		for _, f := range part.Findings {
+		for _, f := range a.findingsOf(part) {
 			if part.Verdict == analysis.Trivial {
 				continue
 			}
-			cells := findingCells(f, part.Usage.KnownTest)
+			cells := findingCells(f.Finding, part.Usage.KnownTest)
+			if a.Gaps != nil {
+				cells = slices.Insert(cells, 1, strconv.Itoa(f.n))
+			}
 			if a.ByEffect || a.Overview {
-				cells = slices.Insert(cells, 0, part.Name)
+				cells = slices.Insert(cells, 0, shown(part.Name))
 			}
 			rows = append(rows, cells)
 			starred = starred || f.Recommended
@@ -169,7 +203,7 @@ func findingCells(f covtest.Finding, knownTest string) []string {
 func (a writer) writeCorrections(p *page) {
 	var epsilons, tests [][]string
 	for _, part := range a.Parts {
-		if part.Effect == "" {
+		if part.Effect == "" || part.Findings == nil {
 			continue
 		}
 		cells := []string{part.Effect, digits(part.Estimate("mauchly-w"), 4)}
@@ -189,14 +223,14 @@ func (a writer) writeCorrections(p *page) {
 	if epsilons == nil {
 		return
 	}
-	t := table.List("Departure from type H", []string{"effect", "Mauchly's W", "Greenhouse–Geisser ε", "Huynh–Feldt ε", "lower-bound ε"}, epsilons)
+	t := table.List("Departure from type H"+a.ofComplete(), []string{"effect", "Mauchly's W", "Greenhouse–Geisser ε", "Huynh–Feldt ε", "lower-bound ε"}, epsilons)
 	t.Notes = []string{a.huynhFeldtNote()}
 	p.table(t)
 	if tests == nil {
 		return
 	}
-	t = table.List("Within-subject F tests", []string{"effect", "F", "df", "p", "GG df", "GG p", "HF p", "lower-bound p"}, tests)
-	if a.Data.Covariates != nil {
+	t = table.List("Within-subject F tests"+a.ofComplete(), []string{"effect", "F", "df", "p", "GG df", "GG p", "HF p", "lower-bound p"}, tests)
+	if a.Data.Regressors() != nil {
 		t.Notes = []string{"Type III sums of squares, with covariates centred at their means."}
 	} else if a.Data.Groupings != nil {
 		t.Notes = []string{"Type III sums of squares."}
@@ -205,11 +239,11 @@ func (a writer) writeCorrections(p *page) {
 }
 
 func (a writer) huynhFeldtNote() string {
-	if a.Parts[0].N-max(1, len(a.Groups))-len(a.Data.Covariates) == 1 {
+	if a.Parts[0].N-max(1, len(a.Groups))-len(a.Data.Regressors()) == 1 {
 		return "Huynh–Feldt ε needs two degrees of freedom for error, and there is one."
 	}
 	const formula = "Huynh–Feldt ε is Lecoutre's (1991) form, as in R's car, and is capped at 1."
-	if a.Data.Groupings == nil && a.Data.Covariates == nil {
+	if a.Data.Groupings == nil && a.Data.Regressors() == nil {
 		return formula + " For one group that is the original."
 	}
 	return formula + " The original form is larger with groups or covariates."

@@ -16,18 +16,23 @@ const boxM = "box-m"
 
 // conclusion returns one sentence on what the data say.
 func (a writer) conclusion() string {
-	if len(a.Parts) == 1 {
-		return conclusionOf(a.Parts[0])
+	switch best := a.Ranking.Recommended; {
+	case a.isOfModel():
+		return a.recommendation()
+	case best != nil:
+		return a.use(best.Name, best.Conclusion)
+	case len(a.Parts) == 1:
+		return a.conclusionOf(a.Parts[0])
 	}
 	var rejected, kept, open []string
 	for _, p := range a.Parts {
 		switch p.Verdict {
 		case analysis.NoTest, analysis.Unreliable:
-			open = append(open, p.Name)
+			open = append(open, shown(p.Name))
 		case analysis.Rejected:
-			rejected = append(rejected, p.Name)
+			rejected = append(rejected, shown(p.Name))
 		case analysis.Stands:
-			kept = append(kept, p.Name)
+			kept = append(kept, shown(p.Name))
 		}
 	}
 	of := ""
@@ -47,10 +52,10 @@ func (a writer) conclusion() string {
 	if clauses == nil {
 		return "Every effect has one degree of freedom, so sphericity (type H) holds and no correction is needed."
 	}
-	return "At α = .05 the data " + strings.Join(clauses, "; they ") + "."
+	return "At α = " + a.level() + " the data " + strings.Join(clauses, "; they ") + "."
 }
 
-func conclusionOf(p *analysis.Part) string {
+func (a writer) conclusionOf(p *analysis.Part) string {
 	phrase := cmp.Or(p.Usage.Phrase, p.Hypothesis)
 	if p.Rho0 != "" {
 		phrase += ", with ρ = " + p.Rho0
@@ -68,13 +73,16 @@ func conclusionOf(p *analysis.Part) string {
 		return fmt.Sprintf("No test of %s that was run is known to hold its level on these data, so there is no conclusion.",
 			p.Hypothesis)
 	}
-	return fmt.Sprintf("At α = .05 the data %s %s (%s, %s).", verb, phrase, p.Lead.Test, quotedP(p.Lead.P))
+	return fmt.Sprintf("At α = %s the data %s %s (%s, %s).", a.level(), verb, phrase, p.Lead.Test, a.quotedP(p.Lead.P))
 }
 
 // quotes returns the lines to put in a paper.
 func (a writer) quotes() (lines []string) {
+	if a.isOfModel() {
+		return a.modelQuotes()
+	}
 	for _, p := range a.Parts {
-		quote := lineToQuote(p)
+		quote := a.lineToQuote(p)
 		switch {
 		case quote == "" || a.Overview && p.Hypothesis != analysis.TypeH:
 		case a.Overview && !strings.HasPrefix(quote, "Mauchly"):
@@ -85,20 +93,20 @@ func (a writer) quotes() (lines []string) {
 			lines = append(lines, quote)
 		}
 	}
-	return lines
+	return append(lines, a.fQuotes()...)
 }
 
 // lineToQuote gives the test that people know by name, and the one that the conclusion rests on.
-func lineToQuote(p *analysis.Part) string {
+func (a writer) lineToQuote(p *analysis.Part) string {
 	lead := p.Lead
 	if !p.IsDecided() {
 		return ""
 	}
 	if p.Usage.ComparesGroups {
-		return groupsQuote(p, lead)
+		return a.groupsQuote(p, lead)
 	}
 	if p.Usage.KnownTest == "" {
-		return quoteOf(p, lead)
+		return a.quoteOf(p, lead)
 	}
 	for _, name := range []string{"clrt", "exact-lrt"} {
 		at := slices.IndexFunc(p.Findings, func(f covtest.Finding) bool {
@@ -107,26 +115,34 @@ func lineToQuote(p *analysis.Part) string {
 		switch {
 		case at < 0:
 		case lead.Test == name:
-			return quoteOf(p, lead)
+			return a.quoteOf(p, lead)
 		case lead.Test == "exact-lrt":
-			return quoteOf(p, p.Findings[at]) + " (exact " + quotedP(lead.P) + ")"
+			return a.quoteOf(p, p.Findings[at]) + " (exact " + a.quotedP(lead.P) + ")"
 		default:
-			return quoteOf(p, p.Findings[at]) + "; " + quoteOf(p, lead)
+			return a.quoteOf(p, p.Findings[at]) + a.onComplete(p) + "; " + a.quoteOf(p, lead)
 		}
 	}
-	return quoteOf(p, lead)
+	return a.quoteOf(p, lead)
+}
+
+// onComplete follows a classical test that is quoted beside one on more subjects.
+func (a writer) onComplete(p *analysis.Part) string {
+	if !p.IsOnEveryone {
+		return ""
+	}
+	return fmt.Sprintf(" (%d complete subjects)", p.N)
 }
 
 // groupsQuote puts Box's M before the leading test, if it can be relied on.
-func groupsQuote(p *analysis.Part, lead covtest.Finding) string {
+func (a writer) groupsQuote(p *analysis.Part, lead covtest.Finding) string {
 	at := slices.IndexFunc(p.Findings, func(f covtest.Finding) bool { return f.Test == boxM && f.Reliable })
 	if at < 0 || lead.Test == boxM {
-		return quoteOf(p, lead)
+		return a.quoteOf(p, lead)
 	}
-	return quoteOf(p, p.Findings[at]) + "; " + quoteOf(p, lead)
+	return a.quoteOf(p, p.Findings[at]) + "; " + a.quoteOf(p, lead)
 }
 
-func quoteOf(p *analysis.Part, f covtest.Finding) string {
+func (a writer) quoteOf(p *analysis.Part, f covtest.Finding) string {
 	isRatio := slices.Contains([]string{"lrt", "clrt", "exact-lrt"}, f.Test)
 	name := f.Test
 	switch {
@@ -145,19 +161,19 @@ func quoteOf(p *analysis.Part, f covtest.Finding) string {
 	}
 	switch {
 	case f.Test == "bootstrap":
-		return fmt.Sprintf("Bollen–Stine bootstrap (%d resamples), %s", f.Draws, quotedP(f.P))
+		return fmt.Sprintf("Bollen–Stine bootstrap (%d resamples), %s", f.Draws, a.quotedP(f.P))
 	case f.Exact:
-		return fmt.Sprintf("exact permutation test (%s), %s", name, quotedP(f.P))
+		return fmt.Sprintf("exact permutation test (%s), %s", name, a.quotedP(f.P))
 	case f.Draws > 0:
-		return fmt.Sprintf("permutation test (%s, %d draws), %s", name, f.Draws, quotedP(f.P))
+		return fmt.Sprintf("permutation test (%s, %d draws), %s", name, f.Draws, a.quotedP(f.P))
 	case f.Test == "exact-lrt":
-		return fmt.Sprintf("%s, exact %s", name, quotedP(f.P))
+		return fmt.Sprintf("%s, exact %s", name, a.quotedP(f.P))
 	case p.OfMeans && f.DF2 > 0:
-		return fmt.Sprintf("%s, F(%s) = %s, %s", name, degrees(f.DF, f.DF2), digits(f.Statistic, 3), quotedP(f.P))
+		return fmt.Sprintf("%s, F(%s) = %s, %s", name, degrees(f.DF, f.DF2), digits(f.Statistic, 3), a.quotedP(f.P))
 	case f.DF > 0 && f.DF2 == 0:
-		return fmt.Sprintf("%s, χ²(%s) = %s, %s", name, degrees(f.DF), digits(f.Statistic, 3), quotedP(f.P))
+		return fmt.Sprintf("%s, χ²(%s) = %s, %s", name, degrees(f.DF), digits(f.Statistic, 3), a.quotedP(f.P))
 	}
-	return fmt.Sprintf("%s, statistic = %s, %s", name, digits(f.Statistic, 3), quotedP(f.P))
+	return fmt.Sprintf("%s, statistic = %s, %s", name, digits(f.Statistic, 3), a.quotedP(f.P))
 }
 
 // doubts returns a sentence on the conclusions that another test would not reach, and
@@ -167,10 +183,10 @@ func (a writer) doubts() (sentences []string) {
 	var all []doubt
 	for _, p := range a.Parts {
 		if p.Dissent != nil {
-			all = append(all, doubt{"The tests disagree", p.Name, ": " + disagreement(p)})
+			all = append(all, doubt{"The tests disagree", shown(p.Name), ": " + disagreement(p)})
 		}
 		if p.Fragile {
-			all = append(all, doubt{"More draws could change the conclusion", p.Name, "; raise " + drawsFlag(p.Lead) + "."})
+			all = append(all, doubt{"More draws could change the conclusion", shown(p.Name), "; raise " + drawsFlag(p.Lead) + "."})
 		}
 	}
 	for _, alike := range lists.Group(all, func(d doubt) string { return d.rest }) {
@@ -205,6 +221,10 @@ func disagreement(p *analysis.Part) string {
 	others := "would reject"
 	if p.Verdict == analysis.Rejected {
 		others = "would not reject"
+	}
+	if p.IsOnEveryone {
+		return fmt.Sprintf("on the %d complete subjects, %s %s. Believe %s on all values, since leaving subjects out can bias a test.",
+			p.N, spelling.Joined(all, "and"), others, lead.Test)
 	}
 	var reasons []string
 	if unreliable != nil {

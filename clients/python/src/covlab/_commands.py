@@ -10,7 +10,7 @@ import pandas
 
 from ._answer import Answer, Frame, main_frame
 from ._call import call
-from ._data import check_order, frame_json, label
+from ._data import check_order, conditions_of, frame_json, label
 from ._errors import BadInputError
 
 Folder = Union[str, "os.PathLike[str]", Frame, Answer]
@@ -151,8 +151,9 @@ def listing(topic: str | None = None) -> Frame:
 
 
 def test(data: Data, hypothesis: str | None = None, *, quiet: bool = False, **flags: object) -> Answer:
-    """Test the covariance structure of your own data. Without a hypothesis, the usual ones are ranked.
+    """Test the covariance structure of your own data.
 
+    Without a hypothesis, one structure is recommended, and the means are tested under it on all values.
     Nothing is guessed of a data frame or a matrix: each row is a subject, and every column that no argument
     gives another job is tested. Categories keep their order, and numbers and dates as times are their own positions.
     A file is read as the command line reads it. pandas opens those of SPSS, Stata and SAS.
@@ -161,12 +162,14 @@ def test(data: Data, hypothesis: str | None = None, *, quiet: bool = False, **fl
         data: A data frame, a matrix, or the path of a file.
         hypothesis: Such as "mauchly", "compound-symmetry", "ar1" or "box-m".
         quiet: Show no progress.
-        **flags: Such as `columns`, `group`, `covariates` and `tests`; `subject`, `time` and `value` for a
-            row for each measurement; `matrix_n` for a covariance matrix; and any setting, such as `sigma0`.
+        **flags: Such as `columns`, `group`, `covariates`, `adjust`, `structure`, `missing`, `alpha` and `tests`;
+            `where={"param": "SBP"}` to read some rows; `subject`, `time` and `value` for a row for each
+            measurement, or several `value` for a column for each time; `matrix_n` for a covariance matrix; and any setting, such as `sigma0`.
 
     Returns:
         An answer with the `conclusion`, and the tables `results` and `fits`; where they apply, `ranking`,
-        `anova`, `departures` and `loadings` too.
+        `anova`, `departures` and `loadings` too. `mixed` is a dict with the `chosen` structure, and the tables
+        `structures`, `effects` and `differences`.
 
     >>> x = numpy.random.default_rng(1).normal(size=(30, 4))
     >>> answer = covlab.test(x, "mauchly")
@@ -174,10 +177,12 @@ def test(data: Data, hypothesis: str | None = None, *, quiet: bool = False, **fl
     ['residual-rt']
     """
     flags["hypothesis"] = hypothesis
+    conditions = conditions_of(flags.get("where"))
+    flags["where"] = conditions or None
     if isinstance(data, (str, os.PathLike)):
         answer = call("test", [data], flags, quiet)
     else:
-        named = _name_columns(flags)
+        named = _name_columns(flags) + [condition.partition("=")[0].removesuffix("!") for condition in conditions]
         answer = call("test", [], flags, quiet, after=["-"], standard_input=frame_json(data, named))
     check_order(flags, answer.columns)
     return answer
@@ -186,7 +191,7 @@ def test(data: Data, hypothesis: str | None = None, *, quiet: bool = False, **fl
 def _name_columns(flags: dict[str, object]) -> list[str]:
     """Spell the columns that flags name as the data frame's JSON does, and return them all."""
     named: list[str] = []
-    for flag in ("columns", "group", "covariates", "subject", "time", "value"):
+    for flag in ("columns", "group", "covariates", "adjust", "subject", "time", "value"):
         given = flags.get(flag)
         if given is not None:
             several = given if isinstance(given, Iterable) and not isinstance(given, str) else None

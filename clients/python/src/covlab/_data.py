@@ -26,6 +26,22 @@ def check_order(settings: Mapping[str, object], columns: list[str]) -> None:
                 raise BadInputError(f"`{name}` names the columns in another order; put it in that of the data: {', '.join(columns)}")
 
 
+def conditions_of(where: object) -> list[str]:
+    """Return the texts of `where`, which may map each column to the value or values that its rows may have."""
+    if where is None:
+        return []
+    if isinstance(where, Mapping):
+        return [f"{label(name)}={label(value)}" for name, values in where.items() for value in _several(values)]
+    texts = [item for item in _several(where) if isinstance(item, str)]
+    if not texts:
+        raise BadInputError('`where` takes a dict such as {"param": "SBP"}; or subset the data')
+    return texts
+
+
+def _several(value: object) -> list[object]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
 def frame_json(data: Any, named: Iterable[str]) -> str:
     """Return the JSON of a data frame or a matrix. Levels of its index become columns if they are among those named."""
     frame = _as_frame(data)

@@ -79,3 +79,31 @@ test_that("haven opens the files of SPSS and Stata", {
   expect_error(covlab_test("x.sav"), "covlab_test(haven::read_sav(", fixed = TRUE)
   expect_identical(covlab_test(haven::read_sav("x.sav", user_na = TRUE), "cs", group = "arm")$dropped, "row 2")
 })
+
+test_that("a trial with gaps uses every value", {
+  local_project()
+  wide <- withr::with_seed(4, data.frame(t1 = rnorm(36), t2 = rnorm(36), t3 = c(rep(NA, 8), rnorm(28))))
+  wide <- cbind(wide, arm = c("a", "b"), site = rep(1:3, each = 2), param = "SBP")
+  both <- rbind(wide, transform(wide, param = "DBP", t1 = 0))
+  test <- function(...) {
+    covlab_test(both, group = "arm", adjust = "site", structure = "us", alpha = 0.1, permutations = 99, ...)
+  }
+  answer <- test(where = list(param = "SBP"))
+  expect_identical(list(answer$n, answer$mixed$n, answer$mixed$chosen), list(28L, 36L, "unstructured"))
+  expect_identical(tidy(answer, "effects")$effect, c("arm", "time", "arm:time"))
+  first <- lm(t1 ~ relevel(factor(arm), "b") + factor(site), wide) # nobody lacks t1
+  ours <- tidy(answer, "differences")[1, c("estimate", "lower", "upper")]
+  expect_equal(unname(unlist(ours)), unname(c(coef(first)[2], confint(first, 2, 0.9))), tolerance = 1e-5)
+  expect_identical(test(where = "param!=DBP", missing = "drop")$mixed$n, 28L)
+  expect_error(test(where = both$param == "SBP"), "`where` takes a list", class = "covlab_bad_input")
+})
+
+test_that("a row may have a column for each time", {
+  local_project()
+  x <- withr::with_seed(5, data.frame(t1 = rnorm(24), t2 = rnorm(24), t3 = rnorm(24), id = 1:12, diet = gl(2, 12)))
+  answer <- covlab_test(x, "mauchly", subject = "id", time = "diet", value = 1:3)
+  expect_identical(answer$n, 12L)
+  by_time <- as.matrix(x[1:12, 1:3] + x[13:24, 1:3])
+  w <- answer$fits$`estimates.mauchly-w`[answer$fits$effect == "time"]
+  expect_equal(w, mauchly.test(lm(by_time ~ 1), X = ~1)$statistic[[1]])
+})

@@ -17,16 +17,19 @@ type Flags struct {
 	Nesting                   []int // columns within which the subjects are numbered
 	Times, Groups, covariates []int
 	Chosen                    []int // in a wide file
+	Values                    []int // all that --value names
+	Adjusted                  int   // how many of the last of Groups are named by --adjust
+	filters                   []int // those of --where, which may have another job too
 }
 
 // All returns every column that a flag names.
 func (f Flags) All() []int {
-	named := slices.Concat([]int{f.Subject, f.value}, f.Nesting, f.Times, f.Groups, f.covariates, f.Chosen)
+	named := slices.Concat([]int{f.Subject, f.value}, f.Nesting, f.Times, f.Groups, f.covariates, f.Chosen, f.Values, f.filters)
 	return lists.Filter(named, func(j int) bool { return j >= 0 })
 }
 
 // flaggedColumns finds those columns, and refuses one that is given two jobs.
-func (t *Table) flaggedColumns() (Flags, error) {
+func (t *Table) flaggedColumns(conditions []condition) (Flags, error) {
 	o := t.Options
 	jobs := map[int]string{}
 	var errs []error
@@ -49,7 +52,7 @@ func (t *Table) flaggedColumns() (Flags, error) {
 		}
 		return all
 	}
-	f := Flags{Subject: -1, value: -1}
+	f := Flags{Subject: -1, value: -1, filters: lists.Map(conditions, func(c condition) int { return c.column })}
 	if columns := find("--subject", o.Subject); columns != nil {
 		last := len(columns) - 1
 		f.Subject = columns[last]
@@ -58,15 +61,15 @@ func (t *Table) flaggedColumns() (Flags, error) {
 	if len(f.Nesting) > 0 {
 		clear(jobs) // of several columns that make up a subject, any may be a grouping too
 	}
-	values := find("--value", o.Value)
-	if len(values) > 1 {
-		errs = append(errs, errors.New("--value takes one column; run covlab once for each"))
-	}
-	if values != nil {
-		f.value = values[0]
+	f.Values = find("--value", o.Value)
+	if f.Values != nil {
+		f.value = f.Values[0]
 	}
 	f.Times = find("--time", o.Times...)
 	f.Groups = find("--group", o.Groups...)
+	adjusted := find("--adjust", o.Adjust...)
+	f.Groups = append(f.Groups, adjusted...)
+	f.Adjusted = len(adjusted)
 	f.covariates = find("--covariates", o.Covariates...)
 	if !o.IsLong() {
 		f.Chosen = find("--columns", o.Columns...)
@@ -81,7 +84,7 @@ func (t *Table) flaggedColumns() (Flags, error) {
 	for _, j := range f.covariates {
 		if !t.Numeric[j] {
 			errs = append(errs, fmt.Errorf("--covariates: column %q is not numbers; "+
-				"give a column of categories to --group", t.Names[j]))
+				"give a column of categories to --group or --adjust", t.Names[j]))
 		}
 	}
 	return f, errors.Join(errs...)

@@ -98,9 +98,11 @@ func (l *LongFile) readFactors() error {
 		}
 	}
 	for k, factor := range l.factors {
-		if l.Options.AsGiven {
+		switch {
+		case l.isStackedFactor(l.Flags.Times[k]): // which has the order of its columns
+		case l.Options.AsGiven:
 			l.orderAsGiven(factor, l.Flags.Times[k])
-		} else {
+		default:
 			factor.order(l.subjectOf)
 		}
 	}
@@ -199,7 +201,7 @@ func (l *LongFile) pivot(h Heading, chosen []int) (*Frame, error) {
 		}
 		cell := &cells[k*n+l.subjectOf[i]]
 		if cell.lines > 0 && !l.Options.Average {
-			return nil, l.repeated(i, cell.first, f.Heading.Names[chosen[k]])
+			return nil, l.repeated(i, cell.first, h, chosen)
 		}
 		cell.add(values.Values[i], values.Decimals[i], line.Number)
 	}
@@ -231,9 +233,10 @@ func (l *LongFile) readValues(j int) (*Column, error) {
 }
 
 // repeated is the error for a second value in a cell, on the i-th line.
-func (l *LongFile) repeated(i, earlier int, cell string) error {
+func (l *LongFile) repeated(i, earlier int, h Heading, chosen []int) error {
 	d := grid.Doubtful("subject %s has two values at time %s, on %ss %d and %d",
-		l.rows[l.subjectOf[i]].Label, cell, l.lineWord(), earlier, l.Body[i].Number)
+		l.rows[l.subjectOf[i]].Label, h.Names[l.cellOf(i)], l.lineWord(), earlier, l.Body[i].Number)
+	l.withoutRareVisits(d, i, h, chosen)
 	columns := slices.Concat([]int{l.Flags.Subject}, l.Flags.Nesting, l.Flags.Times)
 	known := lists.Map(columns, func(j int) Key {
 		k, _ := l.KeyIn(j)
@@ -246,6 +249,7 @@ func (l *LongFile) repeated(i, earlier int, cell string) error {
 			continue
 		}
 		if !slices.Contains(l.Flags.Groups, k.Index) {
+			d.Or("one "+l.Names[k.Index]+" is to be tested at a time", "--where", l.Refer(k.Index)+"="+k.Labels[0])
 			d.Or(l.Names[k.Index]+" is another factor within subjects", "--time", l.Refer(k.Index))
 		}
 		d.Or("subjects are numbered anew in each "+l.Names[k.Index], "--subject", l.Refer(k.Index)+","+l.Refer(l.Flags.Subject))

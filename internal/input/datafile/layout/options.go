@@ -14,8 +14,10 @@ import (
 type Options struct {
 	Columns            []string // names or positions; in long form, times
 	Groups, Covariates []string
+	Adjust             []string // factors whose effects add to those of the groups
+	Where              []string // conditions on the lines, as COLUMN=VALUE or COLUMN!=VALUE
 
-	Subject, Value string   // the columns of a long file
+	Subject, Value string   // the columns of a long file; several values on a line are one more factor
 	Times          []string // its within-subject factors, the slowest first
 	Within         []string // those of a wide file, as NAME:LEVELS
 	Average        bool     // average the trials in a cell
@@ -49,6 +51,8 @@ type Question struct {
 	ComparesVariances bool
 	// InTime says that the columns are taken as steps in time.
 	InTime bool
+	// TakesGaps says that subjects who lack some values are of use.
+	TakesGaps bool
 }
 
 func (o Options) Format() grid.Format {
@@ -77,8 +81,8 @@ func (o Options) Checked() (Options, error) {
 		return o, errors.New("--average needs --subject, to tell whose trials to average")
 	case o.MatrixN < 0 || o.MatrixN == 1:
 		return o, errors.New("--matrix-n takes the number of subjects, which is at least 2")
-	case o.MatrixN != 0 && (o.Groups != nil || o.Covariates != nil || o.Subject != "" || o.NA != nil):
-		return o, errors.New("--group, --covariates, --subject and --na need the subjects' rows; " +
+	case o.MatrixN != 0 && (o.Groups != nil || o.Covariates != nil || o.Adjust != nil || o.Where != nil || o.Subject != "" || o.NA != nil):
+		return o, errors.New("--group, --covariates, --adjust, --where, --subject and --na need the subjects' rows; " +
 			"leave them out with --matrix-n")
 	}
 	var errSkip, errKeep error

@@ -131,14 +131,35 @@ func NewTable(g *grid.Grid, o Options) (*Table, error) {
 	if o.AsGiven {
 		take = t.takeAsGiven
 	}
-	err := take(g.Lines)
-	if err == nil {
-		t.Flags, err = t.flaggedColumns()
+	if err := take(g.Lines); err != nil {
+		return t, err
 	}
+	if err := t.applyFlags(); err != nil {
+		return t, err
+	}
+	if len(t.Flags.Values) < 2 {
+		return t, nil
+	}
+	if err := grid.CheckSize(len(t.Body), len(t.Flags.Values)); err != nil {
+		return t, err
+	}
+	return t.stacked(), nil
+}
+
+// applyFlags finds the columns that the options name, and keeps the lines that they ask for.
+func (t *Table) applyFlags() error {
+	conditions, err := t.conditions()
+	if err != nil {
+		return err
+	}
+	t.Flags, err = t.flaggedColumns(conditions)
 	if err == nil && t.frame != nil {
 		err = t.checkTypes()
 	}
-	return t, err
+	if err == nil && conditions != nil {
+		err = t.filter(conditions)
+	}
+	return err
 }
 
 // takeAsGiven takes the first line as the header, and every column as numbers until it is read.

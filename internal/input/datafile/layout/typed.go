@@ -35,9 +35,10 @@ func (t *Table) typeOf(j int) grid.Typed {
 
 // checkTypes refuses to test a data frame's labels, even those that look like numbers.
 func (t *Table) checkTypes() error {
-	switch at := slices.IndexFunc(t.Flags.Chosen, func(j int) bool { return !t.Numeric[j] }); {
-	case t.Flags.value >= 0 && !t.Numeric[t.Flags.value]:
-		return fmt.Errorf("--value: column %q holds labels, and not numbers; convert it, or name another", t.Names[t.Flags.value])
+	isLabels := func(j int) bool { return !t.Numeric[j] }
+	switch value, at := slices.IndexFunc(t.Flags.Values, isLabels), slices.IndexFunc(t.Flags.Chosen, isLabels); {
+	case value >= 0:
+		return fmt.Errorf("--value: column %q holds labels, and not numbers; convert it, or name another", t.Names[t.Flags.Values[value]])
 	case at >= 0:
 		return fmt.Errorf("column %q holds labels, and not numbers; give it to --group or --subject, or choose the measurements with --columns. "+
 			"With a row for each measurement, give --subject, --time and --value", t.Names[t.Flags.Chosen[at]])

@@ -10,6 +10,9 @@ import (
 	"github.com/covlab/covlab/internal/input/datafile/grid"
 	"github.com/covlab/covlab/internal/input/datafile/layout"
 	"github.com/covlab/covlab/internal/input/datafile/when"
+	"github.com/covlab/covlab/internal/models/anova"
+	"github.com/covlab/covlab/internal/numerics/num"
+	"github.com/covlab/covlab/internal/programs/shell"
 )
 
 // Whether a file is long. transposed.go and matrix.go look for the other layouts.
@@ -111,12 +114,15 @@ func checkNotLong(t *layout.Table, groups, chosen []int) error {
 		named := layout.IsIdentifierName(t.Names[l.subject.Index])
 		grouped := lists.Every(l.factors, func(k layout.Key) bool { return slices.Contains(groups, k.Index) })
 		isBetweenDesign := !named && (!unique || len(l.subject.Counts) < 4)
+		if grouped && named && unique && linesAreAlike(t, l) {
+			return doubtOfGroups(t, l)
+		}
 		if grouped || isBetweenDesign {
 			return nil
 		}
 		if chosen != nil || looksNested(t, l) {
 			t.Note("Each value of %q stands on several lines, and each line was taken as a subject. "+
-				"For a long file, give --subject, --time and --value.", t.Names[l.subject.Index])
+				"If they are one subject's, give %s.", t.Names[l.subject.Index], shell.Join(longFlags(t, l, t.List(l.values), nil)...))
 			return nil
 		}
 	}
@@ -131,10 +137,36 @@ func looksNested(t *layout.Table, l longLayout) bool {
 	areGroupings := lists.Every(l.factors, func(k layout.Key) bool {
 		return !t.Numeric[k.Index] || layout.IsAmong(groupingWords, t.Names[k.Index])
 	})
-	series := lists.Map(l.values, func(j int) string { return layout.SeriesOf(t.Names[j]) })
-	isOneSeries := series[0] != "" && layout.Distinct(series) == 1
 	isFactorial := len(l.factors) > 1 && !layout.IsIdentifierName(t.Names[l.subject.Index])
-	return areGroupings && isOneSeries || isFactorial
+	return areGroupings && areOneSeries(t, l.values) || isFactorial
+}
+
+// areOneSeries reports whether several columns are named alike, as t1 and t2 are.
+func areOneSeries(t *layout.Table, columns []int) bool {
+	series := lists.Map(columns, func(j int) string { return layout.SeriesOf(t.Names[j]) })
+	return len(series) > 1 && series[0] != "" && layout.Distinct(series) == 1
+}
+
+// linesAreAlike reports whether the lines' means differ by identifier, beside the factors. They
+// do not if subjects are numbered anew in each group, as in many a wide file.
+func linesAreAlike(t *layout.Table, l longLayout) bool {
+	const chance = 0.05
+	var sums []float64
+	var groups, subjects []string
+	for i, line := range t.Body {
+		var values []float64
+		for _, j := range l.values {
+			if x, isNumber := grid.LooseNumber(strings.Replace(line.Cell(j), ",", ".", 1)); isNumber {
+				values = append(values, x)
+			}
+		}
+		if len(values) == len(l.values) {
+			sums = append(sums, num.Sum(values))
+			groups = append(groups, layout.Combination(lists.Map(l.factors, func(k layout.Key) string { return k.Labels[i] })))
+			subjects = append(subjects, l.subject.Labels[i])
+		}
+	}
+	return anova.BlocksDiffer(sums, groups, subjects) < chance
 }
 
 // checkIdentifiers stops if an identifier repeats, with no factor to say why.

@@ -26,6 +26,9 @@ func doubtOfLong(t *layout.Table, l longLayout, given []int, average bool) error
 	const mostOutcomes, anyOutcome = 6, "COLUMN"
 	groups := groupingsOf(t, l)
 	outcomes := lists.Filter(l.values, func(j int) bool { return len(l.values) == 1 || !slices.Contains(groups, j) })
+	if areOneSeries(t, outcomes) {
+		offer("a subject has a line for each "+factors+", and the columns are its times", l, groups, t.List(outcomes))
+	}
 	for _, j := range outcomes[:min(len(outcomes), mostOutcomes)] {
 		meaning := "a subject has several lines"
 		if len(outcomes) > 1 {
@@ -53,6 +56,15 @@ func doubtOfLong(t *layout.Table, l longLayout, given []int, average bool) error
 		}
 	}
 	return d.Or("each line is a subject", "--wide")
+}
+
+// doubtOfGroups returns the stop for a file whose groups may be conditions that each subject has been under.
+func doubtOfGroups(t *layout.Table, l longLayout) error {
+	factors := lists.Map(l.factors, func(k layout.Key) string { return t.Refer(k.Index) })
+	id, joined := t.Names[l.subject.Index], strings.Join(factors, " and ")
+	return grid.Doubtful("each %s is in every group of %s, and its lines are alike, as one subject's are", id, joined).
+		Or("a subject has a line for each "+joined+", which is then no --group", longFlags(t, l, t.List(l.values), nil)...).
+		Or("subjects are numbered anew in each "+joined, "--subject", strings.Join(append(factors, t.Refer(l.subject.Index)), ","))
 }
 
 // groupingsOf returns the groupings of a layout's subjects. Each splits those

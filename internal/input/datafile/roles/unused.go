@@ -74,8 +74,12 @@ func NoteUnusedGroupings(f *layout.Frame, rows [][]float64, groups []string, sub
 		}
 		tried++
 		if anova.Screen(rows, groups, labels) < meansDifferBelow {
+			remedy := shell.Join("--group", f.Table.Refer(j))
+			if groups != nil {
+				remedy += ", or " + shell.Join("--adjust", f.Table.Refer(j)) + " if it only shifts them"
+			}
 			f.Note("The means differ by %q, which is not used as a grouping, and that alone can make a test reject. To remove them, add %s.",
-				f.Table.Names[j], shell.Join("--group", f.Table.Refer(j)))
+				f.Table.Names[j], remedy)
 		}
 	}
 }

@@ -1,0 +1,112 @@
+package cli
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/covlab/covlab/internal/testkit"
+)
+
+// The values of W are those of R's mauchly.test.
+
+func TestBlocksAreAdjustedForAndOfferedInPlaceOfACrossing(t *testing.T) {
+	r := requireW(t, "designs/blocks.csv --group cultivar --adjust block", 0.5466553)
+	if f := r.ANOVA[1]; f.Effect != "cultivar × time" || f.DF != 6 || f.DF2 != 30 {
+		t.Errorf("the second F test is %+v", f)
+	}
+	requireStop(t, "designs/blocks.csv --group cultivar --group block", "", "--adjust block")
+	requireStop(t, "designs/blocks.csv --group block --adjust block", "", "block")
+}
+
+func TestALineForEachSubjectAndCondition(t *testing.T) {
+	r := resultOf(t, "designs/half-wide.csv --subject id --time diet --value t1:t3 --hypothesis mauchly", "")
+	if r.N != 12 {
+		t.Errorf("n = %d", r.N)
+	}
+	testkit.Near(t, "W of the columns", r.estimate("time", "mauchly-w"), 0.9458644, 1e-7)
+	testkit.Near(t, "W of the interaction", r.estimate("diet × time", "mauchly-w"), 0.9293558, 1e-7)
+	requireStop(t, "designs/half-wide.csv --group diet", "", "each id is in every group", "--subject id --time diet --value t1:t3")
+}
+
+func TestOneEndpointIsReadAndOffered(t *testing.T) {
+	const line = "designs/two-endpoints.csv" + visits
+	for _, where := range []string{"param=SBP", "param!=DBP", "param=sbp"} {
+		testkit.Contains(t, requireW(t, line+" --where "+where, 0.7009035).notes(), "Only the 60 of 120 lines")
+	}
+	requireStop(t, line, "", "--where param=SBP")
+	requireStop(t, line+" --where param=SPB", "", `no line has "SPB"`, "SBP")
+	requireStop(t, line+" --where param", "", "COLUMN=VALUE")
+	requireStop(t, line+" --where param=SBP --where param!=SBP", "", "no line has")
+}
+
+func TestWhereKeepsTheLabelsOfMergedCells(t *testing.T) {
+	all := resultOf(t, "merged-group-cells.xlsx --group 1 --hypothesis cs --tests lrt", "")
+	_, text, _ := runTest("merged-group-cells.xlsx --group 1 --hypothesis cs --tests lrt", "")
+	_, groups, _ := strings.Cut(text, "removed: ")
+	one := resultOf(t, "merged-group-cells.xlsx --hypothesis cs --tests lrt --where 1="+strings.Fields(groups)[0], "")
+	if 2*one.N != all.N {
+		t.Errorf("one of two groups has %d of %d subjects", one.N, all.N)
+	}
+}
+
+func TestVisitsThatHardlyAnyoneHasAreOfferedUp(t *testing.T) {
+	requireStop(t, "designs/unscheduled-visit.csv"+visits, "", "hardly anyone has are to be left out:  --columns 'Week 2:Week 8'")
+}
+
+func TestNumericLabelsAreInNumericOrder(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	for _, doses := range [][]string{{"5", "10", "100"}, {"dose 5", "dose 10", "dose 100"}, {"0.25", "2", "10.5"}} {
+		text := "dose,t1,t2,t3\n"
+		for i := range 24 {
+			text += fmt.Sprintf("%s,%.3f,%.3f,%.3f\n", doses[2-i%3], random.NormFloat64(), random.NormFloat64(), random.NormFloat64())
+		}
+		_, stdout, stderr := runTest("- --group dose --permutations 19", text)
+		testkit.Contains(t, stdout+stderr, strings.Join(doses, " (8), "), doses[0]+" - "+doses[1])
+	}
+}
+
+func TestAlphaSetsTheConclusionAndTheIntervals(t *testing.T) {
+	const line = "designs/two-endpoints.csv" + visits + " --where param=SBP --hypothesis mauchly --tests clrt" // p = .041
+	for alpha, want := range map[string]string{"0.05": "At α = .05 the data reject", "0.01": "At α = .01 the data do not reject"} {
+		_, stdout, _ := runTest(line+" --alpha "+alpha, "")
+		testkit.Contains(t, stdout, want)
+	}
+	requireStop(t, line+" --alpha 5", "", "write 0.01")
+
+	first := modelOf(t, ofTrial, "").Mixed.Differences[0]
+	at := modelOf(t, fmt.Sprintf("%s --alpha %v", ofTrial, first.P), "").Mixed.Differences[0]
+	testkit.Near(t, "the nearer end of the interval whose α is the p-value", min(math.Abs(at.Lower), math.Abs(at.Upper)), 0, 1e-7)
+}
+
+func TestBoxsMWithCovariatesKeepsItsLevel(t *testing.T) {
+	const samples = 600
+	random := rand.New(rand.NewPCG(5, 6))
+	rejections := 0
+	for range samples {
+		text := "arm,age,t1,t2\n"
+		for i := range 30 {
+			arm := min(i%3, 1)
+			age := random.NormFloat64() * float64(1+4*arm) // so that Σ differs by arm unless age is removed
+			text += fmt.Sprintf("%c,%.3f,%.3f,%.3f\n", 'a'+arm, age, age+random.NormFloat64(), random.NormFloat64()-age)
+		}
+		r := resultOf(t, "- --as-given --group arm --covariates age --tests box-m", text)
+		if *r.Results[0].P <= 0.05 {
+			rejections++
+		}
+	}
+	testkit.Near(t, "the size", float64(rejections)/samples, 0.05, 0.027) // three standard errors
+}
+
+func TestTheLineToQuoteForTypeHHasTheCorrectedF(t *testing.T) {
+	const line = "designs/blocks.csv --group cultivar --adjust block --hypothesis mauchly --tests clrt"
+	_, stdout, _ := runTest(line, "")
+	// Partial η² is F·df₁/(F·df₁ + df₂), with F = 50.30 on 3 and 30.
+	testkit.Contains(t, stdout, "Use the Huynh–Feldt correction", "time, F(2.87, 28.66) = 50.3, p < .001, partial η² = 0.83", "Cite: Mauchly (1940)")
+	if slices.ContainsFunc(strings.Split(stdout, "\n"), func(line string) bool { return strings.HasPrefix(line, "To quote: block") }) {
+		t.Errorf("a block is quoted:\n%s", stdout)
+	}
+}

@@ -1,0 +1,142 @@
+package datafile
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/input/datafile/grid"
+	"github.com/covlab/covlab/internal/input/datafile/layout"
+	"github.com/covlab/covlab/internal/input/datafile/roles"
+	"github.com/covlab/covlab/internal/models/anova"
+	"github.com/covlab/covlab/internal/programs/shell"
+)
+
+// This file sorts a frame's subjects into those that are complete, those with gaps, and those of no use.
+
+func dataOf(f *layout.Frame) (*Data, error) {
+	d := &Data{
+		Columns:   lists.Map(f.With(layout.Measurement), layout.NameOf),
+		Within:    f.Within,
+		Positions: f.Positions,
+		Unordered: f.Unordered,
+		Dropped:   slices.Clone(f.Dropped),
+		Unused:    slices.Clone(f.Dropped),
+	}
+	complete := d.sortOut(f)
+	if err := d.checkEnough(f); err != nil {
+		return nil, err
+	}
+	if err := d.Everyone().checkFactors(); err != nil {
+		return nil, err
+	}
+	if f.Options.NA != nil && !f.UsedNA {
+		f.Note("--na had no effect on the measurements, since none is %s.",
+			strings.Join(f.Options.NA, " or "))
+	}
+	if !f.Options.AsGiven && len(complete) > 1 {
+		roles.NoteUnusedGroupings(f, d.Rows, d.Groups(), complete)
+	}
+	d.LeftOut, d.Notes = f.LeftOut, f.Notes
+	return d, nil
+}
+
+// sampleOf returns all of a frame's rows.
+func sampleOf(f *layout.Frame) Sample {
+	groupings := len(f.Groupings) - f.Flags.Adjusted
+	s := Sample{Names: lists.Map(f.Rows, f.NameOfRow), Groupings: f.Groupings[:groupings], Adjusted: f.Groupings[groupings:]}
+	tested := f.With(layout.Measurement)
+	for i := range f.Rows {
+		s.Rows = append(s.Rows, lists.Map(tested, func(c *layout.Column) float64 { return c.Values[i] }))
+	}
+	for _, c := range f.With(layout.Covariate) {
+		s.Covariates = append(s.Covariates, anova.Covariate{Name: c.Name, Values: c.Values})
+	}
+	return s
+}
+
+// isUsable reports whether a subject has some value, and all that its means depend on.
+func (s Sample) isUsable(i int) bool {
+	lacksLabel := func(g anova.Grouping) bool { return g.Labels[i] == "" }
+	lacksNumber := func(c anova.Covariate) bool { return math.IsNaN(c.Values[i]) }
+	lacksAny := slices.ContainsFunc(s.Groupings, lacksLabel) || slices.ContainsFunc(s.Adjusted, lacksLabel) ||
+		slices.ContainsFunc(s.Covariates, lacksNumber)
+	return !lacksAny && !lists.Every(s.Rows[i], math.IsNaN)
+}
+
+// sortOut returns the frame's rows of the complete subjects.
+func (d *Data) sortOut(f *layout.Frame) (complete []layout.Row) {
+	all := sampleOf(f)
+	isComplete := func(i int) bool { return all.isUsable(i) && !slices.ContainsFunc(all.Rows[i], math.IsNaN) }
+	for i, name := range all.Names {
+		if isComplete(i) {
+			complete = append(complete, f.Rows[i])
+			continue
+		}
+		d.Dropped = append(d.Dropped, name)
+		if !all.isUsable(i) {
+			d.Unused = append(d.Unused, name)
+		}
+	}
+	d.Sample = all.Only(isComplete)
+	if len(d.Dropped) > len(d.Unused) && f.Options.Question.TakesGaps {
+		d.WithGaps = new(all.Only(all.isUsable))
+	}
+	return complete
+}
+
+// checkEnough refuses too few subjects. It tells of columns that hardly anyone has, and stops if those leave nobody complete.
+func (d *Data) checkEnough(f *layout.Frame) error {
+	rare, others := f.RareColumns()
+	areNamed := f.Options.Columns != nil && d.WithGaps != nil
+	if len(d.Rows) < 2 && (len(d.Everyone().Rows) < 2 || rare != nil && !areNamed) {
+		lack := fmt.Sprintf("has %d complete subjects out of %d, and a test needs two%s", len(d.Rows), len(f.Rows), gapsOf(f))
+		if rare == nil || others == "" {
+			return fmt.Errorf("%s%s", lack, f.Story())
+		}
+		d := grid.Doubtful("%s", lack).Or("the columns that hardly anyone has are to be left out", "--columns", others)
+		return fmt.Errorf("%w%s", d, f.Story())
+	}
+	switch {
+	case rare != nil && others != "" && !areNamed:
+		f.Note("Hardly anyone has %s. Mend that if it is misspelt, or leave it out with %s.",
+			spelling.Shortened(rare, 8), shell.Join("--columns", others))
+	case d.WithGaps == nil && gapsOf(f) != "" && 3*len(d.Dropped) > len(f.Rows):
+		f.Note("Many subjects were dropped%s.", gapsOf(f))
+	}
+	return nil
+}
+
+// gapsOf names the column that most subjects lack, to follow a sentence.
+func gapsOf(f *layout.Frame) string {
+	tested := f.With(layout.Measurement)
+	gaps := lists.Map(tested, func(c *layout.Column) int { return lists.Count(c.Values, math.IsNaN) })
+	most := slices.Max(gaps)
+	if most == 0 {
+		return ""
+	}
+	return fmt.Sprintf("; %.40q has a value for only %d of %d", tested[slices.Index(gaps, most)].Name, len(f.Rows)-most, len(f.Rows))
+}
+
+// checkFactors refuses a grouping or an adjusted factor that leaves no error, or that is too large to fit.
+func (s Sample) checkFactors() error {
+	const mostAdjusted = 500
+	for k, g := range slices.Concat(s.Groupings, s.Adjusted) {
+		flag := "--group"
+		if k >= len(s.Groupings) {
+			flag = "--adjust"
+		}
+		switch levels := layout.Distinct(g.Labels); {
+		case levels == len(g.Labels):
+			return fmt.Errorf("%s: %q has another value for every subject; "+
+				"name a column of groups, or use --covariates for a number", flag, g.Name)
+		case flag == "--adjust" && levels > mostAdjusted:
+			return fmt.Errorf("--adjust: %q has %d levels, beyond the limit of %d; join some, or use --covariates for a number",
+				g.Name, levels, mostAdjusted)
+		}
+	}
+	return nil
+}

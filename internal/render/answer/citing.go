@@ -1,0 +1,157 @@
+package answer
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/covlab/covlab/internal/analysis"
+	"github.com/covlab/covlab/internal/base/catalogue"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/references"
+	"github.com/covlab/covlab/internal/base/spelling"
+)
+
+// This file has what goes into a paper beside a test of Σ: the tests of means, a sentence of methods, and the works to cite.
+
+// modelQuotes gives the overview's highest effect, which is the interaction if there are groups.
+func (a writer) modelQuotes() []string {
+	tested := lists.Filter(a.Model.Effects, func(e analysis.Effect) bool { return e.Undefined == "" })
+	if tested == nil {
+		return nil
+	}
+	e := tested[len(tested)-1]
+	return []string{fmt.Sprintf("%s, F(%s) = %s, %s", e.Name(), degrees(e.DF, e.DF2), digits(e.Statistic, 3), a.quotedP(e.P))}
+}
+
+// correctionOf returns the place among analysis.Corrections of the one to use, and its name.
+func correctionOf(p *analysis.Part) (place int, name string) {
+	if math.IsNaN(p.Estimate("huynh-feldt")) {
+		return 0, "Greenhouse–Geisser"
+	}
+	return 1, "Huynh–Feldt"
+}
+
+// withFTests returns the parts of type H that have some, outside the overview.
+func (a writer) withFTests() []*analysis.Part {
+	if a.Overview || a.isOfModel() {
+		return nil
+	}
+	return lists.Filter(a.Parts, func(p *analysis.Part) bool { return len(p.FTests) > 0 })
+}
+
+// adviceOnCorrection says which F test to use.
+func (a writer) adviceOnCorrection() (sentences []string) {
+	parts := lists.Filter(a.withFTests(), func(p *analysis.Part) bool { return p.Verdict != analysis.Trivial })
+	if parts == nil {
+		return nil
+	}
+	_, name := correctionOf(parts[0])
+	sentences = append(sentences, "Use the "+name+" correction whatever that test says: correcting only after a rejection lets the level slip.")
+	if a.Gaps != nil {
+		sentences = append(sentences, fmt.Sprintf("The F tests are of the %d complete subjects. Without --hypothesis you get the mixed model's, on all %d.",
+			len(a.Data.Rows), a.subjects()))
+	}
+	return sentences
+}
+
+// fQuotes gives each corrected F, but for those of the covariates and the adjusted factors.
+func (a writer) fQuotes() (lines []string) {
+	nuisances := slices.Concat(a.covariateNames(), namesOf(a.Data.Adjusted))
+	for _, p := range a.withFTests() {
+		place, name := correctionOf(p)
+		for _, t := range p.FTests {
+			if slices.Contains(nuisances, strings.TrimSuffix(t.Name, " × "+p.Effect)) {
+				continue
+			}
+			law, correction := t.Plain, ""
+			if p.Verdict != analysis.Trivial {
+				law = t.Corrected[place]
+				correction = fmt.Sprintf(" (%s ε = %s)", name, quotedShare(p.Estimate(analysis.Corrections[place])))
+			}
+			lines = append(lines, fmt.Sprintf("%s, F(%s) = %s, %s, partial η² = %s%s",
+				t.Name, degrees(law.DF1, law.DF2), digits(t.F, 3), a.quotedP(law.P), quotedShare(t.EtaSquared), correction))
+		}
+	}
+	return lines
+}
+
+// methods returns a sentence on how the quoted lines came about, and the works to cite for it. It is "" if there are no such lines.
+func (a writer) methods() (sentence string, works []string) {
+	switch {
+	case len(a.quotes()) == 0:
+		return "", nil
+	case a.isOfModel():
+		return a.methodsOfModel(), cited(references.On("test/mixed")[:1])
+	}
+	p := a.Parts[max(slices.IndexFunc(a.Parts, func(p *analysis.Part) bool { return p.IsDecided() }), 0)]
+	var clauses []string
+	var all []references.Work
+	if entry, found := catalogue.Find(catalogue.Test, p.Lead.Test); found && p.IsDecided() {
+		clauses = append(clauses, fmt.Sprintf("covlab ran %s, %s, on %s, to test %s",
+			entry.Name, withoutCredit(entry.Summary), a.sampleOf(p), cmp.Or(p.Usage.Phrase, p.Hypothesis)))
+		all = a.worksOn(p, entry)
+	}
+	if parts := a.withFTests(); parts != nil {
+		_, name := correctionOf(parts[0])
+		clauses = append(clauses, "the F tests have type III sums of squares, and the "+name+" correction where an effect has more than two levels")
+		all = append(all, references.On("test/" + strings.ToLower(strings.ReplaceAll(name, "–", "-")))[0])
+	}
+	sentence = strings.Join(clauses, "; ") + "."
+	if !strings.HasPrefix(sentence, "covlab") {
+		sentence = sentenceOf(strings.TrimSuffix(sentence, "."))
+	}
+	return sentence, cited(all)
+}
+
+// withoutCredit returns a test's summary without the brackets at its end.
+func withoutCredit(summary string) string {
+	summary, _, _ = strings.Cut(summary, " (")
+	if strings.HasPrefix(summary, "permutation") || strings.HasPrefix(summary, "likelihood") {
+		return "a " + summary
+	}
+	return summary
+}
+
+func (a writer) sampleOf(p *analysis.Part) string {
+	switch {
+	case p.IsOnEveryone:
+		return fmt.Sprintf("all values of %d subjects", a.subjects())
+	case a.Data.Dropped != nil:
+		return fmt.Sprintf("the %d complete subjects", p.N)
+	}
+	return spelling.Counted(p.N, "subject")
+}
+
+// worksOn returns the source of a part's leading test, after that of any test which is quoted beside it by a known name.
+func (a writer) worksOn(p *analysis.Part, lead catalogue.Entry) (works []references.Work) {
+	for name, topic := range map[string]string{"Mauchly": "test/pretested", "Bartlett's test": "test/clrt", "Box's M": "test/box-m"} {
+		if strings.Contains(a.lineToQuote(p), name) {
+			works = references.On(topic)
+		}
+	}
+	if lead.Name == analysis.ResidualTest && !lead.Users { // which mends that test
+		return append(works, references.On("test/rt")...)
+	}
+	return append(works, references.Of(lead)...)
+}
+
+func cited(works []references.Work) []string {
+	return lists.Once(lists.Map(works, func(w references.Work) string { return string(w) }))
+}
+
+func (a writer) methodsOfModel() string {
+	m := a.Model
+	choice := ""
+	if slices.Contains(m.Among, m.Chosen.Name) {
+		choice = ", chosen by AIC,"
+	}
+	adjusted := ""
+	if names := slices.Concat(a.covariateNames(), namesOf(a.Data.Adjusted)); len(names) > 0 {
+		adjusted = " adjusted for " + spelling.Joined(names, "and") + ","
+	}
+	return fmt.Sprintf("covlab fitted a mixed model for repeated measures by REML to %d values of %d subjects,%s "+
+		"with the structure %s%s and Kenward–Roger tests of type III.", m.Values, m.N, adjusted, shown(m.Chosen.Name), choice)
+}

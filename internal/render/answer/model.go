@@ -1,0 +1,254 @@
+package answer
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/covlab/covlab/internal/analysis"
+	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/render/table"
+)
+
+// This file words the overview: a structure, and the tests of the means under it.
+
+// shown returns what a text calls a hypothesis. To many readers, sphericity is type H.
+func shown(hypothesis string) string {
+	if hypothesis == analysis.Sphericity {
+		return "σ²I"
+	}
+	return hypothesis
+}
+
+// isOfModel reports whether the answer is an overview that has the mixed model.
+func (a writer) isOfModel() bool { return a.Model != nil && a.Model.IsOverview }
+
+// recommendation is the overview's conclusion.
+func (a writer) recommendation() string {
+	s := a.Model.Chosen
+	if s == nil {
+		return "No structure gives a test of the means, so none is recommended; " + a.whyNone() + "."
+	}
+	return a.use(s.Name, s.Conclusion)
+}
+
+// use recommends a structure, and says whether the data reject it.
+func (a writer) use(name string, c analysis.Conclusion) string {
+	opening := "Use the structure " + shown(name) + "."
+	if a.Model != nil && a.Model.IsGiven {
+		opening = "The structure is " + shown(name) + ", as asked."
+	}
+	if name == analysis.Unstructured {
+		return opening + " It assumes no pattern, so the data cannot reject it."
+	}
+	return opening + " " + a.verdictOn(c)
+}
+
+func (a writer) verdictOn(c analysis.Conclusion) string {
+	verb := "do not reject"
+	switch {
+	case !c.IsDecided():
+		return "No test of it is reliable on these data."
+	case c.Verdict == analysis.Rejected:
+		verb = "reject"
+	}
+	return fmt.Sprintf("At α = %s the data %s it (%s, %s).", a.level(), verb, c.Lead.Test, a.quotedP(c.Lead.P))
+}
+
+func (a writer) whyNone() string {
+	simplest := a.Model.Named("compound-symmetry")
+	return "under compound-symmetry, " + cmp.Or(simplest.Failure, a.Model.Undefined)
+}
+
+// grounds returns the sentences on why the structure is recommended, and on its names.
+func (a writer) grounds() (sentences []string) {
+	m := a.Model
+	if m.Chosen == nil {
+		return nil
+	}
+	switch {
+	case m.IsGiven:
+	case slices.Contains(m.Among, m.Chosen.Name):
+		sentences = append(sentences, ruleInWords)
+	case a.ByEffect:
+		sentences = append(sentences, "With several within-subject factors, a simpler one would deny that subjects differ in each effect.")
+	case m.Chosen.Name != analysis.Unstructured:
+		sentences = append(sentences, "No structure that leaves the variances free gives a test, so the tests below assume equal ones.")
+	}
+	return slices.Concat(sentences, a.elsewhere(m.Chosen.Name), lists.Map(m.Chosen.RemarksOn("it"), sentenceOf))
+}
+
+const ruleInWords = "It has the least AIC among those with free variances; a choice among all makes tests of means reject too often."
+
+func sentenceOf(clause string) string { return strings.ToUpper(clause[:1]) + clause[1:] + "." }
+
+func (a writer) elsewhere(name string) []string {
+	names := analysis.NamesOf(name, len(a.Data.Columns))
+	if names == (analysis.Elsewhere{}) {
+		return nil
+	}
+	const none = "none"
+	return []string{fmt.Sprintf("In mmrm it is %s; in nlme, %s; in SAS, %s; in SPSS, %s.",
+		cmp.Or(names.MMRM, none), cmp.Or(names.NLME, none), cmp.Or(names.SAS, none), cmp.Or(names.SPSS, none))}
+}
+
+// writeModel writes the tables of the overview, and what could change their conclusions.
+func (a writer) writeModel(p *page) {
+	a.writeStructures(p)
+	if a.Model.Chosen == nil {
+		return
+	}
+	a.writeEffects(p)
+	a.writeDifferences(p)
+}
+
+// leadingStructures is how many the overview lists, beside the one that is used.
+const leadingStructures = 4
+
+func (a writer) writeStructures(p *page) {
+	var rows [][]string
+	var failures []string
+	for place, s := range a.Model.Structures {
+		if !a.details && s != a.Model.Chosen && (place >= leadingStructures || s.HasFailed()) {
+			continue
+		}
+		cells := []string{shown(s.Name), "", "NA", "NA", ""}
+		if s == a.Model.Chosen {
+			cells[0] += " *"
+		}
+		if s.HasFailed() {
+			failures = append(failures, shown(s.Name)+": "+s.Failure+".")
+		} else {
+			copy(cells[1:], []string{strconv.Itoa(s.Parameters), fmt.Sprintf("%.1f", s.AIC()), fmt.Sprintf("%.1f", s.BIC()), leadingP(s)})
+		}
+		rows = append(rows, cells)
+	}
+	if rows == nil {
+		return
+	}
+	head := fmt.Sprintf("structure (%d of %d, by REML)", len(rows), len(a.Model.Structures))
+	t := table.List("", []string{head, "parameters", "AIC", "BIC", "p-value"}, rows)
+	t.Notes = failures
+	p.table(t)
+}
+
+func leadingP(s *analysis.Structure) string {
+	switch {
+	case s.Name == analysis.Unstructured:
+		return ""
+	case !s.IsDecided():
+		return "NA"
+	}
+	return pValue(s.Lead.P)
+}
+
+func (a writer) writeEffects(p *page) {
+	m := a.Model
+	rows := lists.Map(m.Effects, func(e analysis.Effect) []string {
+		return []string{e.Name(), digits(e.Statistic, 4), degrees(e.DF, e.DF2), pValue(e.P)}
+	})
+	t := table.List("", []string{"effect", "F", "df", "p-value"}, rows)
+	if m.Shared != nil {
+		t.Notes = []string{"These are of " + spelling.Joined(m.Shared, "and") + " alone, which every group has."}
+	}
+	t.Notes = append(t.Notes, reasonsForNA(lists.Map(m.Effects, func(e analysis.Effect) analysis.Outcome { return e.Outcome }))...)
+	p.table(t)
+}
+
+// reasonsForNA gives the first reason among some tests that have no result.
+func reasonsForNA(all []analysis.Outcome) []string {
+	if at := slices.IndexFunc(all, func(o analysis.Outcome) bool { return o.Undefined != "" }); at >= 0 {
+		return []string{"NA: " + all[at].Undefined + "."}
+	}
+	return nil
+}
+
+// mostDifferences is how many the overview lists. Of more, it has those at the last column.
+const mostDifferences = 12
+
+func (a writer) listedDifferences() []analysis.Difference {
+	all := a.Model.Differences
+	if a.details || len(all) <= mostDifferences {
+		return all
+	}
+	last := lists.Filter(all, func(d analysis.Difference) bool { return d.Column == all[len(all)-1].Column })
+	return last[:min(len(last), mostDifferences)]
+}
+
+func (a writer) writeDifferences(p *page) {
+	listed := a.listedDifferences()
+	if listed == nil {
+		return
+	}
+	rows := lists.Map(listed, func(d analysis.Difference) []string {
+		e := d.Effect
+		interval := "NA"
+		if d.Undefined == "" {
+			interval = toPlacesOf(e.Low, e.SE) + " to " + toPlacesOf(e.High, e.SE)
+		}
+		return []string{d.Column, d.Pair(), toPlacesOf(e.Estimate, e.SE), interval, pValue(d.P)}
+	})
+	head := "column"
+	if len(a.Data.Within) == 1 {
+		head = a.TimeName()
+	}
+	confidence := spelling.Significant(100*(1-a.Alpha), 6) + "% interval"
+	t := table.List("", []string{head, "groups", "difference", confidence, "p-value, unadjusted"}, rows)
+	t.Notes = reasonsForNA(lists.Map(listed, func(d analysis.Difference) analysis.Outcome { return d.Outcome }))
+	p.table(t)
+}
+
+// sensitivity says whether another plausible structure would change a conclusion.
+func (a writer) sensitivity() []string {
+	const most = 3
+	m := a.Model
+	switch {
+	case m.Chosen == nil:
+		return nil
+	case m.Plausible == nil:
+		return []string{"No other structure is plausible by AIC."}
+	case m.Changes == nil:
+		return []string{"Every conclusion is the same under the other plausible structures: " + spelling.Joined(lists.Map(m.Plausible, shown), "and") + "."}
+	}
+	clauses := lists.Map(lists.Group(m.Changes, func(c analysis.Change) string { return c.Conclusion }), func(alike []analysis.Change) string {
+		c := alike[0]
+		return fmt.Sprintf("%s has %s, but %s under %s", c.Conclusion, a.quotedP(c.P), a.quotedP(c.Other), shown(c.Structure))
+	})
+	return []string{"The structure matters: " + a.someOf(clauses, most) + "."}
+}
+
+// someOf joins some clauses, and counts the rest unless the details are asked for.
+func (a writer) someOf(clauses []string, most int) string {
+	if !a.details && len(clauses) > most {
+		clauses = append(clauses[:most:most], fmt.Sprintf("and %d more", len(clauses)-most))
+	}
+	return strings.Join(clauses, "; ")
+}
+
+// influences returns a sentence on each subject who decides some conclusion.
+func (a writer) influences() (sentences []string) {
+	const most = 3
+	all := lists.Filter(a.Influences, func(i analysis.Influence) bool { return a.details || !i.IsAside })
+	for _, own := range lists.Group(all, func(i analysis.Influence) string { return i.Subject }) {
+		clauses := lists.Map(own, func(i analysis.Influence) string {
+			return fmt.Sprintf("%s has %s, and not %s", shown(i.Conclusion), a.quotedP(i.Without), strings.TrimPrefix(a.quotedP(i.P), "p = "))
+		})
+		sentences = append(sentences, fmt.Sprintf("One subject decides: without %s, %s. Nobody was left out; check those values.",
+			own[0].Subject, a.someOf(clauses, most)))
+	}
+	return sentences
+}
+
+// unequalGroups warns that every structure assumes what the data reject.
+func (a writer) unequalGroups() []string {
+	at := slices.IndexFunc(a.Parts, func(p *analysis.Part) bool { return p.Usage.ComparesGroups && p.Verdict == analysis.Rejected })
+	if at < 0 || !a.Overview {
+		return nil
+	}
+	first := a.Data.Groupings[0]
+	return []string{fmt.Sprintf("Each structure is of one Σ for all groups, but theirs differ (%s); for one group, add --where %s=%s.",
+		a.quotedP(a.Parts[at].Lead.P), first.Name, slices.Min(first.Labels))}
+}
