@@ -242,7 +242,7 @@ func (f *testFlags) draw(c *cobra.Command, a *analysis.Answer) error {
 	if err != nil {
 		return fault.BadInputf("--plot: %w", err)
 	}
-	picture, err := answer.Permutations(part, finding).Render(pictureFormat(f.plot))
+	picture, err := answer.Permutations(a, part, finding).Render(pictureFormat(f.plot))
 	if err != nil {
 		return err
 	}

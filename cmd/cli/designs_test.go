@@ -110,3 +110,67 @@ func TestTheLineToQuoteForTypeHHasTheCorrectedF(t *testing.T) {
 		t.Errorf("a block is quoted:\n%s", stdout)
 	}
 }
+
+// threeArms writes 45 subjects at four visits, of whom every fifth lacks the last. edit may change a subject's site and values.
+func threeArms(edit func(arm byte, site *string, y []string)) string {
+	random := rand.New(rand.NewPCG(7, 8))
+	text := "arm,site,w1,w2,w3,w4\n"
+	for i := range 45 {
+		arm, site, level := byte('A'+i%3), []string{"x", "y"}[i%2], random.NormFloat64()
+		y := make([]string, 4)
+		for j := range y {
+			y[j] = fmt.Sprintf("%.3f", level+random.NormFloat64())
+		}
+		if i%5 == 0 {
+			y[3] = ""
+		}
+		edit(arm, &site, y)
+		text += fmt.Sprintf("%c,%s,%s\n", arm, site, strings.Join(y, ","))
+	}
+	return text
+}
+
+const ofThreeArms = "- --group arm --columns w1:w4 --permutations 199"
+
+func TestASiteThatIsAGroupsOwnIsRefused(t *testing.T) {
+	text := threeArms(func(arm byte, site *string, _ []string) {
+		if arm == 'C' {
+			*site = "z"
+		}
+	})
+	requireStop(t, ofThreeArms+" --adjust site", text, `"site" cannot be told from that of the groups`)
+}
+
+func TestAConstantColumnIsNamedAndSpeaksAgainstEqualVariances(t *testing.T) {
+	text := threeArms(func(_ byte, _ *string, y []string) { y[0] = "0" })
+	_, stdout, _ := runTest(ofThreeArms, text)
+	testkit.Contains(t, stdout, `There is no mixed model, since column "w1" does not vary`)
+	_, stdout, _ = runTest(ofThreeArms+" --hypothesis cs", text)
+	testkit.Contains(t, stdout, "the data reject compound symmetry", "on all values of 45 subjects")
+}
+
+func TestAGroupThatLacksAVisitIsNamedWhereverItIsLeftOut(t *testing.T) {
+	text := threeArms(func(arm byte, _ *string, y []string) {
+		if arm == 'C' {
+			y[3] = ""
+		}
+	})
+	_, stdout, _ := runTest(ofThreeArms+" --format json", text)
+	testkit.Contains(t, stdout, "arm × time at w1, w2 and w3 alone, F(4,", "The effects are of w1, w2 and w3 alone", "without these groups, which have none: C")
+	_, stdout, _ = runTest(ofThreeArms+" --hypothesis box-m", text)
+	testkit.Contains(t, stdout, "all their subjects were dropped: C")
+}
+
+func TestValuesThatMayBeTwoOutcomesGetANote(t *testing.T) {
+	const line = "- --subject id --time diet --hypothesis mauchly --tests clrt --value "
+	text := testkit.Read(t, "testdata/data/designs/half-wide.csv")
+	testkit.Contains(t, resultOf(t, line+"sbp,dbp", strings.Replace(text, "t1,t2", "sbp,dbp", 1)).notes(), "If they are different outcomes")
+	if notes := resultOf(t, line+"t1,t2", text).notes(); strings.Contains(notes, "different outcomes") {
+		t.Errorf("a series gets %s", notes)
+	}
+}
+
+func TestACovariateThatIsAGroupsOwnIsRefusedByName(t *testing.T) {
+	text := threeArms(func(arm byte, site *string, _ []string) { *site = fmt.Sprint(arm) })
+	requireStop(t, ofThreeArms+" --covariates site", text, `--covariates: "site" is constant within the groups`)
+}

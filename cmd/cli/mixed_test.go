@@ -132,6 +132,8 @@ func TestAHypothesisOfMeansUsesEveryValue(t *testing.T) {
 			t.Errorf("with %q, the last result is %+v", flags, lead)
 		}
 		testkit.Near(t, "its p-value", lead.P, want, 1e-6)
+		_, stdout, _ := runTest(ofTrial+" --hypothesis no-interaction"+flags, "")
+		testkit.Contains(t, stdout, "its structure was heterogeneous-ar1 (chosen by AIC)")
 	}
 }
 

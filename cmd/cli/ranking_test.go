@@ -115,7 +115,7 @@ func TestAMatrixHasTimesTooAndConcludesOnlyOfWhatWasTested(t *testing.T) {
 	if status != 0 {
 		t.Fatal(stderr)
 	}
-	testkit.Contains(t, stdout, "spatial-power", "names of the times: 0, 1, 3", "No test of it is reliable")
+	testkit.Contains(t, stdout, "spatial-power", "names of the times: 0, 1, 3", "No test of it that was run is reliable")
 }
 
 func TestGroupsTooSmallToRejectGetNoConclusionFromDealing(t *testing.T) {

@@ -11,6 +11,7 @@ import (
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/input/datafile"
 	"github.com/covlab/covlab/internal/models/anova"
+	"github.com/covlab/covlab/internal/models/structure"
 )
 
 // The hypotheses and the test that an answer treats in ways of their own.
@@ -91,10 +92,10 @@ func (q Question) Answer(ctx context.Context, data *datafile.Data, progress func
 	r := withSample(q.request, a.Data.Sample)
 	r.Columns = data.Columns
 	if err := test(r); err != nil {
-		return nil, a.offeringAdjust(err)
+		return nil, a.offeringAdjust(a.namingCovariates(err))
 	}
 	if err := a.concludeAll(); err != nil {
-		return nil, err
+		return nil, a.namingCovariates(err)
 	}
 	if err := addModel(r); err != nil {
 		return nil, err
@@ -131,7 +132,10 @@ func (a *analyst) testOne(request covtest.Request) error {
 	}
 	request.Departures = request.Departures || len(a.Data.Columns) <= mostColumnsDeparting
 	a.noteSpacing([]string{request.Hypothesis}, request)
-	request = a.forMeans(request)
+	request, err := a.forMeans(request)
+	if err != nil {
+		return err
+	}
 	if err := a.test(request); err != nil {
 		return err
 	}
@@ -143,7 +147,7 @@ func (a *analyst) testOne(request covtest.Request) error {
 }
 
 // forMeans has the test mixed run where the user has set its structure, and gives it one wherever it runs.
-func (a *analyst) forMeans(r covtest.Request) covtest.Request {
+func (a *analyst) forMeans(r covtest.Request) (covtest.Request, error) {
 	isOfMeans := hypothesisOf(r.Hypothesis).HoldsAtMeans != nil
 	if isOfMeans && r.Tests == nil && (a.structure != "" || r.Covariates != nil) {
 		r.Tests = []string{MixedTest}
@@ -151,7 +155,14 @@ func (a *analyst) forMeans(r covtest.Request) covtest.Request {
 	if a.structure != "" && !slices.Contains(r.Tests, MixedTest) {
 		a.Note("--structure had no effect, since it is for the overview and the test mixed.")
 	}
-	return a.withPlan(r, r.Tests)
+	runs := slices.Contains(r.Tests, MixedTest) || r.Tests == nil && a.Data.WithGaps != nil
+	hasOwnPlan := r.Settings[structure.Steps.Name] != "" || r.Settings[structure.Among.Name] != ""
+	if isOfMeans && runs && !hasOwnPlan && a.whyNoModel() == "" {
+		if err := a.chooseForMeans(r); err != nil {
+			return r, err
+		}
+	}
+	return a.withPlan(r, r.Tests), nil
 }
 
 // withSample returns the request with those subjects' groups and covariates.
@@ -252,6 +263,9 @@ func (a *Answer) Permuted(ctx context.Context) (*Part, covtest.Finding, error) {
 				return p, again.Findings[at], nil
 			}
 		}
+	}
+	if a.Has(func(f covtest.Finding) bool { return f.Draws > 0 }) {
+		return nil, covtest.Finding{}, errors.New("it draws a test of the complete subjects, and they are too few; leave it out")
 	}
 	return nil, covtest.Finding{}, errors.New("no permutation test ran; name one with --tests")
 }

@@ -41,11 +41,14 @@ func (a *analyst) testWithGaps(p *Part) string {
 	if p.OfMeans {
 		name = MixedTest
 	}
-	isWanted := p.request.Tests == nil || slices.Contains(p.request.Tests, name)
-	if a.Data.WithGaps == nil || !isWanted || p.Rho0 != "" || p.Usage.ComparesGroups || p.isTrivial() || p.isOfScores {
+	if a.Data.WithGaps == nil || !isWanted(p.request, name) || p.Rho0 != "" || p.Usage.ComparesGroups || p.isTrivial() || p.isOfScores {
 		return ""
 	}
 	return name
+}
+
+func isWanted(r covtest.Request, test string) bool {
+	return r.Tests == nil || slices.Contains(r.Tests, test)
 }
 
 // addEveryone runs that test. A part for which it has no result keeps to the complete subjects, and says why.
@@ -101,7 +104,9 @@ func (a *analyst) withPlan(r covtest.Request, tests []string) covtest.Request {
 		return r
 	}
 	plan := structure.Plan{Steps: []string{a.structure}}
-	if a.structure == "" {
+	if a.Model != nil && a.Model.Chosen != nil {
+		plan.Steps[0] = a.Model.Chosen.Name
+	} else if a.structure == "" {
 		plan = a.rule()
 	}
 	r.Settings = plan.Settings().With(r.Settings)

@@ -102,3 +102,18 @@ func (a *analyst) noteCrossedGroups() {
 		a.Note("The %d groups leave few subjects to estimate Σ; %s.", groups, advice)
 	}
 }
+
+var covariateByNumber = regexp.MustCompile(`^covariate (\d+)\b`)
+
+// namingCovariates puts a covariate's name in place of its number in an error.
+func (a *analyst) namingCovariates(err error) error {
+	parts := covariateByNumber.FindStringSubmatch(err.Error())
+	if parts == nil {
+		return err
+	}
+	number, _ := strconv.Atoi(parts[1])
+	if number < 1 || number > len(a.Data.Covariates) {
+		return err
+	}
+	return fmt.Errorf("--covariates: %q%s", a.Data.Covariates[number-1].Name, strings.TrimPrefix(err.Error(), parts[0]))
+}

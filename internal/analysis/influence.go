@@ -21,7 +21,7 @@ type Influence struct {
 	Subject    string
 	Conclusion string // the hypothesis, the effect or the difference
 	P, Without float64
-	// IsAside marks one on a structure that is not used, where the p-value moves less than tenfold.
+	// IsAside marks one on a structure that is not used, where the p-value moves less than tenfold or the design has several factors.
 	IsAside bool
 }
 
@@ -56,7 +56,7 @@ func (a *analyst) addInfluences() error {
 	if a.whyNoModel() != "" {
 		return nil
 	}
-	if a.Model == nil || a.Model.Chosen == nil {
+	if a.Model == nil || !a.Model.IsOverview || a.Model.Chosen == nil {
 		return a.addInfluencesOn(a.Parts, nil)
 	}
 	if err := a.addInfluencesOnMeans(); err != nil {
@@ -73,7 +73,7 @@ func (a *analyst) addInfluences() error {
 	for k := onMeans; k < len(a.Influences); k++ {
 		own := &a.Influences[k]
 		isSlight := max(own.P, own.Without) < 10*min(own.P, own.Without)
-		own.IsAside = isSlight && own.Conclusion != a.Model.Chosen.Name
+		own.IsAside = own.Conclusion != a.Model.Chosen.Name && (isSlight || a.ByEffect)
 	}
 	return err
 }
@@ -151,7 +151,11 @@ func (a *analyst) addInfluencesOn(parts []*Part, toEveryone *covtest.Mixed) erro
 		return p.Hypothesis, nil
 	})
 	for k, p := range parts {
-		a.addStrongest(named{p.Name, p.Lead.P}, subjects[k], ps[k])
+		name := p.Name
+		if a.ByEffect && p.Effect != "" {
+			name = TypeH + " of " + p.Effect
+		}
+		a.addStrongest(named{name, p.Lead.P}, subjects[k], ps[k])
 	}
 	return err
 }

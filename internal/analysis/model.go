@@ -22,7 +22,7 @@ type Model struct {
 	// Structures are ranked by AIC, with those that have no fit last.
 	Structures []*Structure
 
-	// IsOverview says that the rest is set.
+	// IsOverview says that the answer is about the model, and not about one hypothesis.
 	IsOverview bool
 	// Chosen is the structure to use, or nil if none gives a test. The user has set it if IsGiven, or else a rule has chosen it, first Among some.
 	Chosen  *Structure
@@ -61,6 +61,9 @@ func (a *analyst) whyNoModel() string {
 		return fmt.Sprintf("it takes up to %d columns", mostColumnsRicher)
 	case means > mostMeans:
 		return fmt.Sprintf("it takes up to %d means and slopes, and there are %d", mostMeans, means)
+	}
+	if constant := everyone.ConstantColumns(); constant != nil {
+		return fmt.Sprintf("column %q does not vary, as when it is the baseline of changes; leave that out with --columns", a.Data.Columns[constant[0]])
 	}
 	return ""
 }
@@ -115,7 +118,7 @@ func (a *analyst) complete(s *Structure) error {
 	if byML, err := a.fit(everyone, s.request, "ml"); err == nil {
 		s.ML = byML.Deviance
 	}
-	if s.part == nil && s.Name != Unstructured {
+	if s.part == nil && s.Name != Unstructured && isWanted(s.request, ResidualTest) {
 		s.part, err = a.partOnEveryone(s.request)
 	}
 	if s.part != nil {
@@ -172,7 +175,7 @@ func (a *Answer) ChosenCovariance() [][]float64 {
 
 // addModelOfOne gives the fit of the one structure that was tested on everyone.
 func (a *analyst) addModelOfOne(r covtest.Request) (err error) {
-	if a.Data.WithGaps == nil || a.whyNoModel() != "" {
+	if a.Model != nil || a.Data.WithGaps == nil || a.whyNoModel() != "" {
 		return nil
 	}
 	names := []string{}

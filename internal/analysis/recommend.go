@@ -62,21 +62,34 @@ func (a *analyst) addOverviewModel(r covtest.Request) (err error) {
 	if err := a.choose(rule); err != nil {
 		return err
 	}
+	a.Model.IsOverview = a.Model.Chosen != nil || !a.ByEffect // whose own F tests need fewer subjects
 	if a.Model.Chosen != nil {
 		return a.tryOthers()
 	}
-	if a.ByEffect { // whose own F tests need fewer subjects
-		a.Model.IsOverview = false
-		a.Note("The mixed model gives no tests, since under unstructured %s. For its tests, name a --structure such as separable.",
+	if a.ByEffect {
+		a.Note("The mixed model gives no tests with unstructured (%s). For its tests, name a --structure such as separable.",
 			cmp.Or(a.Model.Named(Unstructured).Failure, a.Model.Undefined))
 	}
 	return nil
 }
 
+// chooseForMeans finds the structure for one hypothesis of the means, as the overview would.
+func (a *analyst) chooseForMeans(r covtest.Request) (err error) {
+	rule, names := a.rule(), strings.Fields(a.structure)
+	if a.structure == "" {
+		names = rule.Structures()
+	}
+	r.Tests = []string{MixedTest}
+	a.Model, err = a.newModel(names, r)
+	if err != nil {
+		return err
+	}
+	return a.choose(rule)
+}
+
 // choose sets the structure, and the tests under it.
 func (a *analyst) choose(rule structure.Plan) error {
 	m := a.Model
-	m.IsOverview = true
 	m.IsGiven = a.structure != ""
 	if m.IsGiven {
 		s := m.Named(a.structure)

@@ -26,13 +26,18 @@ func dataOf(f *layout.Frame) (*Data, error) {
 		Dropped:   slices.Clone(f.Dropped),
 		Unused:    slices.Clone(f.Dropped),
 	}
-	complete := d.sortOut(f)
+	all := sampleOf(f)
+	complete := d.sortOut(f, all)
 	if err := d.checkEnough(f); err != nil {
 		return nil, err
 	}
 	if err := d.Everyone().checkFactors(); err != nil {
 		return nil, err
 	}
+	if d.Dropped != nil {
+		d.reportLostGroups(f, all)
+	}
+	noteAdjustedNumbers(f, d.Everyone())
 	if f.Options.NA != nil && !f.UsedNA {
 		f.Note("--na had no effect on the measurements, since none is %s.",
 			strings.Join(f.Options.NA, " or "))
@@ -68,8 +73,7 @@ func (s Sample) isUsable(i int) bool {
 }
 
 // sortOut returns the frame's rows of the complete subjects.
-func (d *Data) sortOut(f *layout.Frame) (complete []layout.Row) {
-	all := sampleOf(f)
+func (d *Data) sortOut(f *layout.Frame, all Sample) (complete []layout.Row) {
 	isComplete := func(i int) bool { return all.isUsable(i) && !slices.ContainsFunc(all.Rows[i], math.IsNaN) }
 	for i, name := range all.Names {
 		if isComplete(i) {
@@ -138,5 +142,41 @@ func (s Sample) checkFactors() error {
 				g.Name, levels, mostAdjusted)
 		}
 	}
+	for k, g := range s.Adjusted {
+		if indicators := indicatorsOf(s.Adjusted[:k+1]); len(anova.Independent(s.Groups(), indicators)) < len(indicators) {
+			return fmt.Errorf("--adjust: the effect of %q cannot be told from that of the groups, since some groups share none of its levels "+
+				"with the others; leave it out, or give it to --group", g.Name)
+		}
+	}
 	return nil
+}
+
+// noteAdjustedNumbers tells of a factor that may be meant as a covariate.
+func noteAdjustedNumbers(f *layout.Frame, s Sample) {
+	isNumber := func(label string) bool {
+		_, is := grid.LooseNumber(label)
+		return is
+	}
+	for _, g := range s.Adjusted {
+		if levels := layout.Distinct(g.Labels); 3*levels > len(g.Labels) && lists.Every(g.Labels, isNumber) {
+			f.Note("--adjust takes each of the %d numbers in %q as a level. For a linear effect, give it to --covariates.", levels, g.Name)
+		}
+	}
+}
+
+// reportLostGroups names the groups that have no subject left, for all tests or for those of the complete subjects.
+func (d *Data) reportLostGroups(f *layout.Frame, all Sample) {
+	isGrouped := func(i int) bool {
+		return lists.Every(all.Groupings, func(g anova.Grouping) bool { return g.Labels[i] != "" })
+	}
+	lost := func(from, in Sample) []string {
+		kept := in.GroupsInOrder()
+		return lists.Filter(from.GroupsInOrder(), func(name string) bool { return !slices.Contains(kept, name) })
+	}
+	if names := lost(all.Only(isGrouped), d.Everyone()); names != nil {
+		f.LeaveOut("These groups are left out, since all their subjects were dropped: %s.", spelling.Shortened(names, 8))
+	}
+	if names := lost(d.Everyone(), d.Sample); names != nil && len(d.Rows) > 0 {
+		f.LeaveOut("The tests of complete subjects are without these groups, which have none: %s.", spelling.Shortened(names, 8))
+	}
 }

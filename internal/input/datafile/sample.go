@@ -3,6 +3,7 @@ package datafile
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 
 	"golang.org/x/text/collate"
@@ -107,11 +108,44 @@ func levelsOf(g anova.Grouping) []string {
 }
 
 // Regressors returns the covariates, and then indicators of the adjusted factors. Those leave
-// out any that follows from the groups and the ones before it, as when each site has one arm.
+// out any that follows from the ones before it, as when each site lies in one region.
 func (s Sample) Regressors() []anova.Covariate {
-	var indicators []anova.Covariate
-	for _, g := range s.Adjusted {
-		indicators = append(indicators, g.Indicators()...)
+	return slices.Concat(s.Covariates, indicatorsOf(s.Adjusted))
+}
+
+func indicatorsOf(factors []anova.Grouping) (all []anova.Covariate) {
+	for _, g := range factors {
+		all = append(all, g.Indicators()...)
 	}
-	return slices.Concat(s.Covariates, anova.Independent(s.Groups(), indicators))
+	return anova.Independent(nil, all)
+}
+
+// ConstantColumns returns the places of those in which each group has one value, and some group has it more than once.
+func (s Sample) ConstantColumns() (places []int) {
+	groups := s.Groups()
+	if groups == nil {
+		groups = make([]string, len(s.Rows))
+	}
+	for j := 0; len(s.Rows) > 0 && j < len(s.Rows[0]); j++ {
+		if s.isConstant(j, groups) {
+			places = append(places, j)
+		}
+	}
+	return places
+}
+
+func (s Sample) isConstant(j int, groups []string) (repeats bool) {
+	valueOf := map[string]float64{}
+	for i, row := range s.Rows {
+		switch first, isSeen := valueOf[groups[i]]; {
+		case math.IsNaN(row[j]):
+		case !isSeen:
+			valueOf[groups[i]] = row[j]
+		case row[j] != first:
+			return false
+		default:
+			repeats = true
+		}
+	}
+	return repeats
 }

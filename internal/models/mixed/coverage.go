@@ -22,10 +22,11 @@ func (c *coverage) find(d *Data) {
 	clear(c.together)
 	clear(c.informed)
 	for _, pt := range d.patterns {
+		tells := func(j int) bool { return d.varies(pt, j) || d.isConstant(j) } // which speaks against any variance
 		for _, j := range pt.columns {
 			for _, k := range pt.columns {
 				c.together[j*p+k] = true
-				c.informed[j*p+k] = c.informed[j*p+k] || d.varies(pt, j) && d.varies(pt, k)
+				c.informed[j*p+k] = c.informed[j*p+k] || tells(j) && tells(k)
 			}
 		}
 	}

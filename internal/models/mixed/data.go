@@ -262,3 +262,9 @@ func (d *Data) leaveOutUnfitted(a []float64) {
 
 // varies reports whether a pattern's subjects have column j, and the means do not fit them exactly there.
 func (d *Data) varies(pt *pattern, j int) bool { return pt.products[j*d.P+j] > d.columns[j].noise }
+
+// isConstant reports whether the means fit column j exactly, though it has more values than means.
+func (d *Data) isConstant(j int) bool {
+	variesIn := func(pt *pattern) bool { return d.varies(pt, j) }
+	return d.columns[j].values > d.columns[j].means && !slices.ContainsFunc(d.patterns, variesIn)
+}

@@ -23,7 +23,11 @@ func (a writer) modelQuotes() []string {
 		return nil
 	}
 	e := tested[len(tested)-1]
-	return []string{fmt.Sprintf("%s, F(%s) = %s, %s", e.Name(), degrees(e.DF, e.DF2), digits(e.Statistic, 3), a.quotedP(e.P))}
+	name := e.Name()
+	if shared := a.Model.Shared; shared != nil {
+		name += " at " + spelling.Joined(shared, "and") + " alone"
+	}
+	return []string{fmt.Sprintf("%s, F(%s) = %s, %s", name, degrees(e.DF, e.DF2), digits(e.Statistic, 3), a.quotedP(e.P))}
 }
 
 // correctionOf returns the place among analysis.Corrections of the one to use, and its name.
@@ -86,13 +90,16 @@ func (a writer) methods() (sentence string, works []string) {
 	case a.isOfModel():
 		return a.methodsOfModel(), cited(references.On("test/mixed")[:1])
 	}
-	p := a.Parts[max(slices.IndexFunc(a.Parts, func(p *analysis.Part) bool { return p.IsDecided() }), 0)]
+	p := append(a.quotedParts(), a.Parts[0])[0]
 	var clauses []string
 	var all []references.Work
 	if entry, found := catalogue.Find(catalogue.Test, p.Lead.Test); found && p.IsDecided() {
 		clauses = append(clauses, fmt.Sprintf("covlab ran %s, %s, on %s, to test %s",
 			entry.Name, withoutCredit(entry.Summary), a.sampleOf(p), cmp.Or(p.Usage.Phrase, p.Hypothesis)))
 		all = a.worksOn(p, entry)
+	}
+	if p.Lead.Test == analysis.MixedTest && a.Model != nil && a.Model.Chosen != nil {
+		clauses = append(clauses, "its structure was "+a.structureInWords())
 	}
 	if parts := a.withFTests(); parts != nil {
 		_, name := correctionOf(parts[0])
@@ -135,23 +142,31 @@ func (a writer) worksOn(p *analysis.Part, lead catalogue.Entry) (works []referen
 	if lead.Name == analysis.ResidualTest && !lead.Users { // which mends that test
 		return append(works, references.On("test/rt")...)
 	}
-	return append(works, references.Of(lead)...)
+	own := references.Of(lead)
+	if lead.Name == analysis.MixedTest && !lead.Users && !p.BySatterthwaite() {
+		own = own[:1]
+	}
+	return append(works, own...)
 }
 
 func cited(works []references.Work) []string {
 	return lists.Once(lists.Map(works, func(w references.Work) string { return string(w) }))
 }
 
+func (a writer) structureInWords() string {
+	name := a.Model.Chosen.Name
+	if slices.Contains(a.Model.Among, name) {
+		return shown(name) + " (chosen by AIC)"
+	}
+	return shown(name)
+}
+
 func (a writer) methodsOfModel() string {
 	m := a.Model
-	choice := ""
-	if slices.Contains(m.Among, m.Chosen.Name) {
-		choice = ", chosen by AIC,"
-	}
 	adjusted := ""
 	if names := slices.Concat(a.covariateNames(), namesOf(a.Data.Adjusted)); len(names) > 0 {
 		adjusted = " adjusted for " + spelling.Joined(names, "and") + ","
 	}
 	return fmt.Sprintf("covlab fitted a mixed model for repeated measures by REML to %d values of %d subjects,%s "+
-		"with the structure %s%s and Kenward–Roger tests of type III.", m.Values, m.N, adjusted, shown(m.Chosen.Name), choice)
+		"with the structure %s and linear Kenward–Roger tests of type III.", m.Values, m.N, adjusted, a.structureInWords())
 }

@@ -128,6 +128,9 @@ func departureScale(p *analysis.Part) string {
 // HeatMap returns a picture of the departures, with a panel for each group that is compared.
 func HeatMap(found *analysis.Answer) (figure.HeatMap, error) {
 	a := writer{Answer: found}
+	if a.Gaps != nil && a.Parts[0].Findings == nil {
+		return figure.HeatMap{}, errors.New("it shows the departures among the complete subjects, and they are too few; leave it out")
+	}
 	if a.departures() == nil {
 		return figure.HeatMap{}, errors.New("it shows the departures that residual-rt finds in one covariance matrix, and there are none; " +
 			"that test needs the subjects' rows, one within-subject factor, and no --rho0; " +
@@ -135,7 +138,7 @@ func HeatMap(found *analysis.Answer) (figure.HeatMap, error) {
 	}
 	part := a.Parts[0]
 	picture := figure.HeatMap{
-		Title:  "Departures from " + shown(part.Hypothesis),
+		Title:  "Departures from " + shown(part.Hypothesis) + a.ofComplete(),
 		Legend: "z of observed less fitted; framed where adjusted p ≤ " + a.level(),
 		Names:  a.Data.Columns,
 	}
@@ -150,9 +153,9 @@ func HeatMap(found *analysis.Answer) (figure.HeatMap, error) {
 }
 
 // Permutations returns a histogram of a finding that has kept them.
-func Permutations(p *analysis.Part, f covtest.Finding) figure.Figure {
+func Permutations(found *analysis.Answer, p *analysis.Part, f covtest.Finding) figure.Figure {
 	return figure.Figure{
-		Title:  fmt.Sprintf("%s of %s: p = %s", f.Test, p.Name, pValue(f.P)),
+		Title:  fmt.Sprintf("%s of %s%s: p = %s", f.Test, shown(p.Name), writer{Answer: found}.ofComplete(), pValue(f.P)),
 		XLabel: "statistic",
 		YLabel: "share of permutations",
 		Panels: []figure.Panel{figure.Histogram("", f.Permuted, f.Statistic)},

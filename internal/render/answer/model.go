@@ -51,7 +51,7 @@ func (a writer) verdictOn(c analysis.Conclusion) string {
 	verb := "do not reject"
 	switch {
 	case !c.IsDecided():
-		return "No test of it is reliable on these data."
+		return "No test of it that was run is reliable on these data."
 	case c.Verdict == analysis.Rejected:
 		verb = "reject"
 	}
@@ -87,12 +87,16 @@ func sentenceOf(clause string) string { return strings.ToUpper(clause[:1]) + cla
 
 func (a writer) elsewhere(name string) []string {
 	names := analysis.NamesOf(name, len(a.Data.Columns))
-	if names == (analysis.Elsewhere{}) {
+	var clauses []string
+	for _, own := range [][2]string{{"mmrm", names.MMRM}, {"nlme", names.NLME}, {"SAS", names.SAS}, {"SPSS", names.SPSS}} {
+		if own[1] != "" {
+			clauses = append(clauses, "in "+own[0]+", "+own[1])
+		}
+	}
+	if clauses == nil {
 		return nil
 	}
-	const none = "none"
-	return []string{fmt.Sprintf("In mmrm it is %s; in nlme, %s; in SAS, %s; in SPSS, %s.",
-		cmp.Or(names.MMRM, none), cmp.Or(names.NLME, none), cmp.Or(names.SAS, none), cmp.Or(names.SPSS, none))}
+	return []string{"Its name " + strings.Join(clauses, "; ") + "."}
 }
 
 // writeModel writes the tables of the overview, and what could change their conclusions.
@@ -110,7 +114,7 @@ const leadingStructures = 4
 
 func (a writer) writeStructures(p *page) {
 	var rows [][]string
-	var failures []string
+	var failures, ofFewer []string
 	for place, s := range a.Model.Structures {
 		if !a.details && s != a.Model.Chosen && (place >= leadingStructures || s.HasFailed()) {
 			continue
@@ -124,6 +128,9 @@ func (a writer) writeStructures(p *page) {
 		} else {
 			copy(cells[1:], []string{strconv.Itoa(s.Parameters), fmt.Sprintf("%.1f", s.AIC()), fmt.Sprintf("%.1f", s.BIC()), leadingP(s)})
 		}
+		if a.Gaps != nil && s.IsDecided() && !s.IsOnEveryone {
+			ofFewer = append(ofFewer, shown(s.Name))
+		}
 		rows = append(rows, cells)
 	}
 	if rows == nil {
@@ -132,6 +139,9 @@ func (a writer) writeStructures(p *page) {
 	head := fmt.Sprintf("structure (%d of %d, by REML)", len(rows), len(a.Model.Structures))
 	t := table.List("", []string{head, "parameters", "AIC", "BIC", "p-value"}, rows)
 	t.Notes = failures
+	if ofFewer != nil {
+		t.Notes = append(t.Notes, "These p-values are of the "+a.completeSubjects()+": "+strings.Join(ofFewer, ", ")+".")
+	}
 	p.table(t)
 }
 
@@ -151,23 +161,28 @@ func (a writer) writeEffects(p *page) {
 		return []string{e.Name(), digits(e.Statistic, 4), degrees(e.DF, e.DF2), pValue(e.P)}
 	})
 	t := table.List("", []string{"effect", "F", "df", "p-value"}, rows)
-	if m.Shared != nil {
-		t.Notes = []string{"These are of " + spelling.Joined(m.Shared, "and") + " alone, which every group has."}
-	}
-	t.Notes = append(t.Notes, reasonsForNA(lists.Map(m.Effects, func(e analysis.Effect) analysis.Outcome { return e.Outcome }))...)
+	t.Notes = slices.Concat(a.sharedColumns(), reasonsForNA(lists.Map(m.Effects, func(e analysis.Effect) analysis.Outcome { return e.Outcome })))
 	p.table(t)
+}
+
+// sharedColumns returns a sentence if the effects are not about all columns.
+func (a writer) sharedColumns() []string {
+	if a.Model == nil || a.Model.Shared == nil {
+		return nil
+	}
+	return []string{"The effects are of " + spelling.Joined(a.Model.Shared, "and") + " alone, which every group has."}
 }
 
 // reasonsForNA gives the first reason among some tests that have no result.
 func reasonsForNA(all []analysis.Outcome) []string {
 	if at := slices.IndexFunc(all, func(o analysis.Outcome) bool { return o.Undefined != "" }); at >= 0 {
-		return []string{"NA: " + all[at].Undefined + "."}
+		return []string{"NA: in the first such row, " + all[at].Undefined + "."}
 	}
 	return nil
 }
 
-// mostDifferences is how many the overview lists. Of more, it has those at the last column.
-const mostDifferences = 12
+// mostDifferences is how many the overview lists. Of more, it has those at the last column, up to every pair of six groups.
+const mostDifferences, mostAtLast = 12, 15
 
 func (a writer) listedDifferences() []analysis.Difference {
 	all := a.Model.Differences
@@ -175,7 +190,7 @@ func (a writer) listedDifferences() []analysis.Difference {
 		return all
 	}
 	last := lists.Filter(all, func(d analysis.Difference) bool { return d.Column == all[len(all)-1].Column })
-	return last[:min(len(last), mostDifferences)]
+	return last[:min(len(last), mostAtLast)]
 }
 
 func (a writer) writeDifferences(p *page) {
@@ -198,6 +213,9 @@ func (a writer) writeDifferences(p *page) {
 	confidence := spelling.Significant(100*(1-a.Alpha), 6) + "% interval"
 	t := table.List("", []string{head, "groups", "difference", confidence, "p-value, unadjusted"}, rows)
 	t.Notes = reasonsForNA(lists.Map(listed, func(d analysis.Difference) analysis.Outcome { return d.Outcome }))
+	if all := len(a.Model.Differences); len(listed) < all {
+		t.Notes = append(t.Notes, fmt.Sprintf("These are %d of %d differences.", len(listed), all))
+	}
 	p.table(t)
 }
 
@@ -237,9 +255,16 @@ func (a writer) influences() (sentences []string) {
 			return fmt.Sprintf("%s has %s, and not %s", shown(i.Conclusion), a.quotedP(i.Without), strings.TrimPrefix(a.quotedP(i.P), "p = "))
 		})
 		sentences = append(sentences, fmt.Sprintf("One subject decides: without %s, %s. Nobody was left out; check those values.",
-			own[0].Subject, a.someOf(clauses, most)))
+			subjectNamed(own[0].Subject), a.someOf(clauses, most)))
 	}
 	return sentences
+}
+
+func subjectNamed(name string) string {
+	if _, err := strconv.Atoi(name); err == nil {
+		return "subject " + name
+	}
+	return name
 }
 
 // unequalGroups warns that every structure assumes what the data reject.

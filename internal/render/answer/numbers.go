@@ -64,7 +64,11 @@ func toPlacesOf(x, se float64) string {
 	if !(se >= 1e-4 && se < 1e9) {
 		return digits(x, 4)
 	}
-	return strconv.FormatFloat(x, 'f', max(2-int(math.Floor(math.Log10(se))), 0), 64)
+	text := strconv.FormatFloat(x, 'f', max(2-int(math.Floor(math.Log10(se))), 0), 64)
+	if strings.Trim(text, "-0.") == "" {
+		return strings.TrimPrefix(text, "-")
+	}
+	return text
 }
 
 // quotedShare returns W or ε with two places, or more where those would say too little.

@@ -31,6 +31,10 @@ func (a writer) subjects() int {
 	return a.Parts[0].N
 }
 
+func (a writer) completeSubjects() string {
+	return spelling.Counted(len(a.Data.Rows), "complete subject")
+}
+
 // everyonesGroups returns the groups of those.
 func (a writer) everyonesGroups() []analysis.Group { return analysis.GroupsOf(a.Data.Everyone()) }
 
@@ -85,14 +89,14 @@ func (a writer) gaps() []string {
 	if a.usesEveryone() {
 		sentences = append(sentences, "They are taken as missing at random: a gap may depend on the values seen, but not on the one that is missing.")
 	} else {
-		sentences = append(sentences, fmt.Sprintf("These tests take only the %d complete subjects, "+
-			"which assumes that the gaps do not depend on the values.", len(a.Data.Rows)))
+		sentences = append(sentences, fmt.Sprintf("These tests take only the %s, which assumes that the gaps do not depend on the values.",
+			a.completeSubjects()))
 	}
 	return append(sentences, a.unknowns()...)
 }
 
 func (a writer) usesEveryone() bool {
-	return a.Model != nil && a.Model.Chosen != nil || slices.ContainsFunc(a.Parts, func(p *analysis.Part) bool { return p.IsOnEveryone })
+	return a.isOfModel() && a.Model.Chosen != nil || slices.ContainsFunc(a.Parts, func(p *analysis.Part) bool { return p.IsOnEveryone })
 }
 
 // commonPatterns shows as many as take little room.

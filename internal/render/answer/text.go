@@ -106,7 +106,7 @@ func (a writer) ofComplete() string {
 	if a.Gaps == nil {
 		return ""
 	}
-	return fmt.Sprintf(", of the %d complete subjects", len(a.Data.Rows))
+	return ", of the " + a.completeSubjects()
 }
 
 // listed is a test's finding on so many subjects.

@@ -81,12 +81,11 @@ func (a writer) quotes() (lines []string) {
 	if a.isOfModel() {
 		return a.modelQuotes()
 	}
-	for _, p := range a.Parts {
+	for _, p := range a.quotedParts() {
 		quote := a.lineToQuote(p)
 		switch {
-		case quote == "" || a.Overview && p.Hypothesis != analysis.TypeH:
 		case a.Overview && !strings.HasPrefix(quote, "Mauchly"):
-			lines = append(lines, analysis.TypeH+": "+quote)
+			lines = append(lines, p.Hypothesis+": "+quote)
 		case a.ByEffect:
 			lines = append(lines, p.Effect+": "+quote)
 		default:
@@ -96,12 +95,18 @@ func (a writer) quotes() (lines []string) {
 	return append(lines, a.fQuotes()...)
 }
 
+// quotedParts returns those with a conclusion. Of an overview, that is the recommended structure, or else type H.
+func (a writer) quotedParts() []*analysis.Part {
+	name := analysis.TypeH
+	if best := a.Ranking.Recommended; best != nil {
+		name = best.Name
+	}
+	return lists.Filter(a.Parts, func(p *analysis.Part) bool { return p.IsDecided() && (!a.Overview || p.Hypothesis == name) })
+}
+
 // lineToQuote gives the test that people know by name, and the one that the conclusion rests on.
 func (a writer) lineToQuote(p *analysis.Part) string {
 	lead := p.Lead
-	if !p.IsDecided() {
-		return ""
-	}
 	if p.Usage.ComparesGroups {
 		return a.groupsQuote(p, lead)
 	}

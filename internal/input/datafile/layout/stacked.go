@@ -19,6 +19,11 @@ func (t *Table) stacked() *Table {
 			name = other
 		}
 	}
+	names := lists.Map(columns, func(j int) string { return t.Names[j] })
+	if series := lists.Once(lists.Map(names, SeriesOf)); len(series) > 1 || series[0] == "" {
+		t.Note("The columns of --value, %s, are taken as one outcome at several times. If they are different outcomes, test one at a time.",
+			grid.Listed(names))
+	}
 	long := *t
 	long.Names = slices.Concat(t.Names, []string{name, t.Options.Value})
 	long.Named = slices.Concat(t.Named[:width], []bool{true, true})
