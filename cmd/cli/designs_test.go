@@ -29,6 +29,8 @@ func TestALineForEachSubjectAndCondition(t *testing.T) {
 	}
 	testkit.Near(t, "W of the columns", r.estimate("time", "mauchly-w"), 0.9458644, 1e-7)
 	testkit.Near(t, "W of the interaction", r.estimate("diet × time", "mauchly-w"), 0.9293558, 1e-7)
+	dirty := testkit.Read(t, "testdata/data/designs/half-wide.csv") + "S99,new,80,about 85,90\n"
+	requireStop(t, "- --subject id --time diet --value t1:t3", dirty, `column "t2": "about 85"`)
 	requireStop(t, "designs/half-wide.csv --group diet", "", "each id is in every group", "--subject id --time diet --value t1:t3")
 }
 
@@ -44,13 +46,14 @@ func TestOneEndpointIsReadAndOffered(t *testing.T) {
 }
 
 func TestWhereKeepsTheLabelsOfMergedCells(t *testing.T) {
-	all := resultOf(t, "merged-group-cells.xlsx --group 1 --hypothesis cs --tests lrt", "")
-	_, text, _ := runTest("merged-group-cells.xlsx --group 1 --hypothesis cs --tests lrt", "")
-	_, groups, _ := strings.Cut(text, "removed: ")
-	one := resultOf(t, "merged-group-cells.xlsx --hypothesis cs --tests lrt --where 1="+strings.Fields(groups)[0], "")
-	if 2*one.N != all.N {
-		t.Errorf("one of two groups has %d of %d subjects", one.N, all.N)
+	random := rand.New(rand.NewPCG(1, 2))
+	text := "arm,id,t1,t2,t3\n"
+	for i := range 20 {
+		arm := map[int]string{0: "drug", 10: "placebo"}[i]
+		text += fmt.Sprintf("%s,S%d,%.3f,%.3f,%.3f\n", arm, i, random.NormFloat64(), random.NormFloat64(), random.NormFloat64())
 	}
+	_, stdout, stderr := runTest("- --group arm --hypothesis cs --tests lrt --where id!=S0,S10", text)
+	testkit.Contains(t, stdout+stderr, "drug (9), placebo (9)")
 }
 
 func TestVisitsThatHardlyAnyoneHasAreOfferedUp(t *testing.T) {
@@ -173,4 +176,30 @@ func TestValuesThatMayBeTwoOutcomesGetANote(t *testing.T) {
 func TestACovariateThatIsAGroupsOwnIsRefusedByName(t *testing.T) {
 	text := threeArms(func(arm byte, site *string, _ []string) { *site = fmt.Sprint(arm) })
 	requireStop(t, ofThreeArms+" --covariates site", text, `--covariates: "site" is constant within the groups`)
+}
+
+func TestEveryTwoOfAFewGroupsAreCompared(t *testing.T) {
+	r := modelOf(t, ofThreeArms, threeArms(func(byte, *string, []string) {}))
+	d := r.Mixed.Differences
+	if len(d) != 12 || d[2].Groups != "B - C" {
+		t.Fatalf("the differences are %+v", d)
+	}
+	testkit.Near(t, "B - C", d[2].Estimate, d[1].Estimate-d[0].Estimate, 1e-9)
+}
+
+func TestGroupingsWithAnEmptyCombinationCountAsOneFactor(t *testing.T) {
+	text := threeArms(func(arm byte, site *string, _ []string) {
+		if arm == 'C' {
+			*site = "x"
+		}
+	})
+	if e := modelOf(t, ofThreeArms+" --group site", text).Mixed.Effects; len(e) != 3 || e[0].Effect != "arm/site" || e[0].DF != 4 {
+		t.Errorf("the effects are %+v", e)
+	}
+}
+
+func TestASubjectWithoutItsSiteIsDroppedAndListed(t *testing.T) {
+	text := threeArms(func(byte, *string, []string) {}) + "A,NA,0.1,0.2,0.3,0.4\n"
+	_, stdout, stderr := runTest(ofThreeArms+" --adjust site", text)
+	testkit.Contains(t, stdout+stderr, "n = 45 subjects", "(1): line 47")
 }

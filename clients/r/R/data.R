@@ -57,7 +57,7 @@ covlab_test <- function(x, hypothesis = NULL, ..., columns = NULL, group = NULL,
 
 # Returns a text for each value that a named list or vector allows in a column.
 conditions_of <- function(where) {
-  if (is.logical(where) && is.null(names(where))) fail("`where` takes a list such as list(param = \"SBP\"); or subset x")
+  if (is.logical(where) && is.null(names(where))) fail('`where` takes a list such as list(param = "SBP"); or subset x')
   if (!is_named(where)) return(where)
   unlist(Map(function(name, values) paste0(name, "=", values), names(where), where), use.names = FALSE)
 }

@@ -183,12 +183,12 @@ func (t *Table) checkNumbers(c *Column, lines []int) error {
 		cell, found := c.Mistakes[line]
 		if found && t.Options.AsGiven && grid.LooksNumeric(cell) {
 			return fmt.Errorf("%s, column %q: %.40q is not a number as given; set --decimal, or write it without thousands marks",
-				t.Place(line), c.Name, cell)
+				t.Place(line), t.columnOf(c, line, cell), cell)
 		}
 		if found {
 			return fmt.Errorf("%s, column %q: %.40q is not a number; "+
 				"correct it, name it with --na if it means missing, or leave the column out with --columns",
-				t.Place(line), c.Name, cell)
+				t.Place(line), t.columnOf(c, line, cell), cell)
 		}
 	}
 	return nil

@@ -55,3 +55,13 @@ func (t *Table) unitOfAll(columns []int) grid.Unit {
 
 // isStackedFactor reports whether column j is the first of those two.
 func (t *Table) isStackedFactor(j int) bool { return len(t.Flags.Values) > 1 && j == t.Flags.value-1 }
+
+// columnOf returns the name that the file has above a cell of column c.
+func (t *Table) columnOf(c *Column, number int, cell string) string {
+	value := t.Flags.value
+	at := slices.IndexFunc(t.Body, func(l grid.Line) bool { return l.Number == number && l.Cell(value) == cell })
+	if at < 0 || !t.isStackedFactor(value-1) {
+		return c.Name
+	}
+	return t.Body[at].Cell(value - 1)
+}
