@@ -164,7 +164,8 @@ def test(data: Data, hypothesis: str | None = None, *, quiet: bool = False, **fl
         quiet: Show no progress.
         **flags: Such as `columns`, `group`, `covariates`, `adjust`, `structure`, `missing`, `alpha` and `tests`;
             `where={"param": "SBP"}` to read some rows; `subject`, `time` and `value` for a row for each
-            measurement, or several `value` for a column for each time; `matrix_n` for a covariance matrix; and any setting, such as `sigma0`.
+            measurement, or several `value` for a column for each time; `matrix_n` for a covariance matrix;
+            and any setting, such as `sigma0`.
 
     Returns:
         An answer with the `conclusion`, and the tables `results` and `fits`; where they apply, `ranking`,
