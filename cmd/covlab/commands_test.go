@@ -97,7 +97,8 @@ func TestOwnData(t *testing.T) {
 	s.expect(0, `cp "$COVLAB/configs/published/hutson2014-mice.csv" mice.csv`)
 	s.expect(0, "covlab test mice.csv --hypothesis type-h --plot d.svg; test -s d.svg", "n = 16 subjects, p = 5", "Mauchly's W = 0.12, χ²(9) = 28.8, p < .001",
 		"0.1167", "0.000694", "Huynh–Feldt", `"Mouse" was left out`, "repeated-measures", "residual-rt *")
-	s.expect(0, "covlab test mice.csv", "sphericity", "compound-symmetry", "type-h", "serial", "diagonal")
+	s.expect(0, "covlab test mice.csv", "Use the structure", "To quote: time, F(")
+	s.expect(0, "covlab test mice.csv --details", "σ²I", "compound-symmetry", "type-h", "serial", "diagonal")
 	var got struct {
 		N, P    int
 		Columns []string

@@ -34,8 +34,10 @@ type Request struct {
 	// Missing lets NaN mark a missing value. Only the tests that allow for those
 	// have a result then, and the Analysis has no matrices and no estimates.
 	Missing bool
-	Seed    int64
-	Kernel  string
+	// SortsRows gives residual-rt the rows in an order that their values decide, so that the given order changes no draw.
+	SortsRows bool
+	Seed      int64
+	Kernel    string
 	// KeepPermuted names a test whose permutation distribution is returned.
 	KeepPermuted string
 	// Departures asks for Analysis.Departures. They take many times as long as the test.
@@ -204,7 +206,7 @@ func analyseSample(ctx context.Context, sample *Sample, r Request) (Analysis, er
 		if r.Progress != nil {
 			r.Progress(name, done, len(names))
 		}
-		finding, err := d.find(name, d.sampleFor(name, sample), r)
+		finding, err := d.find(name, d.sampleFor(name, sample, r), r)
 		if err := cmp.Or(ctx.Err(), err); err != nil {
 			return Analysis{}, err
 		}
@@ -346,7 +348,7 @@ func (d Design) findDepartures(findings []Finding, sample *Sample, r Request) ([
 	if err != nil {
 		return nil, err
 	}
-	sample = d.sampleFor(test, sample)
+	sample = d.sampleFor(test, sample, r)
 	sample.random = r.streams(test).At(sample.replicate, sample.attempt)
 	return runner.design.departures(sample)
 }

@@ -13,8 +13,9 @@ import (
 // lines changes no p-value of residual-rt, that gets the rows in an order which their values decide.
 
 // sampleFor returns the sample that a test gets of the data.
-func (d Design) sampleFor(test string, s *Sample) *Sample {
-	if test != "residual-rt" || !testNamed(test).isOwn() || s.X == nil || d.Settings[pivotOption.Name] == "last" {
+func (d Design) sampleFor(test string, s *Sample, r Request) *Sample {
+	keepsEarlierNumbers := d.Settings[pivotOption.Name] == "last" || d.Settings[centreOption.Name] == "plain"
+	if !r.SortsRows || keepsEarlierNumbers || test != "residual-rt" || !testNamed(test).isOwn() || s.X == nil {
 		return s
 	}
 	return s.inOrderOfValues(d.null().onContrasts)

@@ -203,7 +203,7 @@ func TestAGroupTestThatDoesNotApplySaysWhy(t *testing.T) {
 	a, err := Analyse(mice(t), Request{Hypothesis: equalCovariances, Groups: labels(7, 9), Covariates: covariates})
 	testkit.Check(t, err)
 	for _, f := range a.Findings {
-		if strings.Contains(f.Undefined, "covariates") == (f.Test == "residual-rt") {
+		if strings.Contains(f.Undefined, "covariates") == (f.Test == "residual-rt" || f.Test == "box-m") {
 			t.Errorf("with covariates: %+v", f)
 		}
 	}

@@ -169,6 +169,7 @@ func (a *analyst) forMeans(r covtest.Request) (covtest.Request, error) {
 func withSample(r covtest.Request, s datafile.Sample) covtest.Request {
 	r.Groups = s.Groups()
 	r.Missing = hasGaps(s)
+	r.SortsRows = true
 	r.Covariates = nil
 	if len(s.Rows) == 0 {
 		return r
