@@ -175,8 +175,9 @@ func TestOnlyAProcedureThatAllowsThemSeesMissingValues(t *testing.T) {
 
 func TestAProgramSeesMissingValuesOnlyIfTheStudySaysSo(t *testing.T) {
 	t.Parallel()
-	const text = `experiments: [{kind: estimate, truth: identity, groups: [{n: 10}, {n: 20}], p: 2, dropout: 0.25, replicates: 200, estimators: [
-	  {use: command, as: old, run: RUN}, {use: command, as: kept, run: RUN, missing: keep}, {use: command, as: dropped, run: RUN, missing: drop}]}]`
+	const text = `experiments: [{kind: estimate, truth: identity, groups: [{n: 10}, {n: 20}], p: 2, dropout: 0.25,
+	  replicates: 200, estimators: [{use: command, as: old, run: RUN}, {use: command, as: kept, run: RUN, missing: keep},
+	  {use: command, as: dropped, run: RUN, missing: drop}]}]`
 	for l, f := range map[language]string{
 		inR:      "f <- function(x, groups) sum(is.na(x) & !is.nan(x)) + 100 * length(groups)",
 		inPython: "def f(x, groups): return sum(math.isnan(row[1]) for row in x) + 100 * len(groups)",

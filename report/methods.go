@@ -162,7 +162,8 @@ func (w *methodsWriter) procedure(sites []study.Site) string {
 		// These were valid when the study was run.
 		m, stated, _ := method.At(alike[0].Settings())
 		options, _ := setting.Resolve(m.Options, stated)
-		design := covtest.Design{Hypothesis: alike[0].Get("hypothesis"), P: stated.Int("p"), Missing: alike[0].Scenario.Missing, Settings: stated.With(options)}
+		design := covtest.Design{Hypothesis: alike[0].Get("hypothesis"), P: stated.Int("p"),
+			Missing: alike[0].Scenario.Missing, Settings: stated.With(options)}
 		design.N, design.Groups = alike[0].Scenario.Subjects()
 		maps.DeleteFunc(options, func(name, _ string) bool { return m.Test.Ignores(design, name) })
 		if cell.External {

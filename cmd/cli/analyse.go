@@ -67,7 +67,8 @@ func testCommand() *cobra.Command {
 	flags.StringVar(&f.request.Hypothesis, "hypothesis", "",
 		"the null hypothesis (see covlab list hypotheses), or mauchly, bartlett, box-m, cs or ar1")
 	flags.StringSliceVar(&f.request.Tests, "tests", nil, "the tests to run (default those that apply)")
-	flags.StringVar(&f.options.Structure, "structure", "", "that of the mixed model, such as unstructured or ar1 (default the recommended one)")
+	flags.StringVar(&f.options.Structure, "structure", "",
+		"that of the mixed model, such as unstructured or ar1 (default the recommended one)")
 	flags.StringVar(&f.missing, "missing", "keep", "keep the subjects who lack some values, or drop them throughout")
 	flags.Float64Var(&f.options.Alpha, "alpha", 0.05, "the level of the conclusions; intervals cover the rest")
 	flags.BoolVar(&f.details, "details", false, "add every structure and test to the overview")

@@ -108,7 +108,8 @@ func TestTheLineToQuoteForTypeHHasTheCorrectedF(t *testing.T) {
 	const line = "designs/blocks.csv --group cultivar --adjust block --hypothesis mauchly --tests clrt"
 	_, stdout, _ := runTest(line, "")
 	// Partial η² is F·df₁/(F·df₁ + df₂), with F = 50.30 on 3 and 30.
-	testkit.Contains(t, stdout, "Use the Huynh–Feldt correction", "time, F(2.87, 28.66) = 50.3, p < .001, partial η² = 0.83", "Cite: Mauchly (1940)")
+	testkit.Contains(t, stdout, "Use the Huynh–Feldt correction",
+		"time, F(2.87, 28.66) = 50.3, p < .001, partial η² = 0.83", "Cite: Mauchly (1940)")
 	if slices.ContainsFunc(strings.Split(stdout, "\n"), func(line string) bool { return strings.HasPrefix(line, "To quote: block") }) {
 		t.Errorf("a block is quoted:\n%s", stdout)
 	}
@@ -159,7 +160,8 @@ func TestAGroupThatLacksAVisitIsNamedWhereverItIsLeftOut(t *testing.T) {
 		}
 	})
 	_, stdout, _ := runTest(ofThreeArms+" --format json", text)
-	testkit.Contains(t, stdout, "arm × time at w1, w2 and w3 alone, F(4,", "The effects are of w1, w2 and w3 alone", "without these groups, which have none: C")
+	testkit.Contains(t, stdout, "arm × time at w1, w2 and w3 alone, F(4,", "The effects are of w1, w2 and w3 alone",
+		"without these groups, which have none: C")
 	_, stdout, _ = runTest(ofThreeArms+" --hypothesis box-m", text)
 	testkit.Contains(t, stdout, "all their subjects were dropped: C")
 }

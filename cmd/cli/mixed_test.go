@@ -93,7 +93,8 @@ func TestTheTrialHasMMRMsValuesOnAllItsSubjects(t *testing.T) {
 			testkit.Near(t, fmt.Sprintf("with %q, value %d", flags, k), got[k], want[k], tolerance)
 		}
 		if r.N != 24 || r.Mixed.N != 40 || r.Mixed.Values != 133 || last.Groups != "active - placebo" {
-			t.Errorf("with %q, %d of %d subjects are complete, with %d values, and the difference is %s", flags, r.N, r.Mixed.N, r.Mixed.Values, last.Groups)
+			t.Errorf("with %q, %d of %d subjects are complete, with %d values, and the difference is %s",
+				flags, r.N, r.Mixed.N, r.Mixed.Values, last.Groups)
 		}
 	}
 }
@@ -110,7 +111,8 @@ func TestTheOverviewFitsAScreenAndSaysWhatCouldChangeIt(t *testing.T) {
 func TestTheReleasedKeysAreOfTheCompleteSubjectsEitherWay(t *testing.T) {
 	kept, dropped := modelOf(t, ofTrial, ""), modelOf(t, ofTrial+" --missing drop", "")
 	if dropped.Mixed.N != 24 || len(kept.Results) != len(dropped.Results) {
-		t.Fatalf("with --missing drop the model has %d subjects, and there are %d results for %d", dropped.Mixed.N, len(dropped.Results), len(kept.Results))
+		t.Fatalf("with --missing drop the model has %d subjects, and there are %d results for %d",
+			dropped.Mixed.N, len(dropped.Results), len(kept.Results))
 	}
 	for k, own := range kept.Results {
 		if own.N != 24 || own.P != dropped.Results[k].P {
@@ -176,7 +178,8 @@ func TestOneSubjectMayDecideATestOfTheMeans(t *testing.T) {
 	testkit.Near(t, "p without it", r.Influential[0].Without, fewer.Mixed.Effects[0].P, 1e-12)
 }
 
-// filesOf returns one sample as a wide and as a long file, each with its lines in a random order. Each later value is removed with that chance.
+// filesOf returns one sample as a wide and as a long file, each with its lines in a random order.
+// Each later value is removed with that chance.
 func filesOf(random *rand.Rand, n, p int, chance float64) (wide, long string) {
 	var wides, longs []string
 	for i := range n {
@@ -208,7 +211,8 @@ func TestTheAnswerIsTheSameFromAnyFormOfTheFile(t *testing.T) {
 		chance := rapid.SampledFrom([]float64{0, 0.1, 0.25}).Draw(rt, "chance")
 		wide, inLines := filesOf(random, n, p, chance)
 		want, got := modelOf(t, "- --subject id --group arm", wide), modelOf(t, "- --group arm"+long, inLines)
-		if !reflect.DeepEqual(got.Mixed, want.Mixed) || !reflect.DeepEqual(got.Influential, want.Influential) || got.Conclusion != want.Conclusion {
+		isAlike := reflect.DeepEqual(got.Mixed, want.Mixed) && reflect.DeepEqual(got.Influential, want.Influential)
+		if !isAlike || got.Conclusion != want.Conclusion {
 			rt.Fatalf("from the long file\n%+v\nbut from the wide\n%+v", got, want)
 		}
 		if got.Mixed.N != n {

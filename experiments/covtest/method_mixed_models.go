@@ -4,9 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/models/mixed"
 	"github.com/covlab/covlab/internal/models/structure"
 )
@@ -36,7 +36,7 @@ func (t *mixedTest) prepareModels(d Design, restricted bool) error {
 		case err == nil:
 			t.models[name] = &plannedModel{fitter: mixed.NewFitter(model, d.mixedDesign()), key: d.keyOfFit(name, restricted)}
 		case errors.Is(err, ErrNotApplicable):
-			reason := strings.TrimPrefix(err.Error(), ErrNotApplicable.Error()+": ")
+			reason := fault.Reason(err.Error(), ErrNotApplicable)
 			t.models[name] = &plannedModel{refusal: errors.New(reason)}
 			refusals = append(refusals, fmt.Errorf("%w, to fit %s", err, name))
 		case errors.As(err, new(*setting.Error)):

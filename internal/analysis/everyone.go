@@ -9,6 +9,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/input/datafile"
 	"github.com/covlab/covlab/internal/models/anova"
@@ -79,8 +80,9 @@ func (a *analyst) find(s datafile.Sample, r covtest.Request, test string) (covte
 		return covtest.Finding{}, err
 	}
 	finding := analysis.Findings[0]
-	finding.Undefined = byNames(finding.Undefined, r.Columns, slices.Sorted(slices.Values(s.GroupsInOrder())))
-	finding.Remark = byNames(finding.Remark, r.Columns, slices.Sorted(slices.Values(s.GroupsInOrder())))
+	numbered := lists.Distinct(r.Groups)
+	finding.Undefined = byNames(finding.Undefined, r.Columns, numbered)
+	finding.Remark = byNames(finding.Remark, r.Columns, numbered)
 	return finding, nil
 }
 

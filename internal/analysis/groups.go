@@ -70,11 +70,6 @@ func byNames(text string, columns, groups []string) string {
 	})
 }
 
-// reasonIn returns why a test has no result, without the words that all such messages start with.
-func reasonIn(message string) string {
-	return strings.TrimPrefix(message, covtest.ErrNotApplicable.Error()+": ")
-}
-
 // adviceOnAdjust offers the grouping with the most levels to --adjust, if several are crossed. Otherwise it returns "".
 func (a *analyst) adviceOnAdjust() string {
 	groupings := a.Data.Everyone().Groupings

@@ -77,7 +77,8 @@ func (a *analyst) testMeans(fit *covtest.Mixed, s datafile.Sample) (t Tests) {
 			return Outcome{Result: result}
 		}
 		nan := math.NaN()
-		none := covtest.Result{Statistic: nan, P: nan, DF: nan, DF2: nan, Effect: &covtest.Effect{Estimate: nan, SE: nan, Low: nan, High: nan}}
+		none := covtest.Result{Statistic: nan, P: nan, DF: nan, DF2: nan}
+		none.Effect = &covtest.Effect{Estimate: nan, SE: nan, Low: nan, High: nan}
 		return Outcome{none, byNames(err.Error(), columns, groups)}
 	}
 	within, shared := a.withinFactors()

@@ -1,7 +1,6 @@
 package analysis
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -10,6 +9,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/input/datafile"
 	"github.com/covlab/covlab/internal/models/structure"
@@ -24,7 +24,8 @@ type Model struct {
 
 	// IsOverview says that the answer is about the model, and not about one hypothesis.
 	IsOverview bool
-	// Chosen is the structure to use, or nil if none gives a test. The user has set it if IsGiven, or else a rule has chosen it, first Among some.
+	// Chosen is the structure to use, or nil if none gives a test.
+	// The user has set it if IsGiven, or else a rule has chosen it, first Among some.
 	Chosen  *Structure
 	IsGiven bool
 	Among   []string
@@ -63,7 +64,8 @@ func (a *analyst) whyNoModel() string {
 		return fmt.Sprintf("it takes up to %d means and slopes, and there are %d", mostMeans, means)
 	}
 	if constant := everyone.ConstantColumns(); constant != nil {
-		return fmt.Sprintf("column %q does not vary, as when it is the baseline of changes; leave that out with --columns", a.Data.Columns[constant[0]])
+		return fmt.Sprintf("column %q does not vary, as when it is the baseline of changes; leave that out with --columns",
+			a.Data.Columns[constant[0]])
 	}
 	return ""
 }
@@ -79,9 +81,7 @@ func (a *analyst) newModel(names []string, r covtest.Request) (*Model, error) {
 		m.Structures = append(m.Structures, a.newStructure(name, r))
 	}
 	err := a.inParallel(len(names), func(k int) (string, error) { return names[k], a.complete(m.Structures[k]) })
-	slices.SortStableFunc(m.Structures, func(x, y *Structure) int {
-		return cmp.Compare(math.Round(1e6*x.AIC()), math.Round(1e6*y.AIC())) // one model by two names keeps its order
-	})
+	m.Structures = sortedBy(m.Structures, (*Structure).AIC)
 	return m, err
 }
 
@@ -109,7 +109,8 @@ func (a *analyst) complete(s *Structure) error {
 		return err
 	}
 	if err != nil {
-		s.Failure = byNames(reasonIn(err.Error()), a.Data.Columns, everyone.GroupsInOrder())
+		reason := fault.Reason(err.Error(), covtest.ErrNotApplicable)
+		s.Failure = byNames(reason, a.Data.Columns, everyone.GroupsInOrder())
 		return nil
 	}
 	s.fit = fit

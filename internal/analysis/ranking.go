@@ -47,7 +47,8 @@ func rank(parts []*Part) (r Ranking) {
 	r.ByAIC = sortedBy(all, func(c Candidate) float64 { return c.AIC })
 	r.ByBIC = sortedBy(r.ByAIC, func(c Candidate) float64 { return c.BIC })
 
-	if at := slices.IndexFunc(r.ByAIC, func(c Candidate) bool { return slices.Contains(freeVariances, c.Name) && !math.IsNaN(c.AIC) }); at >= 0 {
+	isEligible := func(c Candidate) bool { return slices.Contains(freeVariances, c.Name) && !math.IsNaN(c.AIC) }
+	if at := slices.IndexFunc(r.ByAIC, isEligible); at >= 0 {
 		r.Recommended = &r.ByAIC[at]
 	}
 	if standing := lists.Filter(r.ByAIC, func(c Candidate) bool { return c.Verdict == Stands }); standing != nil {
@@ -58,14 +59,14 @@ func rank(parts []*Part) (r Ranking) {
 }
 
 // sortedBy keeps the order of criteria that differ by rounding alone, as those of one model by two names do.
-func sortedBy(candidates []Candidate, criterion func(Candidate) float64) []Candidate {
-	key := func(c Candidate) float64 {
+func sortedBy[T any](candidates []T, criterion func(T) float64) []T {
+	key := func(c T) float64 {
 		if math.IsNaN(criterion(c)) {
 			return math.Inf(1)
 		}
 		return math.Round(criterion(c) * 1e6)
 	}
 	sorted := slices.Clone(candidates)
-	slices.SortStableFunc(sorted, func(a, b Candidate) int { return cmp.Compare(key(a), key(b)) })
+	slices.SortStableFunc(sorted, func(a, b T) int { return cmp.Compare(key(a), key(b)) })
 	return sorted
 }

@@ -144,8 +144,8 @@ func (s Sample) checkFactors() error {
 	}
 	for k, g := range s.Adjusted {
 		if indicators := indicatorsOf(s.Adjusted[:k+1]); len(anova.Independent(s.Groups(), indicators)) < len(indicators) {
-			return fmt.Errorf("--adjust: the effect of %q cannot be told from that of the groups, since some groups share none of its levels "+
-				"with the others; leave it out, or give it to --group", g.Name)
+			return fmt.Errorf("--adjust: the effect of %q cannot be told from that of the groups, "+
+				"since some groups share none of its levels with the others; leave it out, or give it to --group", g.Name)
 		}
 	}
 	return nil

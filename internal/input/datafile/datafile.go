@@ -20,7 +20,8 @@ type Data struct {
 	Columns []string
 	// Sample is the complete subjects. If MatrixN is set, its Rows are the covariance matrix of so many instead.
 	Sample
-	// WithGaps is those and the subjects who lack some values, which are NaN. It is nil if there are none, or the question has no use for them.
+	// WithGaps is those and the subjects who lack some values, which are NaN.
+	// It is nil if there are none, or the question has no use for them.
 	WithGaps *Sample
 	MatrixN  int
 	// Correlations says that the matrix is of correlations, so that the variances are unknown.

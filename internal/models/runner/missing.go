@@ -7,12 +7,12 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/procedure"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/catalogue"
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/specs"
 )
 
@@ -57,7 +57,8 @@ func handlingOfMissing(stated setting.Values) (handling string, others setting.V
 	return handling, others, err
 }
 
-// completeCases runs a method on each sample's complete subjects. Their numbers vary, so it prepares the method for each design that it meets.
+// completeCases runs a method on each sample's complete subjects. Their numbers vary, so
+// it prepares the method for each design that it meets.
 type completeCases struct {
 	method  Method
 	session *Session
@@ -164,7 +165,7 @@ func (c *completeCases) prepare() *subset {
 	}
 	ready, err := c.method.ready(c.session, d, c.levels)
 	if err != nil {
-		reason := strings.TrimPrefix(err.Error(), covtest.ErrNotApplicable.Error()+": ")
+		reason := fault.Reason(err.Error(), covtest.ErrNotApplicable)
 		return &subset{err: errors.New("on the complete subjects: " + reason)}
 	}
 	sample := covtest.NewSample(d.N, d.P)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/internal/analysis"
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
 )
@@ -93,7 +94,7 @@ func clausesOf(f covtest.Finding, withStanding, hasBetter bool) (clauses []strin
 	if withStanding || !f.Reliable {
 		clauses = strings.Split(trust, "; ")
 	}
-	clauses = append(clauses, strings.TrimPrefix(f.Undefined, covtest.ErrNotApplicable.Error()+": "))
+	clauses = append(clauses, fault.Reason(f.Undefined, covtest.ErrNotApplicable))
 	clauses = append(clauses, strings.Split(strings.TrimSuffix(f.Remark, "."), "\n")...)
 	return slices.DeleteFunc(clauses, func(clause string) bool { return clause == "" })
 }

@@ -167,7 +167,8 @@ func (a writer) everyNote() []string {
 	if a.isOfModel() {
 		sensitivity = a.sensitivity()
 	}
-	return slices.Concat(a.gaps(), a.Data.LeftOut, a.Data.Notes, a.choice(), a.sharedColumns(), a.adviceOnCorrection(), sensitivity, a.influences(), a.doubts(), a.Notes)
+	return slices.Concat(a.gaps(), a.Data.LeftOut, a.Data.Notes, a.choice(), a.sharedColumns(),
+		a.adviceOnCorrection(), sensitivity, a.influences(), a.doubts(), a.Notes)
 }
 
 // resultsJSON returns a part's tests of the complete subjects. A test of everyone stands beside its own there, if that is residual-rt.

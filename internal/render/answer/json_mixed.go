@@ -114,7 +114,8 @@ func structureJSON(s *analysis.Structure) jsonStructure {
 }
 
 func effectJSON(e analysis.Effect) jsonEffect {
-	return jsonEffect{strings.Join(e.Factors, ":"), finite(e.Statistic), jsonReferred{finite(e.DF), finite(e.DF2), finite(e.P)}, e.Undefined}
+	referred := jsonReferred{finite(e.DF), finite(e.DF2), finite(e.P)}
+	return jsonEffect{strings.Join(e.Factors, ":"), finite(e.Statistic), referred, e.Undefined}
 }
 
 func differenceJSON(d analysis.Difference) jsonDifference {

@@ -161,7 +161,8 @@ func (a writer) writeEffects(p *page) {
 		return []string{e.Name(), digits(e.Statistic, 4), degrees(e.DF, e.DF2), pValue(e.P)}
 	})
 	t := table.List("", []string{"effect", "F", "df", "p-value"}, rows)
-	t.Notes = slices.Concat(a.sharedColumns(), reasonsForNA(lists.Map(m.Effects, func(e analysis.Effect) analysis.Outcome { return e.Outcome })))
+	outcomes := lists.Map(m.Effects, func(e analysis.Effect) analysis.Outcome { return e.Outcome })
+	t.Notes = slices.Concat(a.sharedColumns(), reasonsForNA(outcomes))
 	p.table(t)
 }
 
@@ -229,9 +230,11 @@ func (a writer) sensitivity() []string {
 	case m.Plausible == nil:
 		return []string{"No other structure is plausible by AIC."}
 	case m.Changes == nil:
-		return []string{"Every conclusion is the same under the other plausible structures: " + spelling.Joined(lists.Map(m.Plausible, shown), "and") + "."}
+		others := spelling.Joined(lists.Map(m.Plausible, shown), "and")
+		return []string{"Every conclusion is the same under the other plausible structures: " + others + "."}
 	}
-	clauses := lists.Map(lists.Group(m.Changes, func(c analysis.Change) string { return c.Conclusion }), func(alike []analysis.Change) string {
+	byConclusion := lists.Group(m.Changes, func(c analysis.Change) string { return c.Conclusion })
+	clauses := lists.Map(byConclusion, func(alike []analysis.Change) string {
 		c := alike[0]
 		return fmt.Sprintf("%s has %s, but %s under %s", c.Conclusion, a.quotedP(c.P), a.quotedP(c.Other), shown(c.Structure))
 	})
@@ -252,7 +255,8 @@ func (a writer) influences() (sentences []string) {
 	all := lists.Filter(a.Influences, func(i analysis.Influence) bool { return a.details || !i.IsAside })
 	for _, own := range lists.Group(all, func(i analysis.Influence) string { return i.Subject }) {
 		clauses := lists.Map(own, func(i analysis.Influence) string {
-			return fmt.Sprintf("%s has %s, and not %s", shown(i.Conclusion), a.quotedP(i.Without), strings.TrimPrefix(a.quotedP(i.P), "p = "))
+			with := strings.TrimPrefix(a.quotedP(i.P), "p = ")
+			return fmt.Sprintf("%s has %s, and not %s", shown(i.Conclusion), a.quotedP(i.Without), with)
 		})
 		sentences = append(sentences, fmt.Sprintf("One subject decides: without %s, %s. Nobody was left out; check those values.",
 			subjectNamed(own[0].Subject), a.someOf(clauses, most)))

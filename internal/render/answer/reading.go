@@ -72,7 +72,8 @@ func (a writer) dropped() []string {
 	case a.Gaps == nil && d.Dropped != nil:
 		return []string{fmt.Sprintf("Dropped for missing values (%d): %s", len(d.Dropped), spelling.Shortened(d.Dropped, 40))}
 	case d.Unused != nil:
-		return []string{fmt.Sprintf("Dropped, with no value or without a group or a covariate (%d): %s", len(d.Unused), spelling.Shortened(d.Unused, 12))}
+		return []string{fmt.Sprintf("Dropped, with no value or without a group or a covariate (%d): %s",
+			len(d.Unused), spelling.Shortened(d.Unused, 12))}
 	}
 	return nil
 }
@@ -150,7 +151,8 @@ func (a writer) writeSeen(p *page) {
 	}
 	var rows [][]string
 	for j, column := range a.Data.Columns {
-		rows = append(rows, append([]string{column}, lists.Map(a.Gaps.Seen, func(counts []int) string { return strconv.Itoa(counts[j]) })...))
+		seen := lists.Map(a.Gaps.Seen, func(counts []int) string { return strconv.Itoa(counts[j]) })
+		rows = append(rows, append([]string{column}, seen...))
 	}
 	p.table(table.List("Subjects with a value", append([]string{"column"}, heads...), rows))
 }

@@ -223,13 +223,15 @@ func (a writer) writeCorrections(p *page) {
 	if epsilons == nil {
 		return
 	}
-	t := table.List("Departure from type H"+a.ofComplete(), []string{"effect", "Mauchly's W", "Greenhouse–Geisser ε", "Huynh–Feldt ε", "lower-bound ε"}, epsilons)
+	t := table.List("Departure from type H"+a.ofComplete(),
+		[]string{"effect", "Mauchly's W", "Greenhouse–Geisser ε", "Huynh–Feldt ε", "lower-bound ε"}, epsilons)
 	t.Notes = []string{a.huynhFeldtNote()}
 	p.table(t)
 	if tests == nil {
 		return
 	}
-	t = table.List("Within-subject F tests"+a.ofComplete(), []string{"effect", "F", "df", "p", "GG df", "GG p", "HF p", "lower-bound p"}, tests)
+	t = table.List("Within-subject F tests"+a.ofComplete(),
+		[]string{"effect", "F", "df", "p", "GG df", "GG p", "HF p", "lower-bound p"}, tests)
 	if a.Data.Regressors() != nil {
 		t.Notes = []string{"Type III sums of squares, with covariates centred at their means."}
 	} else if a.Data.Groupings != nil {

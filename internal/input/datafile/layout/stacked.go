@@ -19,8 +19,8 @@ func (t *Table) stacked() *Table {
 			name = other
 		}
 	}
-	names := lists.Map(columns, func(j int) string { return t.Names[j] })
-	if series := lists.Once(lists.Map(names, SeriesOf)); len(series) > 1 || series[0] == "" {
+	if !t.AreOneSeries(columns) {
+		names := lists.Map(columns, func(j int) string { return t.Names[j] })
 		t.Note("The columns of --value, %s, are taken as one outcome at several times. If they are different outcomes, test one at a time.",
 			grid.Listed(names))
 	}
@@ -42,6 +42,12 @@ func (t *Table) stacked() *Table {
 		}
 	}
 	return &long
+}
+
+// AreOneSeries reports whether several columns are named alike, as t1 and t2 are.
+func (t *Table) AreOneSeries(columns []int) bool {
+	series := lists.Map(columns, func(j int) string { return SeriesOf(t.Names[j]) })
+	return len(series) > 1 && series[0] != "" && Distinct(series) == 1
 }
 
 // unitOfAll returns the unit that some columns share. If they differ it is none, so that their cells are no numbers.

@@ -147,7 +147,8 @@ func (f *Frame) joinTrials(lines []grid.Line) error {
 	if again := slices.IndexFunc(rows, func(r Row) bool { return r.Later != nil }); again >= 0 && !f.Options.Average {
 		r := rows[again]
 		return fmt.Errorf("subject %s is on %ss %d and %d; "+
-			"add --average if they are trials, or --time and --value for a long file, where --value may name a column for each time", r.Label, f.lineWord(), r.Line, r.Later[0])
+			"add --average if they are trials, or --time and --value for a long file, where --value may name a column for each time",
+			r.Label, f.lineWord(), r.Line, r.Later[0])
 	}
 	numeric := lists.Filter(f.Columns, func(c *Column) bool { return c.Values != nil })
 	f.Trials = f.trialsOf(lines, numeric)

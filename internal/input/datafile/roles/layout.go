@@ -138,13 +138,7 @@ func looksNested(t *layout.Table, l longLayout) bool {
 		return !t.Numeric[k.Index] || layout.IsAmong(groupingWords, t.Names[k.Index])
 	})
 	isFactorial := len(l.factors) > 1 && !layout.IsIdentifierName(t.Names[l.subject.Index])
-	return areGroupings && areOneSeries(t, l.values) || isFactorial
-}
-
-// areOneSeries reports whether several columns are named alike, as t1 and t2 are.
-func areOneSeries(t *layout.Table, columns []int) bool {
-	series := lists.Map(columns, func(j int) string { return layout.SeriesOf(t.Names[j]) })
-	return len(series) > 1 && series[0] != "" && layout.Distinct(series) == 1
+	return areGroupings && t.AreOneSeries(l.values) || isFactorial
 }
 
 // linesAreAlike reports whether the lines' means differ by identifier, beside the factors. They

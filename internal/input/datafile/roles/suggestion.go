@@ -26,7 +26,7 @@ func doubtOfLong(t *layout.Table, l longLayout, given []int, average bool) error
 	const mostOutcomes, anyOutcome = 6, "COLUMN"
 	groups := groupingsOf(t, l)
 	outcomes := lists.Filter(l.values, func(j int) bool { return len(l.values) == 1 || !slices.Contains(groups, j) })
-	if areOneSeries(t, outcomes) {
+	if t.AreOneSeries(outcomes) {
 		offer("a subject has a line for each "+factors+", and the columns are its times", l, groups, t.List(outcomes))
 	}
 	for _, j := range outcomes[:min(len(outcomes), mostOutcomes)] {
