@@ -36,7 +36,7 @@ func init() {
 	builtin(Test{
 		Name:          "mixed",
 		Summary:       "the F test of the mixed model for repeated measures",
-		Revision:      1,
+		Revision:      2,
 		Options:       []setting.Spec{structure.Steps, structure.Among, structure.Likelihood, degreesOption, confidenceOption},
 		Grouped:       true,
 		AllowsMissing: true,

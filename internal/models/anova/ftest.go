@@ -42,6 +42,19 @@ func (m *Model) Tests(e Effect, rows [][]float64) ([]Test, error) {
 	}), nil
 }
 
+// BetweenTests returns the tests of the between-subject terms, on each subject's mean over the columns.
+func (m *Model) BetweenTests(rows [][]float64) ([]Test, error) {
+	fit := m.NewFit(1)
+	if fit.To(lists.Map(rows, mean)) != nil {
+		return nil, errors.New("the subjects' means do not vary")
+	}
+	return lists.Map(m.Terms[1:], func(t Term) Test {
+		test := fit.F(t)
+		test.Name = interaction(t.names)
+		return test
+	}), nil
+}
+
 // Fit is a model's least-squares fit to q scores of each subject. It keeps its
 // buffers from one sample to the next, so each goroutine needs its own.
 //

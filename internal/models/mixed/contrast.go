@@ -43,8 +43,16 @@ type contrast struct {
 
 var errNoVariance = errors.New("the contrasts have a singular covariance matrix")
 
-// Test follows At.
+// Test follows At. No exact test has less than one denominator degree of freedom, so an approximation that gives less has failed.
 func (in *Inference) Test(contrasts Contrasts) (Test, error) {
+	test, err := in.approximate(contrasts)
+	if err == nil && !(test.DF2 > 1-exactness) {
+		return Test{}, ErrBreaksDown
+	}
+	return test, err
+}
+
+func (in *Inference) approximate(contrasts Contrasts) (Test, error) {
 	if err := in.fitter.data.Check(contrasts); err != nil {
 		return Test{}, err
 	}

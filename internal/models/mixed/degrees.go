@@ -40,7 +40,11 @@ func (in *Inference) satterthwaite() float64 {
 	return 2 + 2*float64(c.count)/excess
 }
 
-var errNoDegrees = errors.New("there are too few values for Kenward and Roger's approximation")
+// ErrBreaksDown is the failure of a test whose degrees of freedom mean nothing. Another structure may give one.
+var ErrBreaksDown = errors.New("there are too few values for the approximation of the degrees of freedom")
+
+// exactness is the relative error that a search leaves in quantities which theory makes equal.
+const exactness = 1e-4
 
 // kenwardRoger returns the degrees of freedom and the multiplier of F, from A₁ = Σ(tr Mⱼ)² and A₂ = Σtr Mⱼ².
 func (in *Inference) kenwardRoger() (df, scale float64, err error) {
@@ -52,23 +56,39 @@ func (in *Inference) kenwardRoger() (df, scale float64, err error) {
 		a1 += float64(trace * trace)
 		a2 += num.Dot(moves, moves)
 	}
-	if c.count == 1 || a2 < 2/mostDegrees { // for one contrast the formulas come to this
-		return min(2/a2, mostDegrees), 1, nil
+	if a2 < 2/mostDegrees {
+		return mostDegrees, 1, nil
+	}
+	if df, scale, isExact := exactLaw(a1, a2, float64(c.count)); isExact {
+		return min(df, mostDegrees), scale, nil
 	}
 	df, scale = matchMoments(a1, a2, float64(c.count))
-	if !(df > 0 && scale > 0) || math.IsInf(scale, 0) {
-		return 0, 0, errNoDegrees
+	// An F law has a mean only above 2 degrees of freedom, so at or below that nothing has been matched.
+	if !(df > 2 && scale > 0) {
+		return 0, 0, ErrBreaksDown
 	}
 	return min(df, mostDegrees), scale, nil
 }
 
+// exactLaw gives the two cases that Kenward and Roger built their approximation to reproduce. Its general
+// formulas come to the same there, but are 0/0 at 2 degrees of freedom.
+//
+//	the plain F, and any lone contrast:   A₁ = c·A₂,          df = 2c/A₂
+//	Hotelling's T² on ν error df:         A₁ = 2A₂/(c + 1),   ν = c(c + 1)/A₂, df = ν − c + 1, scale = df/ν
+func exactLaw(a1, a2, c float64) (df, scale float64, isExact bool) {
+	isNear := func(ratio float64) bool { return math.Abs(a1/a2/ratio-1) < exactness }
+	switch {
+	case isNear(c):
+		return 2 * c / a2, 1, true
+	case isNear(2 / (c + 1)):
+		nu := c * (c + 1) / a2
+		return nu - c + 1, (nu - c + 1) / nu, true
+	}
+	return 0, 0, false
+}
+
 // matchMoments finds the multiple of F that has the mean E and the variance V of an F law (Kenward and Roger 1997).
 func matchMoments(a1, a2, c float64) (df, scale float64) {
-	const nudge = 1e-5
-	if math.Abs(1-a2/c) < nudge/10 { // an exact test on 2 degrees of freedom has 0/0 below
-		a1 *= 1 + nudge
-		a2 *= 1 + nudge
-	}
 	b := (a1 + float64(6*a2)) / (2 * c)
 	g := (float64((c+1)*a1) - float64((c+4)*a2)) / ((c + 2) * a2)
 	divisor := float64(3*c) + float64(2*(1-g))

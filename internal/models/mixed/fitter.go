@@ -2,6 +2,8 @@ package mixed
 
 import (
 	"errors"
+	"fmt"
+	"math"
 	"strings"
 
 	"github.com/covlab/covlab/internal/models/structure"
@@ -16,11 +18,13 @@ type Model struct {
 	// Parameters is the number of ways in which Σ can move, which is less than the family's if some stand in for others.
 	Parameters int
 	Restricted bool
+
+	isUnstructured bool
 }
 
 // Unstructured returns the model of a Σ without any pattern.
 func Unstructured(p int, restricted bool) Model {
-	return Model{Family: structure.AnyMatrix(p), Parameters: structure.Entries(p), Restricted: restricted}
+	return Model{Family: structure.AnyMatrix(p), Parameters: structure.Entries(p), Restricted: restricted, isUnstructured: true}
 }
 
 // Fitter fits one model to samples of one design. Each goroutine needs its own.
@@ -62,14 +66,22 @@ func (f *Fitter) Fit(data *Data) (structure.Fitted, error) {
 	if err != nil {
 		return structure.Fitted{}, err
 	}
-	if _, err := f.peaks.Climb(starts); err != nil {
+	if f.isWishart() {
+		f.peaks.Place(starts[0])
+	} else if _, err := f.peaks.Climb(starts); err != nil {
 		return structure.Fitted{}, err
 	}
 	value := f.Value(f.peaks.Theta)
+	if math.IsInf(value, 1) {
+		return structure.Fitted{}, errNotPositive
+	}
+	if err := f.checkVariances(); err != nil {
+		return structure.Fitted{}, err
+	}
 	f.Score(f.gradient, f.peaks.Theta)
 	f.coverage.find(data)
 	f.findFree()
-	if !f.isAtPeak() {
+	if !f.isWishart() && !f.isAtPeak() {
 		return structure.Fitted{}, structure.ErrNoFit
 	}
 	// The search keeps Σ positive at each pattern's columns, and no subject need have them all.
@@ -81,6 +93,26 @@ func (f *Fitter) Fit(data *Data) (structure.Fitted, error) {
 	fit.Remark = strings.TrimSpace(f.peaks.Remark() + "\n" + remark)
 	fit.Parameters -= unknown
 	return fit, nil
+}
+
+// checkVariances refuses a fit that has followed the variance of a constant column down to its rounding
+// error. The search starts such a variance at the largest of the others.
+func (f *Fitter) checkVariances() error {
+	p := f.data.P
+	largest := 0.0
+	for j := range p {
+		largest = max(largest, f.sigma[j*p+j])
+	}
+	for j := range p {
+		if f.sigma[j*p+j] < leastShare*largest && f.data.isConstant(j) {
+			return errConstant(j)
+		}
+	}
+	return nil
+}
+
+func errConstant(j int) error {
+	return fmt.Errorf("the likelihood has no peak: column %d does not vary about its means", j+1)
 }
 
 // Sigma returns the last estimate.

@@ -52,6 +52,10 @@ func (in *Inference) At(f *Fitter) error {
 		return ErrNeedsREML
 	}
 	in.fitter = f
+	if f.isWishart() {
+		in.atWishart()
+		return nil
+	}
 	k, b := len(f.free), len(f.change)
 	in.spare = zeros(in.spare, b*b)
 	in.slopes = zeros(in.slopes, k*b*b)

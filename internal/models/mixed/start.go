@@ -109,7 +109,7 @@ func (d *Data) regressions(s, spare []float64, restricted bool) error {
 		dense.Whitener(sums, sums, order, leastShare)
 		last := sums[(order-1)*order+q:] // (−slopes, 1) over the root of the sum of squares
 		if last[j] == 0 && d.isConstant(j) {
-			return fmt.Errorf("the likelihood has no peak: column %d does not vary about its means", j+1)
+			return errConstant(j)
 		}
 		if last[j] == 0 || c.values-c.means <= j {
 			return fmt.Errorf("the likelihood has no peak: too few subjects have column %d, or it follows from those before it", j+1)

@@ -60,6 +60,12 @@ func (pk *Peaks) Climb(starts [][]float64) (float64, error) {
 	return best, nil
 }
 
+// Place sets Theta to an estimate that needs no search.
+func (pk *Peaks) Place(theta []float64) {
+	pk.several = false
+	copy(pk.Theta, theta)
+}
+
 // IsAtBound reports whether the last estimate of parameter k is at an end of its range.
 func (pk *Peaks) IsAtBound(k int) bool {
 	return pk.Theta[k] <= pk.parameters[k].Low || pk.Theta[k] >= pk.parameters[k].High
