@@ -158,6 +158,7 @@ func (w *methodsWriter) procedure(sites []study.Site) string {
 	cell := sites[0].Cell
 	method, _ := runner.Of(cell) // a Go program's is unknown to any other
 	values := valuesByName{}
+	var works []references.Work
 	for _, alike := range lists.Group(sites, func(s study.Site) string { return s.Cell.Family }) {
 		// These were valid when the study was run.
 		m, stated, _ := method.At(alike[0].Settings())
@@ -170,13 +171,17 @@ func (w *methodsWriter) procedure(sites []study.Site) string {
 			options = command.OptionsAmong(stated, runner.OptionNames).With(setting.Values{"run": stated["run"]})
 		}
 		values.add(options)
+		works = append(works, references.OnTest(cell.Use, options, design.Groups != nil)...)
 	}
 	outputs := lists.Group(sites, func(s study.Site) string { return s.Cell.Output })
 	isSelection := cell.Own[runner.CriterionKey] != ""
 	text := "Method " + runner.EntryOf(cell) + ": "
-	if isSelection {
+	switch test, isTest := catalogue.Find(runner.RoleOf(cell), cell.Use); {
+	case isSelection:
 		text += "the structure with the least " + spelling.Joined(lists.Map(outputs, w.criterion), "or")
-	} else {
+	case isTest && test.Role == catalogue.Test && !cell.External:
+		text += cmp.Or(w.cite(test.Summary, lists.Once(works)), cell.Use)
+	default:
 		text += cmp.Or(w.summary(runner.RoleOf(cell), cell.Use), cell.Use)
 	}
 	if len(values) > 0 {

@@ -167,8 +167,8 @@ func TestWorkbooksAreReadByTheirCells(t *testing.T) {
 		"true-false.xlsx":        {`"completed" was left out: it is true or false`},
 		"unit-format.xlsx":       nil,
 		"sparse-notes.xlsx":      {`"notes" was left out`},
-		"uncached-formulas.xlsx": {"no value for 12 formulas"},
-		"hidden-rows.xlsx":       {"3 hidden rows (3, 4, 5)", "1 hidden column (C)"},
+		"uncached-formulas.xlsx": {`"d" was left out: it is formulas without stored values`},
+		"hidden-rows.xlsx --keep-lines 3-5 --columns a:c": nil,
 	} {
 		r := resultOf(t, file+" --hypothesis type-h", "")
 		testkit.Contains(t, strings.Join(r.Notes, "\n"), notes...)

@@ -145,14 +145,6 @@ func TestASiteThatIsAGroupsOwnIsRefused(t *testing.T) {
 	requireStop(t, ofThreeArms+" --adjust site", text, `"site" cannot be told from that of the groups`)
 }
 
-func TestAConstantColumnIsNamedAndSpeaksAgainstEqualVariances(t *testing.T) {
-	text := threeArms(func(_ byte, _ *string, y []string) { y[0] = "0" })
-	_, stdout, _ := runTest(ofThreeArms, text)
-	testkit.Contains(t, stdout, `There is no mixed model, since column "w1" does not vary`)
-	_, stdout, _ = runTest(ofThreeArms+" --hypothesis cs", text)
-	testkit.Contains(t, stdout, "the data reject compound symmetry", "on all values of 45 subjects")
-}
-
 func TestAGroupThatLacksAVisitIsNamedWhereverItIsLeftOut(t *testing.T) {
 	text := threeArms(func(arm byte, _ *string, y []string) {
 		if arm == 'C' {

@@ -163,7 +163,12 @@ func TestTheSubjectWhoDecidesIsNamedAndKept(t *testing.T) {
 		t.Errorf("%s is chosen for %d subjects, and these decide: %+v", r.Mixed.Chosen, r.Mixed.N, r.Influential)
 	}
 	_, stdout, _ := runTest("designs/one-subject.csv", "")
-	testkit.Contains(t, stdout, "without C17", "compound-symmetry has p = .00")
+	testkit.Contains(t, stdout, "without C17", "antedependence has p < .001", "outlier at the 5% level")
+	if strings.Contains(stdout, "compound-symmetry has") {
+		t.Errorf("the subject is named for a test that is not printed:\n%s", stdout)
+	}
+	_, stdout, _ = runTest("designs/one-subject.csv --details", "")
+	testkit.Contains(t, stdout, "compound-symmetry has p = .00")
 }
 
 func TestOneSubjectMayDecideATestOfTheMeans(t *testing.T) {

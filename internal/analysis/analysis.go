@@ -22,6 +22,9 @@ const (
 	equalCovariances = "equal-covariances"
 )
 
+// SphericityShown is what an answer calls Sphericity, since to many readers that word means type H.
+const SphericityShown = "σ²I"
+
 // Answer is what a user's data say to a question.
 type Answer struct {
 	Data   *datafile.Data // as tested
@@ -34,7 +37,9 @@ type Answer struct {
 	// Ranking is by ML, on the complete subjects.
 	Ranking Ranking
 	// Model is nil for one hypothesis on complete data, and where the data allow none.
-	Model      *Model
+	Model *Model
+	// Between has the F tests between subjects, for an overview in which the mixed model gives no tests.
+	Between    []FTest
 	Influences []Influence
 	// Notes has all. Asides marks those that matter only beside the classical tests.
 	Notes  []string
@@ -80,6 +85,9 @@ func (a *Answer) Has(matches func(covtest.Finding) bool) bool {
 func (q Question) Answer(ctx context.Context, data *datafile.Data, progress func(Step)) (*Answer, error) {
 	answer := &Answer{Data: data, Alpha: q.options.Alpha, Asides: map[string]bool{}}
 	a := &analyst{Answer: answer, ctx: ctx, progress: progress, planned: 1, structure: q.options.Structure}
+	if err := checkOrder(q.structureAsWritten, len(data.Columns)); err != nil {
+		return nil, err
+	}
 	a.Data = a.comparable(q.request.Hypothesis)
 	a.Groups = GroupsOf(a.Data.Sample)
 	if data.WithGaps != nil {
@@ -100,6 +108,9 @@ func (q Question) Answer(ctx context.Context, data *datafile.Data, progress func
 	if err := addModel(r); err != nil {
 		return nil, err
 	}
+	if q.IsOverview() && (a.Model == nil || a.Model.Chosen == nil) {
+		a.addBetweenTests()
+	}
 	a.noteCrossedGroups()
 	return a.Answer, a.addInfluences()
 }
@@ -110,7 +121,7 @@ func (a *analyst) concludeAll() error {
 		p.conclude(a.Alpha)
 	}
 	if a.Overview {
-		a.Ranking = rank(a.Parts)
+		a.Ranking = a.rank()
 	}
 	if a.Gaps == nil {
 		return nil

@@ -29,6 +29,7 @@ func series(n int) *datafile.Data {
 			row[j] = 0.8*row[j-1] + 0.6*row[j]
 		}
 		data.Rows = append(data.Rows, row)
+		data.Lines = append(data.Lines, len(data.Rows))
 		data.Names = append(data.Names, strconv.Itoa(len(data.Rows)))
 	}
 	return data
@@ -51,7 +52,7 @@ func TestTheOverviewFindsTheTrueStructureAndTellsItsProgress(t *testing.T) {
 		}
 	})
 	testkit.Check(t, err)
-	if r := a.Ranking; r.Simplest[0].Name != "serial" || r.ByBIC[0].Name != "serial" || r.AllRejected {
+	if r := a.Ranking; r.Simplest[0].Name != "serial" || ByBIC(r.ByAIC)[0].Name != "serial" || r.AllRejected {
 		t.Errorf("the ranking is %+v", r)
 	}
 	if a.Parts[0].Hypothesis != TypeH || a.Parts[0].Verdict != Rejected {
@@ -143,7 +144,8 @@ func TestAStructureWithoutAReliableTestIsNotRejected(t *testing.T) {
 		return &Part{Analysis: covtest.Analysis{Likelihood: fit, Unstructured: fit}, Conclusion: Conclusion{Verdict: v}}
 	}
 	for v, want := range map[Verdict]bool{Rejected: true, Trivial: true, Unreliable: false, NoTest: false, Stands: false} {
-		if got := rank([]*Part{part(Rejected), part(v)}).AllRejected; got != want {
+		a := analyst{Answer: &Answer{Data: new(datafile.Data), Parts: []*Part{part(Rejected), part(v)}}}
+		if got := a.rank().AllRejected; got != want {
 			t.Errorf("with verdict %d, all are rejected: %t", v, got)
 		}
 	}

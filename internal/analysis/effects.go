@@ -100,6 +100,25 @@ func (a *analyst) addFTests(effects []anova.Effect, parts []*Part) {
 	}
 }
 
+// addBetweenTests adds none where addFTests has said why there are no F tests.
+func (a *analyst) addBetweenTests() {
+	d := a.Data
+	if a.hasTooFewComplete() || d.MatrixN > 0 {
+		return
+	}
+	model, err := anova.NewModel(len(d.Rows), d.Groupings, d.Regressors())
+	if err != nil || len(model.Terms) == 1 {
+		return
+	}
+	tests, err := model.BetweenTests(d.Rows)
+	if err != nil {
+		a.Note("There are no F tests between subjects, since %v.", err)
+	}
+	for _, t := range tests {
+		a.Between = append(a.Between, referred(t, func(string) float64 { return 1 }))
+	}
+}
+
 // Corrections are the three ε, by the names of their estimates.
 var Corrections = []string{"greenhouse-geisser", "huynh-feldt", "lower-bound"}
 
@@ -115,8 +134,11 @@ type FTest struct {
 // Referred is an F ratio referred to one law.
 type Referred struct{ DF1, DF2, P float64 }
 
-func (p *Part) corrected(t anova.Test) FTest {
-	referred := func(epsilon float64) Referred { return Referred{t.DF1 * epsilon, t.DF2 * epsilon, t.P(epsilon)} }
-	corrected := lists.Map(Corrections, func(name string) Referred { return referred(p.Estimate(name)) })
-	return FTest{t.Name, t.F, t.PartialEtaSquared(), referred(1), corrected}
+func (p *Part) corrected(t anova.Test) FTest { return referred(t, p.Estimate) }
+
+// referred takes the ε of each of the Corrections.
+func referred(t anova.Test, epsilonOf func(correction string) float64) FTest {
+	with := func(epsilon float64) Referred { return Referred{t.DF1 * epsilon, t.DF2 * epsilon, t.P(epsilon)} }
+	corrected := lists.Map(Corrections, func(name string) Referred { return with(epsilonOf(name)) })
+	return FTest{t.Name, t.F, t.PartialEtaSquared(), with(1), corrected}
 }

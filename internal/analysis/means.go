@@ -1,6 +1,7 @@
 package analysis
 
 import (
+	"errors"
 	"math"
 	"slices"
 	"strings"
@@ -10,6 +11,7 @@ import (
 	"github.com/covlab/covlab/internal/input/datafile"
 	"github.com/covlab/covlab/internal/input/datafile/layout"
 	"github.com/covlab/covlab/internal/models/anova"
+	"github.com/covlab/covlab/internal/models/mixed"
 )
 
 // Tests are those of the means under one structure, by Kenward and Roger's rule.
@@ -20,6 +22,8 @@ type Tests struct {
 	Shared []string
 	// Undefined says why no test has a result, or is "" if some has.
 	Undefined string
+	// BreaksDown says that some test has no result because its approximation has failed.
+	BreaksDown bool
 }
 
 // Effect is the type III test of a factor, or of an interaction of several.
@@ -46,6 +50,9 @@ func (e Effect) Name() string { return strings.Join(e.Factors, " × ") }
 // Pair names the groups, as in active - placebo.
 func (d Difference) Pair() string { return d.Group + " - " + d.Less }
 
+// Name returns the groups and the column, as in active - placebo at week 8.
+func (d Difference) Name() string { return d.Pair() + " at " + d.Column }
+
 // named is a test's p-value, with what a sentence calls it.
 type named struct {
 	name string
@@ -57,7 +64,7 @@ func (t Tests) outcomes() (all []named) {
 		all = append(all, named{e.Name(), e.P})
 	}
 	for _, d := range t.Differences {
-		all = append(all, named{d.Pair() + " at " + d.Column, d.P})
+		all = append(all, named{d.Name(), d.P})
 	}
 	return all
 }
@@ -76,6 +83,7 @@ func (a *analyst) testMeans(fit *covtest.Mixed, s datafile.Sample) (t Tests) {
 			hasResult = true
 			return Outcome{Result: result}
 		}
+		t.BreaksDown = t.BreaksDown || errors.Is(err, mixed.ErrBreaksDown)
 		nan := math.NaN()
 		none := covtest.Result{Statistic: nan, P: nan, DF: nan, DF2: nan}
 		none.Effect = &covtest.Effect{Estimate: nan, SE: nan, Low: nan, High: nan}

@@ -25,10 +25,12 @@ type Model struct {
 	// IsOverview says that the answer is about the model, and not about one hypothesis.
 	IsOverview bool
 	// Chosen is the structure to use, or nil if none gives a test.
-	// The user has set it if IsGiven, or else a rule has chosen it, first Among some.
-	Chosen  *Structure
-	IsGiven bool
-	Among   []string
+	// The user has set it if IsGiven, or else a rule has chosen it, first Among some. PassedOver has
+	// those that the rule might have taken first, but that have no fit or whose tests break down.
+	Chosen     *Structure
+	IsGiven    bool
+	Among      []string
+	PassedOver []string
 	Tests
 	// Plausible are the other structures under which the tests were tried, and Changes the conclusions that differ there.
 	Plausible []string
@@ -62,10 +64,6 @@ func (a *analyst) whyNoModel() string {
 		return fmt.Sprintf("it takes up to %d columns", mostColumnsRicher)
 	case means > mostMeans:
 		return fmt.Sprintf("it takes up to %d means and slopes, and there are %d", mostMeans, means)
-	}
-	if constant := everyone.ConstantColumns(); constant != nil {
-		return fmt.Sprintf("column %q does not vary, as when it is the baseline of changes; leave that out with --columns",
-			a.Data.Columns[constant[0]])
 	}
 	return ""
 }

@@ -70,6 +70,9 @@ func (a *analyst) overviewFor(r covtest.Request) []string {
 			mostColumnsRicher, spelling.Joined(richerStructures, "and"))
 	case p > 2:
 		names = append(names, richerStructures...)
+		if d.MatrixN > 0 { // From rows, the mixed model fits this one.
+			names = append(names, "heterogeneous-toeplitz")
+		}
 		positions := a.positions(r)
 		if !evenlySpaced(positions) && len(lists.Distinct(positions)) == len(positions) {
 			names = append(names, spatialPower) // which for equal steps is serial

@@ -6,9 +6,9 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/experiments/covtest"
+	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/input/datafile"
-	"github.com/covlab/covlab/internal/models/mixed"
 )
 
 // Part is the tests of one hypothesis, on all the columns or on one effect.
@@ -86,10 +86,8 @@ func (p *Part) isTrivial() bool { return isTypeH(p.Hypothesis) && p.P == 2 }
 // isTypeH is false for a user's hypothesis of that name, which has no effects and no ε.
 func isTypeH(name string) bool { return name == TypeH && catalogue.IsOwn(catalogue.Hypothesis, name) }
 
-// BySatterthwaite reports whether the test mixed was asked for those degrees of freedom.
-func (p *Part) BySatterthwaite() bool {
-	return p.request.Settings["df-method"] == string(mixed.Satterthwaite)
-}
+// Settings returns those that the part's tests were asked for.
+func (p *Part) Settings() setting.Values { return p.request.Settings }
 
 // Estimate returns the named estimate, or NaN.
 func (p *Part) Estimate(name string) float64 {

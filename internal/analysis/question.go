@@ -62,6 +62,8 @@ type Options struct {
 type Question struct {
 	request covtest.Request
 	options Options
+	// structureAsWritten is the name that the user gave for options.Structure.
+	structureAsWritten string
 }
 
 // NewQuestion takes a request without its data. With no hypothesis, it asks for the overview.
@@ -69,12 +71,12 @@ func NewQuestion(r covtest.Request, o Options) (_ Question, err error) {
 	if !(o.Alpha > 0 && o.Alpha < 1) {
 		return Question{}, fmt.Errorf("--alpha is %g, and must be above 0 and below 1; write 0.01 for 1%%", o.Alpha)
 	}
-	o.Structure, err = properStructure(o.Structure)
+	written := o.Structure
+	o.Structure, err = properStructure(written)
 	if err != nil {
 		return Question{}, err
 	}
-	name := suggest.NormalWord(strings.TrimSpace(r.Hypothesis))
-	r.Hypothesis = properName(name)
+	r.Hypothesis = properName(suggest.NormalWord(strings.TrimSpace(r.Hypothesis)))
 	r.Tests = slices.Clone(r.Tests)
 	for i, test := range r.Tests {
 		test = strings.ToLower(strings.TrimSpace(test))
@@ -94,10 +96,10 @@ func NewQuestion(r covtest.Request, o Options) (_ Question, err error) {
 		r.Tests[i] = "clrt"
 	}
 	if r.Hypothesis == "" {
-		return Question{r, o}, nil
+		return Question{r, o, written}, nil
 	}
 	_, err = covtest.LookupHypothesis(r.Hypothesis)
-	return Question{r, o}, err
+	return Question{r, o, written}, err
 }
 
 // properStructure returns the name of the structure that a word stands for, if there is a word.
@@ -106,6 +108,9 @@ func properStructure(word string) (string, error) {
 		return "", nil
 	}
 	plan, err := structure.PlanOf(setting.Values{structure.Steps.Name: word})
+	if name := calledElsewhere(word); name != "" && (err != nil || len(plan.Steps) > 1) {
+		return name, nil
+	}
 	if err == nil && (len(plan.Steps) > 1 || !slices.Contains(structure.Names(), plan.Steps[0])) {
 		err = fmt.Errorf("structure: %q is not one structure; %s", word, suggest.Among(word, structure.Names()))
 	}
@@ -120,10 +125,23 @@ func (q Question) IsOverview() bool { return q.request.Hypothesis == "" }
 
 // Needs returns what the reader of the file must know.
 func (q Question) Needs() layout.Question {
-	usage := hypothesisOf(q.request.Hypothesis).Usage
+	h := hypothesisOf(q.request.Hypothesis)
+	usage := h.Usage
 	return layout.Question{
+		IsOfLastColumn:    h.HoldsAtMeans != nil && usage.InTime,
+		CountsColumns:     q.countsColumns(),
 		ComparesVariances: !usage.AnyUnits,
 		InTime:            usage.InTime || q.IsOverview(),
 		TakesGaps:         !q.options.DropsIncomplete && !usage.ComparesGroups,
 	}
+}
+
+// countsColumns reports whether the user has given a setting that refers to the columns by their places: a list, a matrix, or a number of blocks.
+func (q Question) countsColumns() bool {
+	read := slices.Concat(hypothesisOf(q.request.Hypothesis).Settings, hypothesisOf(q.options.Structure).Settings)
+	isByPlace := func(spec setting.Spec) bool {
+		given := q.request.Settings[spec.Name]
+		return given != "" && (spec.Name == structure.U.Name || strings.ContainsAny(given, " ,;") || spec.Kind == setting.Matrix)
+	}
+	return q.request.Settings[positionsSetting] != "" || slices.ContainsFunc(read, isByPlace)
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/covlab/covlab/internal/models/structure"
 )
 
-// The rule for a structure is the least AIC, by REML, among those that leave each column its own variance. Of the
+// The rule for a structure is the least AIC, by REML, among these four, which leave each column its own variance. Of the
 // rules that kept the tests of means at their level in the study after-the-test, it had the most power.
 var freeVariances = []string{"heterogeneous-compound-symmetry", "heterogeneous-ar1", "heterogeneous-toeplitz", Unstructured}
 
@@ -23,7 +23,7 @@ func (a *analyst) rule() structure.Plan {
 	if len(a.Data.Within) > 1 { // where subjects differ in each effect, which none of the others allows
 		return structure.Plan{Steps: []string{Unstructured}}
 	}
-	if len(a.Data.Columns) == 2 { // where they are all one
+	if len(a.Data.Columns) == 2 { // With two columns, all four are the same model.
 		return structure.Plan{Steps: slices.Concat([]string{Unstructured}, fallbacks)}
 	}
 	among := lists.Filter(freeVariances, func(name string) bool { return a.Data.Unordered == nil || !hypothesisOf(name).Usage.InTime })
@@ -96,7 +96,8 @@ func (a *analyst) choose(rule structure.Plan) error {
 		if s.fit == nil {
 			return fmt.Errorf("--structure %s cannot be fitted: %s; leave it out, or name another", s.Name, s.Failure)
 		}
-		m.Chosen, m.Tests = s, a.testMeans(s.fit, a.Data.Everyone())
+		m.Chosen = s
+		m.Tests = a.testMeans(s.fit, a.Data.Everyone())
 		return nil
 	}
 	m.Among = rule.Candidates
@@ -104,14 +105,31 @@ func (a *analyst) choose(rule structure.Plan) error {
 	for _, step := range lists.Filter(rule.Steps, func(step string) bool { return !structure.IsCriterion(step) }) {
 		inOrder = append(inOrder, m.Named(step))
 	}
+	a.chooseFirstThatWorks(inOrder)
+	return nil
+}
+
+// chooseFirstThatWorks takes the first structure under which no test breaks down. Failing that, it takes the first that gives any test.
+func (a *analyst) chooseFirstThatWorks(inOrder []*Structure) {
+	m := a.Model
 	for _, s := range lists.Filter(inOrder, func(s *Structure) bool { return s.fit != nil }) {
-		m.Tests = a.testMeans(s.fit, a.Data.Everyone())
-		if m.Undefined == "" {
+		tests := a.testMeans(s.fit, a.Data.Everyone())
+		works := tests.Undefined == "" && !tests.BreaksDown
+		if works || m.Chosen == nil {
+			m.Tests = tests
+		}
+		if works || m.Chosen == nil && tests.Undefined == "" {
 			m.Chosen = s
-			return nil
+		}
+		if works {
+			break
 		}
 	}
-	return nil
+	for at, s := range inOrder {
+		if s != m.Chosen && (at < slices.Index(inOrder, m.Chosen) || s.fit == nil && slices.Contains(m.Among, s.Name)) {
+			m.PassedOver = append(m.PassedOver, s.Name)
+		}
+	}
 }
 
 // Change is a conclusion that another structure does not share.

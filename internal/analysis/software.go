@@ -1,6 +1,14 @@
 package analysis
 
-import "fmt"
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/covlab/covlab/internal/base/lists"
+)
 
 // Elsewhere is what other programs call a structure. A name is "" where the program has none such.
 type Elsewhere struct {
@@ -35,4 +43,35 @@ func NamesOf(name string, p int) Elsewhere {
 		names.NLME = fmt.Sprintf(names.NLME, p-1)
 	}
 	return names
+}
+
+// The order in nlme's name of a Toeplitz matrix is one less than the number of columns.
+var autoregressiveOrder = regexp.MustCompile(`\(p=(\d+)\)`)
+
+// squeezed returns a name in lower case, and without spaces.
+func squeezed(name string) string { return strings.ToLower(strings.Join(strings.Fields(name), "")) }
+
+// calledElsewhere returns the structure for which an answer prints that name, or "".
+func calledElsewhere(word string) string {
+	word = autoregressiveOrder.ReplaceAllLiteralString(squeezed(word), "(p=%d)")
+	if word == squeezed(SphericityShown) {
+		return Sphericity
+	}
+	for name, names := range elsewhere {
+		printed := []string{names.MMRM, names.NLME, names.SAS, names.SPSS}
+		if word != "" && slices.Contains(lists.Map(printed, squeezed), word) {
+			return name
+		}
+	}
+	return ""
+}
+
+// checkOrder refuses nlme's name for an autoregression that is no Toeplitz matrix of p columns.
+func checkOrder(word string, p int) error {
+	order := autoregressiveOrder.FindStringSubmatch(squeezed(word))
+	if order == nil || order[1] == strconv.Itoa(p-1) {
+		return nil
+	}
+	return fmt.Errorf("--structure: of the autoregressions, covlab fits that of order 1, which is ar1, "+
+		"and for %d columns that of order %d, which is toeplitz; name one of those", p, p-1)
 }

@@ -2,11 +2,14 @@
 package references
 
 import (
+	"cmp"
 	_ "embed"
 	"slices"
 	"strings"
 
+	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/catalogue"
+	"github.com/covlab/covlab/internal/base/suggest"
 )
 
 // Each line of the list has what a work is cited for, a colon, and the reference.
@@ -31,6 +34,7 @@ func (w Work) Short() string {
 const (
 	Measures = "measures"
 	Band     = "band"
+	Mauchly  = "mauchly"
 )
 
 // On returns the works on a topic.
@@ -44,9 +48,33 @@ func On(topic string) (works []Work) {
 	return works
 }
 
-// Of returns the works to cite for an entry. Those of a user's are what its author has given.
+// OnTest returns the works on what a test does under some options, and with groups or without. An option
+// may have works of its own, as df-method=satterthwaite does, or name another test, as pretest does.
+func OnTest(name string, options setting.Values, hasGroups bool) []Work {
+	entry, _ := catalogue.Find(catalogue.Test, name)
+	if entry.Users {
+		return Of(entry)
+	}
+	works := On("test/" + name)
+	if hasGroups {
+		works = append(works, On("test/"+name+"+groups")...)
+	}
+	for _, option := range entry.Settings {
+		value := suggest.NormalWord(cmp.Or(options[option.Name], option.Default))
+		own := On(option.Name + "=" + value)
+		if _, isTest := catalogue.Find(catalogue.Test, value); own == nil && isTest {
+			own = OnTest(value, nil, hasGroups)
+		}
+		works = append(works, own...)
+	}
+	return works
+}
+
+// Of returns the works to cite for an entry at its defaults. Those of a user's are what its author has given.
 func Of(e catalogue.Entry) []Work {
 	switch {
+	case !e.Users && e.Role == catalogue.Test:
+		return OnTest(e.Name, nil, false)
 	case !e.Users:
 		return On(string(e.Role) + "/" + e.Name)
 	case e.Citation != "":

@@ -27,12 +27,22 @@ func dataOf(f *layout.Frame) (*Data, error) {
 		Unused:    slices.Clone(f.Dropped),
 	}
 	all := sampleOf(f)
+	if err := all.checkTermsHaveValues(); err != nil {
+		return nil, err
+	}
 	complete := d.sortOut(f, all)
 	if err := d.checkEnough(f); err != nil {
 		return nil, err
 	}
 	if err := d.Everyone().checkFactors(); err != nil {
 		return nil, err
+	}
+	hasFewer, err := leaveOutFlat(f, d.Everyone())
+	if err != nil {
+		return nil, err
+	}
+	if hasFewer { // Other subjects may now be complete, or have no value.
+		return dataOf(f)
 	}
 	if d.Dropped != nil {
 		d.reportLostGroups(f, all)
@@ -54,13 +64,39 @@ func sampleOf(f *layout.Frame) Sample {
 	groupings := len(f.Groupings) - f.Flags.Adjusted
 	s := Sample{Names: lists.Map(f.Rows, f.NameOfRow), Groupings: f.Groupings[:groupings], Adjusted: f.Groupings[groupings:]}
 	tested := f.With(layout.Measurement)
-	for i := range f.Rows {
+	for i, row := range f.Rows {
+		s.Lines = append(s.Lines, row.Line)
 		s.Rows = append(s.Rows, lists.Map(tested, func(c *layout.Column) float64 { return c.Values[i] }))
 	}
 	for _, c := range f.With(layout.Covariate) {
 		s.Covariates = append(s.Covariates, anova.Covariate{Name: c.Name, Values: c.Values})
 	}
 	return s
+}
+
+// checkTermsHaveValues refuses a grouping or a covariate that no subject has, since it would have every subject dropped.
+func (s Sample) checkTermsHaveValues() error {
+	const blank = "column %q is blank or missing for every subject; fill it in, or leave it out of %s"
+	isBlank := func(label string) bool { return label == "" }
+	for k, g := range slices.Concat(s.Groupings, s.Adjusted) {
+		if len(g.Labels) > 0 && lists.Every(g.Labels, isBlank) {
+			return fmt.Errorf(blank, g.Name, s.flagOfFactor(k))
+		}
+	}
+	for _, c := range s.Covariates {
+		if len(c.Values) > 0 && lists.Every(c.Values, math.IsNaN) {
+			return fmt.Errorf(blank, c.Name, "--covariates")
+		}
+	}
+	return nil
+}
+
+// flagOfFactor takes a place among the groupings and then the adjusted factors.
+func (s Sample) flagOfFactor(k int) string {
+	if k < len(s.Groupings) {
+		return "--group"
+	}
+	return "--adjust"
 }
 
 // isUsable reports whether a subject has some value, and all that its means depend on.
@@ -129,10 +165,7 @@ func gapsOf(f *layout.Frame) string {
 func (s Sample) checkFactors() error {
 	const mostAdjusted = 500
 	for k, g := range slices.Concat(s.Groupings, s.Adjusted) {
-		flag := "--group"
-		if k >= len(s.Groupings) {
-			flag = "--adjust"
-		}
+		flag := s.flagOfFactor(k)
 		switch levels := layout.Distinct(g.Labels); {
 		case levels == len(g.Labels):
 			return fmt.Errorf("%s: %q has another value for every subject; "+

@@ -186,7 +186,7 @@ func TestWideAndLongDropTheSameSubjects(t *testing.T) {
 	for text, o := range map[string]layout.Options{wide: {Groups: []string{"arm"}}, long: longOptions} {
 		got, err := Parse("data.csv", []byte(text), o)
 		testkit.Check(t, err)
-		got.Notes, got.LeftOut, got.Within = nil, nil, nil
+		got.Notes, got.LeftOut, got.Within, got.Lines = nil, nil, nil, nil
 		if !reflect.DeepEqual(got, want) {
 			t.Errorf("got %+v", got)
 		}

@@ -11,6 +11,7 @@ import (
 	"github.com/covlab/covlab/internal/base/digest"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/input/datafile/layout"
+	"github.com/covlab/covlab/internal/models/anova"
 	"github.com/covlab/covlab/internal/testkit"
 )
 
@@ -75,6 +76,9 @@ func TestAsGivenEveryValueComesBackToTheBit(t *testing.T) {
 	testkit.Property(t, func(r *rapid.T) {
 		p := rapid.IntRange(2, 5).Draw(r, "p")
 		rows := rapid.SliceOfN(rapid.SliceOfN(rapid.Float64Range(-1e9, 1e9), p, p), 2, 12).Draw(r, "rows")
+		if anova.FlatColumns(rows, nil, nil, true) != nil {
+			r.Skip("a constant column is left out")
+		}
 		lines := lists.Map(rows, func(row []float64) string { return strings.Join(lists.Map(row, digest.Number), ",") })
 		data, err := asGiven(strings.Join(lines, "\n"), layout.Options{Header: "no"})
 		if err != nil || !slices.EqualFunc(data.Rows, rows, slices.Equal) {

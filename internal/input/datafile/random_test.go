@@ -12,6 +12,7 @@ import (
 
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/input/datafile/layout"
+	"github.com/covlab/covlab/internal/models/anova"
 	"github.com/covlab/covlab/internal/testkit"
 )
 
@@ -149,6 +150,9 @@ func TestCleanFilesAreReadWhole(t *testing.T) {
 		}
 		s := randomSample(c, n, p, cell)
 		want := s.values()
+		if anova.FlatColumns(want, nil, nil, false) != nil { // A constant column is left out, and named.
+			continue
+		}
 		if !o.Question.ComparesVariances {
 			s.names = strings.Fields("height weight age income pulse grip reach speed iron salt fat sugar sleep steps mood pain heat load dose span")[:p]
 		}

@@ -3,7 +3,6 @@ package datafile
 import (
 	"cmp"
 	"maps"
-	"math"
 	"slices"
 
 	"golang.org/x/text/collate"
@@ -18,6 +17,8 @@ import (
 // Sample is some of a file's subjects.
 type Sample struct {
 	Names []string
+	// Lines has the first line of each subject in the file. Unlike a name, it is never shared.
+	Lines []int
 	// Rows has a row for each subject.
 	Rows [][]float64
 
@@ -39,7 +40,7 @@ func (s Sample) Only(keep func(i int) bool) Sample {
 		g.Labels = picked(g.Labels, kept)
 		return g
 	}
-	fewer := Sample{Names: picked(s.Names, kept), Rows: picked(s.Rows, kept)}
+	fewer := Sample{Names: picked(s.Names, kept), Lines: picked(s.Lines, kept), Rows: picked(s.Rows, kept)}
 	for _, g := range s.Groupings {
 		fewer.Groupings = append(fewer.Groupings, fewerLabels(g))
 	}
@@ -118,34 +119,4 @@ func indicatorsOf(factors []anova.Grouping) (all []anova.Covariate) {
 		all = append(all, g.Indicators()...)
 	}
 	return anova.Independent(nil, all)
-}
-
-// ConstantColumns returns the places of those in which each group has one value, and some group has it more than once.
-func (s Sample) ConstantColumns() (places []int) {
-	groups := s.Groups()
-	if groups == nil {
-		groups = make([]string, len(s.Rows))
-	}
-	for j := 0; len(s.Rows) > 0 && j < len(s.Rows[0]); j++ {
-		if s.isConstant(j, groups) {
-			places = append(places, j)
-		}
-	}
-	return places
-}
-
-func (s Sample) isConstant(j int, groups []string) (repeats bool) {
-	valueOf := map[string]float64{}
-	for i, row := range s.Rows {
-		switch first, isSeen := valueOf[groups[i]]; {
-		case math.IsNaN(row[j]):
-		case !isSeen:
-			valueOf[groups[i]] = row[j]
-		case row[j] != first:
-			return false
-		default:
-			repeats = true
-		}
-	}
-	return repeats
 }

@@ -20,6 +20,8 @@ func readSubjects(g *grid.Grid, o layout.Options) (*Data, error) {
 	switch {
 	case o.IsLong():
 		f, err = readLong(t)
+	case t.IsDataFrame():
+		f, err = readWideDataFrame(t)
 	case o.AsGiven:
 		f, err = readWideAsGiven(t)
 	default:
@@ -52,16 +54,29 @@ func readWide(t *layout.Table) (*layout.Frame, error) {
 	return f, inTurn(f, roles.Decide, (*layout.Frame).CheckEnoughColumns, (*layout.Frame).FinishWide)
 }
 
-func readWideAsGiven(t *layout.Table) (*layout.Frame, error) {
+func readWideAsGiven(t *layout.Table, checks ...func(*layout.Frame) error) (*layout.Frame, error) {
 	f, err := t.WideFrame(t.Flags.Subject)
 	if err != nil {
 		return nil, err
 	}
-	return f, inTurn(f, (*layout.Frame).JoinSubjects, (*layout.Frame).CheckEnoughColumns, (*layout.Frame).FinishWide)
+	if err := inTurn(f, (*layout.Frame).JoinSubjects, (*layout.Frame).CheckEnoughColumns, (*layout.Frame).FinishWide); err != nil {
+		return nil, err
+	}
+	return f, inTurn(f, checks...)
+}
+
+func readWideDataFrame(t *layout.Table) (*layout.Frame, error) {
+	if err := roles.CheckNotLong(t); err != nil {
+		return nil, err
+	}
+	return readWideAsGiven(t, roles.Vet)
 }
 
 func readLong(t *layout.Table) (*layout.Frame, error) {
 	steps := []func(*layout.Frame) error{(*layout.Frame).CheckEnoughColumns}
+	if t.IsDataFrame() {
+		steps = append(steps, roles.Vet)
+	}
 	if !t.Options.AsGiven {
 		t = roles.WithoutTotals(t)
 		steps = slices.Insert(steps, 0, roles.Decide)

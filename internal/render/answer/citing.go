@@ -64,19 +64,27 @@ func (a writer) adviceOnCorrection() (sentences []string) {
 // fQuotes gives each corrected F, but for those of the covariates and the adjusted factors.
 func (a writer) fQuotes() (lines []string) {
 	nuisances := slices.Concat(a.covariateNames(), namesOf(a.Data.Adjusted))
-	for _, p := range a.withFTests() {
+	quote := func(t analysis.FTest, law analysis.Referred) string {
+		return fmt.Sprintf("%s, F(%s) = %s, %s, partial η² = %s",
+			t.Name, degrees(law.DF1, law.DF2), digits(t.F, 3), a.quotedP(law.P), quotedShare(t.EtaSquared))
+	}
+	parts := a.withFTests()
+	for _, t := range a.Between {
+		if parts != nil && !slices.Contains(nuisances, t.Name) {
+			lines = append(lines, quote(t, t.Plain))
+		}
+	}
+	for _, p := range parts {
 		place, name := correctionOf(p)
 		for _, t := range p.FTests {
-			if slices.Contains(nuisances, strings.TrimSuffix(t.Name, " × "+p.Effect)) {
-				continue
+			switch {
+			case slices.Contains(nuisances, strings.TrimSuffix(t.Name, " × "+p.Effect)):
+			case p.Verdict == analysis.Trivial:
+				lines = append(lines, quote(t, t.Plain))
+			default:
+				epsilon := quotedShare(p.Estimate(analysis.Corrections[place]))
+				lines = append(lines, fmt.Sprintf("%s (%s ε = %s)", quote(t, t.Corrected[place]), name, epsilon))
 			}
-			law, correction := t.Plain, ""
-			if p.Verdict != analysis.Trivial {
-				law = t.Corrected[place]
-				correction = fmt.Sprintf(" (%s ε = %s)", name, quotedShare(p.Estimate(analysis.Corrections[place])))
-			}
-			lines = append(lines, fmt.Sprintf("%s, F(%s) = %s, %s, partial η² = %s%s",
-				t.Name, degrees(law.DF1, law.DF2), digits(t.F, 3), a.quotedP(law.P), quotedShare(t.EtaSquared), correction))
 		}
 	}
 	return lines
@@ -88,7 +96,7 @@ func (a writer) methods() (sentence string, works []string) {
 	case len(a.quotes()) == 0:
 		return "", nil
 	case a.isOfModel():
-		return a.methodsOfModel(), cited(references.On("test/mixed")[:1])
+		return a.methodsOfModel(), cited(references.OnTest(analysis.MixedTest, nil, true))
 	}
 	p := append(a.quotedParts(), a.Parts[0])[0]
 	var clauses []string
@@ -104,13 +112,43 @@ func (a writer) methods() (sentence string, works []string) {
 	if parts := a.withFTests(); parts != nil {
 		_, name := correctionOf(parts[0])
 		clauses = append(clauses, "the F tests have type III sums of squares, and the "+name+" correction where an effect has more than two levels")
-		all = append(all, references.On("test/" + strings.ToLower(strings.ReplaceAll(name, "–", "-")))[0])
+		all = append(all, a.worksOnCorrection(parts[0])...)
+	}
+	if adjusted := a.adjustmentInWords(); adjusted != "" && (a.withFTests() != nil || p.OfMeans) {
+		clauses = append(clauses, "the tests of means are "+adjusted)
 	}
 	sentence = strings.Join(clauses, "; ") + "."
 	if !strings.HasPrefix(sentence, "covlab") {
 		sentence = sentenceOf(strings.TrimSuffix(sentence, "."))
 	}
 	return sentence, cited(all)
+}
+
+// worksOnCorrection cites Lecoutre only with groups or covariates, since without them his ε is Huynh and Feldt's.
+func (a writer) worksOnCorrection(p *analysis.Part) []references.Work {
+	place, _ := correctionOf(p)
+	return references.OnTest(analysis.Corrections[place], nil, len(a.Groups) > 1 || a.Data.Regressors() != nil)
+}
+
+// adjustmentInWords says how the means allow for covariates and adjusted factors, or is "" if there are none.
+func (a writer) adjustmentInWords() string {
+	covariates, factors := a.covariateNames(), namesOf(a.Data.Adjusted)
+	var places []string
+	if len(covariates) > 0 {
+		places = append(places, "at the mean of "+spelling.Joined(covariates, "and"))
+	}
+	if len(factors) > 0 {
+		places = append(places, "with the levels of "+spelling.Joined(factors, "and")+" weighted by their numbers of subjects")
+	}
+	if places == nil {
+		return ""
+	}
+	time := a.TimeName()
+	if len(a.Data.Within) > 1 {
+		time = "the within-subject factors"
+	}
+	return fmt.Sprintf("adjusted for %s, crossed with %s, and taken %s",
+		spelling.Joined(slices.Concat(covariates, factors), "and"), time, strings.Join(places, " and "))
 }
 
 // withoutCredit returns a test's summary without the brackets at its end.
@@ -134,7 +172,7 @@ func (a writer) sampleOf(p *analysis.Part) string {
 
 // worksOn returns the source of a part's leading test, after that of any test which is quoted beside it by a known name.
 func (a writer) worksOn(p *analysis.Part, lead catalogue.Entry) (works []references.Work) {
-	for name, topic := range map[string]string{"Mauchly": "test/pretested", "Bartlett's test": "test/clrt", "Box's M": "test/box-m"} {
+	for name, topic := range map[string]string{"Mauchly": references.Mauchly, "Bartlett's test": "test/clrt", "Box's M": "test/box-m"} {
 		if strings.Contains(a.lineToQuote(p), name) {
 			works = references.On(topic)
 		}
@@ -142,11 +180,7 @@ func (a writer) worksOn(p *analysis.Part, lead catalogue.Entry) (works []referen
 	if lead.Name == analysis.ResidualTest && !lead.Users { // which mends that test
 		return append(works, references.On("test/rt")...)
 	}
-	own := references.Of(lead)
-	if lead.Name == analysis.MixedTest && !lead.Users && !p.BySatterthwaite() {
-		own = own[:1]
-	}
-	return append(works, own...)
+	return append(works, references.OnTest(lead.Name, p.Settings(), len(a.Groups) > 1)...)
 }
 
 func cited(works []references.Work) []string {
@@ -163,10 +197,10 @@ func (a writer) structureInWords() string {
 
 func (a writer) methodsOfModel() string {
 	m := a.Model
-	adjusted := ""
-	if names := slices.Concat(a.covariateNames(), namesOf(a.Data.Adjusted)); len(names) > 0 {
-		adjusted = " adjusted for " + spelling.Joined(names, "and") + ","
+	sentence := fmt.Sprintf("covlab fitted a mixed model for repeated measures by REML to %d values of %d subjects, "+
+		"with the structure %s and linear Kenward–Roger tests of type III.", m.Values, m.N, a.structureInWords())
+	if adjusted := a.adjustmentInWords(); adjusted != "" {
+		sentence += " The means are " + adjusted + "."
 	}
-	return fmt.Sprintf("covlab fitted a mixed model for repeated measures by REML to %d values of %d subjects,%s "+
-		"with the structure %s and linear Kenward–Roger tests of type III.", m.Values, m.N, adjusted, a.structureInWords())
+	return sentence
 }

@@ -152,6 +152,7 @@ func Give(r *reply.Reply, found *analysis.Answer) {
 			out.ANOVA = append(out.ANOVA, fTestJSON(t))
 		}
 	}
+	out.ANOVA = append(out.ANOVA, lists.Map(a.Between, fTestJSON)...)
 	out.Observed = slices.Collect(slices.Chunk(a.Parts[0].Observed, a.Parts[0].P))
 	out.Ranking, out.Simplest = a.jsonRanking()
 	out.Departures = a.jsonDepartures()

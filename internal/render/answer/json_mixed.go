@@ -65,11 +65,12 @@ type jsonInfluence struct {
 	Conclusion string  `json:"conclusion"`
 	PValue     float64 `json:"p_value"`
 	Without    float64 `json:"p_value_without"`
+	Outlier    float64 `json:"outlier_p_value"`
 }
 
 func (a writer) jsonInfluences() []jsonInfluence {
 	return lists.Map(a.Influences, func(i analysis.Influence) jsonInfluence {
-		return jsonInfluence{i.Subject, i.Conclusion, i.P, i.Without}
+		return jsonInfluence{i.Subject, i.Conclusion, i.P, i.Without, i.Chance}
 	})
 }
 

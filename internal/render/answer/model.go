@@ -15,10 +15,10 @@ import (
 
 // This file words the overview: a structure, and the tests of the means under it.
 
-// shown returns what a text calls a hypothesis. To many readers, sphericity is type H.
+// shown returns what a text calls a hypothesis.
 func shown(hypothesis string) string {
 	if hypothesis == analysis.Sphericity {
-		return "σ²I"
+		return analysis.SphericityShown
 	}
 	return hypothesis
 }
@@ -72,16 +72,28 @@ func (a writer) grounds() (sentences []string) {
 	switch {
 	case m.IsGiven:
 	case slices.Contains(m.Among, m.Chosen.Name):
-		sentences = append(sentences, ruleInWords)
+		isCompared := func(name string) bool { return !slices.Contains(m.PassedOver, name) }
+		sentences = append(sentences, ruleInWords(m.Chosen.Name, lists.Filter(m.Among, isCompared))...)
 	case a.ByEffect:
 		sentences = append(sentences, "With several within-subject factors, a simpler one would deny that subjects differ in each effect.")
 	case m.Chosen.Name != analysis.Unstructured:
-		sentences = append(sentences, "No structure that leaves the variances free gives a test, so the tests below assume equal ones.")
+		sentences = append(sentences, "It is the last resort, so the tests below assume equal variances.")
+	}
+	if m.PassedOver != nil {
+		sentences = append(sentences, "Passed over, since the fit or a test of the means fails: "+strings.Join(m.PassedOver, ", ")+".")
 	}
 	return slices.Concat(sentences, a.elsewhere(m.Chosen.Name), lists.Map(m.Chosen.RemarksOn("it"), sentenceOf))
 }
 
-const ruleInWords = "It has the least AIC among those with free variances; a choice among all makes tests of means reject too often."
+// ruleInWords names the structures that the chosen one was compared with, since another may have a smaller AIC.
+func ruleInWords(chosen string, compared []string) []string {
+	rivals := lists.Filter(compared, func(name string) bool { return name != chosen })
+	if rivals == nil {
+		return nil
+	}
+	return []string{"It has a smaller AIC than " + spelling.Joined(rivals, "and") +
+		". The choice keeps to these, since one among all structures makes tests of means reject too often."}
+}
 
 func sentenceOf(clause string) string { return strings.ToUpper(clause[:1]) + clause[1:] + "." }
 
@@ -112,13 +124,19 @@ func (a writer) writeModel(p *page) {
 // leadingStructures is how many the overview lists, beside the one that is used.
 const leadingStructures = 4
 
+func (a writer) listedStructures() (listed []*analysis.Structure) {
+	for place, s := range a.Model.Structures {
+		if a.details || s == a.Model.Chosen || place < leadingStructures && !s.HasFailed() {
+			listed = append(listed, s)
+		}
+	}
+	return listed
+}
+
 func (a writer) writeStructures(p *page) {
 	var rows [][]string
 	var failures, ofFewer []string
-	for place, s := range a.Model.Structures {
-		if !a.details && s != a.Model.Chosen && (place >= leadingStructures || s.HasFailed()) {
-			continue
-		}
+	for _, s := range a.listedStructures() {
 		cells := []string{shown(s.Name), "", "NA", "NA", ""}
 		if s == a.Model.Chosen {
 			cells[0] += " *"
@@ -228,10 +246,10 @@ func (a writer) sensitivity() []string {
 	case m.Chosen == nil:
 		return nil
 	case m.Plausible == nil:
-		return []string{"No other structure is plausible by AIC."}
+		return []string{"No other structure that is plausible by AIC gives tests of the means."}
 	case m.Changes == nil:
 		others := spelling.Joined(lists.Map(m.Plausible, shown), "and")
-		return []string{"Every conclusion is the same under the other plausible structures: " + others + "."}
+		return []string{"No conclusion changes under " + others + "."}
 	}
 	byConclusion := lists.Group(m.Changes, func(c analysis.Change) string { return c.Conclusion })
 	clauses := lists.Map(byConclusion, func(alike []analysis.Change) string {
@@ -249,35 +267,22 @@ func (a writer) someOf(clauses []string, most int) string {
 	return strings.Join(clauses, "; ")
 }
 
-// influences returns a sentence on each subject who decides some conclusion.
-func (a writer) influences() (sentences []string) {
-	const most = 3
-	all := lists.Filter(a.Influences, func(i analysis.Influence) bool { return a.details || !i.IsAside })
-	for _, own := range lists.Group(all, func(i analysis.Influence) string { return i.Subject }) {
-		clauses := lists.Map(own, func(i analysis.Influence) string {
-			with := strings.TrimPrefix(a.quotedP(i.P), "p = ")
-			return fmt.Sprintf("%s has %s, and not %s", shown(i.Conclusion), a.quotedP(i.Without), with)
-		})
-		sentences = append(sentences, fmt.Sprintf("One subject decides: without %s, %s. Nobody was left out; check those values.",
-			subjectNamed(own[0].Subject), a.someOf(clauses, most)))
-	}
-	return sentences
-}
-
-func subjectNamed(name string) string {
-	if _, err := strconv.Atoi(name); err == nil {
-		return "subject " + name
-	}
-	return name
-}
-
-// unequalGroups warns that every structure assumes what the data reject.
-func (a writer) unequalGroups() []string {
+// rejectedEquality returns the overview's test of equal covariances if that rejects, or else nil.
+func (a writer) rejectedEquality() *analysis.Part {
 	at := slices.IndexFunc(a.Parts, func(p *analysis.Part) bool { return p.Usage.ComparesGroups && p.Verdict == analysis.Rejected })
 	if at < 0 || !a.Overview {
 		return nil
 	}
+	return a.Parts[at]
+}
+
+// unequalGroups warns that every structure assumes what the data reject.
+func (a writer) unequalGroups() []string {
+	p := a.rejectedEquality()
+	if p == nil {
+		return nil
+	}
 	first := a.Data.Groupings[0]
 	return []string{fmt.Sprintf("Each structure is of one Σ for all groups, but theirs differ (%s); for one group, add --where %s=%s.",
-		a.quotedP(a.Parts[at].Lead.P), first.Name, slices.Min(first.Labels))}
+		a.quotedP(p.Lead.P), first.Name, slices.Min(first.Labels))}
 }

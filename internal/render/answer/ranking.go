@@ -18,17 +18,20 @@ func (a writer) choice() (sentences []string) {
 	if a.isOfModel() {
 		sentences = a.grounds()
 	} else if best := a.Ranking.Recommended; best != nil {
-		sentences = append([]string{ruleInWords}, a.elsewhere(best.Name)...)
+		sentences = append(ruleInWords(best.Name, a.Ranking.Among), a.elsewhere(best.Name)...)
 	}
 	return append(sentences, a.unequalGroups()...)
 }
 
 func (a writer) writeRanking(p *page) {
-	ranked := a.Ranking.ByAIC
+	ranked, likelihood := a.Ranking.ByAIC, "by ML and not REML"
+	if a.Ranking.ByREML != nil {
+		ranked, likelihood = a.Ranking.ByREML, "by REML"
+	}
 	if ranked == nil {
 		return
 	}
-	byBIC := lists.Map(a.Ranking.ByBIC, nameOfCandidate)
+	byBIC := lists.Map(analysis.ByBIC(ranked), nameOfCandidate)
 	var rows [][]string
 	for i, c := range ranked {
 		cells := []string{
@@ -40,7 +43,7 @@ func (a writer) writeRanking(p *page) {
 		rows = append(rows, append(cells, verdictCells(c)...))
 	}
 	t := table.List("Structures, ranked by AIC"+a.ofComplete(), []string{"structure", "parameters", "AIC", "BIC", "p-value", "test"}, rows)
-	t.Notes = []string{"AIC and BIC are from the normal likelihood, by ML and not REML, with the subjects as BIC's n. Smaller is better."}
+	t.Notes = []string{"AIC and BIC are from the normal likelihood, " + likelihood + ", with the subjects as BIC's n. Smaller is better."}
 	if slices.ContainsFunc(ranked, func(c analysis.Candidate) bool { return math.IsNaN(c.AIC) }) {
 		t.Notes = append(t.Notes, "NA: no maximum of the likelihood was found, as when S is singular.")
 	}

@@ -83,6 +83,7 @@ func (a writer) writeClassical(p *page) {
 	}
 	a.writeTests(p)
 	a.writeCorrections(p)
+	a.writeBetween(p)
 	if len(a.Parts) == 1 {
 		a.writeFactors(p, a.Parts[0])
 		a.writeFit(p, a.Parts[0])
@@ -232,12 +233,22 @@ func (a writer) writeCorrections(p *page) {
 	}
 	t = table.List("Within-subject F tests"+a.ofComplete(),
 		[]string{"effect", "F", "df", "p", "GG df", "GG p", "HF p", "lower-bound p"}, tests)
-	if a.Data.Regressors() != nil {
-		t.Notes = []string{"Type III sums of squares, with covariates centred at their means."}
+	if adjusted := a.adjustmentInWords(); adjusted != "" {
+		t.Notes = []string{"Type III sums of squares, " + adjusted + "."}
 	} else if a.Data.Groupings != nil {
 		t.Notes = []string{"Type III sums of squares."}
 	}
 	p.table(t)
+}
+
+func (a writer) writeBetween(p *page) {
+	if a.Between == nil {
+		return
+	}
+	rows := lists.Map(a.Between, func(t analysis.FTest) []string {
+		return []string{t.Name, digits(t.F, 4), degrees(t.Plain.DF1, t.Plain.DF2), pValue(t.Plain.P)}
+	})
+	p.table(table.List("Between-subject F tests"+a.ofComplete(), []string{"effect", "F", "df", "p"}, rows))
 }
 
 func (a writer) huynhFeldtNote() string {

@@ -22,6 +22,9 @@ type Grid struct {
 	Delimiter rune // ' ' for runs of white space, 0 for a workbook
 	Notes     []string
 	Frame     *Frame // nil unless the file is a data frame
+
+	// HiddenLines has the numbers of the rows that a workbook hides, and HiddenColumns the indices of such columns.
+	HiddenLines, HiddenColumns []int
 }
 
 // Line is one row of cells and its number in the file.

@@ -1,6 +1,7 @@
 package grid
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -11,7 +12,6 @@ import (
 	"github.com/xuri/excelize/v2"
 	"github.com/xuri/nfp"
 
-	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/input/textfile"
 )
 
@@ -73,11 +73,7 @@ func (s *sheet) grid() (*Grid, error) {
 		return nil, err
 	}
 	g := new(Grid)
-	if uncached := s.convertCells(); uncached != nil {
-		g.Notes = append(g.Notes, fmt.Sprintf("The workbook stores no value for %s (%s), so that counts as missing. "+
-			"To compute formulas, open the file in a spreadsheet and save it.",
-			spelling.Counted(len(uncached), "formula"), Listed(uncached)))
-	}
+	s.convertCells()
 	for _, merge := range merges {
 		s.fillDown(merge)
 	}
@@ -85,12 +81,20 @@ func (s *sheet) grid() (*Grid, error) {
 		tidy(cells)
 		g.Lines = AppendLine(g.Lines, i+1, cells)
 	}
-	g.Notes = append(g.Notes, s.hidden(g.Lines)...)
+	g.HiddenLines, g.HiddenColumns = s.hidden(g.Lines)
 	return g, nil
 }
 
-// convertCells rewrites each cell by its type and format. It returns the formulas that have no value.
-func (s *sheet) convertCells() (uncached []string) {
+// Uncomputed stands in a cell whose formula has no stored value.
+const Uncomputed = "=formula"
+
+// ErrUncomputed refuses such a cell where a number is needed.
+var ErrUncomputed = errors.New("the workbook stores no value for a formula there; " +
+	"open it in a spreadsheet and save it, or leave the column out with --columns")
+
+// convertCells rewrites each cell by its type and format. A formula without a stored value becomes
+// words, so that it stops the reader wherever a number is needed, and does not pass for a missing value.
+func (s *sheet) convertCells() {
 	for i, cells := range s.rows {
 		for j, raw := range cells {
 			address, _ := excelize.CoordinatesToCellName(j+1, i+1)
@@ -104,11 +108,10 @@ func (s *sheet) convertCells() (uncached []string) {
 			}
 			// A formula may well have "" as its value.
 			if kind, _ := s.book.GetCellType(s.name, address); kind != excelize.CellTypeFormula || !strings.Contains(formula, `""`) {
-				uncached = append(uncached, address)
+				cells[j] = Uncomputed
 			}
 		}
 	}
-	return uncached
 }
 
 func (s *sheet) text(address, raw string) string {
@@ -219,29 +222,20 @@ func (s *sheet) fillDown(merge excelize.MergeCell) {
 	}
 }
 
-// hidden returns notes on the hidden rows and columns. They are read, as a CSV would have them.
-func (s *sheet) hidden(lines []Line) (notes []string) {
-	var rows, columns []string
+// hidden returns the numbers of the hidden rows among some lines, and the indices of the hidden columns.
+func (s *sheet) hidden(lines []Line) (rows, columns []int) {
 	width := 0
 	for _, line := range lines {
 		width = max(width, len(line.Cells))
 		if visible, err := s.book.GetRowVisible(s.name, line.Number); err == nil && !visible {
-			rows = append(rows, strconv.Itoa(line.Number))
+			rows = append(rows, line.Number)
 		}
 	}
 	for j := range width {
 		name, _ := excelize.ColumnNumberToName(j + 1)
 		if visible, err := s.book.GetColVisible(s.name, name); err == nil && !visible {
-			columns = append(columns, name)
+			columns = append(columns, j)
 		}
 	}
-	if rows != nil {
-		notes = append(notes, fmt.Sprintf("The sheet has %s (%s), read like the rest. "+
-			"--skip-lines leaves rows out.", spelling.Counted(len(rows), "hidden row"), Listed(rows)))
-	}
-	if columns != nil {
-		notes = append(notes, fmt.Sprintf("The sheet has %s (%s), read like the rest. "+
-			"--columns chooses columns.", spelling.Counted(len(columns), "hidden column"), Listed(columns)))
-	}
-	return notes
+	return rows, columns
 }

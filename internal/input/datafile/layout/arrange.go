@@ -39,6 +39,7 @@ func transpose(g *grid.Grid) (dropped []string, err error) {
 	if len(table) > 1 && len(table[0].Cells) == width-1 && g.Delimiter != 0 { // R leaves the row names' column without a name
 		table[0].Cells = append([]string{""}, table[0].Cells...)
 	}
+	g.HiddenLines, g.HiddenColumns = hiddenAfterTransposing(g, table)
 	g.Lines = nil
 	for j := range width {
 		g.Lines = grid.AppendLine(g.Lines, j+1, grid.CellsIn(table, j))
@@ -70,5 +71,5 @@ func Arrange(g *grid.Grid, o Options) (leftOut []string, err error) {
 	} else if o.skip != nil {
 		g.Notes = append(g.Notes, "--skip-lines had no effect, since nothing stands there.")
 	}
-	return leftOut, nil
+	return leftOut, checkHiddenLines(g, o, place)
 }

@@ -65,6 +65,7 @@ const (
 	Derived  // computed from other columns
 	Stranger // of another form than the measurements
 	OtherScale
+	Flat // without any variance after the groups and the covariates
 )
 
 // MostLevels is the most that a code or a rating scale has: 0 to 10.
@@ -181,6 +182,9 @@ func (c *Column) mistake(line int, cell string) {
 func (t *Table) checkNumbers(c *Column, lines []int) error {
 	for _, line := range lines {
 		cell, found := c.Mistakes[line]
+		if cell == grid.Uncomputed {
+			return fmt.Errorf("%s, column %q: %w", t.Place(line), t.columnOf(c, line, cell), grid.ErrUncomputed)
+		}
 		if found && t.Options.AsGiven && grid.LooksNumeric(cell) {
 			return fmt.Errorf("%s, column %q: %.40q is not a number as given; set --decimal, or write it without thousands marks",
 				t.Place(line), t.columnOf(c, line, cell), cell)

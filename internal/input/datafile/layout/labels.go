@@ -27,12 +27,12 @@ func (t *Table) labels(lines []grid.Line, j int) ([]string, error) {
 				cells[i] = ""
 			}
 		}
-		return cells, nil
+		if t.frame == nil {
+			return cells, nil
+		}
+		return cells, t.unifySpelling(cells, t.Names[j])
 	}
-	labels := filledDown(cells)
-	if !slices.Equal(labels, cells) {
-		t.Note("Blank cells of %q were filled from the label above them.", t.Names[j])
-	}
+	labels := t.filledColumn(lines, j)
 	// NA may be North America.
 	isAbbreviation := func(label string) bool {
 		return len(label) == 2 && strings.ToUpper(label) == label && !grid.HasDigit(label)
@@ -55,7 +55,31 @@ func (t *Table) labels(lines []grid.Line, j int) ([]string, error) {
 				label, t.Names[j], label)
 		}
 	}
+	if err := t.unifyNumbers(labels, lines, j); err != nil {
+		return nil, err
+	}
 	return labels, t.unifySpelling(labels, t.Names[j])
+}
+
+// designColumns returns those that name the subjects, the times and the groups.
+func (f Flags) designColumns() []int { return slices.Concat(f.keyColumns(), f.Groups) }
+
+// keyColumns returns those that tell one line from another.
+func (f Flags) keyColumns() []int {
+	return lists.Filter(slices.Concat([]int{f.Subject}, f.Nesting, f.Times), func(j int) bool { return j >= 0 })
+}
+
+// filledColumn returns the cells of column j. Only a column of the design is filled down: in any other, a blank is a blank.
+func (t *Table) filledColumn(lines []grid.Line, j int) []string {
+	cells := grid.CellsIn(lines, j)
+	if !slices.Contains(t.Flags.designColumns(), j) {
+		return cells
+	}
+	filled := filledDown(cells)
+	if !slices.Equal(filled, cells) {
+		t.Note("Blank cells of %q were filled from the label above them.", t.Names[j])
+	}
+	return filled
 }
 
 // filledDown fills the blanks of a column in which each label is written once, at
@@ -126,9 +150,7 @@ func (t *Table) unifySpelling(labels []string, column string) error {
 	case variant == "", t.Options.Case == "" && len(spellings) == 1:
 		return nil
 	case t.Options.Case == "":
-		return grid.Doubtful("column %q has both %q and %q", column, usual, variant).
-			Or("they are the same", "--case", "ignore").
-			Or("they differ", "--case", "keep")
+		return doubtOfSpelling(column, usual, variant)
 	}
 	t.Note("In column %q, labels such as %q and %q were taken as one.", column, usual, variant)
 	for i, label := range labels {
@@ -137,12 +159,10 @@ func (t *Table) unifySpelling(labels []string, column string) error {
 	return nil
 }
 
-// Canonical makes 8, 8.0 and 08 one label.
-func Canonical(label string) string {
-	if x, ok := grid.LooseNumber(strings.Replace(label, ",", ".", 1)); ok {
-		return Shown(x)
-	}
-	return label
+func doubtOfSpelling(column, usual, variant string) error {
+	return grid.Doubtful("column %q has both %q and %q", column, usual, variant).
+		Or("they are the same", "--case", "ignore").
+		Or("they differ", "--case", "keep")
 }
 
 // groupingsIn reads the columns of --group on some lines.
@@ -160,10 +180,11 @@ func (t *Table) groupingsIn(lines []grid.Line, columns []int) (groupings []anova
 	return groupings, nil
 }
 
-// readGroupCodes makes 8 and 8.0 one label. It stops at a code for missing, such as −99, among small group numbers.
+// readGroupCodes writes 8.0 as 8. It stops at a code for missing, such as −99, among small group numbers.
 func (t *Table) readGroupCodes(labels []string, j int) error {
+	nameOf := plainNames(labels)
 	for i, label := range labels {
-		labels[i] = Canonical(label)
+		labels[i] = nameOf(label)
 		// --na 999 covers a group code too, but --na 9 may be meant for ratings alone.
 		if x, ok := grid.LooseNumber(label); ok && HasValue(t.Options.NA, x) && (x < 0 || x > MostLevels) {
 			labels[i] = ""

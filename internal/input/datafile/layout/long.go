@@ -237,7 +237,7 @@ func (l *LongFile) repeated(i, earlier int, h Heading, chosen []int) error {
 	d := grid.Doubtful("subject %s has two values at time %s, on %ss %d and %d",
 		l.rows[l.subjectOf[i]].Label, h.Names[l.cellOf(i)], l.lineWord(), earlier, l.Body[i].Number)
 	l.withoutRareVisits(d, i, h, chosen)
-	columns := slices.Concat([]int{l.Flags.Subject}, l.Flags.Nesting, l.Flags.Times)
+	columns := l.Flags.keyColumns()
 	known := lists.Map(columns, func(j int) Key {
 		k, _ := l.KeyIn(j)
 		return k
@@ -326,10 +326,9 @@ func (l *LongFile) DescribeFactors() error {
 	if factor.positions != nil && slices.IsSorted(tested) {
 		f.Positions = lists.Map(tested, func(k int) float64 { return factor.positions[k] })
 	}
-	if l.Options.Columns != nil || len(tested) < 3 {
-		return nil
-	}
 	switch {
+	case l.Options.Columns != nil:
+	case len(tested) < 3 && !l.Options.Question.IsOfLastColumn: // Nothing else depends on the order of two times.
 	case factor.doubt != "":
 		f.Unordered = factor.unordered(f.Heading)
 	case factor.overruled && l.Options.Question.InTime:

@@ -122,7 +122,7 @@ func (h Heading) List(columns []int) string {
 		for at+length < len(columns) && columns[at+length] == columns[at]+length {
 			length++
 		}
-		if length < 3 {
+		if length < 3 || h.Exact {
 			items = append(items, h.Refer(columns[at]))
 			at++
 			continue

@@ -53,6 +53,9 @@ type Question struct {
 	InTime bool
 	// TakesGaps says that subjects who lack some values are of use.
 	TakesGaps bool
+	// IsOfLastColumn says that the hypothesis is about the last column, and CountsColumns that
+	// a setting refers to the columns by their places. Leaving one out could then change the question.
+	IsOfLastColumn, CountsColumns bool
 }
 
 func (o Options) Format() grid.Format {

@@ -29,6 +29,7 @@ type Table struct {
 	Options   Options
 	delimiter rune
 	frame     *grid.Frame // nil unless the table is a data frame
+	hidden    []int       // the columns that a workbook hides
 	*Account
 }
 
@@ -123,6 +124,7 @@ const mostColumns = 20 * structure.MaxColumns
 // NewTable finds the header and the body of a grid, and the columns that the options name.
 func NewTable(g *grid.Grid, o Options) (*Table, error) {
 	t := &Table{Options: o, delimiter: g.Delimiter, frame: g.Frame, width: commonWidth(g), Account: &Account{Notes: slices.Clone(g.Notes)}}
+	t.hidden = g.HiddenColumns
 	if t.width > mostColumns {
 		return nil, fmt.Errorf("has %d columns, beyond the limit of %d; "+
 			"if the subjects are in columns, add --transpose", t.width, mostColumns)

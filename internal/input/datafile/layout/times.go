@@ -35,33 +35,27 @@ func (l *LongFile) readLevels(j int) (*levels, error) {
 	if at := slices.Index(labels, ""); at >= 0 {
 		return nil, l.unlabelled(l.Body[at], j)
 	}
-	f := levelsOf(labels, Canonical)
-	// 8 and 8.0 are one time, but 1.1 and 1.10 are two if a subject has both.
-	asWritten := levelsOf(labels, func(label string) string { return label })
-	if l.Options.AsGiven || len(asWritten.names) > len(f.names) && asWritten.visits(l.subjectOf) > f.visits(l.subjectOf) {
-		f = asWritten
+	nameOf := plainNames(labels)
+	if l.Options.AsGiven {
+		nameOf = func(label string) string { return label }
 	}
+	f := levelsOf(labels, nameOf)
 	f.name = l.Names[j]
 	return f, nil
 }
 
-// levelsOf numbers the labels' names in order of appearance.
+// levelsOf numbers the labels in order of appearance.
 func levelsOf(labels []string, nameOf func(string) string) *levels {
 	f := new(levels)
 	byLabel := map[string]int{}
-	byName := map[string]int{}
 	for _, label := range labels {
 		level, seen := byLabel[label]
 		if !seen {
-			level, seen = byName[nameOf(label)]
-		}
-		if !seen {
 			level = len(f.names)
-			byName[nameOf(label)] = level
+			byLabel[label] = level
 			f.names = append(f.names, nameOf(label))
 			f.written = append(f.written, label)
 		}
-		byLabel[label] = level
 		f.of = append(f.of, level)
 	}
 	return f
@@ -69,15 +63,6 @@ func levelsOf(labels []string, nameOf func(string) string) *levels {
 
 // visit is a subject at a level.
 type visit struct{ subject, level int }
-
-// visits returns how many different visits the lines make.
-func (f *levels) visits(subjectOf []int) int {
-	seen := map[visit]bool{}
-	for i, level := range f.of {
-		seen[visit{subjectOf[i], level}] = true
-	}
-	return len(seen)
-}
 
 // order puts the levels in order of time: by what they say, or else by the order
 // that the subjects' lines agree on, unless that may only be the alphabet's.

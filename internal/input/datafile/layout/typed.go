@@ -6,6 +6,9 @@ import (
 	"fmt"
 	"slices"
 
+	"golang.org/x/text/collate"
+	"golang.org/x/text/language"
+
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/input/datafile/grid"
 	"github.com/covlab/covlab/internal/input/datafile/when"
@@ -85,7 +88,41 @@ func (t *Table) orderAsGiven(times *levels, j int) {
 		times.doubt = "the times are neither numbers nor a factor, so their order is not known"
 	case !column.HasDistances():
 		times.rearrange(when.Reading{Order: order})
+		times.weighGivenOrder()
 	default:
 		times.rearrange(when.Reading{Order: order, Positions: ranks})
 	}
 }
+
+// weighGivenOrder holds the order of a factor's levels against their labels. R and pandas sort
+// levels by the alphabet unless told otherwise, so that order counts only if the labels bear it out.
+func (f *levels) weighGivenOrder() {
+	readings := when.Readings(f.names)
+	positions, isBorneOut := PositionsInOrder(readings)
+	f.positions = positions
+	if isBorneOut || !isSortedAsText(f.names) {
+		return
+	}
+	f.doubt = "the order of the times may only be the alphabet's"
+	for _, r := range readings {
+		f.others = append(f.others, r.Order)
+	}
+}
+
+// weighColumnOrder does the same for the columns of a wide data frame. Those need not be times, so it takes names that say another order.
+func (f *Frame) weighColumnOrder(names []string) {
+	times := levels{names: names}
+	times.weighGivenOrder()
+	f.Positions = times.positions
+	if times.others != nil && f.Options.Columns == nil {
+		f.Unordered = times.unordered(Heading{Names: names, Exact: true})
+	}
+}
+
+// isSortedAsText reports whether R or pandas would sort labels into this order, in the C locale or in another.
+func isSortedAsText(labels []string) bool {
+	return slices.IsSorted(labels) || slices.IsSortedFunc(labels, collate.New(language.Und).CompareString)
+}
+
+// IsDataFrame reports whether the table came with the types of its columns.
+func (t *Table) IsDataFrame() bool { return t.frame != nil }

@@ -9,6 +9,7 @@ import (
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/input/datafile/grid"
+	"github.com/covlab/covlab/internal/programs/shell"
 )
 
 // condition is what --where says of one column: the labels that a line may have, or else those that it may not.
@@ -45,6 +46,9 @@ func (t *Table) filter(conditions []condition) error {
 	t.fillDownLabels()
 	kept := slices.Repeat([]bool{true}, len(t.Body))
 	for _, c := range conditions {
+		if err := t.checkNotMerged(c.column); err != nil {
+			return err
+		}
 		labels, err := t.labels(t.Body, c.column)
 		if err != nil {
 			return err
@@ -77,15 +81,27 @@ func (t *Table) fillDownLabels() {
 	if t.Options.AsGiven {
 		return
 	}
-	for _, j := range slices.Concat([]int{t.Flags.Subject}, t.Flags.Nesting, t.Flags.Times, t.Flags.Groups) {
-		for i, label := range filledDown(grid.CellsIn(t.Body, j)) {
+	for _, j := range t.Flags.designColumns() {
+		for i, label := range t.filledColumn(t.Body, j) {
 			if line := &t.Body[i]; label != line.Cell(j) {
 				line.Cells = slices.Concat(line.Cells, make([]string, max(j+1-len(line.Cells), 0)))
 				line.Cells[j] = label
-				t.Note("Blank cells of %q were filled from the label above them.", t.Names[j])
 			}
 		}
 	}
+}
+
+// checkNotMerged stops at a column of --where that stands before the numbers, and has a few labels above runs of blanks.
+// Merged cells leave that, and so do remarks on single lines. After the numbers it is taken as remarks.
+func (t *Table) checkNotMerged(j int) error {
+	cells := grid.CellsIn(t.Body, j)
+	isBeforeNumbers := j+1 < len(t.Numeric) && slices.Contains(t.Numeric[j+1:], true)
+	if t.Options.AsGiven || !isBeforeNumbers || slices.Equal(cells, filledDown(cells)) {
+		return nil
+	}
+	return fmt.Errorf("--where: a label in column %q may stand for the blank cells below it, or for its own %s alone; "+
+		"if it stands for them, add %s or fill them in, and otherwise leave the %[2]s out with --skip-lines",
+		t.Names[j], t.lineWord(), shell.Join("--group", t.Refer(j)))
 }
 
 // labelsNamed returns those of a column's labels that a condition names. A value that is none of them is an error.
@@ -101,16 +117,22 @@ func (t *Table) labelsNamed(c condition, labels []string) (named []string, err e
 				return nil, fmt.Errorf("--where: no %s has %.40q in column %q; %s", t.lineWord(), item, t.Names[c.column],
 					suggest.Among(item, labels[:min(len(labels), 4*MostLevels)]))
 			}
-			named = append(named, like...)
+			if len(like) > 1 {
+				return nil, fmt.Errorf("--where: %.40q could be %.40q or %.40q in column %q; write it as the file does",
+					item, like[0], like[1], t.Names[c.column])
+			}
+			named = append(named, like[0])
 		}
 	}
 	return named, nil
 }
 
-// labelsLike returns those that are a value as written or as a number, or else but for what typists vary.
+// labelsLike returns those that are a value as written, or else as a number, or else but for what typists vary.
 func (t *Table) labelsLike(value string, labels []string) []string {
-	if t.Options.AsGiven && slices.Contains(labels, value) {
-		return []string{value}
+	for _, written := range []string{value, strings.TrimSpace(value)} {
+		if slices.Contains(labels, written) {
+			return []string{written}
+		}
 	}
 	value = strings.TrimSpace(value)
 	like := lists.Filter(labels, func(label string) bool { return Canonical(label) == Canonical(value) })

@@ -36,7 +36,7 @@ func (t *Table) WideFrame(label int) (*Frame, error) {
 		if isNumbers(j) {
 			c = t.readColumn(j, style)
 		}
-		c.Chosen = flags.Chosen != nil
+		c.Chosen = t.Options.Columns != nil
 		f.Columns = append(f.Columns, c)
 	}
 	for _, j := range flags.covariates {
@@ -67,6 +67,9 @@ func (f *Frame) FinishWide() error {
 		if err := f.checkNumbers(c, lines); err != nil {
 			return err
 		}
+	}
+	if err := f.checkHiddenColumns(); err != nil {
+		return err
 	}
 	f.noteUnits(f.With(Measurement))
 	return f.arrangeColumns()
@@ -105,6 +108,9 @@ func (f *Frame) arrangeColumns() (err error) {
 	tested := f.With(Measurement)
 	names := lists.Map(tested, NameOf)
 	f.Within, err = ParseWithin(f.Options.Within, len(tested))
+	if err == nil && f.IsDataFrame() && len(f.Within) < 2 {
+		f.weighColumnOrder(names)
+	}
 	if err != nil || f.Options.AsGiven {
 		return err
 	}

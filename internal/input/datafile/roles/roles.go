@@ -221,7 +221,7 @@ func (f *frame) apply(c *column, v verdict) (open bool) {
 	}
 	c.Role, c.Why = v.role, v.why
 	f.survey()
-	return v.open
+	return v.open || f.IsDataFrame()
 }
 
 // doubtOf asks the user about the open columns, with the flags for each reading.

@@ -153,6 +153,10 @@ func (f *frame) describeOneText(c *column, inSeries bool) error {
 		c.Role, c.Why = layout.EmptyColumn, "empty"
 	case layout.IsIdentifierName(c.Name), j == 0 && layout.Distinct(cells) == len(f.Body) && !when.IsDate(cells[0]):
 		c.Role, c.Why = layout.Identifier, "an identifier"
+	case slices.Contains(sample, grid.Uncomputed) && inSeries:
+		return fmt.Errorf("column %q: %w", c.Name, grid.ErrUncomputed)
+	case slices.Contains(sample, grid.Uncomputed):
+		c.Why = "formulas without stored values"
 	case mostly(sample, when.IsDate):
 		c.Why = "dates or times"
 	case mostly(sample, func(cell string) bool { return strings.EqualFold(cell, "true") || strings.EqualFold(cell, "false") }):
