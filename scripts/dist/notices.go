@@ -27,7 +27,7 @@ func writeNotices(folder string, env []string) error {
 	}
 	text := []byte("covlab is linked with the following software. These are its licences and notices.\n")
 	for _, name := range slices.Sorted(maps.Keys(linked)) {
-		terms, err := termsIn(os.DirFS(linked[name]))
+		terms, err := termsOf(name, linked)
 		if err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
@@ -58,6 +58,21 @@ func linkedFolders(env []string) (map[string]string, error) {
 		}
 	}
 	return folders, nil
+}
+
+// termsOf returns those of one of the linked folders. Debian keeps Go's licence outside GOROOT. It is then
+// taken from golang.org/x/sys, which is part of the Go project and has the same terms.
+func termsOf(name string, linked map[string]string) (map[string][]byte, error) {
+	terms, err := termsIn(os.DirFS(linked[name]))
+	if err != nil || len(terms) > 0 || name != "Go" {
+		return terms, err
+	}
+	for module, folder := range linked {
+		if strings.HasPrefix(module, "golang.org/x/sys ") {
+			return termsIn(os.DirFS(folder))
+		}
+	}
+	return nil, nil
 }
 
 // termsIn returns the files of terms at the top of a module, and those in folders of terms there.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from typing import Any, Iterable, Mapping, Sequence, Union
 
 import numpy
@@ -183,7 +184,7 @@ def test(data: Data, hypothesis: str | None = None, *, quiet: bool = False, **fl
     if isinstance(data, (str, os.PathLike)):
         answer = call("test", [data], flags, quiet)
     else:
-        named = _name_columns(flags) + [condition.partition("=")[0].removesuffix("!") for condition in conditions]
+        named = _name_columns(flags) + [re.split("!?=", condition)[0] for condition in conditions]
         answer = call("test", [], flags, quiet, after=["-"], standard_input=frame_json(data, named))
     check_order(flags, answer.columns)
     return answer
