@@ -53,7 +53,7 @@ func TestABadCheckpointIsNamedAndLeftAlone(t *testing.T) {
 
 // testdata has a run folder of each format, which must stay readable, whole, and
 // in step with what its study computes today. Only residual-rt has been revised since,
-// and its plain centre gives the stored numbers again.
+// and its plain centre gives the stored numbers again. A script's results have no probe, and are computed again.
 func TestEveryFormatStillOpens(t *testing.T) {
 	testkit.Need(t, "sh")
 	for format := 1; format <= checkpoint.Format; format++ {
@@ -76,6 +76,9 @@ func TestEveryFormatStillOpens(t *testing.T) {
 		for site := range study.Sites() {
 			if site.Cell.Use == "residual-rt" {
 				site.Cell.Options = site.Cell.Options.With(setting.Values{"residual-centre": "plain"})
+				revised += site.Experiment.Replicates
+			}
+			if site.Cell.External && format == 2 { // format 1 is brought up to date in other ways
 				revised += site.Experiment.Replicates
 			}
 		}

@@ -331,40 +331,31 @@ covlab.serve(test)`)
 }
 
 const twoGroups = `experiments: [{hypothesis: equal-covariances, truth: sphericity, p: 2, groups: [{n: 3}, {n: 4}],
-  replicates: 20, tests: [{use: command, run: [%s, mine]}]}]`
+  replicates: 20, tests: [{use: command, run: RUN}]}]`
 
-// onGroups returns the rejections of a script, and what was noted of it.
-func onGroups(t *testing.T, program, text string) (rejections, note string) {
-	t.Helper()
-	dir := t.TempDir()
-	testkit.Write(t, dir, "mine", text)
-	plan, err := experiments.Load(testkit.Write(t, dir, "study.yaml", fmt.Sprintf(twoGroups, program)), experiments.Overrides{})
-	testkit.Check(t, err)
-	out := filepath.Join(dir, "out")
-	_, err = engine.Run(context.Background(), plan, out, allowed)
-	testkit.Check(t, err)
-	numbers(t, out)
-	row := testkit.ReadCSV(t, out, "results.csv")[0]
-	return row["rejections"], row["note"]
-}
-
+// A script that is not told of the groups would take them as one sample, and so stops the run.
 func TestScriptsReceiveTheGroups(t *testing.T) {
 	t.Parallel()
 	const r, python = "source(Sys.getenv('COVLAB_R'))\ncovlab_serve(%s)", "import covlab\ncovlab.serve(%s)"
-	for _, c := range []struct{ program, script, note string }{
+	for _, c := range []struct{ program, script, refusal string }{
 		{"Rscript", fmt.Sprintf(r, "function(x, groups) 1 - identical(groups, factor(c(1, 1, 1, 2, 2, 2, 2)))"), ""},
 		{"Rscript", fmt.Sprintf(r, "function(x, design) sum(design$groups == 2) - 4"), ""},
 		{"Rscript", fmt.Sprintf(r, "function(x) 0"), "give it an argument called groups"},
 		{"python3", fmt.Sprintf(python, "lambda x, groups: 1 - (list(groups) == [1, 1, 1, 2, 2, 2, 2])"), ""},
 		{"python3", fmt.Sprintf(python, "lambda x, design: sum(design['groups']) - 11"), ""},
 		{"python3", fmt.Sprintf(python, "lambda x: 0"), "give it an argument called groups"},
-		{"sh", script(":"), "speaks protocol 1, so it took the groups as one sample"},
+		{"sh", script(":"), "speaks protocol 1, and so would take the groups as one sample"},
 	} {
 		t.Run(c.program, func(t *testing.T) {
-			testkit.Need(t, c.program)
-			rejections, note := onGroups(t, c.program, c.script)
-			if rejections != "20" || !strings.Contains(note, c.note) || c.note == "" && note != "" {
-				t.Errorf("%s: %s rejections, and %q", c.script, rejections, note)
+			p := newProject(t, language{program: c.program}, c.script, twoGroups)
+			_, err := p.run(allowed)
+			if c.refusal != "" {
+				refused(t, err, c.program+" mine", c.refusal)
+				return
+			}
+			testkit.Check(t, err)
+			if row := p.rates()[0]; row["rejections"] != "20" || row["note"] != "" {
+				t.Errorf("%s: %v", c.script, row)
 			}
 		})
 	}

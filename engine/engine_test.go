@@ -213,8 +213,10 @@ func TestAnInterruptSavesWhatIsDone(t *testing.T) {
 		t.Fatal(err)
 	}
 	testkit.Contains(t, numbers(t, dir), "unfinished: 5000 replicates wanted")
-	if resumed := run(t, text, dir, engine.Options{}); resumed.Reused != calls.Load() || resumed.Computed != 5000-calls.Load() {
-		t.Errorf("%+v after %d replicates", resumed, calls.Load())
+	const probed = 4
+	done := calls.Load() - probed
+	if resumed := run(t, text, dir, engine.Options{}); resumed.Reused != done || resumed.Computed != 5000-done {
+		t.Errorf("%+v after %d replicates", resumed, done)
 	}
 	same(t, "an interrupt", numbers(t, dir), fresh(t, text, engine.Options{}))
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"iter"
+	"slices"
 	"sync"
 	"time"
 
@@ -45,27 +46,58 @@ func (r *run) execute(ctx context.Context, lacking backlog, s *saver) error {
 		}
 	}
 
-	tasks := feed(ctx, lacking.pieces(workers))
-	var working sync.WaitGroup
-	for range workers {
-		working.Go(func() {
-			w := newWorker(r.plan, r.options)
-			defer w.session.Close()
-			w.run = r.began
-			for t := range tasks {
-				if err := w.do(ctx, t, deliver); err != nil {
-					stop(err)
-					return
-				}
-			}
-		})
-	}
-	awaitWorkers(ctx, &working)
+	r.employ(ctx, stop, workers, lacking.pieces(workers), func(w *worker, t task) error { return w.do(ctx, t, deliver) })
 	close(finished)
 	if err := <-saved; err != nil {
 		return err
 	}
 	return cmp.Or(interrupt.Err(), context.Cause(ctx))
+}
+
+// employ has so many workers do the tasks, until those or ctx end. An error of theirs calls stop.
+func (r *run) employ(ctx context.Context, stop context.CancelCauseFunc, workers int, all iter.Seq[task], do func(*worker, task) error) {
+	r.dismiss(workers)
+	for len(r.idle) < workers {
+		w := newWorker(r.plan, r.options)
+		w.run = r.began
+		w.session.Began = time.Unix(0, r.began)
+		w.intercepts = &r.intercepts
+		r.idle = append(r.idle, w)
+	}
+	tasks := feed(ctx, all)
+	done := make(chan *worker, workers)
+	var working sync.WaitGroup
+	for _, w := range r.idle {
+		working.Go(func() {
+			for t := range tasks {
+				if err := do(w, t); err != nil {
+					stop(err)
+					break
+				}
+			}
+			if ctx.Err() != nil { // nobody may be waiting for it any more
+				w.session.Close()
+				return
+			}
+			done <- w
+		})
+	}
+	awaitWorkers(ctx, &working)
+	r.idle = nil
+	for len(done) > 0 {
+		r.idle = append(r.idle, <-done)
+	}
+}
+
+// dismiss ends all but so many of the idle workers, and their programs.
+func (r *run) dismiss(keep int) {
+	keep = min(keep, len(r.idle))
+	var closing sync.WaitGroup
+	for _, w := range r.idle[keep:] {
+		closing.Go(w.session.Close)
+	}
+	closing.Wait()
+	r.idle = slices.Delete(r.idle, keep, len(r.idle))
 }
 
 // feed returns the pieces of a backlog, until there are no more or ctx ends.

@@ -44,7 +44,7 @@ func Forecast(ctx context.Context, s *study.Study, o Options) (took time.Duratio
 	if err != nil {
 		return 0, 0, err
 	}
-	timed, err := probe(ctx, plan, tasks, o)
+	timed, err := timeSome(ctx, plan, tasks, o)
 	if err != nil {
 		return 0, 0, err
 	}
@@ -71,18 +71,18 @@ func wholeTask(e *study.Experiment, scenario *study.Scenario, withPrograms bool)
 	return t
 }
 
-// stride is a prime, so that probes fall in step with no axis of the grid.
+// stride is a prime, so that trials fall in step with no axis of the grid.
 const stride = 1_000_003
 
-// timing is what a few probes tell of this machine.
+// timing is what a few trials tell of this machine.
 type timing struct {
 	slowness float64       // the time of a replicate over its planned time
 	setUp    time.Duration // of a piece of work
-	once     time.Duration // what the probes paid only the first time, as for a simulated null law
+	once     time.Duration // what the trials paid only the first time, as for a simulated null law
 }
 
-func probe(ctx context.Context, plan compile.Plan, tasks []task, o Options) (timing, error) {
-	const probes, budget, longest = 150, 3 * time.Second, 2e9
+func timeSome(ctx context.Context, plan compile.Plan, tasks []task, o Options) (timing, error) {
+	const trials, budget, longest = 150, 3 * time.Second, 2e9
 	short := lists.Filter(tasks, func(t task) bool { return t.nanos() < longest })
 	if len(short) < len(tasks) {
 		o.say("Some replicates are too long to time. Their cost is taken from a model, and can be many times as large.")
@@ -98,7 +98,7 @@ func probe(ctx context.Context, plan compile.Plan, tasks []task, o Options) (tim
 	var timed timing
 	var planned, measured float64
 	done := 0
-	for started := time.Now(); done < min(probes, len(short)) && time.Since(started) < budget; done++ {
+	for started := time.Now(); done < min(trials, len(short)) && time.Since(started) < budget; done++ {
 		t := short[done*stride%len(short)]
 		count := int(min(max(2e6/t.nanos(), 1), 500))
 		var took [3]time.Duration // of one replicate cold, of one warm, and of many

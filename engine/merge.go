@@ -42,6 +42,9 @@ func Merge(dir string) (Merged, error) {
 		return Merged{}, err
 	}
 	plan, err := studyOfShards(dir, later)
+	if plan != nil && err == nil {
+		err = checkPrograms(dir, plan, later)
+	}
 	if err != nil {
 		return Merged{}, err
 	}

@@ -1,6 +1,7 @@
 package engine_test
 
 import (
+	"errors"
 	"fmt"
 	"os/exec"
 	"path/filepath"
@@ -24,32 +25,65 @@ var (
 	inPython = language{"python3", "import covlab, math, os, random, sys, time\n", "covlab.serve(f)"}
 )
 
-// plugIn runs a study in which RUN is a script that defines f, and returns the run folder.
-func plugIn(t *testing.T, l language, f, text string, o engine.Options) string {
+// project is a folder with a script and a study of it.
+type project struct {
+	*testing.T
+	dir, out string
+}
+
+// newProject writes a study in which RUN is a script that defines f.
+func newProject(t *testing.T, l language, f, text string) project {
 	t.Helper()
 	testkit.Need(t, l.program)
 	dir := t.TempDir()
 	testkit.Write(t, dir, "mine", l.head+f+"\n"+l.serve+"\n")
-	text = strings.ReplaceAll(text, "RUN", fmt.Sprintf("[%q, mine]", l.program))
-	plan, err := experiments.Load(testkit.Write(t, dir, "study.yaml", text), experiments.Overrides{})
-	testkit.Check(t, err)
-	o.AllowCommands = true
-	out := filepath.Join(dir, "out")
-	_, err = engine.Run(t.Context(), plan, out, o)
-	testkit.Check(t, err)
-	numbers(t, out)
-	return out
+	testkit.Write(t, dir, "study.yaml", strings.ReplaceAll(text, "RUN", fmt.Sprintf("[%q, mine]", l.program)))
+	return project{t, dir, filepath.Join(dir, "out")}
 }
 
-// withNumPy is the first Python that has it.
-func withNumPy(t *testing.T) language {
+func (p project) run(o engine.Options) (engine.Summary, error) {
+	p.Helper()
+	plan, err := experiments.Load(filepath.Join(p.dir, "study.yaml"), experiments.Overrides{})
+	testkit.Check(p, err)
+	o.AllowCommands = true
+	return engine.Run(p.Context(), plan, p.out, o)
+}
+
+func (p project) rates() []testkit.Record {
+	p.Helper()
+	numbers(p.T, p.out)
+	return testkit.ReadCSV(p, p.out, "results.csv")
+}
+
+// refused wants an error that is the user's to mend.
+func refused(t *testing.T, err error, parts ...string) {
 	t.Helper()
+	testkit.Fails(t, err, parts...)
+	if !errors.Is(err, study.ErrBadInput) {
+		t.Errorf("%v is not marked as bad input", err)
+	}
+}
+
+// plugIn runs a new project, and returns the run folder.
+func plugIn(t *testing.T, l language, f, text string, o engine.Options) string {
+	t.Helper()
+	p := newProject(t, l, f, text)
+	_, err := p.run(o)
+	testkit.Check(t, err)
+	numbers(t, p.out)
+	return p.out
+}
+
+// withNumPy is the first Python that has it, and those other modules.
+func withNumPy(t *testing.T, others ...string) language {
+	t.Helper()
+	modules := strings.Join(append(others, "numpy"), ", ")
 	for _, program := range []string{"python3", "/usr/bin/python3"} {
-		if exec.Command(program, "-c", "import numpy").Run() == nil {
+		if exec.Command(program, "-c", "import "+modules).Run() == nil {
 			return language{program, inPython.head + "import numpy as np\n", inPython.serve}
 		}
 	}
-	testkit.Skip(t, "NumPy is not installed")
+	testkit.Skip(t, "no Python has "+modules)
 	return language{}
 }
 
@@ -217,9 +251,9 @@ func TestAnAnswerOfTheWrongSizeAndAnOldProtocol(t *testing.T) {
 	  if [ "$word" = test ]; then echo 0.01 > "$COVLAB_OUT"; echo "@covlab done"; fi; done`, strings.Replace(onePlugIn, "600", "30", 1), engine.Options{})
 	testkit.Contains(t, numbers(t, dir), "30 failed, first replicate 1: the program's answer has 5 bytes, and not the 32 of 4 numbers")
 
-	// It answers once, with a p-value of 0.
+	// It answers on the first replicate alone, with a p-value of 0.
 	dir = plugIn(t, raw, `echo "@covlab ready 3"; while read word rest; do [ "$word" = test ] || continue
-	  [ -e once ] || head -c 32 /dev/zero > "$COVLAB_OUT"; : > once; echo "@covlab done"; done`,
+	  [ $(od -An -N8 -tf8 "$COVLAB_IN" | cut -d. -f1) != 1 ] || head -c 32 /dev/zero > "$COVLAB_OUT"; echo "@covlab done"; done`,
 		strings.Replace(onePlugIn, "600", "5", 1), engine.Options{Workers: 1})
 	testkit.Contains(t, numbers(t, dir), "4 failed, first replicate 2: the program said that it was done, but wrote no answer")
 
@@ -232,7 +266,7 @@ func TestAnAnswerOfTheWrongSizeAndAnOldProtocol(t *testing.T) {
 const drawnByAScript = `{replicates: 600, truth: ar1, rho: 0.6, p: 2, distribution: command, generator: RUN, generator-options: [fault], experiments: [
   {name: good, kind: estimate, groups: [{n: 6, distribution: normal}, {n: 9, mean: [0, 2]}], fault: none, estimators: [difference-at-last]},
   {name: r, kind: estimate, n: 40, fault: none, estimators: [correlation]},
-  {name: bad, hypothesis: diagonal, n: 20, fault: [wide, missing, sometimes, ignores], replicates: 200, tests: [lrt, clrt]}]}`
+  {name: bad, hypothesis: diagonal, n: 20, fault: [wide, missing, sometimes], replicates: 200, tests: [lrt, clrt]}]}`
 
 func TestAScriptDrawsTheSamples(t *testing.T) {
 	t.Parallel()
@@ -240,17 +274,17 @@ func TestAScriptDrawsTheSamples(t *testing.T) {
 		inR: `f <- function(n, sigma, fault) {
 		  z <- matrix(rnorm(2 * n), n)
 		  if (fault == "sometimes" && z[1] > 1) stop("no luck")
-		  switch(fault, wide = t(z), missing = z + NA, ignores = z, z %*% chol(sigma))
+		  switch(fault, wide = t(z), missing = z + NA, z %*% chol(sigma))
 		}`,
 		inPython: `def f(n, sigma, fault):
     z = [[random.gauss(0, 1), random.gauss(0, 1)] for _ in range(n)]
     if fault == "sometimes" and z[0][0] > 1: raise ValueError("no luck")
     x = [[a, sigma[0][1] * a + math.sqrt(1 - sigma[0][1] ** 2) * b] for a, b in z]
-    return dict(wide=list(zip(*z)), missing=[[math.nan, 0]] * n, ignores=z).get(fault, x)`,
+    return dict(wide=list(zip(*z)), missing=[[math.nan, 0]] * n).get(fault, x)`,
 		withNumPy(t): `def f(n, p, sigma, fault):
     z = np.random.normal(size=(n, p))
     if fault == "sometimes" and z[0, 0] > 1: raise ValueError("no luck")
-    return dict(wide=z.T, missing=z + np.nan, ignores=z).get(fault, np.asfortranarray(z @ np.linalg.cholesky(sigma).T))`,
+    return dict(wide=z.T, missing=z + np.nan).get(fault, np.asfortranarray(z @ np.linalg.cholesky(sigma).T))`,
 	} {
 		dir := plugIn(t, l, f, drawnByAScript, engine.Options{Workers: 1})
 		got := quantities(t, dir)
@@ -263,7 +297,6 @@ func TestAScriptDrawsTheSamples(t *testing.T) {
 				"wide":      {"200 failed", "2 rows and 20 columns, not n = 20 and p = 2"},
 				"missing":   {"200 failed", "the generator: the sample has a value that is missing"},
 				"sometimes": {"the generator: error", "no luck"},
-				"ignores":   {"does not follow the truth", "columns 1 and 2 have a covariance of about", "not 0.6"},
 			}[r["fault"]]...)
 			if r["fault"] == "sometimes" {
 				testkit.Near(t, "the failures", r.Float("failures"), 200*0.159, 21)

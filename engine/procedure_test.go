@@ -69,7 +69,8 @@ func TestAProcedureGivesEachOutputItsRowsFromOneCall(t *testing.T) {
 	fisherCalls.Store(0)
 	run(t, fisherStudy, dir, engine.Options{})
 	numbers(t, dir)
-	testkit.Near(t, "the calls", float64(fisherCalls.Load()), 2*4000, 0)
+	const probed = 4
+	testkit.Near(t, "the calls", float64(fisherCalls.Load()), 2*(4000+probed), 0)
 
 	got := map[string]float64{}
 	for _, r := range testkit.ReadCSV(t, dir, "values.csv") {

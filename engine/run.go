@@ -10,6 +10,7 @@ import (
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/paths"
+	"github.com/covlab/covlab/internal/models/population"
 	"github.com/covlab/covlab/internal/pipeline/compile"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 )
@@ -35,6 +36,9 @@ type run struct {
 	// outdated are the shards whose studies this run's takes the place of.
 	outdated []checkpoint.Started
 	began    int64 // later than any result that was known then
+	// idle are the workers between two stages. They are kept, since their programs may be slow to start.
+	idle       []*worker
+	intercepts population.Intercepts
 }
 
 // Run computes what the folder dir still lacks of a study, and tries again the
@@ -135,6 +139,10 @@ func (r *run) fill(ctx context.Context) (Summary, error) {
 	if err := r.begin(); err != nil {
 		return summary, err
 	}
+	defer r.dismiss(0)
+	if err := r.probePrograms(ctx); err != nil {
+		return summary, err
+	}
 	adaptive := slices.ContainsFunc(r.plan.Experiments, func(e *study.Experiment) bool {
 		return e.Precision > 0
 	})
@@ -176,17 +184,25 @@ func (r *run) begin() error {
 		}
 		r.began = max(r.began, last+1)
 	}
+	for _, shard := range r.outdated {
+		r.began = max(r.began, shard.Stamp+1)
+	}
 	return nil
 }
 
-func (r *run) backlog(ctx context.Context) (backlog, error) {
+// known returns all the results that the run can see.
+func (r *run) known() (checkpoint.Source, error) {
 	own, err := r.store.Snapshot()
+	if err != nil || r.main == nil {
+		return own, err
+	}
+	return checkpoint.Union{own, r.main}, nil
+}
+
+func (r *run) backlog(ctx context.Context) (backlog, error) {
+	known, err := r.known()
 	if err != nil {
 		return backlog{}, err
-	}
-	known := checkpoint.Union{own}
-	if r.main != nil {
-		known = append(known, r.main)
 	}
 	return scheduler{known, r.began}.backlog(ctx, r.plan.Study, r.mine)
 }

@@ -91,6 +91,13 @@ func (w *worker) flush(t task) delivery {
 		replicates := recorder.First - first
 		d.replicates += int64(replicates)
 		d.nanos += float64(replicates) * site.Cell.Nanos
+		if !site.Cell.Custom || replicates == 0 {
+			continue
+		}
+		if inputs := w.newInputs(site); len(inputs) > 0 {
+			span := results.Span{From: first, To: recorder.First}
+			d.chunks = append(d.chunks, results.Probe{Inputs: inputs}.Chunk(site, span, w.run))
+		}
 	}
 	return d
 }

@@ -19,7 +19,7 @@ import (
 // job that merges them. It returns the number of tasks, which is 0 if nothing is missing.
 func Submit(ctx context.Context, s *study.Study, dir string, o Options, c Cluster) (int, error) {
 	// The kernel is for the nodes' CPUs to accept, not this host's.
-	plan, _, err := prepare(s, Options{AllowCommands: o.AllowCommands, Progress: o.Progress})
+	plan, here, err := prepare(s, Options{AllowCommands: o.AllowCommands, Progress: o.Progress})
 	if err != nil {
 		return 0, err
 	}
@@ -44,6 +44,9 @@ func Submit(ctx context.Context, s *study.Study, dir string, o Options, c Cluste
 	release := sync.OnceFunc(main.Close)
 	defer release()
 	if err := settle(ctx, main, plan, dir); err != nil {
+		return 0, err
+	}
+	if err := (&run{plan: plan, options: here, store: main}).probeStored(ctx); err != nil {
 		return 0, err
 	}
 	missing, err := unfinished(ctx, plan.Study, c.Tasks, main)

@@ -28,34 +28,38 @@ const (
 
 // worker holds one goroutine's buffers and prepared tests.
 type worker struct {
-	plan      compile.Plan
-	options   Options
-	session   *runner.Session
-	samples   []*covtest.Sample // of the shape in hand
-	spare     *covtest.Sample   // for redraws
-	large     *study.Scenario   // in hand, if its samples are large
-	opened    *study.Scenario   // the last, whose population is from
-	from      population.Population
-	buffers   map[shape][]*covtest.Sample
-	cached    int
-	runners   map[string]*runner.Runner
-	recorders []results.Recorder
-	outcomes  []procedure.Outcome
-	draws     []population.Draw
-	paced     pace
-	scripts   command.Watch
-	run       int64 // when the run began
-	fullP     bool  // compute each p-value in full, even where a decision would do
+	plan       compile.Plan
+	options    Options
+	session    *runner.Session
+	samples    []*covtest.Sample // of the shape in hand
+	spare      *covtest.Sample   // for redraws
+	large      *study.Scenario   // in hand, if its samples are large
+	opened     *study.Scenario   // the last, whose population is from
+	from       population.Population
+	buffers    map[shape][]*covtest.Sample
+	cached     int
+	runners    map[string]*runner.Runner
+	recorders  []results.Recorder
+	outcomes   []procedure.Outcome
+	draws      []population.Draw
+	paced      pace
+	scripts    command.Watch
+	told       map[cellInput]bool // the inputs that it has delivered
+	intercepts *population.Intercepts
+	run        int64 // when the run began
+	fullP      bool  // compute each p-value in full, even where a decision would do
 }
 
 func newWorker(plan compile.Plan, o Options) *worker {
 	return &worker{
-		plan:    plan,
-		options: o,
-		runners: map[string]*runner.Runner{},
-		buffers: map[shape][]*covtest.Sample{},
-		session: &runner.Session{Kernel: o.Kernel, Dir: plan.Dir},
-		scripts: slices.Clone(plan.Scripts),
+		plan:       plan,
+		options:    o,
+		runners:    map[string]*runner.Runner{},
+		buffers:    map[shape][]*covtest.Sample{},
+		session:    &runner.Session{Kernel: o.Kernel, Dir: plan.Dir},
+		told:       map[cellInput]bool{},
+		intercepts: new(population.Intercepts),
+		scripts:    slices.Clone(plan.Scripts),
 	}
 }
 
@@ -73,11 +77,13 @@ func (w *worker) draw(ctx context.Context, from stream, b runner.Batch, draws []
 			s.Groups = from.Groups
 			draws[i] = population.Draw{X: s.X, Replicate: b.First + i, Random: from.key.At(b.First+i, b.Attempt)}
 		}
-		err := from.FillAll(ctx, w.programs(), draws)
+		if err := from.FillAll(ctx, w.programs(), draws); err != nil {
+			return err
+		}
 		for i, s := range b.Samples {
 			from.Lose(s.X, b.First+i, b.Attempt)
 		}
-		return err
+		return nil
 	}
 	if !from.IsScripted() {
 		return fill()
@@ -86,7 +92,7 @@ func (w *worker) draw(ctx context.Context, from stream, b runner.Batch, draws []
 }
 
 func (w *worker) programs() population.Programs {
-	return population.Programs{Pool: &w.session.Pool, Dir: w.plan.Dir}
+	return population.Programs{Pool: &w.session.Pool, Dir: w.plan.Dir, Intercepts: w.intercepts}
 }
 
 // open readies the worker for a task.
@@ -164,6 +170,11 @@ func (w *worker) do(ctx context.Context, t task, deliver func(delivery)) (err er
 	} else {
 		err = w.simulate(ctx, t, deliver)
 	}
+	return t.blame(ctx, err)
+}
+
+// blame puts the task's scenario before an error, unless that comes of being stopped.
+func (t task) blame(ctx context.Context, err error) error {
 	if err != nil && ctx.Err() == nil {
 		site := t.sites[0]
 		return fmt.Errorf("experiment %q, %s: %w", site.Experiment.Name, spelling.Settings(site.Scenario.Settings), err)

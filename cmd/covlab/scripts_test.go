@@ -97,21 +97,14 @@ func TestDependsTakesFoldersAndPatterns(t *testing.T) {
 	}
 }
 
-func TestAScriptWithRandomnessOfItsOwnIsNotCalledReproducible(t *testing.T) {
+func TestAScriptThatCannotBeReproducedStops(t *testing.T) {
 	t.Parallel()
 	testkit.Need(t, "python3")
-	for generator, unseeded := range map[string]bool{"random.Random()": true, "random": false} {
-		s := newShell(t)
-		s.write("mine.py", "import random\nimport covlab\n\ncovlab.serve(lambda x: "+generator+".random())\n")
-		s.write("study.yaml", `experiments: [{replicates: 50, hypothesis: sphericity, truth: sphericity, n: 5, p: 2,
+	s := newShell(t)
+	s.write("mine.py", "import random\nimport covlab\n\ncovlab.serve(lambda x: random.SystemRandom().random())\n")
+	s.write("study.yaml", `experiments: [{replicates: 50, hypothesis: sphericity, truth: sphericity, n: 5, p: 2,
   tests: [{use: command, run: [python3, mine.py]}]}]`)
-		out := s.expect(0, "covlab run study.yaml --allow-commands --out run")
-		for _, text := range []string{out, testkit.Read(t, s.dir, "run", "README.md"), testkit.Read(t, s.dir, "run", "report.html")} {
-			if strings.Contains(text, "on the same sample") != unseeded {
-				t.Errorf("with %s:\n%.2000s", generator, text)
-			}
-		}
-	}
+	s.expect(2, "covlab run study.yaml --allow-commands --out run", `"python3 mine.py", replicate 1`, "on the same sample")
 }
 
 // Without PYTHONUTF8, Python's streams on Windows have the locale's encoding, and printing ρ is an error.

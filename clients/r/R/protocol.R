@@ -12,6 +12,11 @@
       request <- .covlab_read_line(request, line)
       next
     }
+    if (line == "test" && .covlab_pools_groups(test, request$design)) {
+      .covlab_say("stop the function would take the groups as one sample; ",
+                  "give it an argument called groups, even if it means to")
+      next
+    }
     answers <- if (line == "test") .covlab_test(test, request) else .covlab_draw(draw, request)
     writeBin(as.vector(answers), Sys.getenv("COVLAB_OUT"), endian = "little")
     if (!setequal(loadedNamespaces(), told)) {
@@ -20,6 +25,10 @@
     }
     .covlab_say("done")
   }
+}
+
+.covlab_pools_groups <- function(test, design) {
+  is.function(test) && nlevels(design[["groups"]]) > 1 && !any(c("design", "groups") %in% names(formals(test)))
 }
 
 # covlab reads both streams as one, so a message can go round a sink() of either.
@@ -144,10 +153,8 @@
   dim(samples) <- c(prod(shape), request$count)
   groups <- if (is.null(design[["groups"]])) factor(rep(1, design$n)) else design[["groups"]]
   call_test <- .covlab_bind(test, list(design = design, groups = groups), request$options)
-  ignores_groups <- nlevels(groups) > 1 && !any(c("design", "groups") %in% names(formals(test)))
   is_lone_p_value <- identical(names(request$results), "-") && request$results[[1]]$type == "p-value"
   .covlab_each(numbers, 4 * length(request$results), function(i) {
-    if (ignores_groups) warning("the function took the groups as one sample; give it an argument called groups")
     x <- samples[, i]
     dim(x) <- shape
     value <- call_test(x)

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
-	"github.com/covlab/covlab/generators"
 	"github.com/covlab/covlab/internal/base/catalogue"
 	"github.com/covlab/covlab/internal/base/memo"
 	"github.com/covlab/covlab/internal/base/specs"
@@ -82,10 +81,15 @@ type hazard struct {
 	Losses
 	odds             float64   // of leaving where z is 0: the exponential of a
 	means, perSpread []float64 // of each column
+	// unsolved names the law, for as long as its odds wait for a program to draw from it.
+	unsolved string
 }
 
-// solvedOdds has those of the laws whose intercept takes a simulation.
-var solvedOdds memo.Of[solved]
+// Intercepts has the odds of laws for which they take a simulation.
+type Intercepts struct{ memo.Of[solved] }
+
+// solvedOdds has those of the laws in Go. A program's hold for one run, since it may change.
+var solvedOdds Intercepts
 
 type solved struct {
 	odds float64
@@ -105,7 +109,12 @@ func newHazard(losses Losses, law Law, settings setting.Values) (*hazard, error)
 	for _, name := range append(specs.Names(MeanSettings()), "n", "hypothesis") {
 		delete(shaping, name)
 	}
-	found := solvedOdds.Get(shaping.String()+losses.String(), func() solved { return h.solve(law) })
+	name := shaping.String() + losses.String()
+	if law.script != nil {
+		h.unsolved = name
+		return h, nil
+	}
+	found := solvedOdds.Get(name, func() solved { return h.solve(law) })
 	h.odds = found.odds
 	return h, found.err
 }
@@ -113,13 +122,23 @@ func newHazard(losses Losses, law Law, settings setting.Values) (*hazard, error)
 // solve finds the odds at which the mean chance of staying to the end is 1 − dropout. It takes
 // that over a large sample from a stream of its own, which no seed changes.
 func (h *hazard) solve(law Law) solved {
-	const values, leastSubjects, widest = 1 << 20, 1 << 13, 300
+	const values, leastSubjects = 1 << 20, 1 << 13
 	p := law.P
 	x := make([]float64, max(values/p, leastSubjects)*p)
-	random := rng.NewKey("the intercept of dropout").At(0, 0)
-	if err := law.fillCentred(x, &random); err != nil {
+	random := interceptStreams.At(0, 0)
+	law.Mean = nil
+	if err := law.Fill(x, &random); err != nil {
 		return solved{err: err}
 	}
+	return h.solveOn(x, &random)
+}
+
+var interceptStreams = rng.NewKey("the intercept of dropout")
+
+// solveOn takes rows with the mean 0, and overwrites them.
+func (h *hazard) solveOn(x []float64, random *rng.Stream) solved {
+	const widest = 300
+	p := len(h.means)
 	for row := range slices.Chunk(x, p) { // each value becomes the factor of the odds of leaving after it
 		for j, v := range row {
 			if j > 0 && random.Float64() < h.missed {
@@ -141,20 +160,6 @@ func (h *hazard) solve(law Law) solved {
 		return staying/float64(len(x)/p) - (1 - h.dropout)
 	}
 	return solved{odds: num.Exp(num.Root(excess, -widest, widest))}
-}
-
-// fillCentred draws rows with the mean 0. Those of a program are taken as normal, since it would be asked for too many.
-func (l Law) fillCentred(x []float64, random *rng.Stream) (err error) {
-	l.Mean = nil
-	if l.script != nil {
-		normal, _ := generators.Lookup(DefaultDistribution)
-		own, _ := setting.Resolve(normal.Settings, nil)
-		l.Sampler, err = normal.Sampler((*generators.Covariance)(l.Sigma), own)
-	}
-	if err != nil {
-		return err
-	}
-	return l.Fill(x, random)
 }
 
 // factor returns what a deviation from the mean of column j multiplies the odds by.

@@ -82,6 +82,11 @@ func (from Population) FillAll(ctx context.Context, by Programs, draws []Draw) e
 		if err := law.fillRows(ctx, by, draws, first, rows); err != nil {
 			return err
 		}
+		if from.hazards != nil {
+			if err := from.hazards[g].solveByScript(ctx, by, *law, rows); err != nil {
+				return err
+			}
+		}
 		first += rows
 	}
 	return nil

@@ -98,10 +98,14 @@ func newScript(sigma *covariance.Matrix, given setting.Values) (*script, error) 
 	return &script{settings: given, sigma: sigma.Dense()}, nil
 }
 
+func (s *script) String() string { return strings.Join(s.settings.Words(Generator), " ") }
+
 // Programs is what drawing by a program needs.
 type Programs struct {
 	Pool *command.Pool
 	Dir  string
+	// Intercepts, if set, lets several goroutines share the work of solving for dropout.
+	Intercepts *Intercepts
 }
 
 // Draw is one sample that is to be drawn, and what came of that.
@@ -142,6 +146,33 @@ func (s *script) fill(ctx context.Context, by Programs, law Law, draws []Draw, f
 		law.shift(x)
 	}
 	return err
+}
+
+// drawApart visits so many samples that are no replicates. It leaves out those on which a program fails, and returns the last such failure.
+func (from Population) drawApart(ctx context.Context, by Programs, streams rng.Key, count int, visit func(x []float64)) (failure, err error) {
+	const ownAttempt, mostValues, mostSamples = -1, 1 << 17, 50
+	const notRepeated = 2 // the first two replicates are sent twice
+	from.hazards = nil
+	size := from.N * from.P
+	draws := make([]Draw, min(max(mostValues/size, 1), mostSamples, count))
+	x := make([]float64, len(draws)*size)
+	for first := 0; first < count; first += len(draws) {
+		draws = draws[:min(len(draws), count-first)]
+		for i := range draws {
+			draws[i] = Draw{X: x[i*size:][:size], Replicate: notRepeated + first + i, Random: streams.At(first+i, ownAttempt)}
+		}
+		if err := from.FillAll(ctx, by, draws); err != nil {
+			return nil, err
+		}
+		for _, d := range draws {
+			if d.Err != nil {
+				failure = d.Err
+				continue
+			}
+			visit(d.X)
+		}
+	}
+	return failure, nil
 }
 
 func isWorkable(x float64) bool { return math.Abs(x) < 1e75 }

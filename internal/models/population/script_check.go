@@ -5,7 +5,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
+	"github.com/covlab/covlab/internal/base/fault"
+	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/numerics/rng"
@@ -14,34 +17,56 @@ import (
 // A program can ignore Σ, or add a mean of its own. Its rates would then be called sizes
 // and powers, and its estimates biased, by a truth that it does not follow.
 
-// Doubts draws some samples apart from the replicates, and says how a program's differ from the
-// truth, or returns "". It compares the first columns' means and covariances with their
-// spread from sample to sample, so the rows may depend on one another.
+// Doubts draws some samples apart from the replicates, and returns an error if a program's cannot be from
+// the truth. It compares the first columns' means and covariances with their spread from sample to
+// sample, so the rows may depend on one another.
+//
+// A first look is cheap, and clears most programs. A second, longer one tells a departure from
+// heavy tails. If it cannot, the doubt is returned as text.
 func (from Population) Doubts(ctx context.Context, by Programs, streams rng.Key) (string, error) {
-	const samples, ownAttempt = 50, -1
-	var found []departure
+	const firstLook = 50
+	// These rows are enough to meet a component of a mixture that has one in ten thousand.
+	const rows, leastSamples, mostSamples = 100_000, 500, 10_000
+	suspects, err := from.suspects(ctx, by, streams, firstLook)
+	if len(suspects) > 0 {
+		suspects, err = from.suspects(ctx, by, streams, min(max(rows/from.N, leastSamples), mostSamples))
+	}
+	if len(suspects) == 0 {
+		return "", err
+	}
+	if at := slices.IndexFunc(suspects, departure.isBeyondTails); at >= 0 {
+		return "", fault.BadInputf("the generator %q does not follow the truth, by which sizes and biases are told: %v; "+
+			"have it return rows with mean 0 and covariance sigma, or state the truth and the mean that it has. "+
+			"covlab generate shows its moments", from.Laws[suspects[at].group].script, suspects[at])
+	}
+	return fmt.Sprintf("the generator has very heavy tails, or does not follow the truth: %v; covlab generate shows its moments", suspects[0]), nil
+}
+
+// suspects returns the moments that are far from their targets in so many samples. It returns an error if a program repeats one sample.
+func (from Population) suspects(ctx context.Context, by Programs, streams rng.Key, samples int) ([]departure, error) {
+	const leastDrawn = 20
+	var all []departure
 	for g, law := range from.Laws {
 		if law.script != nil {
-			found = append(found, departuresOf(law, g)...)
+			all = append(all, departuresOf(law, g)...)
 		}
 	}
-	draws := []Draw{{X: make([]float64, from.N*from.P)}}
-	for i := range samples {
-		// It goes as the third replicate, since the first two are sent twice.
-		draws[0] = Draw{X: draws[0].X, Replicate: 2, Random: streams.At(i, ownAttempt)}
-		if err := from.FillAll(ctx, by, draws); err != nil || draws[0].Err != nil {
-			return "", err // the replicates will show such a failure
+	_, err := from.drawApart(ctx, by, streams, samples, func(x []float64) {
+		groups := from.Split(x)
+		for k := range all {
+			all[k].add(from.Laws[all[k].group], groups[all[k].group])
 		}
-		groups := from.Split(draws[0].X)
-		for k := range found {
-			found[k].add(from.Laws[found[k].group], groups[found[k].group])
+	})
+	if err != nil || len(all[0].values) < leastDrawn { // the replicates will show such failures
+		return nil, err
+	}
+	for _, ofGroup := range lists.Group(all, func(d departure) string { return strconv.Itoa(d.group) }) {
+		if lists.Every(ofGroup, departure.isConstant) {
+			return nil, fault.BadInputf("the generator %q gives the same sample for every replicate; "+
+				"if it sets a seed, take that out, since covlab sets one for each", from.Laws[ofGroup[0].group].script)
 		}
 	}
-	if at := slices.IndexFunc(found, departure.isClear); at >= 0 {
-		return "the generator does not follow the truth, by which sizes and biases are told: " + found[at].String() +
-			"; covlab generate shows its moments", nil
-	}
-	return "", nil
+	return lists.Filter(all, departure.isSuspect), nil
 }
 
 // departure is the mean of a column, or its covariance with another, in each sample.
@@ -81,17 +106,35 @@ func (d *departure) add(law Law, x []float64) {
 
 func (d departure) mean() float64 { return num.Sum(d.values) / float64(len(d.values)) }
 
-// isClear asks for six standard errors. Heavy tails make both a covariance and its error too
-// small in most samples, so one that falls short of its target must be less than half of it.
-func (d departure) isClear() bool {
-	mean, count := d.mean(), float64(len(d.values))
+func (d departure) isConstant() bool { return slices.Min(d.values) == slices.Max(d.values) }
+
+// excess returns how far the mean is from its target, beyond six standard errors.
+func (d departure) excess() float64 {
+	mean := d.mean()
+	count := float64(len(d.values))
 	squares := 0.0
 	for _, x := range d.values {
 		squares += float64((x - mean) * (x - mean))
 	}
-	gap := math.Abs(mean - d.target)
-	mayBeTails := d.other >= 0 && mean/d.target > 0.5 && mean/d.target < 1
-	return gap > 6*math.Sqrt(squares/count/(count-1)) && gap > 0.05*d.unit && !mayBeTails
+	return math.Abs(mean-d.target) - float64(6*math.Sqrt(squares/count/(count-1)))
+}
+
+func (d departure) isSuspect() bool {
+	return d.excess() > 0 && math.Abs(d.mean()-d.target) > 0.05*d.unit
+}
+
+// isBeyondTails reports whether values too rare to have been drawn cannot make up the gap. Under a tail
+// of Pareto's with the index a, they add about a/(a − 1) times what the largest value adds to the mean.
+// The factor here covers t with 2.1 degrees of freedom, whose squares have a = 1.05, ten times over.
+// Such values can only raise a variance.
+func (d departure) isBeyondTails() bool {
+	const factor = 200
+	mean := d.mean()
+	if d.column == d.other && mean > d.target {
+		return true
+	}
+	largest := max(slices.Max(d.values)-mean, mean-slices.Min(d.values))
+	return d.excess() > factor*largest/float64(len(d.values))
 }
 
 func (d departure) String() string {

@@ -14,12 +14,21 @@ import (
 //go:embed stand_in.py
 var pythonStandIn []byte
 
-// rAdapter is the file that a script in R sources.
-const rAdapter = "covlab.R"
+//go:embed startup.py
+var pythonStartup []byte
+
+//go:embed startup.R
+var rStartup []byte
+
+// A script in R sources rAdapter, and R itself runs rStartupFile.
+const rAdapter, rStartupFile = "covlab.R", "startup.R"
+
+// adaptersPrefix starts the name of their folder. The files in Python know it by that.
+const adaptersPrefix = "covlab-adapters-"
 
 // unpackAdapters writes the adapters to a new temporary folder: that of R as one file, and that of Python as a package.
 func unpackAdapters() (string, error) {
-	dir, err := os.MkdirTemp("", "covlab-adapters-") // the stand-in knows the folder by that name
+	dir, err := os.MkdirTemp("", adaptersPrefix)
 	if err != nil {
 		return "", err
 	}
@@ -31,6 +40,8 @@ func unpackAdapters() (string, error) {
 	return dir, errors.Join(
 		os.CopyFS(dir, python),
 		os.WriteFile(filepath.Join(dir, "covlab", "__init__.py"), pythonStandIn, 0o666),
+		os.WriteFile(filepath.Join(dir, "sitecustomize.py"), pythonStartup, 0o666),
+		os.WriteFile(filepath.Join(dir, rStartupFile), rStartup, 0o666),
 		os.WriteFile(filepath.Join(dir, rAdapter), r, 0o666))
 }
 

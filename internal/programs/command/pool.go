@@ -6,12 +6,19 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"path/filepath"
 	"slices"
 	"time"
+
+	"github.com/covlab/covlab/internal/base/fault"
 )
 
 // Pool keeps one process for each program. The zero Pool is ready for one goroutine.
 type Pool struct {
+	// Began is when the run did. A file that was written since then is no input of a program.
+	Began time.Time
+
+	readings map[string]*reading // by command line
 	running  map[string]*process
 	adapters string // a temporary folder
 	files    *exchange
@@ -26,6 +33,9 @@ const mostDeaths = 10
 // Run returns an answer for each sample. A crash or a hang is the answer to the
 // sample in hand, and the program is started again for the rest.
 func (pool *Pool) Run(ctx context.Context, program Program, batch Batch) ([]Answer, error) {
+	if len(batch.Samples) == 0 {
+		return nil, nil
+	}
 	answers, from, err := pool.ask(ctx, program, batch)
 	if err != nil {
 		return nil, err
@@ -41,36 +51,64 @@ func (pool *Pool) Run(ctx context.Context, program Program, batch Batch) ([]Answ
 			return nil, err
 		}
 	}
-	return answers, pool.repeatFirst(ctx, program, batch, answers)
+	if err := pool.repeatFirst(ctx, program, batch, answers); err != nil {
+		return nil, err
+	}
+	return answers, pool.readingOf(program.Args).update(program, pool.Began)
 }
 
-// Unrepeatable is the remark on a sample to which a program has given two answers.
+// Inputs returns the state of all that the program with this command line has been seen to read.
+func (pool *Pool) Inputs(args []string) map[Input]string {
+	if r := pool.readings[fmt.Sprintf("%q", args)]; r != nil {
+		return r.states
+	}
+	return nil
+}
+
+func (pool *Pool) readingOf(args []string) *reading {
+	key := fmt.Sprintf("%q", args)
+	if pool.readings[key] == nil {
+		log := filepath.Join(pool.adapters, fmt.Sprint("seen-", len(pool.readings)))
+		pool.readings[key] = &reading{log: log, states: map[Input]string{}}
+	}
+	return pool.readings[key]
+}
+
+// Unrepeatable says that a program has given two answers to one sample. Older checkpoints have it as a remark.
 const Unrepeatable = "the program gives other answers on the same sample, so its numbers cannot be reproduced; " +
 	"take its random numbers from the generator that the adapter seeds, or seed your own from that"
 
-// repeatFirst sends a cell's first replicates again, and remarks on those whose answer
-// changes. They are the same ones however the work is shared out.
+// repeatFirst sends a cell's first replicates again, and returns an error if an answer keeps changing.
+// A generator that goes on from one replicate to the next would give every worker the same numbers.
+// An answer may change once, since a package that is loaded on the first call may draw random numbers.
 func (pool *Pool) repeatFirst(ctx context.Context, program Program, batch Batch, answers []Answer) error {
-	const repeated = 2
+	const repeated, mostChanges = 2, 1
 	for i, sample := range batch.Samples {
-		if sample.Replicate > repeated || answers[i].Err != nil {
-			continue
-		}
 		one := batch
 		one.Samples = []Sample{sample}
-		again, _, err := pool.ask(ctx, program, one)
-		if err != nil {
-			return err
-		}
-		if again[0].Err == nil && !slices.EqualFunc(again[0].Values, answers[i].Values, areAlike) {
-			answers[i].Remarks = append(answers[i].Remarks, Unrepeatable)
+		for changes := 0; sample.Replicate <= repeated && answers[i].Err == nil; changes++ {
+			if changes > mostChanges {
+				return fault.BadInputf("%q, replicate %d: %s", program, sample.Replicate, Unrepeatable)
+			}
+			again, _, err := pool.ask(ctx, program, one)
+			if err != nil {
+				return err
+			}
+			if again[0].Err != nil || slices.EqualFunc(again[0].Values, answers[i].Values, AreAlike) {
+				break
+			}
+			answers[i].Values = again[0].Values
 		}
 	}
 	return nil
 }
 
-// areAlike allows for threads that add up a sum in another order. A missing number is like any other.
-func areAlike(a, b float64) bool { return !(math.Abs(a-b) > 1e-9*math.Abs(b)) }
+// AreAlike allows for threads and machines that add up a sum in another order, and for
+// searches that then stop at another point. A missing number is like any other.
+func AreAlike(a, b float64) bool {
+	const relative, roundingOfZero = 1e-6, 1e-14
+	return !(math.Abs(a-b) > float64(relative*min(math.Abs(a), math.Abs(b)))+roundingOfZero)
+}
 
 // ask returns the answers, and the process that gave each.
 func (pool *Pool) ask(ctx context.Context, program Program, batch Batch) (answers []Answer, from []*process, err error) {
@@ -116,6 +154,10 @@ func (pool *Pool) askOnce(ctx context.Context, proc *process, program Program, b
 		return nil, false, fmt.Errorf("%q speaks protocol %d, which has one p-value for each sample; "+
 			"for anything else it needs protocol 3, as the adapters for R and Python have", program, proc.version)
 	}
+	if proc.version < groupsVersion && len(b.Groups) > 1 {
+		return nil, false, fault.BadInputf("%q speaks protocol 1, and so would take the groups as one sample; "+
+			`have it say "ready 2" and read the line groups`, program)
+	}
 	if proc.version < binaryVersion {
 		answers, alive = proc.askInText(ctx, b)
 		return answers, alive, nil
@@ -124,6 +166,9 @@ func (pool *Pool) askOnce(ctx context.Context, proc *process, program Program, b
 		return nil, false, err
 	}
 	r := proc.askInBinary(ctx, b, pool.files)
+	if r.refusal != "" {
+		return nil, false, fault.BadInputf("%q: %s", program, r.refusal)
+	}
 	proc.prints = r.stray != ""
 	if len(b.Samples) > 1 && (r.err != nil || proc.prints) {
 		return nil, r.alive, nil
@@ -203,13 +248,17 @@ func (pool *Pool) get(ctx context.Context, program Program) (proc *process, err 
 	}
 	if pool.running == nil {
 		pool.running = map[string]*process{}
+		pool.readings = map[string]*reading{}
+		if pool.Began.IsZero() {
+			pool.Began = time.Now()
+		}
 		pool.adapters, err = unpackAdapters()
 		if err != nil {
 			return nil, err
 		}
 		pool.files = newExchange(pool.adapters)
 	}
-	proc, err = start(ctx, program, pool.adapters, pool.files)
+	proc, err = start(ctx, program, pool.adapters, pool.readingOf(program.Args).log, pool.files)
 	if err != nil {
 		return nil, err
 	}
@@ -234,7 +283,8 @@ func (pool *Pool) bury(ctx context.Context, program Program) error {
 // countDeath returns an error if the run should stop.
 func (pool *Pool) countDeath(program Program, replicate int, cause error) error {
 	// Replicates that are tried again need not be neighbours, and may all be unlucky.
-	if replicate != pool.lastDeath+1 {
+	// The first replicate follows any other, as when a run probes one scenario after another.
+	if replicate != pool.lastDeath+1 && replicate != 1 {
 		pool.deaths = 0
 	}
 	pool.lastDeath = replicate
@@ -254,5 +304,5 @@ func (pool *Pool) Close() {
 	if pool.adapters != "" {
 		os.RemoveAll(pool.adapters)
 	}
-	*pool = Pool{}
+	*pool = Pool{Began: pool.Began}
 }

@@ -32,7 +32,7 @@ type process struct {
 	prints bool
 }
 
-func start(ctx context.Context, p Program, adapterDir string, files *exchange) (*process, error) {
+func start(ctx context.Context, p Program, adapterDir, log string, files *exchange) (*process, error) {
 	cmd := exec.Command(p.Args[0], p.Args[1:]...)
 	cmd.Dir = p.Dir
 	searchPath := strings.TrimSuffix(adapterDir+string(os.PathListSeparator)+os.Getenv("PYTHONPATH"), string(os.PathListSeparator))
@@ -41,6 +41,7 @@ func start(ctx context.Context, p Program, adapterDir string, files *exchange) (
 	cmd.Env = append([]string{"OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1", "PYTHONUTF8=1"}, os.Environ()...)
 	cmd.Env = append(cmd.Env, "COVLAB_R="+filepath.Join(adapterDir, rAdapter), "PYTHONPATH="+searchPath)
 	cmd.Env = append(cmd.Env, "COVLAB_IN="+files.in, "COVLAB_OUT="+files.out)
+	cmd.Env = append(cmd.Env, "COVLAB_SEEN="+log, "R_TESTS="+filepath.Join(adapterDir, rStartupFile))
 	input, err := cmd.StdinPipe()
 	if err != nil {
 		return nil, err

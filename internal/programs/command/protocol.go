@@ -68,9 +68,6 @@ var greetings = map[string]int{"ready 1": 1, "ready 2": 2, "ready 3": 3}
 // The first version that has groups, and the first that has binary data, named results and drawn samples.
 const groupsVersion, binaryVersion = 2, 3
 
-// withoutGroups flags the answers of a program that was not told of them.
-const withoutGroups = "warning: the program speaks protocol 1, so it took the groups as one sample; see protocol 2"
-
 // header returns the lines that describe the batch.
 func (b Batch) header(version int) []byte {
 	out := fmt.Appendf(nil, "batch %d %d %d %s\n", len(b.Samples), b.N, b.P, cmp.Or(b.Hypothesis, "none"))

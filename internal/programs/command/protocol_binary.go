@@ -120,6 +120,7 @@ type reply struct {
 	answers []Answer
 	stray   string // the first line of other output
 	err     error  // why there are no values
+	refusal string // why the program cannot answer for this design at all
 	alive   bool   // the process can go on
 }
 
@@ -134,6 +135,9 @@ func (p *process) askInBinary(ctx context.Context, b Batch, files *exchange) rep
 		r.stray = cmp.Or(r.stray, stray)
 		if err == nil && message == "done" {
 			break
+		}
+		if reason, refuses := strings.CutPrefix(message, "stop "); refuses {
+			return reply{refusal: reason}
 		}
 		if err == nil {
 			err = p.hear(message, b, r.answers)

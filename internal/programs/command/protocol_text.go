@@ -35,9 +35,6 @@ func (p *process) askInText(ctx context.Context, b Batch) (answers []Answer, ali
 	p.send(b.encode(p.version))
 	for _, s := range b.Samples {
 		answer, alive := p.answer(ctx, s.Replicate)
-		if b.Groups != nil && p.version < groupsVersion {
-			answer.Remarks = append(answer.Remarks, withoutGroups)
-		}
 		answers = append(answers, answer)
 		if !alive {
 			return answers, false

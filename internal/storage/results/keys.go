@@ -15,6 +15,7 @@ import (
 
 func pValueKey(s study.Site) string     { return s.Cell.Key + "/p" }
 func statisticsKey(s study.Site) string { return s.Cell.Key + "/statistics" }
+func probeKey(s study.Site) string      { return s.Cell.Key + "/probe" }
 func recordsKey(s study.Site) string    { return s.Cell.Key + "/outcomes" }
 
 func (s sum) sumsKey() string    { return s.key + "/sums" }

@@ -32,8 +32,12 @@ type Stored struct {
 
 // Load reads a cell's results.
 func Load(source checkpoint.Source, site study.Site) (*Stored, error) {
+	source, err := current(source, site)
+	if err != nil {
+		return nil, err
+	}
 	s := &Stored{Site: site, layout: layoutOf(site)}
-	err := s.loadAnswers(source)
+	err = s.loadAnswers(source)
 	for _, of := range s.layout.sums {
 		s.Wanted = site.Experiment.Replicates
 		sums, errOfSums := s.loadSum(source, of)
@@ -222,6 +226,10 @@ func (s *Stored) EachRecord(visit func(replicate int, r Record)) {
 
 // EachOutcome visits the stored p-values with their statistics, which only now are read from source.
 func (s *Stored) EachOutcome(source checkpoint.Source, visit func(replicate int, o Outcome)) error {
+	source, err := current(source, s.Site)
+	if err != nil {
+		return err
+	}
 	chunks, err := source.Chunks(statisticsKey(s.Site))
 	if err != nil {
 		return err

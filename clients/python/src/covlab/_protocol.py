@@ -8,11 +8,12 @@ import inspect
 import math
 import os
 import platform
-import random
 import sys
 import warnings
 from dataclasses import dataclass, field
 from typing import Any, Callable, Sequence
+
+from ._seeding import Seeder
 
 try:
     import numpy
@@ -48,7 +49,7 @@ class _Request:
 def answer_covlab(test: Callable[..., object] | None, draw: Callable[..., object] | None) -> None:
     """Answer covlab until it closes the standard input."""
     request = _Request()
-    seeder = _Seeder()
+    seeder = Seeder([test, draw])
     modules = 0
     _say("ready 3")
     for raw in sys.stdin.buffer:
@@ -56,12 +57,19 @@ def answer_covlab(test: Callable[..., object] | None, draw: Callable[..., object
         if line not in ("test", "draw"):
             request = _read_line(request, line)
             continue
+        if line == "test" and test is not None and _pools_groups(test, request):
+            _say("stop the function would take the groups as one sample; give it an argument called groups, even if it means to")
+            continue
         job = _Testing(test, request) if line == "test" else _Drawing(draw or test, request)
         job.run(seeder)
         if len(sys.modules) != modules:
             _say("about " + _versions())
             modules = len(sys.modules)
         _say("done")
+
+
+def _pools_groups(test: Callable[..., object], request: _Request) -> bool:
+    return len(request.sizes) > 1 and not {"design", "groups"} & inspect.signature(test).parameters.keys()
 
 
 def _say(text: str) -> None:
@@ -111,41 +119,6 @@ def _option(kind: str, words: list[str]) -> object:
     return {"true": True, "false": False}.get(text.lower(), text)
 
 
-class _Seeder:
-    """Seeds the global generators.
-
-    That takes longer than a cheap function does. So only the first replicate of a batch is
-    seeded, until a batch is seen to use a generator. That batch is then done again.
-    """
-
-    def __init__(self) -> None:
-        self.always = False
-        self.seeded: object = None
-
-    def seed(self, seed: int) -> None:
-        random.seed(seed)
-        if _HAS_NUMPY:
-            numpy.random.seed(seed)
-
-    def begin(self, seed: int) -> None:
-        if not self.always:
-            self.seed(seed)
-            self.seeded = self.state()
-
-    def state(self) -> object:
-        if not _HAS_NUMPY:
-            return random.getstate()
-        _, key, *rest = numpy.random.get_state()
-        return random.getstate(), numpy.asarray(key).tobytes(), rest
-
-    def was_needed(self) -> bool:
-        """Report whether the batch has just shown that each replicate needs its seed."""
-        if self.always or self.state() == self.seeded:
-            return False
-        self.always = True
-        return True
-
-
 def _show_every_warning() -> None:
     """Make a warning that would be shown once show each time. Those that are ignored, or errors, stay so."""
     filters: Any = warnings.filters
@@ -170,9 +143,9 @@ class _Job:
         """Return the function that answers the i-th replicate, given what follows the seeds."""
         raise NotImplementedError
 
-    def run(self, seeder: _Seeder) -> None:
+    def run(self, seeder: Seeder) -> None:
         answers = self.attempt(seeder)
-        if seeder.was_needed() and self.request.count > 1:
+        if seeder.has_missed(self.request.count):
             answers = self.attempt(seeder)
         if sys.byteorder == "big":
             answers.byteswap()
@@ -192,7 +165,7 @@ class _Job:
         self.seeds = [int(x) for x in head[count:]]
         return values
 
-    def attempt(self, seeder: _Seeder) -> array.array[float]:
+    def attempt(self, seeder: Seeder) -> array.array[float]:
         values = self.read()
         self.messages = []
         answers = array.array("d")
@@ -276,14 +249,10 @@ class _Testing(_Job):
         if request.sizes:
             request.design["groups"] = groups
         call = self.bind({"groups": groups})
-        has = inspect.signature(self.function).parameters if self.function else ()
-        ignores_groups = bool(request.sizes) and "design" not in has and "groups" not in has
         samples = _matrices(values, request.n, request.p)
         is_lone_p_value = request.results == [_Result(_UNNAMED, "p-value")]
 
         def answer(i: int) -> Sequence[float]:
-            if ignores_groups:
-                warnings.warn("the function took the groups as one sample; give it an argument called groups", stacklevel=1)
             value = call(i, samples[i])
             if is_lone_p_value and isinstance(value, float):
                 return value, math.nan, math.nan, math.nan

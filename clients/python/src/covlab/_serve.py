@@ -1,4 +1,4 @@
-"""The last line of a plug-in script. The binary has a copy of this file and of _protocol.py, so they use no other."""
+"""The last line of a plug-in script. The binary has a copy of this file, _protocol.py and _seeding.py, so they use no other."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _TRIAL_SHAPE = {"n": 20, "p": 4}
 def serve(test: Callable[..., object] | None = None, draw: Callable[..., object] | None = None) -> None:
     """Make a script a test or a distribution of covlab's studies.
 
-    Under covlab, this answers it until the run ends, and seeds the global random generators for
+    Under covlab, this answers it until the run ends, and seeds the random generators for
     each replicate. In a script that is run by itself, it calls each function once and prints the
     result, so that an error has its traceback and a debugger can stop in it::
 
