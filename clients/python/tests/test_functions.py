@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import os
+import random
 import signal
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy
+import pandas
 import pytest
 from conftest import small
 from pandas.testing import assert_frame_equal
@@ -83,27 +85,84 @@ def there(f):
     print(covlab.replay(study).results.p_value[0])
 own.LEVEL = 0.75
 there(lambda x: own.level() * half(2))
+def importing(x):
+    from own import LEVEL
+    return LEVEL
+there(importing)
 with warnings.catch_warnings(record=True) as warned:
     there(lambda x: locked.LEVEL)
 print(warned[0].message)
 """)
-    assert printed.startswith("0.1875\n0.125\nfunction gets locked as on disk")
+    assert printed.startswith("0.1875\n0.75\n0.125\nfunction gets locked as on disk")
 
 
 def test_a_function_can_give_several_results_take_options_and_draw_the_samples() -> None:
-    def flat(n: int, p: int, height: float) -> object:
-        return numpy.full((n, p), height)
+    def coins(n: int, p: int, sides: int) -> object:
+        return numpy.random.choice([-1, 1] * (sides // 2), (n, p))
 
     def centre(x: Any, shift: float, times: float) -> dict[str, object]:
-        return {"centre": times * x.mean() + shift, "sign": "plus" if x[0, 0] > 0 else "minus"}
+        return {"centre": times * abs(x).mean() + shift, "sign": "plus" if shift > 0 else "minus"}
 
     results = {"centre": "estimate", "sign": {"choices": ["minus", "plus"]}}
-    entry = {"use": functools.partial(centre, times=2), "options": "shift", "shift": 0.5, "results": results}
-    with pytest.warns(covlab.CovlabWarning):  # that the samples do not have the moments asked for
-        run = covlab.run(small(distribution=flat, generator_options="height", height=[-2, 3], replicates=5, tests=entry))
+    entry = {"use": functools.partial(centre, times=2), "options": "shift", "results": results}
+    run = covlab.run(small(distribution=coins, generator_options="sides", sides=2, shift=[-5.5, 4.5], replicates=5, tests=entry))
     values = run.details.values
     assert values.loc[(values["quantity"] == "mean") & (values["test"] == "centre.centre"), "value"].tolist() == [-3.5, 6.5]
     assert values.loc[values["quantity"] == "chosen", "value"].tolist() == [1, 0, 0, 1]
+
+
+def test_each_replicate_has_its_own_random_numbers_however_the_generator_was_imported() -> None:
+    normal, gauss, held = numpy.random.normal, random.gauss, numpy.random.default_rng(1)
+    ways = {
+        "normal": lambda n, p: normal(size=(n, p)),
+        "gauss": lambda n, p: [[gauss(0, 1) for _ in range(p)] for _ in range(n)],
+        "held": lambda n, p: held.normal(size=(n, p)),
+    }
+    study = small(distribution=ways, replicates=200, keep="p-values", tests={"first": lambda x: abs(x[0, 0]) % 1})
+    for workers in (1, 2):
+        covlab.run(study, workers=workers, out=f"run{workers}")
+        covlab.report(f"run{workers}", p_values=f"{workers}.csv")
+    assert_frame_equal(pandas.read_csv("1.csv"), pandas.read_csv("2.csv"))
+    assert pandas.read_csv("2.csv")["p_value"].nunique() == 600
+
+    normal()  # the session's own draws are no change of the functions
+    gauss(0, 1)
+    assert covlab.run(study, out="run1").details.computed == 0
+
+
+def test_scipys_distributions_are_seeded_too() -> None:
+    law = pytest.importorskip("scipy.stats").multivariate_normal
+
+    def draw(n: int, sigma: object) -> object:
+        return law.rvs(cov=sigma, size=n)
+
+    covlab.run(small(distribution=draw, replicates=2000, keep="p-values"), workers=2)
+    covlab.report("results/study", p_values="p.csv")
+    assert pandas.read_csv("p.csv")["p_value"].nunique() == 2000
+
+
+def test_a_file_or_a_variable_that_a_function_reads_has_it_computed_again(monkeypatch: pytest.MonkeyPatch) -> None:
+    def rate() -> tuple[int, float]:
+        run = covlab.run(small(tests=lambda x: float(Path("p.txt").read_text()) * float(os.environ["FACTOR"])), workers=1)
+        return run.details.computed, run["rate"][0]
+
+    Path("p.txt").write_text("0.5")
+    monkeypatch.setenv("FACTOR", "1")
+    assert [rate(), rate()] == [(40, 0), (0, 0)]
+    Path("p.txt").write_text("0.01")
+    assert rate() == (40, 1)
+    monkeypatch.setenv("FACTOR", "10")
+    assert rate() == (40, 0)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs sh")
+def test_the_python_of_the_session_runs_its_functions(monkeypatch: pytest.MonkeyPatch) -> None:
+    Path("bin").mkdir()
+    for name, command in {"python3": "exit 1", "python3.14": f'exec "{sys.executable}" "$@"'}.items():
+        Path("bin", name).write_text(f"#!/bin/sh\n{command}\n")
+        Path("bin", name).chmod(0o755)
+    monkeypatch.setattr(sys, "executable", os.path.abspath("bin/python3.14"))
+    assert covlab.run(small(tests=lambda x: 0), workers=1)["rate"].tolist() == [1]
 
 
 def test_a_distributions_samples_do_not_depend_on_where_it_is_kept() -> None:

@@ -22,7 +22,7 @@ def build_wheel(wheel_directory: str, config_settings: object = None, metadata_d
             "Get it from https://go.dev/dl (1.26 or later), or install a wheel, which needs none."
         )
     if not (_CLONE / "go.mod").exists():
-        raise SystemExit("covlab: this folder lacks the Go source; install from a whole clone or a git URL, with pip 21.3 or later.")
+        raise SystemExit("covlab: this folder lacks the Go source; install from a whole clone, with pip 21.3 or later.")
     command = ["go", "run", "./scripts/dist", "-kinds=wheel", "-targets=host", "-out=" + os.path.abspath(wheel_directory)]
     environment = {**os.environ, "GOWORK": "off"}
     built = subprocess.run(command, cwd=_CLONE, env=environment, stdout=subprocess.PIPE, encoding="utf-8", check=False)

@@ -11,7 +11,7 @@ new_copier <- function(name) {
     originals = list(), twins = list(), # environments, in step
     globals = new.env(), # stands for the global environment, to which its variables go in the other process
     attached = character(), loaded = character(), # the packages in use, by name and by ::
-    used = character(), strings = character(), paths = character(), # the names, strings and files in the code
+    used = character(), strings = character(), # the names and strings in the code
     code = character() # of the functions, for a reader
   ))
 }
@@ -80,7 +80,7 @@ copy_environment <- function(env, copier) {
   twin <- twin_of(env, copier)
   if (is_shared(env)) return(twin)
   attributes(twin) <- attributes(env)
-  for (name in sort(names(env), method = "radix")) copy_variable(name, env, copier)
+  for (name in in_order(names(env))) copy_variable(name, env, copier)
   twin
 }
 
@@ -108,14 +108,13 @@ copy_used <- function(code, home, copier) {
   if (is.function(code)) found <- c(found, suppressWarnings(codetools::findGlobals(code)))
   texts <- texts_in(if (is.function(code)) c(formals(code), list(body(code))) else code)
   copier$loaded <- c(copier$loaded, texts$packages)
-  copier$paths <- c(copier$paths, texts$paths)
   copy_names(sub("^[.][.][0-9]+$", "...", found), home, copier)
   copy_named_in(texts$strings, home, copier)
 }
 
 copy_names <- function(names, home, copier) {
   copier$used <- union(copier$used, names)
-  for (name in sort(unique(names), method = "radix")) {
+  for (name in in_order(names)) {
     # A call passes over a variable of its name that is no function.
     for (mode in c("any", "function")) copy_variable(name, owner_of(name, home, mode), copier)
   }
@@ -132,9 +131,8 @@ copy_named_in <- function(strings, home, copier) {
 }
 
 loading_calls <- c("::", ":::", "library", "require")
-reading_calls <- c("source", "sys.source", "load", "readRDS", "dget", "read.csv", "read.table", "readLines", "scan")
 
-# Returns what globals does not look for in code: its strings, the packages that it loads, and the paths that it reads.
+# Returns what globals does not look for in code: its strings, and the packages that it loads.
 texts_in <- function(code) {
   if (is.character(code)) return(list(strings = code))
   if (!is.call(code) && !is.list(code)) return(list())
@@ -143,8 +141,7 @@ texts_in <- function(code) {
   if (isTRUE(called %in% loading_calls)) return(list(packages = as.character(code[[2]])[1]))
   found <- lapply(parts[!vapply(parts, is.name, NA)], texts_in)
   all_of <- function(kind) unlist(lapply(found, `[[`, kind), use.names = FALSE)
-  read <- if (isTRUE(called %in% reading_calls)) all_of("strings")
-  list(strings = all_of("strings"), packages = all_of("packages"), paths = c(read, all_of("paths")))
+  list(strings = all_of("strings"), packages = all_of("packages"))
 }
 
 # Returns the environment in which a name is found from env, or NULL.
@@ -197,7 +194,7 @@ copy_methods <- function(copier) {
 }
 
 copy_methods_in <- function(env, copier) {
-  for (name in sort(grep(".[.].", ls(env), value = TRUE), method = "radix")) {
+  for (name in in_order(grep(".[.].", ls(env), value = TRUE))) {
     is_named <- any(startsWith(name, paste0(copier$used, ".")), endsWith(name, paste0(".", copier$strings)))
     if (is_named && is.function(value_in(name, env))) copy_variable(name, env, copier)
   }

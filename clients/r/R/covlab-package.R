@@ -30,4 +30,10 @@ as_utf8 <- function(text) {
   enc2utf8(text)
 }
 
+# Returns each text once, in an order that no locale changes.
+in_order <- function(texts) {
+  texts <- unique(as.character(texts))
+  texts[order(as_utf8(texts), method = "radix")]
+}
+
 write_utf8 <- function(lines, path) writeLines(as_utf8(lines), path, useBytes = TRUE)

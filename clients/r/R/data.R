@@ -84,8 +84,25 @@ test_frame <- function(x, jobs, flags, quiet) {
   }
   of_labels <- c(jobs$group, jobs$adjust, jobs$subject, jobs$time, sub("!?=.*", "", flags[["where"]]))
   labelled <- names(x) %in% of_labels & vapply(x, inherits, NA, "haven_labelled")
-  x[labelled] <- lapply(x[labelled], function(column) haven::as_factor(haven::zap_missing(column)))
+  x[labelled] <- Map(labelled_factor, x[labelled], names(x)[labelled], names(x)[labelled] %in% jobs$time)
   call_covlab("test", list(), c(flags, jobs), quiet, after = "-", input = frame_json(x))
+}
+
+# Returns one of haven's columns as a factor of its labels. The codes of times are their positions.
+labelled_factor <- function(column, name, is_time) {
+  column <- haven::zap_missing(column)
+  labelled <- haven::as_factor(column)
+  codes <- lapply(split(as.vector(unclass(column)), labelled, drop = TRUE), function(all) unique(all[!is.na(all)]))
+  shared <- Position(function(own) length(own) > 1, codes)
+  if (!is.na(shared)) {
+    fail(
+      "the codes ", toString(sort(codes[[shared]])), " of ", name, " have the same label, \"", names(codes)[shared],
+      "\"; give each its own, or merge them with haven::as_factor, or keep the codes with haven::zap_labels"
+    )
+  }
+  if (!is_time || !is.numeric(column)) return(labelled)
+  codes <- sort(unlist(codes))
+  structure(factor(labelled, names(codes)), positions = unname(codes))
 }
 
 # Returns the columns of a data frame or a matrix, as a named list. A column that is a matrix gives several.
@@ -103,7 +120,12 @@ matrix_columns <- function(x, stem, is_part = FALSE) {
   numbered <- paste0(if (!is_part) stem, seq_len(ncol(x)))
   names <- ifelse(nzchar(colnames(x) %||% character(ncol(x))), colnames(x), numbered)
   if (is_part) names <- if (ncol(x) == 1) stem else paste(stem, names, sep = ".")
-  stats::setNames(lapply(seq_len(ncol(x)), function(j) unname(unclass(x)[, j])), names)
+  stats::setNames(lapply(seq_len(ncol(x)), function(j) column_of(x, j)), names)
+}
+
+column_of <- function(x, j) {
+  column <- unname(unclass(x)[, j])
+  if (inherits(x, "integer64")) structure(column, class = "integer64") else column
 }
 
 # Returns the names that an argument means, which may give positions as [ takes them.
@@ -124,20 +146,29 @@ frame_json <- function(columns) {
 column_json <- function(column, name) {
   strings <- function(text) jsonlite::toJSON(as_utf8(text), na = "null")
   if (is.list(column) && !inherits(column, "POSIXlt")) column <- rep("a list", NROW(column))
+  if (inherits(column, "integer64")) column <- from_integer64(column)
   absent <- is.na(column) # before the class goes, which may make codes missing
   if (inherits(column, "POSIXlt")) column <- as.POSIXct(column)
   if (inherits(column, "difftime")) column <- as.numeric(column)
-  days <- if (inherits(column, c("Date", "POSIXt"))) days_of_levels(column)
-  if (!is.null(days) || is.logical(column)) column <- factor(column) # these have an order of their own
-  values <- if (is.numeric(column) && !inherits(column, "integer64")) {
+  is_date <- inherits(column, c("Date", "POSIXt"))
+  places <- if (is_date) days_of_levels(column) else if (is.factor(column)) attr(column, "positions")
+  if (is_date || is.logical(column)) column <- factor(column) # these have an order of their own
+  values <- if (is.numeric(column)) {
     sprintf('"numbers": [%s]', paste(numbers_json(as.double(unclass(column)), absent), collapse = ","))
   } else {
     paste('"labels":', strings(as.character(column)))
   }
   levels <- if (is.factor(column)) paste('"levels":', strings(setdiff(levels(column), NA)))
-  positions <- if (!is.null(days)) sprintf('"positions": [%s]', toString(numbers_json(days, FALSE)))
+  positions <- if (!is.null(places)) sprintf('"positions": [%s]', toString(numbers_json(places, FALSE)))
   fields <- toString(c(values, levels, positions))
   sprintf('{"name": %s, %s}', jsonlite::toJSON(as_utf8(name), auto_unbox = TRUE), fields)
+}
+
+# Returns doubles, or text if a value is too long for one, as an identifier may be.
+from_integer64 <- function(column) {
+  text <- bit64::as.character.integer64(column)
+  numbers <- as.numeric(text)
+  if (any(abs(numbers) >= 2^53, na.rm = TRUE)) text else numbers
 }
 
 # Returns the days from the first of some dates to each level of their factor.

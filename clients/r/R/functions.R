@@ -20,8 +20,8 @@ save_function <- function(shelf, f, name, role) {
   saveRDS(copy_function(f, copier), drafts[["saved"]], compress = FALSE, version = 2)
   saveRDS(rest_of_session(copier), drafts[["rest"]])
 
-  digests <- tools::md5sum(c(drafts[["saved"]], files_read(copier)))
-  script <- function(folder) script_lines(copier, digests, file.path(folder, paste0(stem, ".rds")), role)
+  digest <- tools::md5sum(drafts[["saved"]])
+  script <- function(folder) script_lines(copier, digest, file.path(folder, paste0(stem, ".rds")), role)
   write_utf8(script(""), drafts[["script"]])
   folder <- file.path(shelf$folder, substr(tools::md5sum(drafts[["script"]]), 1, 16))
   write_utf8(script(folder), drafts[["script"]])
@@ -38,7 +38,7 @@ copy_function <- function(f, copier) {
   copy <- copy_value(f, copier)
   copy_methods(copier)
   asked <- if ("getOption" %in% copier$used) intersect(copier$strings, names(options()))
-  settings <- sapply(sort(union(carried_options, asked), method = "radix"), getOption, simplify = FALSE)
+  settings <- sapply(in_order(c(carried_options, asked)), getOption, simplify = FALSE)
   settings <- copy_value(settings, copier)
   list(
     f = copy,
@@ -48,20 +48,22 @@ copy_function <- function(f, copier) {
   )
 }
 
-# Returns the attached packages, and the names of the variables that were not copied: the global ones, and those
-# of each twin. These are no part of the digest, or every new variable would have the function computed again.
+# Returns the attached and the loaded packages, and the names of the variables that were not copied: the global ones,
+# and those of each twin. These are no part of the digest, or every new variable would have the function computed again.
 rest_of_session <- function(copier) {
   unsent <- function(original, twin) setdiff(ls(original), names(twin))
   list(
     packages = setdiff(rev(sub("^package:", "", grep("^package:", search(), value = TRUE))), "base"),
+    namespaces = Filter(has_methods, in_order(loadedNamespaces())),
     unsent = Map(unsent, c(globalenv(), copier$originals), c(copier$globals, copier$twins))
   )
 }
 
-# Returns the files that the code plainly reads, as in source("helper.R").
-files_read <- function(copier) {
-  paths <- sort(unique(c(character(), copier$paths)), method = "radix")
-  paths[utils::file_test("-f", paths)]
+# A package that is loaded changes what other code does only by its methods, S3 or S4.
+has_methods <- function(package) {
+  if (package == "base") return(FALSE)
+  has_s4 <- any(startsWith(names(asNamespace(package)), ".__T__"))
+  has_s4 || nrow(getNamespaceInfo(package, "S3methods")) > 0
 }
 
 # Each file comes whole or not at all.
@@ -81,13 +83,13 @@ name_of <- function(f) {
 }
 
 # The code in the comments is for the report, which prints the script.
-script_lines <- function(copier, digests, file, role) {
-  packages <- sort(unique(c(copier$attached, copier$loaded)), method = "radix")
+script_lines <- function(copier, digest, file, role) {
+  packages <- in_order(c(copier$attached, copier$loaded))
   version_of <- function(package) tryCatch(format(utils::packageVersion(package)), error = function(problem) "absent")
-  attached <- toString(encodeString(sort(unique(copier$attached), method = "radix"), quote = '"'))
+  attached <- toString(encodeString(in_order(copier$attached), quote = '"'))
   c(
     paste("#", toString(c(paste("R", getRversion()), paste(packages, vapply(packages, version_of, ""))))),
-    paste("# digest", toString(digests)),
+    paste("# digest", digest),
     paste("#", copier$code),
     "",
     "local({",

@@ -3,6 +3,8 @@
 # Returns the function that save_function put into a file. Beside that is a list of what else the session had.
 .covlab_restore <- function(file, packages) {
   rest <- readRDS(sub("[.]rds$", ".rest.rds", file))
+  # Without its package, a tibble would be taken for a data frame, and an integer64 for a tiny double.
+  for (package in rest$namespaces) suppressWarnings(suppressMessages(requireNamespace(package, quietly = TRUE)))
   # All are attached, and in the session's order, since any may have methods for a package that the function names.
   for (package in rest$packages) {
     attach_it <- if (package %in% packages) library else require

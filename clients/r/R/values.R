@@ -36,8 +36,9 @@ plain <- function(value, key, shelf) {
   fail(key, ": cannot be a ", class(value)[1], "; ", remedy %||% "give a number, a text or a list")
 }
 
-# Returns a data frame, a matrix of the package Matrix, or a formula such as ~ 2 * n, as a list, a matrix or a text.
+# Returns a data frame, a matrix of the package Matrix, an integer64, or a formula such as ~ 2 * n, in a basic type.
 as_basic <- function(value, key) {
+  if (inherits(value, "integer64")) return(from_integer64(value))
   if (is.data.frame(value) && key %in% record_keys) return(rows_of(value))
   if (length(dim(value)) == 2) return(as.matrix(value))
   if (inherits(value, "formula") && length(value) == 2) deparse1(value[[2]]) else value

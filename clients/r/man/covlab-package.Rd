@@ -27,13 +27,6 @@ variable \code{COVLAB_PROGRAM} names a program to use in place of the package's,
 tests in Go.
 }
 
-\seealso{
-Useful links:
-\itemize{
-  \item \url{https://github.com/covlab/covlab}
-}
-
-}
 \author{
 \strong{Maintainer}: The covlab authors \email{covlab@example.invalid}
 

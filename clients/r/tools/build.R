@@ -20,7 +20,7 @@ source_folder <- Find(is_source, c("../..", "tools/go"))
 if (is.null(source_folder)) {
   give_up(
     "this copy of the package lacks the Go source, as when git makes no links on Windows. ",
-    "Install with remotes::install_git(URL, subdir = \"clients/r\", build = FALSE), or from what make dist built."
+    "Run R CMD INSTALL clients/r in a whole clone, or install what make dist built."
   )
 }
 

@@ -16,6 +16,7 @@ import inspect
 import io
 import os
 import pickle
+import random
 import re
 import sys
 import sysconfig
@@ -28,6 +29,7 @@ from pathlib import Path
 from typing import Any, Callable
 
 import cloudpickle  # type: ignore[import-untyped]
+import numpy
 
 from ._errors import BadInputError, CovlabWarning
 
@@ -43,7 +45,9 @@ sys.path[:0] = os.environ.get("COVLAB_MODULES", os.getcwd()).split(os.pathsep)
 import pickle
 
 with open(os.path.splitext(__file__)[0] + ".pickle", "rb") as file:
-    covlab.serve({role}=pickle.load(file))
+    function, modules = pickle.load(file)
+sys.modules.update(modules)
+covlab.serve({role}=function)
 """
 
 
@@ -84,22 +88,24 @@ class Shelf:
         return Saved(name, (_interpreter(), (folder / f"{stem}.py").as_posix()), modules)
 
 
-def _pickle(function: object) -> tuple[bytes, _Survey]:
+def _pickle(function: object, imported: dict[str, types.ModuleType]) -> tuple[bytes, _Survey]:
+    """Save a function with the modules that its import statements are to find."""
     stream = io.BytesIO()
-    _Pickler(stream).dump(function)
-    return stream.getvalue(), _Survey(function)
+    _Pickler(stream).dump((function, imported))
+    return stream.getvalue(), _Survey((function, imported))
 
 
 def _pickle_with_own_modules(function: object, name: str) -> tuple[bytes, _Survey]:
     """Take the user's own modules as they are in the session, which may have changed them, or not have read their latest edit."""
-    pickled, by_name = _pickle(function)
+    pickled, by_name = _pickle(function, {})
     taken = cloudpickle.list_registry_pickle_by_value()
     files = {module: file for module, file in by_name.own_modules().items() if module in sys.modules and module not in taken}
     modules = [sys.modules[module] for module, file in files.items() if _is_of_project(module, file)]
+    imported = {module.__name__: module for module in modules if module.__name__ in by_name.imported and not module.__package__}
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:
-        pickled, survey = _pickle(function) if modules else (pickled, by_name)
+        pickled, survey = _pickle(function, imported) if modules else (pickled, by_name)
     except (TypeError, ValueError, AttributeError, RecursionError, pickle.PicklingError) as error:
         text = f"{name} gets {', '.join(files)} as on disk, without any change made at the prompt, which cannot be sent ({error})"
         warnings.warn(text, CovlabWarning, stacklevel=2)
@@ -125,8 +131,9 @@ def _name_of(function: Callable[..., object]) -> str:
 
 def _interpreter() -> str:
     """Return the name of this Python in its own folder, which comes first on the program's PATH."""
-    usual = Path(sys.executable).with_name("python3")
-    return usual.name if usual.exists() and usual.samefile(sys.executable) else Path(sys.executable).stem
+    own = Path(sys.executable)
+    usual = own.with_name("python3")
+    return usual.name if usual.exists() and usual.samefile(own) else own.name
 
 
 def _write_once(folder: Path, files: dict[str, bytes]) -> None:
@@ -141,9 +148,15 @@ def _write_once(folder: Path, files: dict[str, bytes]) -> None:
 
 
 class _Pickler(cloudpickle.CloudPickler):  # type: ignore[misc]
-    """cloudpickle's, which also takes a function of the session that is under functools.lru_cache."""
+    """cloudpickle's, which also takes a function of the session that is under functools.lru_cache.
+
+    The global generators go by name. A function such as `from random import gauss` is a method of one, and would take a copy.
+    """
 
     def reducer_override(self, value: Any) -> Any:
+        for module, name in ((random, "_inst"), (numpy.random.mtrand, "_rand")):
+            if value is vars(module)[name]:
+                return getattr, (module, name)
         if isinstance(value, _CACHED) and super().reducer_override(value.__wrapped__) is not NotImplemented:
             return functools.lru_cache(value.cache_info().maxsize, typed=True), (value.__wrapped__,)
         return super().reducer_override(value)
@@ -161,10 +174,12 @@ class _Survey(_Pickler):
 
     def __init__(self, function: object) -> None:
         self.modules: set[str] = set()
+        self.imported: set[str] = set()  # the modules that its code imports as it runs
         self.functions: list[types.FunctionType] = []
         stream = io.BytesIO()
         super().__init__(stream)
         self.dump(function)
+        self.modules |= self.imported
         self.digest = hashlib.sha256(stream.getvalue()).hexdigest()
 
     def persistent_id(self, value: object) -> object:
@@ -176,7 +191,7 @@ class _Survey(_Pickler):
         elif type(value) is set or type(value) is frozenset:
             return [type(value), sorted(value, key=repr)]
         elif isinstance(value, types.CodeType):
-            self.modules.update(step.argval for step in dis.get_instructions(value) if step.opname == "IMPORT_NAME")
+            self.imported.update(step.argval for step in dis.get_instructions(value) if step.opname == "IMPORT_NAME")
             return [getattr(value, part, None) for part in _MEANING_OF_CODE]
         return None
 
@@ -188,6 +203,8 @@ class _Survey(_Pickler):
             self.functions.append(value)
         elif isinstance(value, type):
             arguments = tuple(None if isinstance(item, str) and re.fullmatch("[0-9a-f]{32}", item) else item for item in reduced[1])
+            if len(reduced) > 2:  # its state starts with a copy of its attributes, which from Python 3.13 on have its line
+                reduced[2][0].pop("__firstlineno__", None)
             return (reduced[0], arguments, *reduced[2:])
         return reduced
 

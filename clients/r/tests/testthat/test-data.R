@@ -80,6 +80,32 @@ test_that("haven opens the files of SPSS and Stata", {
   expect_identical(covlab_test(haven::read_sav("x.sav", user_na = TRUE), "cs", group = "arm")$dropped, "row 2")
 })
 
+test_that("haven's labelled times keep their positions, and two codes cannot share a label", {
+  skip_if_not_installed("haven")
+  local_project()
+  plain <- data.frame(tree = Loblolly$Seed, age = Loblolly$age, height = Loblolly$height)
+  test <- function(x, ...) covlab_test(x, "spatial-power", subject = "tree", time = "age", value = "height", ...)
+  ages <- c(sapling = 3, young = 5, middling = 10, grown = 15, old = 20, oldest = 25, unused = 1)
+  labelled <- replace(plain, "age", list(haven::labelled(plain$age, ages)))
+  answer <- test(labelled)
+  expect_identical(answer$columns, names(ages)[1:6])
+  expect_equal(answer$results$statistic, test(plain)$results$statistic)
+
+  plain$site <- haven::labelled(as.integer(plain$tree) %% 3, c(north = 0, south = 1, south = 2))
+  expect_error(test(plain, group = "site"), 'the codes 1, 2 of site have the same label, "south"')
+})
+
+test_that("integer64 values are numbers, and long ones stay apart as identifiers", {
+  skip_if_not_installed("bit64")
+  local_project()
+  plain <- data.frame(tree = as.integer(Loblolly$Seed), age = Loblolly$age, height = round(100 * Loblolly$height))
+  long <- data.frame(lapply(plain, bit64::as.integer64))
+  long$tree <- long$tree + bit64::as.integer64("9007199254740992000")
+  test <- function(x) covlab_test(x, "mauchly", subject = "tree", time = "age", value = "height")
+  expect_identical(test(long)$observed, test(plain)$observed)
+  expect_identical(covlab_run(small(n = bit64::as.integer64(12)))$n, covlab_run(small(n = 12))$n)
+})
+
 test_that("a trial with gaps uses every value", {
   local_project()
   wide <- withr::with_seed(4, data.frame(t1 = rnorm(36), t2 = rnorm(36), t3 = c(rep(NA, 8), rnorm(28))))

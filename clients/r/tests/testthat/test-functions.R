@@ -94,6 +94,27 @@ test_that("a function gives there what it gives here", {
   expect_identical(value_there(f), f()$value)
 })
 
+test_that("an object has its methods there, though its package is not attached", {
+  for (package in c("tibble", "bit64", "nlme")) skip_if_not_installed(package)
+  local_project()
+  kept <- list(table = tibble::tibble(a = 1:10), count = bit64::as.integer64(5), fit = nlme::gls(dist ~ speed, cars))
+  f <- function(x) list(columns = length(kept$table[, "a"]), count = as.numeric(kept$count), df = df_of(kept$fit))
+  df_of <- function(fit) attr(logLik(fit), "df")
+  results <- list(columns = "estimate", count = "estimate", df = "estimate")
+  expect_identical(covlab_replay(small(tests = list(use = f, results = results)))$results$estimate, c(1, 5, 3))
+})
+
+test_that("a variable's name need not be ASCII", {
+  skip_if_not(l10n_info()[["UTF-8"]])
+  local_project()
+  f <- at_prompt({
+    assign("gr\u00f6\u00dfe", 0.25)
+    assign("gr\u00f6\u00dfe.alt", 1)
+    eval(str2lang("function(x) list(value = 2 * gr\u00f6\u00dfe)"))
+  })
+  expect_identical(value_there(f), 0.5)
+})
+
 test_that("what a function names in a string goes with it, or has it computed again", {
   local_project()
   withr::local_options(my_weight = 3)
@@ -116,6 +137,7 @@ test_that("what a function names in a string goes with it, or has it computed ag
   covlab_run(study, workers = 1)
   writeLines("from_file <- 6", "helper.R")
   expect_identical(covlab_details(covlab_run(study, workers = 1))$computed, 40L)
+  expect_identical(covlab_details(covlab_run(study, workers = 1))$computed, 0L)
 })
 
 test_that("a variable that was not sent is never passed over in silence", {
@@ -146,14 +168,14 @@ test_that("the t test of a formula is an estimate of the difference", {
 
 test_that("a function can give several results, take options, and draw the samples", {
   local_project()
-  flat <- function(n, p, height) matrix(height, n, p)
-  centre <- function(x, shift) list(centre = mean(x) + shift, sign = if (x[1] > 0) "plus" else "minus")
+  coins <- function(n, p, sides) matrix(sample(rep(c(-1, 1), sides / 2), n * p, TRUE), n)
+  centre <- function(x, shift) list(centre = mean(abs(x)) + shift, sign = if (shift > 0) "plus" else "minus")
   results <- list(centre = "estimate", sign = list(choices = c("minus", "plus")))
   study <- small(
-    distribution = flat, generator_options = "height", height = c(-2, 3), replicates = 5,
-    tests = list(mine = list(use = centre, options = "shift", shift = 0.5, results = results))
+    distribution = coins, generator_options = "sides", sides = 2, shift = c(-2.5, 2.5), replicates = 5,
+    tests = list(mine = list(use = centre, options = "shift", results = results))
   )
-  values <- covlab_details(suppressWarnings(covlab_run(study, workers = 1)))$values
+  values <- covlab_details(covlab_run(study, workers = 1))$values
   expect_identical(values$value[values$quantity == "mean"], c(-1.5, 3.5))
   expect_identical(values$value[values$quantity == "chosen"], c(1, 0, 0, 1))
 })
