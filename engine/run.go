@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"path/filepath"
@@ -140,8 +141,9 @@ func (r *run) fill(ctx context.Context) (Summary, error) {
 		return summary, err
 	}
 	defer r.dismiss(0)
-	if err := r.probePrograms(ctx); err != nil {
-		return summary, err
+	recordStudy := func() error { return r.store.SetStudy(r.plan.Study, r.outdated) }
+	if err := r.probePrograms(ctx); err != nil { // the folder can then be named to go on, or to replay
+		return summary, cmp.Or(recordStudy(), err)
 	}
 	adaptive := slices.ContainsFunc(r.plan.Experiments, func(e *study.Experiment) bool {
 		return e.Precision > 0
@@ -161,7 +163,7 @@ func (r *run) fill(ctx context.Context) (Summary, error) {
 		}
 		if round == 1 {
 			summary.Reused = lacking.stored - lacking.again
-			s.first = func() error { return r.store.SetStudy(r.plan.Study, r.outdated) }
+			s.first = recordStudy
 		}
 		if err := r.execute(ctx, lacking, s); err != nil {
 			return summary, err

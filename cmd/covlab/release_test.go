@@ -158,7 +158,8 @@ func TestRunsStoredByAReleaseOpenWholeAndGoOn(t *testing.T) {
 		s.expect(0, "covlab run results/whole --allow-commands; covlab run results/flags --allow-commands --scale 3")
 		keeps("whole", "whole")
 		keeps("flags", "flags")
-		reused := "; 0 results computed and 640 reused"
+		// A release stored no probe of the script, whose results are therefore computed again.
+		reused := "; 160 results computed and 480 reused"
 		if strings.Contains(stored, "0cea256") { // format 1 kept too little of its estimates and its failures
 			reused = "and 320 reused"
 		}

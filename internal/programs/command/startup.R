@@ -1,7 +1,7 @@
 # Notes the files and the variables of the environment that a plug-in reads, in the file COVLAB_SEEN.
 #
 # R runs the file that R_TESTS names before the script's first line, even under --vanilla. Only base is loaded then.
-local({
+local({ # nolint: cyclocomp_linter. It holds all the functions, to keep them out of the script's workspace.
   log <- Sys.getenv("COVLAB_SEEN")
   noted <- new.env()
   open_file <- file
