@@ -61,7 +61,7 @@ func (r *run) employ(ctx context.Context, stop context.CancelCauseFunc, workers 
 		w := newWorker(r.plan, r.options)
 		w.run = r.began
 		w.session.Began = time.Unix(0, r.began)
-		w.intercepts = &r.intercepts
+		w.intercepts = r.intercepts
 		r.idle = append(r.idle, w)
 	}
 	tasks := feed(ctx, all)

@@ -56,6 +56,14 @@ func TestAFirstCallMayDifferFromTheRest(t *testing.T) {
 	same(t, "a first call", pValuesOf(t, plugIn(t, inR, f, onePlugIn, allowed)), want)
 }
 
+func TestWhatAScriptDrawsAsItLoadsNeedsASeed(t *testing.T) {
+	t.Parallel()
+	const f = "level = random.random()\nf = lambda x: level"
+	_, err := newProject(t, inPython, f, oneScript).run(engine.Options{Workers: 2})
+	refused(t, err, "two processes give other answers", "set a seed at its top")
+	newProject(t, inPython, "random.seed(1)\n"+f, oneScript).computes("with a seed", 200, engine.Options{Workers: 2})
+}
+
 const drawnBy = `{plot: none, experiments: [{hypothesis: diagonal, truth: ar1, rho: 0.6, n: 20, p: 2, replicates: 10,
   distribution: command, generator: RUN, tests: [lrt]}]}`
 

@@ -1,18 +1,16 @@
 package engine
 
 import (
+	"cmp"
 	"context"
-	"maps"
-	"math"
 	"slices"
 	"strings"
 	"sync"
 
-	"github.com/covlab/covlab/experiments/procedure"
 	"github.com/covlab/covlab/experiments/study"
+	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/models/population"
-	"github.com/covlab/covlab/internal/models/runner"
 	"github.com/covlab/covlab/internal/programs/command"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 	"github.com/covlab/covlab/internal/storage/results"
@@ -45,15 +43,10 @@ func probeTasks(plan *study.Study) (tasks []task) {
 	return tasks
 }
 
-// probePrograms stores a probe of each cell that the run may compute.
-//
-// A shard also probes the first scenario of each program, so that all shards have something by which
-// to be compared. If a program has changed, it probes the rest too, or the old results of shards that
-// are not run again would stand beside its new ones.
-func (r *run) probePrograms(ctx context.Context) error {
-	var own, others []task
+// firstOfEach returns the tasks in which a program or a test comes for the first time.
+func firstOfEach(tasks []task) (firsts []task) {
 	met := map[string]bool{}
-	for _, t := range probeTasks(r.plan.Study) {
+	for _, t := range tasks {
 		before := len(met)
 		for _, site := range t.sites {
 			met[site.Cell.Use] = true
@@ -61,7 +54,25 @@ func (r *run) probePrograms(ctx context.Context) error {
 				met[strings.Join(words, " ")] = true
 			}
 		}
-		if len(met) > before || r.mine.of(t.sites[0].Scenario) != nil {
+		if len(met) > before {
+			firsts = append(firsts, t)
+		}
+	}
+	return firsts
+}
+
+// probePrograms stores a probe of each cell that the run may compute.
+//
+// A shard also probes the first scenario of each program, so that all shards have something by which
+// to be compared. If a program has changed, it probes the rest too, or the old results of shards that
+// are not run again would stand beside its new ones.
+func (r *run) probePrograms(ctx context.Context) error {
+	all := probeTasks(r.plan.Study)
+	firsts := firstOfEach(all)
+	var own, others []task
+	for _, t := range all {
+		isFirst := slices.ContainsFunc(firsts, func(first task) bool { return first.sites[0] == t.sites[0] })
+		if isFirst || r.mine.of(t.sites[0].Scenario) != nil {
 			own = append(own, t)
 		} else {
 			others = append(others, t)
@@ -131,12 +142,41 @@ func (r *run) probe(ctx context.Context, tasks []task) (chunks []checkpoint.Chun
 	return chunks, changed, nil
 }
 
-// askPrograms has the workers probe the tasks' cells.
+// askPrograms has the workers probe the tasks' cells. If there are several, one more probes the first
+// scenario of each program too, to see that two processes agree. It then stays for the work to come.
 func (r *run) askPrograms(ctx context.Context, tasks []task) (map[study.Site]results.Probe, error) {
 	workers, err := r.options.workersFor(tasks)
 	if err != nil {
 		return nil, err
 	}
+	if workers == 1 || !slices.ContainsFunc(tasks, task.runsPrograms) {
+		return r.probeOn(ctx, workers, tasks)
+	}
+	second := &run{plan: r.plan, options: r.options, began: r.began, intercepts: r.intercepts}
+	firsts := firstOfEach(tasks)
+	var again map[study.Site]results.Probe
+	var errAgain error
+	var asking sync.WaitGroup
+	asking.Go(func() { again, errAgain = second.probeOn(ctx, 1, firsts) })
+	probes, err := r.probeOn(ctx, workers, tasks)
+	asking.Wait()
+	r.idle = append(r.idle, second.idle...)
+	if err := cmp.Or(err, errAgain); err != nil {
+		return nil, err
+	}
+	for _, t := range firsts {
+		for _, site := range t.sites {
+			if t.runsPrograms() && !slices.EqualFunc(probes[site].Answers, again[site].Answers, command.AreAlike) {
+				return nil, t.blame(ctx, fault.BadInputf("two processes give other answers for %s on the same replicates, "+
+					"so its numbers cannot be reproduced; if a script draws random numbers as it loads, set a seed at its top", site.Cell.Label))
+			}
+		}
+	}
+	return probes, nil
+}
+
+// probeOn has up to so many workers probe the tasks' cells.
+func (r *run) probeOn(ctx context.Context, workers int, tasks []task) (map[study.Site]results.Probe, error) {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	all := map[study.Site]results.Probe{}
@@ -150,85 +190,8 @@ func (r *run) askPrograms(ctx context.Context, tasks []task) (map[study.Site]res
 		}
 		return t.blame(ctx, err)
 	})
-	return all, context.Cause(ctx)
-}
-
-// probe returns one for each of the task's cells.
-func (w *worker) probe(ctx context.Context, t task) ([]results.Probe, error) {
-	from, err := w.open(t)
-	if err != nil {
-		return nil, err
+	if ctx.Err() != nil {
+		return nil, context.Cause(ctx)
 	}
-	w.fullP = true // or a p-value would depend on the study's levels
-	calls, err := w.calls(t.sites)
-	w.fullP = false
-	if err != nil {
-		return nil, err
-	}
-	calls = lists.Filter(calls, func(c *call) bool { return c.runner.Custom })
-	probes := make([]results.Probe, len(t.sites))
-	for replicate := range t.span.To {
-		batch := runner.Batch{Samples: w.samples[:1], First: replicate}
-		var drawn [1]population.Draw
-		if err := w.draw(ctx, from, batch, drawn[:]); err != nil {
-			return nil, err
-		}
-		if from.IsScripted() {
-			sums := sumsOf(drawn[0])
-			for i := range probes {
-				probes[i].Answers = append(probes[i].Answers, sums...)
-			}
-		}
-		if drawn[0].Err != nil {
-			continue
-		}
-		for _, c := range calls {
-			out := make([]procedure.Outcome, c.outputs)
-			if err := w.invoke(ctx, c, batch, out); err != nil {
-				return nil, err
-			}
-			for _, cell := range c.cells {
-				probes[cell.site].AddOutcome(t.sites[cell.site].Cell, &out[cell.index])
-			}
-		}
-	}
-	for i, site := range t.sites {
-		probes[i].Inputs = w.newInputs(site)
-	}
-	return probes, nil
-}
-
-// sumsOf stands for a sample in a probe. The weights differ, so that the order of the values counts too.
-func sumsOf(drawn population.Draw) []float64 {
-	if drawn.Err != nil {
-		return []float64{math.NaN(), math.NaN()}
-	}
-	var sum, squares float64
-	for i, x := range drawn.X {
-		if !math.IsNaN(x) {
-			weight := math.Sqrt(float64(i + 1))
-			sum += float64(weight * x)
-			squares += float64(weight * x * x)
-		}
-	}
-	return []float64{sum, squares}
-}
-
-// cellInput is an input of the programs behind the cell that has the key.
-type cellInput struct {
-	key   string
-	input command.Input
-}
-
-// newInputs returns what a cell's programs have been seen to read since the worker was last asked about that cell.
-func (w *worker) newInputs(site study.Site) map[command.Input]string {
-	inputs := map[command.Input]string{}
-	for _, words := range programsOf(site) {
-		maps.Copy(inputs, w.session.Inputs(words))
-	}
-	maps.DeleteFunc(inputs, func(in command.Input, _ string) bool { return w.told[cellInput{site.Cell.Key, in}] })
-	for in := range inputs {
-		w.told[cellInput{site.Cell.Key, in}] = true
-	}
-	return inputs
+	return all, nil
 }

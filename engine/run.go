@@ -39,7 +39,7 @@ type run struct {
 	began    int64 // later than any result that was known then
 	// idle are the workers between two stages. They are kept, since their programs may be slow to start.
 	idle       []*worker
-	intercepts population.Intercepts
+	intercepts *population.Intercepts
 }
 
 // Run computes what the folder dir still lacks of a study, and tries again the
@@ -175,6 +175,7 @@ func (r *run) fill(ctx context.Context) (Summary, error) {
 // begin stamps the run, so that its attempts come after all that it can see even
 // if this host's clock is behind.
 func (r *run) begin() error {
+	r.intercepts = new(population.Intercepts)
 	r.began = time.Now().UnixNano()
 	for _, store := range []*checkpoint.Store{r.store, r.main} {
 		if store == nil {

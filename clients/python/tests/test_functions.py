@@ -84,6 +84,7 @@ def there(f):
     study["experiments"][0]["tests"] = f
     print(covlab.replay(study).results.p_value[0])
 own.LEVEL = 0.75
+locked.LEVEL = 0.375
 there(lambda x: own.level() * half(2))
 def importing(x):
     from own import LEVEL
@@ -93,7 +94,7 @@ with warnings.catch_warnings(record=True) as warned:
     there(lambda x: locked.LEVEL)
 print(warned[0].message)
 """)
-    assert printed.startswith("0.1875\n0.75\n0.125\nfunction gets locked as on disk")
+    assert printed.startswith("0.1875\n0.75\n0.375\nfunction gets the code of locked as on disk")
 
 
 def test_a_function_can_give_several_results_take_options_and_draw_the_samples() -> None:

@@ -16,9 +16,9 @@
 #' [covlab_serve()] says what it gets and returns.
 #'
 #' It runs in other R processes, with the variables, functions, S3 methods and packages that it uses,
-#' and the options `contrasts` and `na.action`. Changing any of those has it computed again, and
-#' otherwise its results are reused. So does editing a file that it names in a call such as `source()` or
-#' `readRDS()`; list any other under its entry's `depends`. A variable that it reaches without naming it, as
+#' and the session's options. Changing what it uses has it computed again, and
+#' otherwise its results are reused. So does a change in a file or a variable of the environment that it
+#' reads, or in its answers on the first replicates. A variable that it reaches without naming it, as
 #' with `get()`, fails the replicate, and the message says so. S4 classes of the session are not sent.
 #'
 #' @param study The name of a bundled study, a YAML file, a run folder, an earlier result, or a list.

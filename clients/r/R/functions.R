@@ -7,6 +7,9 @@
 # These change what models give, and so go with every function.
 carried_options <- c("contrasts", "na.action")
 
+# These are about the session's screen, messages and cores, and so go only with a function that asks for them.
+session_options <- c("warn", "echo", "verbose", "device", "OutDec", "scipen", "encoding", "mc.cores", "Ncpus")
+
 new_shelf <- function(folder) list2env(list(folder = folder, is_used = FALSE))
 
 # Saves a function, unless it is there. role is the argument of covlab_serve that takes it.
@@ -48,15 +51,23 @@ copy_function <- function(f, copier) {
   )
 }
 
-# Returns the attached and the loaded packages, and the names of the variables that were not copied: the global ones,
-# and those of each twin. These are no part of the digest, or every new variable would have the function computed again.
+# Returns the attached and the loaded packages, the options that those may read, and the names of the variables that
+# were not copied: the global ones, and those of each twin. These are no part of the digest, or every new variable would
+# have the function computed again.
 rest_of_session <- function(copier) {
   unsent <- function(original, twin) setdiff(ls(original), names(twin))
   list(
     packages = setdiff(rev(sub("^package:", "", grep("^package:", search(), value = TRUE))), "base"),
     namespaces = Filter(has_methods, in_order(loadedNamespaces())),
+    options = Filter(is_plain, options()[setdiff(names(options()), session_options)]),
     unsent = Map(unsent, c(globalenv(), copier$originals), c(copier$globals, copier$twins))
   )
+}
+
+# Tells whether a value is data alone, with no function or environment in it.
+is_plain <- function(value) {
+  is.null(value) || (is.atomic(value) || is.list(value) && all(vapply(unclass(value), is_plain, NA))) &&
+    all(vapply(attributes(value), is.atomic, NA))
 }
 
 # A package that is loaded changes what other code does only by its methods, S3 or S4.

@@ -12,6 +12,7 @@
   }
   saved <- readRDS(file)
   list2env(saved$globals, globalenv())
+  options(rest$options)
   options(saved$options)
   homes <- c(globalenv(), saved$twins)
   for (i in seq_along(homes)) lapply(rest$unsent[[i]], .covlab_guard, homes[[i]])

@@ -49,9 +49,9 @@ an entry that has further keys. Its name in the list is its \code{test}, or its 
 \code{\link[=covlab_serve]{covlab_serve()}} says what it gets and returns.
 
 It runs in other R processes, with the variables, functions, S3 methods and packages that it uses,
-and the options \code{contrasts} and \code{na.action}. Changing any of those has it computed again, and
-otherwise its results are reused. So does editing a file that it names in a call such as \code{source()} or
-\code{readRDS()}; list any other under its entry's \code{depends}. A variable that it reaches without naming it, as
+and the session's options. Changing what it uses has it computed again, and
+otherwise its results are reused. So does a change in a file or a variable of the environment that it
+reads, or in its answers on the first replicates. A variable that it reaches without naming it, as
 with \code{get()}, fails the replicate, and the message says so. S4 classes of the session are not sent.
 }
 

@@ -54,7 +54,7 @@ func (r *Resolver) watch(v setting.Values, runKey, dependsKey string) (command.P
 		return program, &setting.Error{Name: dependsKey, Err: err}
 	}
 	if files == 0 {
-		r.Warnf("%q names no file, so an edit of its code cannot be noticed and old results would be reused; "+
+		r.Warnf("%q names no file, so an edit of its code may go unnoticed if it leaves the first answers as they are; "+
 			"list its files under %s", program, dependsKey)
 	}
 	return program, nil

@@ -38,7 +38,8 @@ func start(ctx context.Context, p Program, adapterDir, log string, files *exchan
 	searchPath := strings.TrimSuffix(adapterDir+string(os.PathListSeparator)+os.Getenv("PYTHONPATH"), string(os.PathListSeparator))
 	// There is one process a core, so each keeps to one thread unless the user says otherwise.
 	// On Windows, Python would write to a pipe in a code page that has no Greek.
-	cmd.Env = append([]string{"OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1", "PYTHONUTF8=1"}, os.Environ()...)
+	// Its sets would have another order in each process.
+	cmd.Env = append([]string{"OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1", "PYTHONUTF8=1", "PYTHONHASHSEED=0"}, os.Environ()...)
 	cmd.Env = append(cmd.Env, "COVLAB_R="+filepath.Join(adapterDir, rAdapter), "PYTHONPATH="+searchPath)
 	cmd.Env = append(cmd.Env, "COVLAB_IN="+files.in, "COVLAB_OUT="+files.out)
 	cmd.Env = append(cmd.Env, "COVLAB_SEEN="+log, "R_TESTS="+filepath.Join(adapterDir, rStartupFile))

@@ -26,7 +26,7 @@ import types
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any, Callable, Sequence
 
 import cloudpickle  # type: ignore[import-untyped]
 import numpy
@@ -45,8 +45,10 @@ sys.path[:0] = os.environ.get("COVLAB_MODULES", os.getcwd()).split(os.pathsep)
 import pickle
 
 with open(os.path.splitext(__file__)[0] + ".pickle", "rb") as file:
-    function, modules = pickle.load(file)
+    function, modules, settings = pickle.load(file)
 sys.modules.update(modules)
+for module, values in settings:
+    vars(module).update(values)
 covlab.serve({role}=function)
 """
 
@@ -88,31 +90,49 @@ class Shelf:
         return Saved(name, (_interpreter(), (folder / f"{stem}.py").as_posix()), modules)
 
 
-def _pickle(function: object, imported: dict[str, types.ModuleType]) -> tuple[bytes, _Survey]:
-    """Save a function with the modules that its import statements are to find."""
+def _pickle(function: object, imported: Sequence[types.ModuleType] = (), on_disk: Sequence[types.ModuleType] = ()) -> tuple[bytes, _Survey]:
+    """Save a function with the modules that its import statements are to find, and the settings of those that are read from disk."""
+    parts = (function, {module.__name__: module for module in imported}, [(module, _settings_of(module)) for module in on_disk])
     stream = io.BytesIO()
-    _Pickler(stream).dump((function, imported))
-    return stream.getvalue(), _Survey((function, imported))
+    _Pickler(stream).dump(parts)
+    return stream.getvalue(), _Survey(parts)
+
+
+def _settings_of(module: types.ModuleType) -> dict[str, object]:
+    """Return those of a module's variables that are plain data, which may have been changed at the prompt."""
+    return {name: value for name, value in vars(module).items() if not name.startswith("__") and _is_plain(value)}
+
+
+def _is_plain(value: Any, depth: int = 5) -> bool:
+    if type(value) in (list, tuple, dict):
+        items = [*value.keys(), *value.values()] if isinstance(value, dict) else value
+        return depth > 0 and all(_is_plain(item, depth - 1) for item in items)
+    if isinstance(value, (numpy.ndarray, numpy.generic)):
+        return not value.dtype.hasobject
+    return isinstance(value, (int, float, str))
 
 
 def _pickle_with_own_modules(function: object, name: str) -> tuple[bytes, _Survey]:
     """Take the user's own modules as they are in the session, which may have changed them, or not have read their latest edit."""
-    pickled, by_name = _pickle(function, {})
+    pickled, by_name = _pickle(function)
     taken = cloudpickle.list_registry_pickle_by_value()
     files = {module: file for module, file in by_name.own_modules().items() if module in sys.modules and module not in taken}
     modules = [sys.modules[module] for module, file in files.items() if _is_of_project(module, file)]
-    imported = {module.__name__: module for module in modules if module.__name__ in by_name.imported and not module.__package__}
+    imported = [module for module in modules if module.__name__ in by_name.imported and not module.__package__]
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
+    survey: _Survey | None
     try:
         pickled, survey = _pickle(function, imported) if modules else (pickled, by_name)
     except (TypeError, ValueError, AttributeError, RecursionError, pickle.PicklingError) as error:
-        text = f"{name} gets {', '.join(files)} as on disk, without any change made at the prompt, which cannot be sent ({error})"
+        text = f"{name} gets the code of {', '.join(files)} as on disk, since that of the session cannot be sent ({error})"
         warnings.warn(text, CovlabWarning, stacklevel=2)
-        return pickled, by_name
+        survey = None
     finally:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)
+    if survey is None:
+        return _pickle(function, on_disk=modules)
     survey.modules |= by_name.modules
     return pickled, survey
 

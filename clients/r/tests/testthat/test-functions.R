@@ -104,6 +104,12 @@ test_that("an object has its methods there, though its package is not attached",
   expect_identical(covlab_replay(small(tests = list(use = f, results = results)))$results$estimate, c(1, 5, 3))
 })
 
+test_that("an option that only a package reads goes with a function", {
+  local_project()
+  withr::local_options(digits = 3)
+  expect_identical(value_there(function(x) list(value = as.numeric(format(pi)))), 3.14)
+})
+
 test_that("a variable's name need not be ASCII", {
   skip_if_not(l10n_info()[["UTF-8"]])
   local_project()
