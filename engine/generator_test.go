@@ -40,6 +40,14 @@ f = lambda x, way: math.erfc(ways[way]() / math.sqrt(2)) / 2`
 	same(t, "the number of workers", pValues(2), pValues(1))
 }
 
+// Half the difference of two independent uniform values, plus ½, is below 0.3 with the chance 2·0.3².
+func TestTwoGeneratorsOfAScriptAreIndependent(t *testing.T) {
+	t.Parallel()
+	const f = "a, b = random.Random(1), random.Random(2)\nf = lambda x: (1 + a.random() - b.random()) / 2"
+	rates := testkit.ReadCSV(t, plugIn(t, inPython, f, onePlugIn, allowed), "results.csv")
+	testkit.Near(t, "the rate", rates[1].Float("rate"), 0.18, 0.05)
+}
+
 // Seeding is left out until a function is seen to need it, and here only the making of a generator shows that.
 func TestAGeneratorWithoutASeedGetsTheReplicates(t *testing.T) {
 	t.Parallel()

@@ -49,9 +49,13 @@ func TestAChangeOfWhatAScriptReadsHasItComputedAgain(t *testing.T) {
 		"getenv":        {inPython, fmt.Sprintf(python, "float(os.getenv('MY_P'))"), "", ""},
 		"source":        {language{"Rscript", "source('helper.R')\n" + inR.head, inR.serve}, fmt.Sprintf(r, "P"), "helper.R", "P <- %s\n"},
 		"late read.csv": {inR, fmt.Sprintf(r, "read.csv('p.csv')$p"), "p.csv", "p\n%s\n"},
+		"fread":         {inR, fmt.Sprintf(r, "data.table::fread('p.csv')$p"), "p.csv", "p\n%s\n"},
 		"Sys.getenv":    {inR, fmt.Sprintf(r, "as.numeric(Sys.getenv('MY_P'))"), "", ""},
 	} {
 		t.Run(name, func(t *testing.T) {
+			if name == "fread" { // which reads in compiled code
+				testkit.R(t, "", "data.table")
+			}
 			p := newProject(t, c.language, c.f, oneScript)
 			set := func(value string) {
 				if c.file == "" {
@@ -94,6 +98,17 @@ func TestAnswersThatChangeAreComputedAgain(t *testing.T) {
 	p.out = filepath.Join(p.dir, "changed")
 	p.computes("an extension of what has changed", 300, allowed)
 	same(t, "the base study", p.rejections(), "300 ")
+}
+
+// A program that now fails would not give its stored results again.
+func TestAProgramThatHasBrokenKeepsNoResults(t *testing.T) {
+	t.Parallel()
+	p := newProject(t, inShell, unseen, oneScript)
+	p.write("p", "0.01\n")
+	p.computes("at first", 200, allowed)
+	p.write("p", "error no luck\n")
+	p.computes("when broken", 200, allowed)
+	same(t, "the failures", p.rates()[0]["failures"], "200")
 }
 
 func TestAChangedEstimatorIsComputedAgain(t *testing.T) {

@@ -58,6 +58,7 @@ local({ # nolint: cyclocomp_linter. It holds all the functions, to keep them out
   for (name in c("file", "gzfile", "bzfile", "xzfile")) prefix(name, bquote(.(note_files)(description, open)))
   # Packages that read in compiled code, such as readr, haven and data.table, pass the path through one of these.
   for (name in c("normalizePath", "path.expand")) prefix(name, bquote(.(note_files)(path)))
+  prefix("file.info", bquote(.(note_files)(c(...))))
   prefix("dyn.load", bquote(.(note_files)(x)))
   prefix("Sys.getenv", bquote(.(note_variables)(x, parent.frame())))
 })
