@@ -102,6 +102,14 @@ func TestHeavyTailsAreNoDeparture(t *testing.T) {
 	newProject(t, inR, f, text).computes("heavy tails", 90, allowed)
 }
 
+// Fifty samples of this law are nearly always the same, with no event in them.
+func TestRareEventsAreNoFixedSeed(t *testing.T) {
+	t.Parallel()
+	const f = "f <- function(n) matrix(rbinom(2 * n, 1, 1e-4) - 1e-4, n) / sqrt(1e-4 * (1 - 1e-4))"
+	text := strings.Replace(drawnBy, "rho: 0.6, n: 20", "rho: 0, n: [10, 12]", 1)
+	newProject(t, inR, f, text).computes("rare events", 20, allowed)
+}
+
 // The values are −1/3 or, one time in ten, 3. With the intercept of normal data, far fewer would leave.
 func TestDropoutHoldsUnderAScriptsOwnLaw(t *testing.T) {
 	t.Parallel()

@@ -22,15 +22,20 @@ import (
 // sample, so the rows may depend on one another.
 //
 // A first look is cheap, and clears most programs. A second, longer one tells a departure from
-// heavy tails. If it cannot, the doubt is returned as text.
+// heavy tails or rare events. If it cannot, the doubt is returned as text.
 func (from Population) Doubts(ctx context.Context, by Programs, streams rng.Key) (string, error) {
 	const firstLook = 50
 	// These rows are enough to meet a component of a mixture that has one in ten thousand.
 	const rows, leastSamples, mostSamples = 100_000, 500, 10_000
-	suspects, err := from.suspects(ctx, by, streams, firstLook)
-	if len(suspects) > 0 {
-		suspects, err = from.suspects(ctx, by, streams, min(max(rows/from.N, leastSamples), mostSamples))
+	all, err := from.moments(ctx, by, streams, firstLook)
+	if slices.ContainsFunc(all, departure.isSuspect) || repeating(all) >= 0 {
+		all, err = from.moments(ctx, by, streams, min(max(rows/from.N, leastSamples), mostSamples))
 	}
+	if group := repeating(all); group >= 0 {
+		return "", fault.BadInputf("the generator %q gives the same sample for every replicate; "+
+			"if it sets a seed, take that out, since covlab sets one for each", from.Laws[group].script)
+	}
+	suspects := lists.Filter(all, departure.isSuspect)
 	if len(suspects) == 0 {
 		return "", err
 	}
@@ -42,8 +47,8 @@ func (from Population) Doubts(ctx context.Context, by Programs, streams rng.Key)
 	return fmt.Sprintf("the generator has very heavy tails, or does not follow the truth: %v; covlab generate shows its moments", suspects[0]), nil
 }
 
-// suspects returns the moments that are far from their targets in so many samples. It returns an error if a program repeats one sample.
-func (from Population) suspects(ctx context.Context, by Programs, streams rng.Key, samples int) ([]departure, error) {
+// moments returns those of so many samples, or none if nearly all fail.
+func (from Population) moments(ctx context.Context, by Programs, streams rng.Key, samples int) ([]departure, error) {
 	const leastDrawn = 20
 	var all []departure
 	for g, law := range from.Laws {
@@ -60,13 +65,17 @@ func (from Population) suspects(ctx context.Context, by Programs, streams rng.Ke
 	if err != nil || len(all[0].values) < leastDrawn { // the replicates will show such failures
 		return nil, err
 	}
+	return all, nil
+}
+
+// repeating returns a group whose samples all have the same moments, or −1.
+func repeating(all []departure) int {
 	for _, ofGroup := range lists.Group(all, func(d departure) string { return strconv.Itoa(d.group) }) {
 		if lists.Every(ofGroup, departure.isConstant) {
-			return nil, fault.BadInputf("the generator %q gives the same sample for every replicate; "+
-				"if it sets a seed, take that out, since covlab sets one for each", from.Laws[ofGroup[0].group].script)
+			return ofGroup[0].group
 		}
 	}
-	return lists.Filter(all, departure.isSuspect), nil
+	return -1
 }
 
 // departure is the mean of a column, or its covariance with another, in each sample.
