@@ -18,8 +18,9 @@ COVLAB  := bin/covlab
 .PHONY: all build $(PAPERS) large-p $(LARGE_P) caldwell2022 after-the-test recommendations recommendations-large-p recommendations-missing benchmark precise regress test lint lint-scripts promises generate bench dist install clean
 .NOTPARALLEL: # each run uses every core
 
+# Git changes the committed reports behind covlab's back, so make tells it to overwrite them.
 all: build
-	@for study in $(PAPERS); do $(COVLAB) run $$study --out $(OUT)/$$study --brief $(FLAGS) || exit; done
+	@for study in $(PAPERS); do $(COVLAB) run $$study --out $(OUT)/$$study --overwrite --brief $(FLAGS) || exit; done
 	@$(COVLAB) index $(addprefix $(OUT)/,$(PAPERS))
 
 build:
@@ -28,10 +29,10 @@ build:
 large-p: $(LARGE_P)
 
 recommendations-large-p recommendations-missing after-the-test: build # they have nothing to verify against
-	$(COVLAB) run $@ --out $(OUT)/$@ $(FLAGS)
+	$(COVLAB) run $@ --out $(OUT)/$@ --overwrite $(FLAGS)
 
 $(PAPERS) $(LARGE_P) caldwell2022 recommendations benchmark: build
-	$(COVLAB) run $@ --out $(OUT)/$@ $(FLAGS)
+	$(COVLAB) run $@ --out $(OUT)/$@ --overwrite $(FLAGS)
 	$(COVLAB) verify $(OUT)/$@
 
 precise:

@@ -26,7 +26,10 @@ define:
   - &pair {label: one pair, truth: sparse, pattern-seed: 1, rho: "min(0.9, sqrt((2 + 4 * log(p)) / n))"}
   - &variances {label: two variances, truth: two-level, share: 0.5, level: 1 + 8 / sqrt(n)}
   - &symmetric {label: compound symmetry, truth: compound-symmetry, rho: 0.5}
+  # A statistic must work out the means and the scale for itself.
+  - &units {mean: 1, mean-last: 3, variances: 4}
   - &course
+    <<: *units
     fixed-grid: true
     replicates: 1000
     keep: p-values
@@ -42,9 +45,9 @@ define:
 
 experiments:
   # Small samples, with many replicates.
-  - {name: sphericity, hypothesis: sphericity, truth: [sphericity, heteroscedastic, ar1], d: 3, rho: 0.4}
-  - {name: compound-symmetry, hypothesis: compound-symmetry, truth: [compound-symmetry, type-h, ar1], rho: 0.6, gamma: 1, d: 0.4}
-  - {name: type-h, hypothesis: type-h, truth: [type-h, ar1], rho: 0.6, gamma: 1, d: 0.4}
+  - {<<: *units, name: sphericity, hypothesis: sphericity, truth: [sphericity, heteroscedastic, ar1], d: 3, rho: 0.4}
+  - {<<: *units, name: compound-symmetry, hypothesis: compound-symmetry, truth: [compound-symmetry, type-h, ar1], rho: 0.6, gamma: 1, d: 0.4}
+  - {<<: *units, name: type-h, hypothesis: type-h, truth: [type-h, ar1], rho: 0.6, gamma: 1, d: 0.4}
 
   # The course: p below and above n; normal, light-tailed, skewed and heavy-tailed data; dense and sparse departures.
   - <<: *course
@@ -55,6 +58,7 @@ experiments:
     name: identity-course
     hypothesis: identity
     permutations: null
+    variances: null # The hypothesis fixes the scale.
     tests: [lrt, ledoit-wolf, srivastava, chen-zhang-zhong]
   - <<: *course
     name: diagonal-course

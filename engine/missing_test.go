@@ -237,23 +237,34 @@ func TestSelectionWithMissingValuesFindsTheTruthAndCountsWhatIsAmiss(t *testing.
 	testkit.Contains(t, testkit.Read(t, dir, "messages.csv"), "unstructured could not be fitted", "with serial, ")
 }
 
-// In release 1bb7a6a these names were free.
-func TestAFormulasOwnAxisKeepsItsMeaning(t *testing.T) {
+func TestAFormulaThatReadsDropoutStillLosesValues(t *testing.T) {
 	t.Parallel()
-	for _, name := range []string{"dropout", "missed", "missing", "structure"} {
-		const text = "experiments: [{hypothesis: sphericity, truth: identity, p: 3, NAME: [10, 20], n: 40 - NAME, replicates: 50, tests: [lrt, clrt]}]"
-		got, want := records(t, strings.ReplaceAll(text, "NAME", name)), records(t, strings.ReplaceAll(text, "NAME", "c"))
-		for i := range want {
-			same(t, name, got[i]["n"]+" "+got[i]["rate"], want[i]["n"]+" "+want[i]["rate"])
+	const start = "experiments: [{hypothesis: compound-symmetry, truth: ar1, rho: 0.5, p: 4, tests: [lrt], "
+	for _, loss := range []string{"dropout", "missed"} {
+		byFormula := records(t, start+loss+": 0.2, n: ceil(32/(1 - "+loss+"))}]")[0]
+		writtenOut := records(t, start+loss+": 0.2, n: 40}]")[0]
+		complete := records(t, start+"n: 40}]")[0]
+		same(t, loss, byFormula["n"]+" "+byFormula["rate"], "40 "+writtenOut["rate"])
+		if byFormula.Float("rate") > complete.Float("rate")-0.05 {
+			t.Errorf("with %s the power is %s, and without it %s", loss, byFormula["rate"], complete["rate"])
 		}
 	}
-	const formula = "truth: identity, p: 3, dropout: 0.5, n: 20/(1 - dropout), tests: [lrt, mixed], "
-	for settings, loses := range map[string]bool{"hypothesis: serial": false, "hypothesis: serial, missing: keep": true, "hypothesis: no-time-effect": true} {
-		plan := load(t, "experiments: [{"+formula+settings+"}]", experiments.Overrides{})
-		isWarned := strings.Contains(strings.Join(plan.Warnings, " "), "no value is lost")
-		if plan.Experiments[0].Scenarios[0].Missing != loses || isWarned == loses {
-			t.Errorf("%s: values should be lost: %v; %q", settings, loses, plan.Warnings)
-		}
+	_, err := experiments.Load(testkit.Write(t, t.TempDir(), "study.yaml", start+"missing: 0.2, n: 32/(1 - missing)}]"), experiments.Overrides{})
+	testkit.Fails(t, err, "takes keep or drop", "write missed")
+}
+
+// With complete data of one group, Pillai's test is Hotelling's, here on 2 and 3 denominator degrees of freedom.
+func TestTheMixedModelDecidesAsHotellingsTestAtTheSmallestSizes(t *testing.T) {
+	t.Parallel()
+	rows := records(t, `{replicates: 2000, experiments: [{hypothesis: no-time-effect, truth: ar1, rho: 0.6, p: 5, n: [6, 7],
+	  mean: [0, 0, 0, 0, 6], tests: [mixed, pillai]}]}`)
+	byTest := lists.Group(rows, func(r testkit.Record) string { return r["test"] })
+	for i, mixed := range byTest[0] {
+		pillai := byTest[1][i]
+		same(t, "rejections and failures at n = "+mixed["n"], mixed["rejections"]+" "+mixed["failures"], pillai["rejections"]+" 0")
+	}
+	if len(byTest[0]) != 2 {
+		t.Errorf("the rows are %v", rows)
 	}
 }
 

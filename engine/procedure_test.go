@@ -166,7 +166,7 @@ func TestTheOlderFeaturesKnowAnOutputsType(t *testing.T) {
 	}
 	c, err := report.Compare(report.Side{Dir: dir}, report.Side{Dir: dir}, 0.01)
 	testkit.Check(t, err)
-	testkit.Contains(t, c.Text(), "only rejection rates are compared: fisher.z, fisher.interval, fisher.sign.")
+	testkit.Contains(t, c.Text(), "fisher.z               mean", "fisher.interval        coverage", "No regression")
 
 	for want, text := range map[string]string{
 		`the choice "sign" of fisher needs a column`: strings.Replace(fisherStudy, "rho: [0, 0.3]", "sign: [1, 2], rho: sign/4", 1),

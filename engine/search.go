@@ -221,6 +221,9 @@ func (s *search) complete(out Solution, null *study.Site) (Solution, error) {
 		return out, nil
 	}
 	out.Power, out.MCSE = row.Value, row.MCSE
+	if out.N > 0 {
+		_, out.groups = row.Scenario.Subjects()
+	}
 	if null == nil {
 		return out, nil
 	}
@@ -229,8 +232,23 @@ func (s *search) complete(out Solution, null *study.Site) (Solution, error) {
 		return out, err
 	}
 	size, err := s.rate(one)
-	if err == nil {
-		out.Size = size.Value
+	if err != nil {
+		return out, err
 	}
-	return out, err
+	out.Size = size.Value
+	if out.N > 0 && isLiberal(size) {
+		out.Liberal = out.N
+		out.N, out.Low, out.High = 0, 0, 0
+		out.groups = nil
+	}
+	return out, nil
+}
+
+// isLiberal reports whether a size is above Bradley's band, and above α beyond chance.
+// Such a test has bought its power with false rejections, so its n would be too small for any valid trial.
+func isLiberal(size *study.Row) bool {
+	const chance = 0.001
+	_, highest := infer.Bradley(size.Alpha)
+	rate := rowset.Size(size)
+	return rate.Value() > highest && rate.AtLeast(size.Alpha) < chance
 }

@@ -3,12 +3,9 @@ package engine
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
-	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
@@ -40,23 +37,20 @@ type Solution struct {
 	Failures, Replicates int
 	// Size is the test's rate there under the study's first null scenario for it, or NaN.
 	Size float64
+	// Liberal is the n that would have been the answer, if the test does not hold its level there. N is then 0.
+	Liberal int
 
-	stated *study.Scenario // with the n and the groups that the study gave it
+	groups []int // their sizes at N
 }
 
 // Groups returns the sizes of the groups at N, or nil if there are none or no N.
-func (s Solution) Groups() []int {
-	if s.N == 0 || s.stated == nil {
-		return nil
-	}
-	return groupsAt(s.stated, s.N)
-}
+func (s Solution) Groups() []int { return s.groups }
 
 // Solve finds, for each test and each scenario apart from its n, the smallest n
 // up to limit whose simulated power reaches the target. It doubles n and then
 // bisects, so it takes power to rise with n, and the test to be defined on one
 // run of n. Scenarios where the null holds are skipped. With groups, n is the
-// size of the smallest, and the others keep their ratios to it, rounded up.
+// size of the smallest. Another follows its formula of n, or else keeps its ratio to n, rounded up.
 func Solve(ctx context.Context, s *study.Study, target float64, limit int, o Options) ([]Solution, error) {
 	plan, o, err := prepare(s, o)
 	if err != nil {
@@ -100,7 +94,6 @@ func Solve(ctx context.Context, s *study.Study, target float64, limit int, o Opt
 			if err != nil {
 				return nil, err
 			}
-			solution.stated = sites[0].Scenario
 			solutions = append(solutions, solution)
 		}
 	}
@@ -115,49 +108,10 @@ func isSimulatedTest(s study.Site) bool {
 	return s.Experiment.Simulated() && s.Cell.Type == study.PValueOutput
 }
 
-// groupsAt returns the sizes of a scenario's groups when the smallest has n subjects, or nil if it has none.
-func groupsAt(s *study.Scenario, n int) []int {
-	_, sizes := s.Subjects()
-	if sizes == nil {
-		return nil
-	}
-	smallest := slices.Min(sizes)
-	return lists.Map(sizes, func(size int) int { return (size*n + smallest - 1) / smallest })
-}
-
-// checkFormulas refuses a scenario whose formulas read an n that is not the one to be solved for.
-func checkFormulas(site study.Site) error {
-	s := site.Scenario
-	_, sizes := s.Subjects()
-	if s.Formulas == nil || sizes == nil || s.Settings["n"] == "" || s.Settings.Int("n") == slices.Min(sizes) {
-		return nil
-	}
-	return fault.BadInputf("experiment %q has formulas and groups, and solve varies the size of the smallest group; "+
-		"make n that size, as in groups: [{}, {n: 2*n}]", site.Experiment.Name)
-}
-
-// settingsAt returns what the scenario states, at another n.
-func settingsAt(s *study.Scenario, n int) setting.Values {
-	settings := s.Written() // so that derived settings follow n
-	settings["n"] = strconv.Itoa(n)
-	sizes := groupsAt(s, n)
-	if sizes == nil {
-		return settings
-	}
-	groups := settings.Groups("groups")
-	for g, size := range sizes {
-		groups[g]["n"] = strconv.Itoa(size)
-	}
-	settings["groups"] = setting.FormatGroups(groups...)
-	return settings
-}
-
-// apartFromN is the same for cells that differ in n alone, and not in the ratios of their groups.
+// apartFromN is the same for cells that differ in n alone, and not in how their groups follow it.
 func apartFromN(s study.Site) string {
-	settings := s.Scenario.Written().With(s.Cell.Options)
-	delete(settings, "n")
-	ratios := fmt.Sprint(groupsAt(s.Scenario, structure.MaxRows))
-	return strings.Join([]string{s.Experiment.Name, s.Cell.Label, s.Cell.Use, settings.String(), ratios}, "\x00")
+	settings := settingsAt(s.Scenario, structure.MaxRows).With(s.Cell.Options)
+	return strings.Join([]string{s.Experiment.Name, s.Cell.Label, s.Cell.Use, settings.String()}, "\x00")
 }
 
 // nullsOf returns those of the study as written: a filter that picks an alternative must not hide its size.

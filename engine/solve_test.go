@@ -3,7 +3,9 @@ package engine_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -103,4 +105,44 @@ func TestSolveGivesTheSizeUnderAFilter(t *testing.T) {
 	got, err := engine.Solve(context.Background(), study, 0.8, 100, engine.Options{})
 	testkit.Check(t, err)
 	testkit.Near(t, "size", got[0].Size, 0.05, 0.012)
+}
+
+// The noncentral t distribution gives the two-sample test a power of 0.7995 at 52 + 82, and of 0.8060 at 53 + 83.
+func TestSolveKeepsAGroupToItsFormula(t *testing.T) {
+	t.Parallel()
+	const start = "hypothesis: equal-at-last, truth: identity, p: 2, n: 10, replicates: 20000, tests: [anova-f], "
+	for _, groups := range []string{"groups: [{}, {n: n + 30, mean: [0, 0.5]}]", "more: n + 30, groups: [{}, {n: more, mean: [0, 0.5]}]"} {
+		s := solve(t, start+groups, 0.8)
+		if !slices.Equal(s.Groups(), []int{s.N, s.N + 30}) || s.Low > 53 || s.High < 53 || s.High-s.Low > 3 {
+			t.Errorf("%s: %v, from %d to %d", groups, s.Groups(), s.Low, s.High)
+		}
+	}
+	if s := solve(t, start+"groups: [{}, {n: 15, mean: [0, 0.5]}]", 0.8); !slices.Equal(s.Groups(), []int{s.N, (3*s.N + 1) / 2}) {
+		t.Errorf("sizes that are written out have lost their ratio: %v", s.Groups())
+	}
+	plan := load(t, "experiments: [{"+strings.Replace(start, "n: 10", "m: 4", 1)+" groups: [{n: 2*m}, {n: 3*m, mean: [0, 0.5]}]}]", experiments.Overrides{})
+	_, err := engine.Solve(t.Context(), plan, 0.8, 1000, engine.Options{})
+	testkit.Fails(t, err, "make n that size")
+}
+
+// lrt and exact-lrt have one statistic. At p = 6 the first rejects a true null in about a third of the samples of 12.
+func TestSolveGivesNoSizeOfTrialForALiberalTest(t *testing.T) {
+	t.Parallel()
+	const course = "hypothesis: sphericity, truth: ar1, rho: [0, 0.6], p: 6, n: 10, replicates: 2000, tests: "
+	exact := solve(t, course+"[exact-lrt]", 0.8)
+	liberal := solve(t, course+"[lrt]", 0.8)
+	if exact.N == 0 || exact.Liberal != 0 {
+		t.Errorf("the exact test: %+v", exact)
+	}
+	if liberal.N != 0 || liberal.Low != 0 || liberal.Liberal == 0 || liberal.Liberal >= exact.N || liberal.Size < 0.2 {
+		t.Errorf("the liberal one: %+v", liberal)
+	}
+	// With 20 replicates, two rejections are above 1.5α by chance alone.
+	for seed := range 10 {
+		plan := load(t, fmt.Sprintf("{seed: %d, experiments: [{%s[exact-lrt]}]}", seed+1, course), experiments.Overrides{Replicates: 20})
+		got, err := engine.Solve(t.Context(), plan, 0.8, 1000, engine.Options{})
+		if err != nil || got[0].Liberal != 0 {
+			t.Errorf("with the seed %d: %+v, %v", seed+1, got, err)
+		}
+	}
 }

@@ -105,7 +105,7 @@ func TestJohnIsWarnedOfOnlyWhereItsMultiplierRuinsIt(t *testing.T) {
 	}
 }
 
-// The benchmark of the first release is what is left without the experiments with a fixed grid.
+// The file first-benchmark.yaml is the benchmark without its experiments that have a fixed grid.
 func TestExtensionsOfTheFirstBenchmarkKeepTheirCells(t *testing.T) {
 	for extension, hasCourse := range map[string]bool{
 		"add-tests: [john, hutson]\ninherit: [sphericity]":                   false,

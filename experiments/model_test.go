@@ -106,17 +106,17 @@ func TestNullsOutsideAScriptIsShownItsPlace(t *testing.T) {
 	testkit.Fails(t, err, "it goes in a script's entry of tests")
 }
 
-func TestGroupsThatDifferOnlyFromEachOtherAreToldOf(t *testing.T) {
-	for groups, want := range map[string]int{
-		"[{}, {sigma2: 9}]":            1,
-		"[{}, {}]":                     0,
-		"[{}, {truth: ar1, rho: 0.5}]": 0,
+func TestAPatternHoldsIfEachGroupHasIt(t *testing.T) {
+	for settings, isNull := range map[string]bool{
+		"hypothesis: sphericity, tests: [clrt], groups: [{}, {sigma2: 9}]":            true,
+		"hypothesis: sphericity, tests: [clrt], groups: [{}, {}]":                     true,
+		"hypothesis: sphericity, tests: [clrt], groups: [{}, {truth: ar1, rho: 0.5}]": false,
+		"hypothesis: equal-covariances, tests: [box-m], groups: [{}, {sigma2: 9}]":    false,
 	} {
-		plan, err := loadText(t, "experiments: [{hypothesis: sphericity, truth: sphericity, n: [9, 12], p: 3, "+
-			"tests: [clrt], groups: "+groups+"}]")
+		plan, err := loadText(t, "experiments: [{truth: sphericity, n: 9, p: 3, "+settings+"}]")
 		testkit.Check(t, err)
-		if len(plan.Warnings) != want {
-			t.Errorf("%s: %q", groups, plan.Warnings)
+		if got := plan.Experiments[0].Scenarios[0].Cells[0].Null; got != isNull || plan.Warnings != nil {
+			t.Errorf("%s: null is %v, with the warnings %q", settings, got, plan.Warnings)
 		}
 	}
 }

@@ -29,11 +29,10 @@ type Comparison struct {
 	old, new    Side
 	level       float64
 	found       *compare.Comparison
-	others      []string // the outputs beside the tests' p-values
 	lossAllowed bool
 }
 
-// Compare sets the rates of two sides against each other, cell by cell and pooled.
+// Compare sets the rates, estimates and choices of two sides against each other, cell by cell and pooled.
 // Where both saw the same samples the differences are paired. level bounds the
 // chance of reporting any difference where there is none.
 func Compare(old, new Side, level float64) (*Comparison, error) {
@@ -43,7 +42,6 @@ func Compare(old, new Side, level float64) (*Comparison, error) {
 	var sides [2]compare.Side
 	var run *results.Run
 	var rows []*study.Row
-	var others []string
 	for i, side := range []Side{old, new} {
 		var err error
 		if run == nil || side.Dir != run.Dir { // two tests of one run share a reading of it
@@ -53,13 +51,8 @@ func Compare(old, new Side, level float64) (*Comparison, error) {
 			}
 			defer run.Store.Close()
 		}
-		for site := range run.Study.Sites() {
-			if site.Experiment.Kind == study.Rate && site.Cell.Type != study.PValueOutput && side.Test == "" {
-				others = append(others, site.Cell.Label)
-			}
-		}
 		sides[i] = compare.Side{Study: run.Study, Store: run.Store, Test: side.Test}
-		sides[i].Rates, err = side.rates(rows)
+		sides[i].Rows, err = side.compared(rows)
 		if err != nil {
 			return nil, err
 		}
@@ -69,9 +62,9 @@ func Compare(old, new Side, level float64) (*Comparison, error) {
 		return nil, err
 	}
 	if found.Pairs == nil && found.Unfinished == 0 {
-		return nil, nothingToCompare(found, sides[0].Rates, sides[1].Rates)
+		return nil, nothingToCompare(found, sides[0].Rows, sides[1].Rows)
 	}
-	c := &Comparison{old: old, new: new, level: level, found: found, others: lists.Once(others)}
+	c := &Comparison{old: old, new: new, level: level, found: found}
 	c.Regressions, c.Unfinished, c.Lost = found.Regressions, found.Unfinished, found.Lost
 	return c, nil
 }
@@ -85,14 +78,17 @@ func (c *Comparison) Passes() bool {
 	return c.Regressions == 0 && c.Unfinished == 0 && (c.Lost == nil || c.lossAllowed)
 }
 
-func (s Side) rates(rows []*study.Row) ([]*study.Row, error) {
-	rates := lists.Filter(rows, func(r *study.Row) bool { return r.Quantity == study.RateQuantity })
-	if s.Test == "" || rates == nil {
-		return rates, nil
+// compared returns the rows that the side puts forward. A test's name stands for all its outputs, such as mixed.estimate.
+func (s Side) compared(rows []*study.Row) ([]*study.Row, error) {
+	rows = lists.Filter(rows, compare.IsCompared)
+	if s.Test == "" || rows == nil {
+		return rows, nil
 	}
-	chosen := lists.Filter(rates, func(r *study.Row) bool { return strings.EqualFold(r.Cell.Label, s.Test) })
+	chosen := lists.Filter(rows, func(r *study.Row) bool {
+		return strings.EqualFold(r.Cell.Label, s.Test) || strings.EqualFold(r.Cell.Label, s.Test+"."+r.Cell.Output)
+	})
 	if chosen == nil {
-		return nil, fault.BadInputf("%s has no test %q with rates; %s", s.Dir, s.Test, suggest.Among(s.Test, rowset.Values(rates, "test")))
+		return nil, fault.BadInputf("%s has no test %q with results; %s", s.Dir, s.Test, suggest.Among(s.Test, rowset.Values(rows, "test")))
 	}
 	return chosen, nil
 }
@@ -107,7 +103,7 @@ func nothingToCompare(found *compare.Comparison, olds, news []*study.Row) error 
 			"give both the same, and let a script's nulls say where its own holds",
 			olds[0].Get("hypothesis"), news[0].Get("hypothesis"))
 	}
-	return fault.BadInputf("the two sides have no rate in common; " +
+	return fault.BadInputf("the two sides have no result in common; " +
 		"compare runs of one study, or name two tests with --baseline and --candidate")
 }
 

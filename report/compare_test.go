@@ -52,7 +52,7 @@ func TestCompareRuns(t *testing.T) {
 	compare(t, old, side("tests: [{use: fragile, as: exact-lrt}]"), true, "more failures")
 	compare(t, old, side("tests: [{use: roy, as: exact-lrt}]"), true, "no longer defined")
 	_, err := report.Compare(old, side("tests: [clrt]"), 0.01)
-	testkit.Fails(t, err, "no rate in common")
+	testkit.Fails(t, err, "no result in common")
 }
 
 // lrt and exact-lrt have one statistic; lrt rejects more only because it is liberal.

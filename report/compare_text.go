@@ -28,6 +28,13 @@ var outcomeTexts = map[compare.Outcome]string{
 	compare.LessPower:      "REGRESSION: less power",
 	compare.MoreFailures:   "REGRESSION: more failures",
 	compare.NoLongerExists: "REGRESSION: no longer defined",
+	compare.Improved:       "better",
+	compare.Moved:          "changed; there is no true value to judge it by",
+	compare.MoreBias:       "REGRESSION: more bias",
+	compare.MoreError:      "REGRESSION: larger RMSE",
+	compare.LessCoverage:   "REGRESSION: covers too seldom",
+	compare.Overcoverage:   "REGRESSION: intervals too wide",
+	compare.LessCorrect:    "REGRESSION: fewer correct choices",
 }
 
 // Text returns the comparison for a terminal.
@@ -88,10 +95,7 @@ func (c *Comparison) notes() (notes []string) {
 		parts = append(parts, spelling.Counted(len(byCell(rows)), "cell")+" of "+rows[0].Cell.Label)
 	}
 	if parts != nil {
-		notes = append(notes, "Left out, with a rate on one side only: "+strings.Join(parts, ", ")+".")
-	}
-	if c.others != nil {
-		notes = append(notes, "Left out, since only rejection rates are compared: "+strings.Join(c.others, ", ")+".")
+		notes = append(notes, "Left out, with a result on one side only: "+strings.Join(parts, ", ")+".")
 	}
 	if c.found.OfOtherNulls != nil {
 		notes = append(notes, describeOtherNulls(c.found.OfOtherNulls))
@@ -142,12 +146,14 @@ func (c *Comparison) margin(e compare.Estimate) float64 {
 	return e.SE() * infer.NormalZ(c.level/float64(len(c.found.Pairs)+len(c.found.Pools)))
 }
 
-// measureOf names what the pairs' judged rates are.
+// measureOf names what the pairs' judged values are.
 func measureOf(pairs ...*compare.Pair) string {
 	has := func(b compare.Basis) bool {
 		return slices.ContainsFunc(pairs, func(p *compare.Pair) bool { return p.Basis == b })
 	}
 	switch {
+	case !pairs[0].IsRate():
+		return pairs[0].Old.Quantity
 	case pairs[0].IsSize():
 		return "size"
 	case has(compare.Allowed):
@@ -181,7 +187,7 @@ func (c *Comparison) cells(moved []*compare.Pair) table.Table {
 	for _, p := range c.found.Pairs {
 		all = append(all, p.New)
 	}
-	keys := lists.Filter(rowset.Varying(all), func(key string) bool { return key != "test" })
+	keys := lists.Filter(rowset.Varying(all), func(key string) bool { return key != "test" && key != "quantity" })
 	var rows [][]string
 	for _, p := range moved[:min(most, len(moved))] {
 		measure := measureOf(p)
@@ -198,9 +204,14 @@ func (c *Comparison) cells(moved []*compare.Pair) table.Table {
 
 func (c *Comparison) methodNotes() []string {
 	count := func(holds func(*compare.Pair) bool) int { return lists.Count(c.found.Pairs, holds) }
-	notes := []string{fmt.Sprintf("The %g%% intervals hold all at once; "+
-		"verdicts use Holm's correction. %d of %d cells are paired, having seen the same samples.",
-		100*(1-c.level), count((*compare.Pair).Paired), len(c.found.Pairs))}
+	notes := []string{fmt.Sprintf("The %g%% intervals hold all at once; verdicts use Holm's correction.", 100*(1-c.level))}
+	rates := count((*compare.Pair).IsRate)
+	if rates > 0 {
+		notes[0] += fmt.Sprintf(" %d of %d cells are paired, having seen the same samples.", count((*compare.Pair).Paired), rates)
+	}
+	if rates < len(c.found.Pairs) {
+		notes = append(notes, "Estimates and choices are compared as if their samples were independent, so a change within its interval is not found.")
+	}
 	if n := count(func(p *compare.Pair) bool { return p.Basis == compare.Adjusted }); n > 0 {
 		notes = append(notes, fmt.Sprintf("In %s these are size-adjusted powers: the side with the larger size is brought down to the other's, but not below α.",
 			spelling.Counted(n, "cell")))

@@ -141,7 +141,8 @@ func (f *folder) verificationFrame() reply.Frame {
 	frame := reply.NewFrame(columns, rateColumns,
 		reply.Columns(reply.String, "published", "status", "source", "quantity"),
 		reply.Columns(reply.Number, "value", "z"),
-		reply.Columns(reply.String, "reason", "cause"))
+		reply.Columns(reply.String, "reason", "cause"),
+		reply.Columns(reply.Number, "detectable"))
 	for _, c := range f.Checks {
 		r := c.Row
 		own := []string{
@@ -153,6 +154,7 @@ func (f *folder) verificationFrame() reply.Frame {
 			spelling.Significant(c.Z, 3),
 			c.Reason,
 			string(c.Cause),
+			spelling.Significant(c.Reach, 3),
 		}
 		frame.Add(keysOf(r, columns), rateFields(r), own)
 	}

@@ -10,14 +10,14 @@ import (
 	"github.com/covlab/covlab/internal/base/spelling"
 	"github.com/covlab/covlab/internal/render/reply"
 	"github.com/covlab/covlab/internal/render/table"
-	"github.com/covlab/covlab/internal/storage/atomicfile"
+	"github.com/covlab/covlab/internal/storage/ownfile"
 	"github.com/covlab/covlab/internal/storage/results"
 )
 
 // export writes the files with a line for each replicate that the options ask for.
 func (f *folder) export(o Options) error {
 	if o.PValues != "" {
-		if err := f.writeReplicates(o.PValues, "p-values", []string{"p_value"}, eachPValue); err != nil {
+		if err := f.writeReplicates(o.PValues, o.Overwrite, "p-values", []string{"p_value"}, eachPValue); err != nil {
 			return err
 		}
 	}
@@ -25,14 +25,14 @@ func (f *folder) export(o Options) error {
 		return nil
 	}
 	columns := []string{"p_value", "statistic", "estimate", "se", "lower", "upper", "choice"}
-	return f.writeReplicates(o.Statistics, "statistics", columns, eachRecord)
+	return f.writeReplicates(o.Statistics, o.Overwrite, "statistics", columns, eachRecord)
 }
 
 // visitor takes the fields of one replicate, which counts from 0.
 type visitor func(replicate int, fields ...string)
 
 // writeReplicates writes what each gives of every cell. kept is both the flag and the value of keep that it needs.
-func (f *folder) writeReplicates(path, kept string, own []string, each func(*results.Stored, visitor)) error {
+func (f *folder) writeReplicates(path string, overwrite bool, kept string, own []string, each func(*results.Stored, visitor)) error {
 	columns := f.cellColumns()
 	out := reply.NewFrame(columns, reply.Columns(reply.Integer, "replicate"), reply.Columns(reply.String, own...)).CSV()
 	found := false
@@ -50,7 +50,7 @@ func (f *folder) writeReplicates(path, kept string, own []string, each func(*res
 	if !found {
 		return fault.BadInputf("--%s: this run stored none; add \"keep: %[1]s\" to the study and run it again", kept)
 	}
-	return atomicfile.Write(path, out)
+	return ownfile.Write(path, out, overwrite)
 }
 
 func csvLine(fields ...string) string {

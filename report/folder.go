@@ -6,8 +6,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
-	"strings"
 	"sync"
 	"syscall"
 
@@ -18,7 +16,6 @@ import (
 	"github.com/covlab/covlab/internal/models/rowset"
 	"github.com/covlab/covlab/internal/pipeline/verify"
 	"github.com/covlab/covlab/internal/render/reply"
-	"github.com/covlab/covlab/internal/storage/atomicfile"
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 	"github.com/covlab/covlab/internal/storage/results"
 )
@@ -102,42 +99,6 @@ func scenarioOf(r *study.Row) *study.Scenario {
 	scenario.Settings = scenario.Settings.With(nil)
 	delete(scenario.Settings, r.Cell.Column)
 	return &scenario
-}
-
-// manifest lists the files of the last report, so that the next can remove those that it does not replace.
-const manifest = ".files"
-
-func listedFiles(dir string) []string {
-	text, _ := os.ReadFile(filepath.Join(dir, manifest)) // none before the first report
-	return strings.FieldsFunc(string(text), func(r rune) bool { return r == '\n' })
-}
-
-func listFiles(dir string, names []string) error {
-	return atomicfile.Write(filepath.Join(dir, manifest), []byte(strings.Join(names, "\n")+"\n"))
-}
-
-// addFile writes one file outside a report, and lists it with the last report's.
-func addFile(dir, name string, data []byte) error {
-	if err := atomicfile.Write(filepath.Join(dir, name), data); err != nil {
-		return err
-	}
-	names := listedFiles(dir)
-	if slices.Contains(names, name) {
-		return nil
-	}
-	return listFiles(dir, append(names, name))
-}
-
-// sweep removes the files of the last report that are not among those of this one.
-func sweep(dir string, written []string) error {
-	for _, name := range listedFiles(dir) {
-		ours := strings.HasPrefix(name, "tables/") || strings.HasPrefix(name, "figures/") ||
-			slices.Contains([]string{valuesFile, verificationFile, messagesFile}, name)
-		if ours && !strings.Contains(name, "..") && !slices.Contains(written, name) {
-			os.Remove(filepath.Join(dir, name))
-		}
-	}
-	return listFiles(dir, written)
 }
 
 // outdatedReference returns an error if a file of published values or known

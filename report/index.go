@@ -19,8 +19,13 @@ import (
 	"github.com/covlab/covlab/internal/storage/atomicfile"
 )
 
-// indexHeading starts an index. A README without it is someone else's.
 const indexHeading = "# Reproductions\n"
+
+// These mark the two files of an index. One without its mark is someone else's.
+const (
+	indexColumns = "| study | printed: agree |"
+	indexTable   = `<th colspan="5">printed values</th>`
+)
 
 // indexPage is what the index says of some run folders.
 type indexPage struct {
@@ -49,7 +54,7 @@ func (page indexPage) Total() []table.Cell { return page.Verdict.indexCounts() }
 // firstFigure returns the address of a run folder's first figure, within that folder. Where
 // there are values to check, it is the one that sets the computed ones against them.
 func firstFigure(dir string) string {
-	for _, name := range listedFiles(dir) {
+	for _, name := range ownFilesOf(dir).names {
 		if file, isFigure := strings.CutPrefix(name, "figures/"); isFigure && strings.HasSuffix(file, ".png") {
 			return "figures/" + url.PathEscape(file)
 		}
@@ -63,9 +68,11 @@ func Index(dirs []string, w io.Writer) (Verdict, error) {
 	parent := filepath.Dir(filepath.Clean(dirs[0]))
 	readme := filepath.Join(parent, "README.md")
 	home := filepath.Join(parent, "index.html")
-	if old, err := os.ReadFile(readme); err == nil && !bytes.HasPrefix(old, []byte(indexHeading)) {
-		return Verdict{}, fault.BadInputf("%s is not an index, and is left as it is; "+
-			"keep the run folders in a folder of their own", readme)
+	for path, mark := range map[string]string{readme: indexColumns, home: indexTable} {
+		if old, err := os.ReadFile(path); err == nil && !bytes.Contains(old, []byte(mark)) {
+			return Verdict{}, fault.BadInputf("%s is not an index, and is left as it is; "+
+				"keep the run folders in a folder of their own", path)
+		}
 	}
 	var page indexPage
 	var toVerify []string

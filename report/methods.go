@@ -273,8 +273,9 @@ func (w *methodsWriter) measures() string {
 		text = append(text, w.cite("A size is in band from 0.5α to 1.5α", references.On(references.Band))+".")
 	}
 	text = append(text, w.cite("Each measure has its Monte Carlo standard error", references.On(references.Measures))+".")
-	if largest := summarise(lists.Filter(w.simulated, isProportion)).mcse; largest > 0 {
-		text = append(text, "That of a share was at most "+spelling.Significant(largest, 2)+".")
+	isShown := func(r *study.Row) bool { return slices.Contains(shownQuantities(r.Experiment), r.Quantity) }
+	if errors := largestErrors(lists.Filter(w.simulated, isShown)); errors != "" {
+		text = append(text, "In the tables it was at most "+errors+".")
 	}
 	return sentences(text...)
 }

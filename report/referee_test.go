@@ -45,7 +45,7 @@ func TestTheMethodsSectionSaysWhatWasDone(t *testing.T) {
 	dir := run(t, forTheReferee)
 	write(t, dir)
 	testkit.Contains(t, testkit.Read(t, dir, "README.md"), "**Aims.** To see &lt;b&gt;what", "under 5 conditions", "n = 8, 9 or 20",
-		"mean = 0 or (0, 0, 0, 1)", "The level α was 0.05.", "(Huynh and Feldt 1976; Lecoutre 1991)", "Method two-step: ",
+		"mean = 0 or (0, 0, 0, 1)", "The level α was 0.05.", "(Huynh and Feldt 1976)", "Method two-step: ",
 		"pretest = clrt; pretest-alpha = 0.25", "with column = 2; row = 1", "400 replicates", "The seed was 77", "No method failed",
 		"- Mauchly (1940).", "- Morris, White and Crowther (2019).", "was run with covlab.")
 	testkit.Contains(t, testkit.Read(t, dir, "report.html"), "<b>Aims.</b> To see &lt;b&gt;what", "was run with covlab "+version.String())
@@ -117,7 +117,7 @@ func TestEveryReferenceIsOfSomethingAndEveryTestHasOne(t *testing.T) {
 	for line := range strings.Lines(testkit.Read(t, "../internal/base/references/references.txt")) {
 		topics, _, _ := strings.Cut(line, ": ")
 		for topic := range strings.FieldsSeq(topics) {
-			role, name, isEntry := strings.Cut(topic, "/")
+			role, name, isEntry := strings.Cut(strings.TrimSuffix(topic, "+groups"), "/")
 			if _, found := catalogue.Find(catalogue.Role(role), name); isEntry && !found {
 				t.Errorf("there is no %s", topic)
 			}

@@ -12,15 +12,17 @@ import (
 // This file gives a program what the folder's files and the printed tables give a person.
 
 type jsonVerdict struct {
-	Headline    string `json:"headline"`
-	Agree       int    `json:"agree"`
-	Explained   int    `json:"explained"`
-	Differ      int    `json:"differ"`
-	BothNA      int    `json:"both_na"`
-	Unchecked   int    `json:"unchecked"`
-	Unmatched   int    `json:"unmatched"`
-	Unfinished  int    `json:"unfinished"`
-	FailedCells int    `json:"failed_cells"`
+	Headline    string  `json:"headline"`
+	Agree       int     `json:"agree"`
+	Explained   int     `json:"explained"`
+	Differ      int     `json:"differ"`
+	BothNA      int     `json:"both_na"`
+	Unchecked   int     `json:"unchecked"`
+	Unmatched   int     `json:"unmatched"`
+	Unfinished  int     `json:"unfinished"`
+	FailedCells int     `json:"failed_cells"`
+	TooFew      int     `json:"too_few_replicates"`
+	Reach       float64 `json:"detectable,omitempty"`
 }
 
 // giveVerdict names the run, and says what its checks come to.
@@ -38,6 +40,8 @@ func (f *folder) giveVerdict(r *reply.Reply) {
 		Unmatched:   v.Unmatched,
 		Unfinished:  v.Unfinished,
 		FailedCells: v.Failed,
+		TooFew:      v.TooFew,
+		Reach:       v.Reach,
 	})
 }
 

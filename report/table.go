@@ -17,8 +17,11 @@ import (
 	"github.com/covlab/covlab/internal/render/table"
 )
 
-// shownQuantities returns what a table shows when its study does not say.
+// shownQuantities returns what an experiment's table shows.
 func shownQuantities(e *study.Experiment) (names []string) {
+	if e.Table.Show != nil {
+		return e.Table.Show
+	}
 	for _, q := range kind.Of(e).About().Quantities {
 		if !q.Extra {
 			names = append(names, q.Name)
@@ -79,10 +82,7 @@ func hasOneLevel(rows []*study.Row) bool { return len(rowset.Values(atLevels(row
 // tabulate lays out an experiment's rows, or returns nils if there are none to show.
 // The table for CSV has plain labels, for programs to read, and their details in a last column.
 func (f *folder) tabulate(e *study.Experiment, all []*study.Row) (shown, forCSV *table.Table) {
-	show := e.Table.Show
-	if show == nil {
-		show = shownQuantities(e)
-	}
+	show := shownQuantities(e)
 	rows := lists.Filter(all, func(r *study.Row) bool { return slices.Contains(show, r.Quantity) })
 	if rows == nil {
 		return nil, nil

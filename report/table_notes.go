@@ -92,9 +92,6 @@ func ratesAmongTheRest(failing []*study.Row) string {
 type effort struct {
 	least, most, failures int
 	mcse                  float64 // the largest
-	// A count of derived rows has an error on another scale, which is kept apart.
-	count     string
-	countMCSE float64
 }
 
 func summarise(rows []*study.Row) (e effort) {
@@ -104,13 +101,7 @@ func summarise(rows []*study.Row) (e effort) {
 			e.least = min(cmp.Or(e.least, r.Replicates), r.Replicates)
 			e.most = max(e.most, r.Replicates)
 		}
-		quantity := about(r).Quantity(r.Quantity)
-		isCount := r.Experiment.Derived() && (quantity.Form == kind.Whole || quantity.Counted)
-		switch {
-		case isCount && r.MCSE > e.countMCSE:
-			e.count = r.Quantity
-			e.countMCSE = r.MCSE
-		case !isCount && r.MCSE > e.mcse:
+		if r.MCSE > e.mcse {
 			e.mcse = r.MCSE
 		}
 		// A cell's rows share their failures, but for those of one part of an estimate.
@@ -147,16 +138,40 @@ func (e effort) replicates() string {
 	return spelling.Thousands(e.least)
 }
 
-// describe words the effort behind a table, of which that is a row.
-func (e effort) describe(r *study.Row) string {
-	text := e.replicates() + " " + about(r).Unit
-	if e.mcse > 0 || !r.Experiment.Derived() {
-		text += "; Monte Carlo standard error at most " + spelling.Significant(e.mcse, 2)
+// largestErrors gives the largest Monte Carlo error of each quantity among some rows, since each has a scale of its own.
+// It is "" if no row has one, and names no quantity if the rows have only one.
+func largestErrors(rows []*study.Row) string {
+	byQuantity := rowset.GroupBy(rows, "quantity")
+	var texts []string
+	for _, own := range byQuantity {
+		largest := summarise(own).mcse
+		switch {
+		case largest == 0:
+		case len(byQuantity) == 1:
+			texts = append(texts, spelling.Significant(largest, 2))
+		default:
+			texts = append(texts, spelling.Significant(largest, 2)+" for "+own[0].Quantity)
+		}
 	}
-	if e.countMCSE > 0 {
-		text += "; standard error of " + e.count + " at most " + spelling.Significant(e.countMCSE, 2)
+	return spelling.Joined(texts, "and")
+}
+
+// describeEffort words the simulation behind the rows of a table.
+func describeEffort(rows []*study.Row) string {
+	text := summarise(rows).replicates() + " " + about(rows[0]).Unit
+	if errors := largestErrors(rows); errors != "" {
+		text += "; Monte Carlo standard error at most " + errors
 	}
 	return text + "."
+}
+
+// describeQuantity names the one quantity of a table, unless its heads do or it is the one that the title speaks of.
+func describeQuantity(rows []*study.Row, placed []string) []string {
+	quantities := rowset.Values(rows, "quantity")
+	if len(quantities) > 1 || slices.Contains(placed, "quantity") || quantities[0] == about(rows[0]).Main() {
+		return nil
+	}
+	return []string{"The table shows the " + axisName(rows) + "."}
 }
 
 // notes returns what a reader needs beside the numbers.
@@ -170,7 +185,7 @@ func notes(rows []*study.Row, placed []string, d details) []string {
 	if levelled := atLevels(rows); hasOneLevel(rows) && len(levelled) < len(rows) && !slices.Contains(placed, "alpha") {
 		shared = append(shared, caption(levelled[0], []string{"alpha"}))
 	}
-	var all []string
+	all := describeQuantity(rows, placed)
 	if text := strings.Trim(strings.Join(shared, ", "), ", "); text != "" {
 		all = append(all, text+".")
 	}
@@ -183,8 +198,8 @@ func notes(rows []*study.Row, placed []string, d details) []string {
 	if d.loose != nil {
 		all = append(all, "Not shown, but varying from cell to cell: "+symbolsOf(d.loose)+".")
 	}
-	if e := summarise(rows); e.most > 0 {
-		all = append(all, e.describe(rows[0]))
+	if summarise(rows).most > 0 {
+		all = append(all, describeEffort(rows))
 	}
 	if rows[0].Experiment.Table.MCSE {
 		all = append(all, "Each value's own error is in brackets.")

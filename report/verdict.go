@@ -25,6 +25,11 @@ type Verdict struct {
 	Suspected, Unexplained int
 	Unmatched              int // published values that pick no result of a complete run, or several
 	Failed                 int // cells in which every replicate failed
+
+	// TooFew counts the values that agree on less than a quarter of the print's replicates, or on less than 250 if they are exact.
+	TooFew int
+	// Reach is the smallest difference that would have been found in any one rate, or 0 if no rate was checked.
+	Reach float64
 }
 
 func verdictOf(checked *verify.Verification, rows []*study.Row) Verdict {
@@ -54,6 +59,12 @@ func (v *Verdict) count(c *verify.Check) {
 		v.Agree++
 		v.ExactAgree += own
 	}
+	if c.HasTooFewReplicates() {
+		v.TooFew++
+	}
+	if c.IsOfARate() && c.Reach > v.Reach {
+		v.Reach = c.Reach
+	}
 	switch c.Cause {
 	case study.CauseSuspected:
 		v.Suspected++
@@ -75,6 +86,8 @@ func (v *Verdict) add(other Verdict) {
 	v.Unexplained += other.Unexplained
 	v.Unmatched += other.Unmatched
 	v.Failed += other.Failed
+	v.TooFew += other.TooFew
+	v.Reach = max(v.Reach, other.Reach)
 }
 
 // Checked returns the number of values that were compared, printed or not.
@@ -116,6 +129,13 @@ func (v Verdict) caveats() (all []string) {
 	if v.Checked() == 0 {
 		add("No value was checked against a published or exact one.")
 	}
+	if v.Reach > 0 {
+		add("A difference of %s in any one rate would have been found, four times in five.", roundedUp(v.Reach))
+	}
+	if v.TooFew > 0 {
+		add("There are too few replicates to tell for %s. A run needs a quarter of the print's, or 250 against an exact value.",
+			spelling.Counted(v.TooFew, "value"))
+	}
 	if v.Unmatched > 0 {
 		add("%s cannot be matched to a result; covlab verify names the lines.",
 			spelling.Counted(v.Unmatched, "published value"))
@@ -134,6 +154,12 @@ func (v Verdict) caveats() (all []string) {
 		add("Every replicate failed in %s.", spelling.Counted(v.Failed, "cell"))
 	}
 	return all
+}
+
+// roundedUp gives a reach to two digits, and never claims more than it is.
+func roundedUp(reach float64) string {
+	unit := math.Pow10(int(math.Floor(math.Log10(reach))) - 1)
+	return spelling.Significant(math.Ceil(reach/unit)*unit, 2)
 }
 
 func (v Verdict) causes() string {
@@ -156,7 +182,7 @@ var causeTexts = map[study.Cause]string{
 }
 
 // wrong reports whether anything calls for the user's attention.
-func (v Verdict) wrong() bool { return v.Differ+v.Unmatched+v.Failed > 0 }
+func (v Verdict) wrong() bool { return v.Differ+v.Unmatched+v.Failed+v.TooFew > 0 }
 
 // headline answers, in a few words, whether the study reproduces.
 func (v Verdict) headline() string {
@@ -171,6 +197,8 @@ func (v Verdict) headline() string {
 		return "Some cells failed"
 	case v.Checked() == 0:
 		return "Nothing to check against"
+	case v.TooFew > 0:
+		return "Too few replicates to tell"
 	case v.printedChecked() == 0:
 		return "Agrees with exact theory; no printed value was checked"
 	case v.Unchecked+v.Unfinished > 0:

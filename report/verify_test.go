@@ -40,11 +40,17 @@ func run(t *testing.T, text string, files ...string) string {
 	return out
 }
 
+// verify returns the counts of a run's verdict.
 func verify(t *testing.T, dir string) report.Verdict {
 	t.Helper()
 	verdict, err := report.Verify(dir, io.Discard)
 	testkit.Check(t, err)
-	return verdict
+	return countsOf(verdict)
+}
+
+func countsOf(v report.Verdict) report.Verdict {
+	v.Reach = 0
+	return v
 }
 
 // sphericityRT is Morris's test of sphericity, with or without its re-centring.
@@ -151,7 +157,7 @@ func TestAKnownDifferenceWithoutACauseIsNotCalledExplained(t *testing.T) {
 	dir := run(t, sizes, "print.csv", "n,rate\n7,0.150\n8,0.150\n9,0.150\n10,0.150\n11,0.050\n", "known.yaml", known)
 	var out strings.Builder
 	got, err := report.Verify(dir, &out)
-	if want := (report.Verdict{Agree: 1, Explained: 4, Suspected: 1, Unexplained: 2}); got != want || err != nil {
+	if want := (report.Verdict{Agree: 1, Explained: 4, Suspected: 1, Unexplained: 2}); countsOf(got) != want || err != nil {
 		t.Errorf("%+v, %v", got, err)
 	}
 	testkit.Contains(t, out.String(), "1 explained, 1 with a suspected cause, 2 with no known cause", "no known cause (2 in sizes): Nobody knows.")
@@ -175,7 +181,7 @@ func TestAPublishedValueThatMatchesNothingIsAnError(t *testing.T) {
 	} {
 		verdict, err := report.Verify(run(t, yaml, "print.csv", right+line), io.Discard)
 		testkit.Fails(t, err, want)
-		if verdict != (report.Verdict{Agree: 1, Unmatched: 1}) || !errors.Is(err, study.ErrBadInput) {
+		if countsOf(verdict) != (report.Verdict{Agree: 1, Unmatched: 1}) || !errors.Is(err, study.ErrBadInput) {
 			t.Errorf("%s: %+v", line, verdict)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -52,6 +53,10 @@ func Verify(dir string, w io.Writer) (Verdict, error) {
 func (f *folder) saveVerification(w io.Writer) error {
 	if f.readOnly {
 		say(w, fmt.Sprintf("%s is read-only, so %s is not written.", f.Dir, verificationFile))
+		return nil
+	}
+	if files := ownFilesOf(f.Dir); !files.mayReplace(verificationFile) {
+		say(w, fmt.Sprintf("%s is not as covlab wrote it, so it is left as it is.", filepath.Join(f.Dir, verificationFile)))
 		return nil
 	}
 	return addFile(f.Dir, verificationFile, f.verificationFrame().CSV())
@@ -125,7 +130,7 @@ func (f *folder) worstChecks() table.Table {
 // tally returns the outcomes by experiment and source.
 func (f *folder) tally() table.Table {
 	panel := table.Panel{Stub: []string{"experiment", "against"}}
-	for _, head := range []string{"agrees", "explained", "suspected", "no known cause", "differs", "NA", "mean z", "rms z"} {
+	for _, head := range []string{"agrees", "explained", "suspected", "no known cause", "differs", "NA", "mean z", "rms z", "would find"} {
 		panel.Heads = append(panel.Heads, []string{head})
 	}
 	for _, group := range lists.Group(f.Checks, func(c *verify.Check) string { return string(c.Source) + c.Row.Experiment.Name }) {
@@ -146,10 +151,22 @@ func (f *folder) tally() table.Table {
 			mean.Text = fmt.Sprintf("%+.2f", sum/n)
 			rms.Text = fmt.Sprintf("%.2f", math.Sqrt(squares/n))
 		}
-		row.Cells = append(row.Cells, mean, rms)
+		row.Cells = append(row.Cells, mean, rms, table.Cell{Text: reachOf(group)})
 		panel.Rows = append(panel.Rows, row)
 	}
 	return table.Table{Panels: []table.Panel{panel}}
+}
+
+// reachOf returns the smallest difference that would be found in any of some checks' values, or in any rate if they have those.
+func reachOf(checks []*verify.Check) string {
+	if rates := lists.Filter(checks, (*verify.Check).IsOfARate); rates != nil {
+		checks = rates
+	}
+	checks = lists.Filter(checks, func(c *verify.Check) bool { return c.Reach > 0 })
+	if checks == nil {
+		return ""
+	}
+	return roundedUp(slices.Max(lists.Map(checks, func(c *verify.Check) float64 { return c.Reach })))
 }
 
 func countCells(counts ...int) (cells []table.Cell) {

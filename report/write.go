@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/covlab/covlab/internal/base/digest"
 	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/paths"
 	"github.com/covlab/covlab/internal/base/version"
@@ -31,10 +32,20 @@ type Options struct {
 	// ErrorsOnly keeps warnings out of the notices.
 	ErrorsOnly bool
 	Program    string // starts the commands in the notices; "" is covlab
+	// Overwrite lets it replace files that covlab did not write, or that have been edited since.
+	Overwrite bool
 }
 
+// The files that every report has, beside its README.
+const (
+	resultsFile = "results.csv"
+	pageFile    = "report.html"
+	methodsFile = "methods.tex"
+)
+
 // Write renders everything that a run folder's checkpoint holds: results.csv,
-// tables, figures, README.md and report.html. Each file is replaced atomically.
+// tables, figures, README.md and report.html. Each file is replaced atomically,
+// and none that is a user's: it then writes nothing, and returns an error.
 // If the folder is read-only and o names a file, it writes that alone.
 func Write(dir string, o Options) (Verdict, error) {
 	return update(dir, func(f *folder) error {
@@ -51,22 +62,60 @@ func Write(dir string, o Options) (Verdict, error) {
 	})
 }
 
-// output writes files in the background, and remembers their names.
+// output is files that are to be written, in stages.
 type output struct {
-	errgroup.Group
-	dir   string
-	names []string
+	dir     string
+	workers int
+	names   []string
+	stages  [][]func() error // A stage may use what those before it have rendered.
+
+	mutex   sync.Mutex
+	digests map[string]string
 }
+
+// also adds a job to the last stage.
+func (o *output) also(job func() error) {
+	last := len(o.stages) - 1
+	o.stages[last] = append(o.stages[last], job)
+}
+
+func (o *output) nextStage() { o.stages = append(o.stages, nil) }
 
 func (o *output) file(name string, render func() ([]byte, error)) {
 	o.names = append(o.names, name)
-	o.Go(func() error {
+	o.also(func() error {
 		data, err := render()
 		if err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
+		sum := digest.Of(string(data))
+		o.mutex.Lock()
+		o.digests[name] = sum
+		o.mutex.Unlock()
 		return atomicfile.Write(filepath.Join(o.dir, name), data)
 	})
+}
+
+// write replaces the last report with these files.
+func (o *output) write(overwrite bool) error {
+	files := ownFilesOf(o.dir)
+	if err := files.check(o.names); err != nil && !overwrite {
+		return fmt.Errorf("%w, or add --overwrite", err)
+	}
+	if err := files.claim(o.names); err != nil {
+		return err
+	}
+	for _, jobs := range o.stages {
+		var group errgroup.Group
+		group.SetLimit(o.workers)
+		for _, job := range jobs {
+			group.Go(job)
+		}
+		if err := group.Wait(); err != nil {
+			return err
+		}
+	}
+	return files.keepOnly(o.names, o.digests)
 }
 
 func (o *output) bytes(name string, render func() []byte) {
@@ -78,30 +127,27 @@ func (o *output) frame(name string, fill func() reply.Frame) {
 }
 
 func (f *folder) write(o Options) error {
-	out := &output{dir: f.Dir}
-	out.SetLimit(cmp.Or(max(o.Workers, 0), runtime.GOMAXPROCS(0)))
+	sections, err := f.sections()
+	if err != nil {
+		return err
+	}
+	out := &output{dir: f.Dir, workers: cmp.Or(max(o.Workers, 0), runtime.GOMAXPROCS(0)), digests: map[string]string{}}
+	out.nextStage()
 	messages := f.messages()
 	frames := f.framesOfRows(messages)
 	f.writeCSVFiles(out, frames, messages != nil)
-	sections, err := f.sections() // while those are being written
 	for _, s := range sections {
 		s.writeFigures(out)
 		s.writeTable(out, f.Study.Name, reply.Shows(o.Tables))
 	}
-	if err := cmp.Or(err, out.Wait()); err != nil {
-		return err
-	}
 
-	// The pages hold what has just been rendered.
-	methods := f.methods()
-	versioned := methods.by("covlab " + version.String())
-	out.bytes(f.markdownName(), func() []byte { return f.markdown(sections, methods.by("covlab")) })
-	out.file("report.html", func() ([]byte, error) { return f.html(sections, versioned) })
-	out.bytes("methods.tex", versioned.latex)
-	if err := out.Wait(); err != nil {
-		return err
-	}
-	if err := sweep(f.Dir, out.names); err != nil {
+	out.nextStage()
+	methods := sync.OnceValue(f.methods)
+	versioned := func() methodsSection { return methods().by("covlab " + version.String()) }
+	out.bytes(f.markdownName(), func() []byte { return f.markdown(sections, methods().by("covlab")) })
+	out.file(pageFile, func() ([]byte, error) { return f.html(sections, versioned()) })
+	out.bytes(methodsFile, func() []byte { return versioned().latex() })
+	if err := out.write(o.Overwrite); err != nil {
 		return err
 	}
 	if r := reply.Of(o.Tables); r != nil {
@@ -125,7 +171,7 @@ func (f *folder) framesOfRows(messages []cellMessage) rowFrames {
 
 // writeCSVFiles writes results.csv, and each of the others that would have a row.
 func (f *folder) writeCSVFiles(out *output, frames rowFrames, hasMessages bool) {
-	out.frame("results.csv", frames.results)
+	out.frame(resultsFile, frames.results)
 	if slices.ContainsFunc(f.rows, isValue) {
 		out.frame(valuesFile, frames.values)
 	}
@@ -168,7 +214,7 @@ func (s *section) writeTable(out *output, studyName string, forTerminal bool) {
 		return []byte(s.markdown)
 	})
 	if forTerminal {
-		out.Go(func() error {
+		out.also(func() error {
 			s.terminal = s.table.Terminal() + "\n"
 			return nil
 		})

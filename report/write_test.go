@@ -132,7 +132,8 @@ func TestReportsAreDeterministicAndDropStaleFiles(t *testing.T) {
 	testkit.Write(t, a, ".files", "figures/old.png\n")
 	write(t, a)
 	write(t, b)
-	for name := range strings.FieldsSeq(testkit.Read(t, a, ".files")) {
+	for line := range strings.Lines(testkit.Read(t, a, ".files")) {
+		name, _, _ := strings.Cut(line, "\t")
 		if testkit.Read(t, a, name) != testkit.Read(t, b, name) {
 			t.Errorf("%s differs between two runs", name)
 		}

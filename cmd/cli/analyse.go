@@ -22,7 +22,7 @@ import (
 	"github.com/covlab/covlab/internal/render/answer"
 	"github.com/covlab/covlab/internal/render/figure"
 	"github.com/covlab/covlab/internal/render/reply"
-	"github.com/covlab/covlab/internal/storage/atomicfile"
+	"github.com/covlab/covlab/internal/storage/ownfile"
 )
 
 // settingFlag is a setting that has a flag of its own.
@@ -82,6 +82,7 @@ func testCommand() *cobra.Command {
 		"draw the first permutation test's distribution into this png, svg or pdf `FILE`")
 	flags.StringVar(&f.heatMap, "heat-map", "", "draw each entry's departure from the hypothesis into this png, svg or pdf `FILE`")
 	addReadingFlags(flags, &f.read)
+	addOverwrite(c)
 	return c
 }
 
@@ -266,5 +267,5 @@ func savePicture(c *cobra.Command, path string, picture figure.Picture) error {
 	if caveat := picture.Caveat(); caveat != "" && pictureFormat(path) != "svg" {
 		warn(c, "%s: %s", path, caveat)
 	}
-	return atomicfile.Write(path, picture.Data)
+	return ownfile.Write(path, picture.Data, overwrites(c))
 }

@@ -44,6 +44,9 @@ func submitCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			if err := report.CheckFolder(dir); err != nil {
+				return err
+			}
 			for _, p := range passed {
 				if flag := c.Flags().Lookup(p.flag); flag.Changed {
 					cluster.Sbatch = append(cluster.Sbatch, "--"+p.option+"="+flag.Value.String())
@@ -227,5 +230,6 @@ func mergeCommand() *cobra.Command {
 				status.Wanted-status.Stored, strings.Join(missing, ", "))
 		}}
 	addQuiet(c, &quiet)
+	addOverwrite(c)
 	return c
 }

@@ -48,6 +48,7 @@ func generateCommand() *cobra.Command {
 	c.Flags().IntVar(&f.samples, "samples", 1,
 		"how many replicates; with several, a first column numbers them")
 	c.Flags().StringVar(&f.out, "out", "", "write the samples to this CSV `FILE` and not to standard output")
+	addOverwrite(c)
 	return c
 }
 

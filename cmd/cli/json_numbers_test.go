@@ -52,7 +52,7 @@ func TestTheNumbersOfAComparison(t *testing.T) {
 
 func TestTheNumbersOfASolution(t *testing.T) {
 	inProject(t)
-	const inGroups, withSize = "solve groups.yaml --max-n 100", "solve study.yaml --only test=lrt --max-n 100"
+	const inGroups, withSize = "solve groups.yaml --max-n 100", "solve study.yaml --only test=roy --max-n 100"
 	solved := ask(t, inGroups).Solutions[0]
 	solved["sum"] = strings.ReplaceAll(fmt.Sprint(solved["group_sizes"]), " ", " + ")
 	testkit.Contains(t, printedBy(inGroups), solved.spelt("%v (%v) %v to %v", "n", "sum", "n_lower", "n_upper"))
@@ -103,4 +103,15 @@ func TestGroupsInAnOrderOfTheirOwnKeepTheirNames(t *testing.T) {
 		entries = append(entries, d.spelt("%v: %v with %v is %.3f", "group", "row", "column", "observed"))
 	}
 	testkit.Contains(t, strings.Join(entries, "\n"), "x: a with a is 1.667", "y: a with a is 0.000")
+}
+
+func TestAVerdictThatCannotBeGivenFailsTheCommand(t *testing.T) {
+	inProject(t)
+	testkit.Contains(t, transcript("solve study.yaml --only test=lrt --max-n 100"), "none: too liberal", "[exit status 1]")
+	if n := ask(t, "solve study.yaml --only test=lrt,roy --max-n 100").Solutions[0]["n"]; n != nil {
+		t.Errorf("the liberal test has n = %v", n)
+	}
+	succeed(t, "run roy1954 --out papers/few --replicates 20")
+	testkit.Contains(t, transcript("verify papers/few"), "too few replicates to tell", "[exit status 1]")
+	testkit.Contains(t, transcript("index papers/few"), "too few replicates to tell", "[exit status 1]")
 }

@@ -99,6 +99,14 @@ func TestTheTrialHasMMRMsValuesOnAllItsSubjects(t *testing.T) {
 	}
 }
 
+// The values are mmrm's, with reml = FALSE.
+func TestTheMLDevianceIsByMaximumLikelihood(t *testing.T) {
+	r := modelOf(t, ofTrial, "")
+	for name, want := range map[string]float64{"unstructured": 539.2176, "compound-symmetry": 568.9841, "heterogeneous-ar1": 547.5872} {
+		testkit.Near(t, name, r.structure(name).ML, want, 1e-3)
+	}
+}
+
 func TestTheOverviewFitsAScreenAndSaysWhatCouldChangeIt(t *testing.T) {
 	_, stdout, _ := runTest(ofTrial, "")
 	requireGolden(t, "test/trial.txt", stdout)

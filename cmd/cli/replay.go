@@ -38,6 +38,7 @@ func replayCommand() *cobra.Command {
 	f.addTests(c)
 	c.Flags().IntVar(&f.replicate, "replicate", 1, "which replicate, from 1")
 	c.Flags().StringVar(&f.out, "out", "", "write the data to this CSV `FILE` and not to standard output")
+	addOverwrite(c)
 	return c
 }
 

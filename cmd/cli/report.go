@@ -21,13 +21,13 @@ func verifyCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "verify DIR", Short: "Check a run against published and exact values", Args: cobra.ExactArgs(1),
 		Long: "Check a run against published and exact values, allowing for the Monte Carlo error of both,\n" +
-			"and write DIR/verification.csv. The exit status is 1 if any value differs, and 2 if a published\n" +
-			"value matches no result, or there is nothing to check.",
+			"and write DIR/verification.csv. The exit status is 1 if any value differs or the run has too few\n" +
+			"replicates to tell, and 2 if a published value matches no result, or there is nothing to check.",
 		Example: "  covlab verify results/morris2007",
 		RunE: func(c *cobra.Command, args []string) error {
 			verdict, err := report.Verify(args[0], c.OutOrStdout())
-			replyOf(c).Set("passed", err == nil && verdict.Differ == 0)
-			return failIf(verdict.Differ, err)
+			replyOf(c).Set("passed", err == nil && verdict.Differ+verdict.TooFew == 0)
+			return failIf(verdict.Differ+verdict.TooFew, err)
 		}}
 }
 
@@ -42,6 +42,7 @@ func reportCommand() *cobra.Command {
 			return err
 		}}
 	addQuiet(c, &quiet)
+	addOverwrite(c)
 	c.Flags().StringVar(&o.PValues, "p-values", "", "also write the stored p-values to this CSV `FILE`")
 	c.Flags().StringVar(&o.Statistics, "statistics", "", "also write each replicate's statistics, estimates and choices to this CSV `FILE`")
 	return c
@@ -51,11 +52,12 @@ func indexCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "index DIR...", Short: "Write one page over several runs", Args: cobra.MinimumNArgs(1),
 		Long: "Write README.md and index.html over run folders that stand side by side, in the folder\n" +
-			"that holds them. The exit status is 1 if any value differs or matches no result, or a cell failed.",
+			"that holds them. The exit status is 1 if any value differs or matches no result, a cell failed,\n" +
+			"or a run has too few replicates to tell.",
 		Example: "  covlab index results/morris2007 results/roy1954",
 		RunE: func(c *cobra.Command, args []string) error {
 			verdict, err := report.Index(args, c.OutOrStdout())
-			return failIf(verdict.Differ+verdict.Unmatched+verdict.Failed, err)
+			return failIf(verdict.Differ+verdict.Unmatched+verdict.Failed+verdict.TooFew, err)
 		}}
 }
 
@@ -65,7 +67,7 @@ func compareCommand() *cobra.Command {
 	var allowLost bool
 	c := &cobra.Command{
 		Use: "compare OLD [NEW]", Short: "Compare two runs, or two tests of one run", Args: cobra.RangeArgs(1, 2),
-		Long: "Compare the sizes and powers of two runs, or of two tests in one run.\n" +
+		Long: "Compare the sizes, powers, estimates and choices of two runs, or of two tests in one run.\n" +
 			"The exit status is 1 if there is a regression, if a run is unfinished, or if a test of OLD is lost from NEW.",
 		Example: "  covlab compare before after\n  covlab compare results/mine --baseline rt --candidate mine --format markdown",
 		RunE: func(c *cobra.Command, args []string) error {

@@ -43,6 +43,7 @@ func runCommand() *cobra.Command {
 	f.addOut(c)
 	c.Flags().StringVar(&f.shard, "shard", "", "run share `I/N` of the work, into a checkpoint of its own")
 	addQuiet(c, &f.quiet)
+	addOverwrite(c)
 	c.Flags().BoolVar(&f.brief, "brief", false, "print only progress and failures")
 	c.Flags().BoolVar(&f.asSubmitted, "as-submitted", false,
 		"run the study exactly as covlab submit recorded it")
@@ -61,6 +62,9 @@ func (f *runFlags) run(c *cobra.Command, args []string) error {
 	defer stop()
 	started := time.Now()
 	plan, dir, err := f.load(ctx, c, args[0])
+	if err == nil && f.shard == "" { // A shard writes no report.
+		err = checkFolder(c, dir)
+	}
 	if err != nil {
 		return err
 	}
@@ -95,6 +99,7 @@ func (f *runFlags) run(c *cobra.Command, args []string) error {
 				Workers:    summary.Workers,
 				Notices:    c.ErrOrStderr(),
 				ErrorsOnly: true,
+				Overwrite:  overwrites(c),
 				Program:    shell.Program(),
 			})
 		}
@@ -178,6 +183,7 @@ func addQuiet(c *cobra.Command, quiet *bool) {
 func writeReport(c *cobra.Command, dir string, quiet bool, o report.Options) (report.Verdict, error) {
 	o.Notices = c.ErrOrStderr()
 	o.Program = shell.Program()
+	o.Overwrite = overwrites(c)
 	if !quiet || replyOf(c) != nil {
 		o.Tables = c.OutOrStdout()
 	}

@@ -15,7 +15,7 @@ import (
 	"github.com/covlab/covlab/experiments/study"
 	"github.com/covlab/covlab/internal/models/structure"
 	"github.com/covlab/covlab/internal/render/reply"
-	"github.com/covlab/covlab/internal/storage/atomicfile"
+	"github.com/covlab/covlab/internal/storage/ownfile"
 )
 
 // sampleWriter writes samples of one scenario as CSV, in full precision. The caller's
@@ -88,7 +88,7 @@ func writeSamples(c *cobra.Command, path string, w sampleWriter, draw func(sampl
 		return err
 	}
 	if path != "" {
-		return atomicfile.Write(path, append(frame.CSV(), lines.Bytes()...))
+		return ownfile.Write(path, append(frame.CSV(), lines.Bytes()...), overwrites(c))
 	}
 	for line := range strings.FieldsSeq(lines.String()) { // numbers alone, so nothing is quoted
 		frame.Add(strings.Split(line, ","))

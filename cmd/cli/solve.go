@@ -28,7 +28,7 @@ func solveCommand() *cobra.Command {
 	c := &cobra.Command{
 		Use: "solve STUDY", Short: "Find the smallest n that reaches a given power", Args: cobra.ExactArgs(1),
 		Long: "For each test and each scenario apart from its n, find the smallest n whose simulated power\n" +
-			"reaches --power. It takes power to rise with n, and does not adjust it for size.\n\n" + studyHelp,
+			"reaches --power. It takes power to rise with n. A test whose size is above 1.5α there gets no n.\n\n" + studyHelp,
 		Example: "  covlab solve study.yaml --power 0.9 --replicates 10000",
 		RunE: f.onStudy(func(ctx context.Context, c *cobra.Command, plan *study.Study) error {
 			solutions, err := engine.Solve(ctx, plan, power, limit, f.options)
@@ -39,6 +39,9 @@ func solveCommand() *cobra.Command {
 			replyOf(c).SetFrame("solutions", solutionFrame(solutions))
 			if slices.ContainsFunc(solutions, func(s engine.Solution) bool { return s.Limit == 0 && s.Failures > 0 }) {
 				return errors.New("every replicate of a test failed, at every n tried; mend the cause, which the notes give")
+			}
+			if lists.Every(solutions, func(s engine.Solution) bool { return s.Liberal > 0 }) {
+				return errors.New("no test holds its level where it reaches that power; add one that does, such as residual-rt or mixed")
 			}
 			return nil
 		})}
@@ -108,6 +111,9 @@ func solutionCells(s engine.Solution) []string {
 	if s.Limit == 0 {
 		return []string{"NA", "", "", ""}
 	}
+	if s.Liberal > 0 {
+		return []string{"none: too liberal", "", "", fmt.Sprintf("%.3f", s.Size)}
+	}
 	subjects := func(n int) string {
 		if n == 0 {
 			return fmt.Sprintf("above %d", s.Limit)
@@ -136,8 +142,12 @@ func solutionNotes(s engine.Solution) (notes []string) {
 	if s.Limit == 0 {
 		return []string{fmt.Sprintf("%s is undefined at every n tried: %s.", test, s.Undefined)}
 	}
+	if s.Liberal > 0 {
+		return []string{fmt.Sprintf("%s reaches the power at n = %d, but there it rejects a true null in %.3f of the samples, "+
+			"which is more than 1.5α. So it gets no n.", test, s.Liberal, s.Size)}
+	}
 	if s.Site.Scenario.Groups() != nil {
-		notes = append(notes, "Where there are groups, n is the size of the smallest, and the others keep their ratios to it.")
+		notes = append(notes, "Where there are groups, n is the size of the smallest. Another follows its formula, or else keeps its ratio to n.")
 	}
 	if s.Below != "" {
 		notes = append(notes, fmt.Sprintf("%s has the power from the first n that can be run. At n = %d: %s.", test, s.N-1, s.Below))

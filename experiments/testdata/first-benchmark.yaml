@@ -9,6 +9,6 @@ table: {rows: [distribution, n, test], columns: [truth]}
 plot: none
 
 experiments:
-  - {name: sphericity, hypothesis: sphericity, truth: [sphericity, heteroscedastic, ar1], d: 3, rho: 0.4}
-  - {name: compound-symmetry, hypothesis: compound-symmetry, truth: [compound-symmetry, type-h, ar1], rho: 0.6, gamma: 1, d: 0.4}
-  - {name: type-h, hypothesis: type-h, truth: [type-h, ar1], rho: 0.6, gamma: 1, d: 0.4}
+  - {mean: 1, mean-last: 3, variances: 4, name: sphericity, hypothesis: sphericity, truth: [sphericity, heteroscedastic, ar1], d: 3, rho: 0.4}
+  - {mean: 1, mean-last: 3, variances: 4, name: compound-symmetry, hypothesis: compound-symmetry, truth: [compound-symmetry, type-h, ar1], rho: 0.6, gamma: 1, d: 0.4}
+  - {mean: 1, mean-last: 3, variances: 4, name: type-h, hypothesis: type-h, truth: [type-h, ar1], rho: 0.6, gamma: 1, d: 0.4}

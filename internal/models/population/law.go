@@ -10,6 +10,7 @@ import (
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/models/covariance"
+	"github.com/covlab/covlab/internal/numerics/num"
 	"github.com/covlab/covlab/internal/numerics/rng"
 )
 
@@ -37,12 +38,23 @@ var meanSetting = setting.Spec{
 	Doc:      "for any distribution: the mean, for all columns or for each",
 }
 
-// MeanSettings returns the settings that apply beside a distribution's own.
-func MeanSettings() []setting.Spec { return catalogue.Unclaimed(meanSetting) }
+var lastMeanSetting = setting.Spec{
+	Name:     "mean-last",
+	Optional: true,
+	Doc:      "for any distribution: the mean of the last column, to which the means go evenly from that of the first",
+}
+
+// MeanSettings returns the settings that apply beside a distribution's own. There are none if a user's code means something else by mean.
+func MeanSettings() []setting.Spec {
+	if catalogue.IsClaimed(meanSetting.Name) {
+		return nil
+	}
+	return catalogue.Unclaimed(meanSetting, lastMeanSetting)
+}
 
 // CommonSettings returns those that go with any truth and any distribution.
 func CommonSettings() []setting.Spec {
-	return append(catalogue.Unclaimed(variancesSetting, patternSetting, covariance.PatternSeed, meanSetting), LossSettings()...)
+	return slices.Concat(catalogue.Unclaimed(variancesSetting, patternSetting, covariance.PatternSeed), MeanSettings(), LossSettings())
 }
 
 // New returns the law that the settings describe. The truth and the distribution
@@ -75,14 +87,27 @@ func New(given setting.Values) (Law, error) {
 }
 
 func meanOf(given setting.Values, p int) ([]float64, error) {
-	if given[meanSetting.Name] == "" {
+	if given[meanSetting.Name] == "" && given[lastMeanSetting.Name] == "" {
 		return nil, nil
 	}
 	v, err := setting.Resolve(MeanSettings(), given)
 	if err != nil || len(v) == 0 {
 		return nil, err
 	}
-	return specs.ByColumn(meanSetting.Name, v.Floats(meanSetting.Name), p)
+	stated := v.Floats(meanSetting.Name)
+	if v[lastMeanSetting.Name] == "" {
+		return specs.ByColumn(meanSetting.Name, stated, p)
+	}
+	if len(stated) > 1 {
+		return nil, setting.Errorf(lastMeanSetting.Name, "needs one number for mean, that of the first column; give one, or leave %s out",
+			lastMeanSetting.Name)
+	}
+	first, last := num.Sum(stated), v.Float(lastMeanSetting.Name) // The first is 0 unless it is given.
+	means := make([]float64, p)
+	for j := range means {
+		means[j] = first + float64(float64(j)*(last-first))/float64(p-1)
+	}
+	return means, nil
 }
 
 var recentSamplers recent[generators.Sampler]

@@ -91,9 +91,6 @@ func unknown(role catalogue.Role, name string) error {
 
 // At returns the method as it is at the settings that a study states, and those with any further defaults.
 func (m Method) At(stated setting.Values) (Method, setting.Values, error) {
-	if isOwnAxis(stated[missingOption.Name]) && MissingOptions() != nil {
-		m.Options = lists.Filter(m.Options, func(option setting.Spec) bool { return option.Name != missingOption.Name })
-	}
 	adapt := m.adapt
 	if adapt == nil {
 		return m, stated, nil

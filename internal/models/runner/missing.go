@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/procedure"
@@ -32,23 +31,12 @@ var missingOption = setting.Spec{
 // MissingOptions returns the option that every method has, unless a user's Go code reads its name.
 func MissingOptions() []setting.Spec { return catalogue.Unclaimed(missingOption) }
 
-// isOwnAxis reports whether a value of that option is a number, and so meant for a study's formulas.
-func isOwnAxis(value string) bool {
-	_, err := strconv.ParseFloat(value, 64)
-	return err == nil
-}
-
-// StatesMissing reports whether settings say what to do with missing values.
-func StatesMissing(v setting.Values) bool {
-	return MissingOptions() != nil && v[missingOption.Name] != "" && !isOwnAxis(v[missingOption.Name])
-}
-
 var errUnwarnedProgram = covtest.NotApplicable("the samples lack values; write missing: keep if the program " +
 	"can take those, or missing: drop to give it the complete subjects alone")
 
 // handlingOfMissing returns the value of the option, and the other settings.
 func handlingOfMissing(stated setting.Values) (handling string, others setting.Values, err error) {
-	if !StatesMissing(stated) {
+	if MissingOptions() == nil || stated[missingOption.Name] == "" {
 		return "", stated, nil
 	}
 	handling, err = specs.Canonical(missingOption, stated[missingOption.Name])

@@ -1,5 +1,6 @@
-// Package compare sets the rates of two runs, or of two tests, against each other. Its four
-// steps are those of docs/checks.md: pair.go, measure.go, size.go and judge.go. Package report words the outcome.
+// Package compare sets the results of two runs, or of two tests, against each other. Its four
+// steps are those of docs/checks.md: pair.go, measure.go, size.go and judge.go. estimates.go has what differs
+// for estimates and choices. Package report words the outcome.
 package compare
 
 import (
@@ -8,11 +9,11 @@ import (
 	"github.com/covlab/covlab/internal/storage/checkpoint"
 )
 
-// Side is the rates that one side puts forward, and where their replicates are stored.
+// Side is the rows that one side puts forward, and where their replicates are stored.
 type Side struct {
 	Study *study.Study
 	Store checkpoint.Source
-	Rates []*study.Row
+	Rows  []*study.Row
 	Test  string // the one that they are of, or "" if they are of all
 }
 
@@ -36,7 +37,7 @@ type Comparison struct {
 func Sides(old, new Side, level float64) (*Comparison, error) {
 	c := &Comparison{level: level, oldTest: old.Test, newTest: new.Test}
 	sides := [2]Side{old, new}
-	c.match(old.Rates, new.Rates)
+	c.match(old.Rows, new.Rows)
 	for _, p := range c.Measurable() {
 		if err := p.measure(sides); err != nil {
 			return nil, err
@@ -54,7 +55,7 @@ func (c *Comparison) Measurable() []*Pair {
 	return lists.Filter(c.Pairs, func(p *Pair) bool { return p.New.Defined() })
 }
 
-// Pair is one scenario's rate at one level, on both sides. It is a size on both, or a power on both.
+// Pair is one scenario's rate at one level, or one other quantity, on both sides. A rate is a size on both, or a power on both.
 type Pair struct {
 	Old, New *study.Row
 	overlap  overlap
@@ -83,7 +84,7 @@ func (p *Pair) row(w whichSide) *study.Row {
 	return p.New
 }
 
-func (p *Pair) IsSize() bool { return p.Old.Cell.Null }
+func (p *Pair) IsSize() bool { return p.IsRate() && p.Old.Cell.Null }
 
 // cell is the same for the pairs of one cell at several levels.
 func (p *Pair) cell() string { return p.Old.Cell.Key + " " + p.New.Cell.Key }

@@ -16,12 +16,14 @@ type Outcome int
 
 const (
 	Unchanged Outcome = iota
-	Changed           // a size has moved, but neither beyond its bounds nor towards α
+	Changed           // a size or a coverage has moved, but not beyond its bounds
 	BetterSize
 	MorePower
 	UnknownSize // more power, but a side has no null scenario
 	LiberalGain // the new side's lead is no more than its excess size explains
 	LiberalLoss // and the same of the old side's
+	Improved    // an estimate or a choice is better
+	Moved       // one that has no true value has changed
 
 	// The regressions.
 	WorseSize
@@ -29,11 +31,16 @@ const (
 	LessPower
 	MoreFailures
 	NoLongerExists
+	MoreBias
+	MoreError
+	LessCoverage
+	Overcoverage
+	LessCorrect
 )
 
 func (o Outcome) IsRegression() bool { return o >= WorseSize }
 
-// pool is the mean difference over a test's sizes, or over its powers, at one level.
+// pool is the mean difference over a test's sizes or its powers at one level, or over one quantity of an estimate or a choice.
 type pool struct {
 	Pairs []*Pair
 	Estimate
@@ -49,7 +56,8 @@ func (c *Comparison) judge() {
 		}
 	}
 	cells := c.Measurable()
-	c.Pools = lists.Map(lists.Group(cells, poolOf), newPool)
+	pooled := lists.Filter(cells, func(p *Pair) bool { return p.Old.Quantity != rowset.Chosen }) // Those add up to 1.
+	c.Pools = lists.Map(lists.Group(pooled, poolOf), newPool)
 	means := lists.Filter(c.Pools, func(p *pool) bool { return len(p.Pairs) > 1 })
 
 	// Holm's correction is over the cells and the means together. The further tests
@@ -78,7 +86,7 @@ func (c *Comparison) judge() {
 
 // poolOf names the mean that a pair goes into.
 func poolOf(p *Pair) string {
-	return strconv.FormatBool(p.IsSize()) + rowset.Join(p.New, "test", "alpha")
+	return strconv.FormatBool(p.IsSize()) + rowset.Join(p.New, "test", "alpha", "quantity")
 }
 
 // regressedCells returns the pairs that regress, those of one cell together.
@@ -163,6 +171,8 @@ func (p *Pair) interpret(significant bool, level float64) Outcome {
 // interpret says what a significant difference over the pairs means.
 func interpret(pairs []*Pair, difference, level float64) Outcome {
 	switch {
+	case !pairs[0].IsRate():
+		return interpretMeasure(pairs, difference, level)
 	case pairs[0].IsSize():
 		return interpretSize(pairs, difference, level)
 	case difference < 0:

@@ -92,7 +92,7 @@ func (p *Pair) load(sides [2]Side, w whichSide) (*results.Stored, error) {
 // measure tests the rates as they stand: by McNemar's test if both sides saw the
 // same samples, and otherwise by Fisher's.
 func (p *Pair) measure(sides [2]Side) error {
-	if p.sameSamples() {
+	if p.IsRate() && p.sameSamples() {
 		old, err := p.load(sides, oldSide)
 		if err != nil {
 			return err
@@ -130,12 +130,21 @@ func (p *Pair) pairedDifference() Estimate {
 	}
 }
 
+// unpairedDifference tests shares by Fisher's test, and any other quantity by its z score.
 func (p *Pair) unpairedDifference() Estimate {
-	return Estimate{
+	e := Estimate{
 		Old:         p.Old.Value,
 		New:         p.New.Value,
 		Difference:  p.New.Value - p.Old.Value,
 		sampleError: math.Hypot(p.Old.MCSE, p.New.MCSE),
-		P:           infer.Fisher(rowset.Rejections(p.Old), rowset.Rejections(p.New)),
 	}
+	if rowset.IsProportion(p.Old.Quantity) {
+		e.P = infer.Fisher(shareOf(p.Old), shareOf(p.New))
+		return e
+	}
+	if math.IsNaN(e.sampleError) { // A single replicate has no error, and shows nothing.
+		e.P = 1
+		return e
+	}
+	return e.withNormalP()
 }

@@ -53,26 +53,23 @@ func (p *Pair) unfinished() bool { return p.New != nil && (p.Old.Pending || p.Ne
 // level, and of the same test unless the sides name theirs. It also returns the
 // new rates that are left over.
 func (c *Comparison) partner(olds, news []*study.Row) (pairs []*Pair, leftOver []*study.Row) {
-	keys := []string{"experiment", "alpha"}
-	if c.oldTest == "" {
-		keys = append(keys, "test")
-	}
-	identify := func(r *study.Row) string {
+	identify := func(r *study.Row, named string) string {
+		label := strings.TrimPrefix(strings.ToLower(r.Cell.Label), strings.ToLower(named)) // Of a named test, this leaves the output.
 		settings := r.Scenario.Settings.With(nil)
 		delete(settings, spelling.Label) // a case is the same under another name
 		settings[spelling.Generator] = spelling.Program(settings[spelling.Generator])
-		return rowset.Join(r, keys...) + settings.String()
+		return rowset.Join(r, "experiment", "alpha", "quantity") + label + "\x00" + settings.String()
 	}
 	free := map[string]*study.Row{}
 	for _, r := range news {
-		free[identify(r)] = r
+		free[identify(r, c.newTest)] = r
 	}
 	for _, old := range olds {
-		id := identify(old)
+		id := identify(old, c.oldTest)
 		pairs = append(pairs, &Pair{Old: old, New: free[id]})
 		delete(free, id)
 	}
-	return pairs, lists.Filter(news, func(r *study.Row) bool { return free[identify(r)] == r })
+	return pairs, lists.Filter(news, func(r *study.Row) bool { return free[identify(r, c.newTest)] == r })
 }
 
 // lostTests returns the old run's tests that the comparison has lost sight of: those of which
@@ -90,13 +87,13 @@ func (c *Comparison) lostTests(all []*Pair, news []*study.Row) (lost []string) {
 	}
 	hasPartner := map[string]bool{}
 	for _, p := range lists.Filter(all, func(p *Pair) bool { return p.New != nil }) {
-		hasPartner[scenarioOf(p.Old)+p.Old.Cell.Label] = true
+		hasPartner[scenarioOf(p.Old)+rowset.Join(p.Old, "test", "quantity")] = true
 	}
 	withRates := lists.Filter(all, func(p *Pair) bool { return p.Old.Defined() })
 	for _, ofTest := range lists.Group(withRates, func(p *Pair) string { return p.Old.Cell.Label }) {
 		isSeen := slices.ContainsFunc(ofTest, func(p *Pair) bool { return c.fateOf(p) == compared || p.unfinished() })
 		isDropped := slices.ContainsFunc(ofTest, func(p *Pair) bool {
-			return remains[scenarioOf(p.Old)] && !hasPartner[scenarioOf(p.Old)+p.Old.Cell.Label]
+			return remains[scenarioOf(p.Old)] && !hasPartner[scenarioOf(p.Old)+rowset.Join(p.Old, "test", "quantity")]
 		})
 		if !isSeen || isDropped {
 			lost = append(lost, ofTest[0].Old.Cell.Label)
@@ -137,7 +134,7 @@ func CountCellsOf(pairs []*Pair) int { return len(lists.Group(pairs, (*Pair).cel
 
 // distinctPairs keeps one pair of a cell that stands in several experiments: that with the most replicates.
 func distinctPairs(pairs []*Pair) (kept []*Pair) {
-	for _, copies := range lists.Group(pairs, func(p *Pair) string { return p.cell() + p.Old.Get("alpha") }) {
+	for _, copies := range lists.Group(pairs, func(p *Pair) string { return p.cell() + rowset.Join(p.Old, "alpha", "quantity", p.Old.Cell.Column) }) {
 		kept = append(kept, slices.MaxFunc(copies, func(a, b *Pair) int {
 			return a.Old.Replicates - b.Old.Replicates
 		}))

@@ -49,7 +49,7 @@ func (c *Comparison) families(sides [2]Side) (all []family) {
 		key := cellAt(p.Old.Cell, p.Old)
 		sizePairs[key] = append(sizePairs[key], p)
 	}
-	powers := lists.Filter(c.Measurable(), func(p *Pair) bool { return !p.IsSize() })
+	powers := lists.Filter(c.Measurable(), func(p *Pair) bool { return p.IsRate() && !p.IsSize() })
 	nullsKey := func(p *Pair) string {
 		return fmt.Sprintln(old.nulls.Key(p.Old.Site), new.nulls.Key(p.New.Site), p.Old.Alpha)
 	}
@@ -81,7 +81,7 @@ func cellAt(cell *study.Cell, rate *study.Row) string { return cell.Key + rate.G
 
 func sizesOf(side Side) sizes {
 	s := sizes{nulls: rowset.NullsOf(side.Study), byCell: map[string]*study.Row{}}
-	for _, r := range lists.Filter(side.Rates, func(r *study.Row) bool { return r.Cell.Null && r.Defined() }) {
+	for _, r := range lists.Filter(side.Rows, func(r *study.Row) bool { return isRate(r) && r.Cell.Null && r.Defined() }) {
 		key := cellAt(r.Cell, r)
 		if known := s.byCell[key]; known == nil || r.Replicates > known.Replicates {
 			s.byCell[key] = r

@@ -2,7 +2,6 @@ package compile
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
@@ -26,7 +25,6 @@ func (e *CellError) Unwrap() error { return e.Err }
 func Scenario(r *resolve.Resolver, e *study.Experiment, scenario *study.Scenario) error {
 	k := kind.Of(e)
 	s := r.Begin(scenario.Written())
-	s.MeansLosses = meansLosses(e, scenario)
 	if s.HasGroups() && !k.About().Groups {
 		return setting.Errorf("groups", "an experiment of kind %s cannot have them; "+
 			"write \"groups: null\" in it, or set another kind", e.Kind)
@@ -56,13 +54,6 @@ func Scenario(r *resolve.Resolver, e *study.Experiment, scenario *study.Scenario
 	scenario.Formulas = s.Finish()
 	scenario.Settings, scenario.Defaulted = s.Used()
 	return nil
-}
-
-// meansLosses reports whether a scenario has something that came with missing values. One that was
-// compiled before keeps its losses, though a filter may have dropped the cell that told of them.
-func meansLosses(e *study.Experiment, scenario *study.Scenario) bool {
-	statesMissing := func(cell *study.Cell) bool { return runner.StatesMissing(cell.Options) }
-	return scenario.Missing || e.Kind == study.Selection || slices.ContainsFunc(scenario.Cells, statesMissing)
 }
 
 // asDeclared returns a cell without what is compiled.

@@ -97,8 +97,6 @@ type Quantity struct {
 	Extra bool
 	// Main makes it what a published value without a quantity means, as the first one is anyway.
 	Main bool
-	// Counted says that it is a share of few things, whose large error is stated apart, as a count's is.
-	Counted bool
 	// Worded says that its rows' notes name a scenario, and are no caveat.
 	Worded bool
 }

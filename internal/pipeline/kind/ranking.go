@@ -25,7 +25,7 @@ func init() {
 			{Name: "rank", Form: Whole},
 			{Name: "score", Form: Share},
 			{Name: "exists", Form: Share},
-			{Name: "holds-level", Form: Share, Counted: true},
+			{Name: "holds-level", Form: Share},
 			{Name: "worst-size", Form: Share, Worded: true},
 			{Name: "mean-power", Form: Share},
 			{Name: "best-lead", Form: Share, Worded: true, Extra: true},

@@ -279,7 +279,7 @@ func (s *Scenario) takeDistribution() error {
 		return err
 	}
 	isOwn := catalogue.IsOwn(catalogue.Distribution, name)
-	s.Data.Normal = isOwn && name == "normal" && strings.Trim(mean["mean"], "0 ") == ""
+	s.Data.Normal = isOwn && name == "normal" && strings.Trim(mean["mean"]+mean["mean-last"], "0 ") == ""
 	s.Data.Bytes = population.SamplerBytes(s.Data.Sigma, name)
 	s.Data.Stream = s.shaping()
 	s.Data.Version = distribution.Identity(own) + files + s.Data.Version

@@ -3,23 +3,17 @@ package resolve
 import (
 	"slices"
 
-	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/base/specs"
-	"github.com/covlab/covlab/internal/base/spelling"
-	"github.com/covlab/covlab/internal/base/suggest"
 	"github.com/covlab/covlab/internal/models/population"
 	"github.com/covlab/covlab/internal/models/runner"
+	"github.com/covlab/covlab/internal/numerics/formula"
 )
 
 // takeLosses follows all else that shapes the samples. Losses go into every key but the
 // stream's, so that scenarios which differ only in them share their samples. groups has
 // what each states of its own, if there are any.
 func (s *Scenario) takeLosses(groups []setting.Values) error {
-	if s.readsLossesAsOwnAxes(groups) {
-		return nil
-	}
 	if err := s.takeHandling(); err != nil {
 		return err
 	}
@@ -53,14 +47,16 @@ func (s *Scenario) takeLosses(groups []setting.Values) error {
 	return nil
 }
 
-// takeHandling takes the option missing whatever the methods are, since it can decide what dropout means.
+// takeHandling takes the option missing whatever the methods are. A number there is refused
+// even if a formula reads it, since it looks like a share that is lost, and none would be.
 func (s *Scenario) takeHandling() error {
 	for _, option := range runner.MissingOptions() {
 		switch stated := s.given[option.Name]; {
-		case runner.StatesMissing(s.given):
-			return s.Show(option)
-		case stated != "" && s.derived.inputs[option.Name] == "":
+		case stated == "":
+		case formula.IsNumbers(stated):
 			return setting.Errorf(option.Name, "is %s, and takes keep or drop; for the chance that a value is lost, write missed", stated)
+		default:
+			return s.Show(option)
 		}
 	}
 	return nil
@@ -95,23 +91,4 @@ func (d *Data) addLosses(identity string) {
 	d.Spread += identity
 	d.law += identity
 	d.centredLaw += identity
-}
-
-// readsLossesAsOwnAxes reports whether the scenario may be from release 1bb7a6a, in which a name such as dropout was free
-// for formulas, as in n: 100*(1 - dropout). It then keeps that meaning, with a warning.
-func (s *Scenario) readsLossesAsOwnAxes(groups []setting.Values) bool {
-	names := specs.Names(population.LossSettings())
-	statedIn := func(v setting.Values) []string {
-		return lists.Filter(names, func(name string) bool { return v[name] != "" })
-	}
-	stated := statedIn(s.given)
-	h, _ := covtest.LookupHypothesis(suggest.NormalWord(s.given["hypothesis"]))
-	isLater := s.MeansLosses || h.HoldsAtMeans != nil || runner.StatesMissing(s.given) ||
-		slices.ContainsFunc(groups, func(own setting.Values) bool { return statedIn(own) != nil })
-	if isLater || stated == nil || !slices.Equal(stated, statedIn(s.derived.inputs)) {
-		return false
-	}
-	s.resolver.Warnf("a formula reads %s, so that is taken as an axis of your own, and no value is lost; "+
-		"to lose values too, write missing: keep or missing: drop", spelling.Joined(stated, "and"))
-	return true
 }

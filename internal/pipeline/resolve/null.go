@@ -10,7 +10,10 @@ import (
 	"github.com/covlab/covlab/generators"
 	"github.com/covlab/covlab/internal/base/fault"
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/spelling"
+	"github.com/covlab/covlab/internal/models/covariance"
+	"github.com/covlab/covlab/internal/models/population"
 )
 
 // This file tells a size from a power.
@@ -24,7 +27,7 @@ func (s *Scenario) Law(cell *study.Cell) string {
 	}
 	mayTellMeans := func(nulls study.Selector) bool {
 		for name := range nulls {
-			if name == "mean" || !slices.Contains(DataSettings(), name) { // groups, a label, or an axis that a mean may follow
+			if specs.Declares(population.MeanSettings(), name) || !slices.Contains(DataSettings(), name) { // groups, a label, or an axis that a mean may follow
 				return true
 			}
 		}
@@ -36,8 +39,7 @@ func (s *Scenario) Law(cell *study.Cell) string {
 	return s.Data.law
 }
 
-// isNull reports whether the cell's rate is a size. Every hypothesis about Σ says that all
-// groups share one, so where they do not, none holds.
+// isNull reports whether the cell's rate is a size.
 func (s *Scenario) isNull(cell *study.Cell, design covtest.Design) (null bool, err error) {
 	if len(cell.Nulls) > 0 {
 		get := func(key string) string {
@@ -55,8 +57,7 @@ func (s *Scenario) isNull(cell *study.Cell, design covtest.Design) (null bool, e
 		return s.holdsAtMeans(h, design)
 	}
 	if s.Data.Sigma == nil {
-		s.warnOfUnequalGroups(design)
-		return false, nil
+		return s.holdsInEachGroup(design), nil
 	}
 	id := s.Data.sigmaKey + "\n" + questionOf(design)
 	null, known := s.resolver.holds[id]
@@ -65,6 +66,14 @@ func (s *Scenario) isNull(cell *study.Cell, design covtest.Design) (null bool, e
 		s.resolver.holds[id] = null
 	}
 	return null, nil
+}
+
+// holdsInEachGroup is for groups that differ in Σ. A pattern holds if each of them has it, so that to reject it is a
+// false rejection. A hypothesis without a Fit has no pattern, and may be about just that difference.
+func (s *Scenario) holdsInEachGroup(design covtest.Design) bool {
+	h, _ := covtest.LookupHypothesis(design.Hypothesis)
+	holds := func(sigma *covariance.Matrix) bool { return design.HoldsFor((*generators.Covariance)(sigma)) }
+	return h.Fit != nil && !h.Usage.ComparesGroups && s.Data.sigmas != nil && lists.Every(s.Data.sigmas, holds)
 }
 
 func (s *Scenario) holdsAtMeans(h covtest.Hypothesis, design covtest.Design) (bool, error) {

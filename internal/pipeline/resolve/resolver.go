@@ -63,8 +63,6 @@ func (r *Resolver) CheckScripts() error {
 // that it reads, so that in the end those that nothing read can be told.
 type Scenario struct {
 	Data Data
-	// MeansLosses says that a name such as dropout is known to be covlab's, even if a formula reads it.
-	MeansLosses bool
 
 	resolver *Resolver
 	given    setting.Values // as the study states them

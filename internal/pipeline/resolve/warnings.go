@@ -8,12 +8,9 @@ import (
 	"github.com/covlab/covlab/experiments/covtest"
 	"github.com/covlab/covlab/experiments/setting"
 	"github.com/covlab/covlab/experiments/study"
-	"github.com/covlab/covlab/generators"
 	"github.com/covlab/covlab/internal/base/catalogue"
-	"github.com/covlab/covlab/internal/base/lists"
 	"github.com/covlab/covlab/internal/base/specs"
 	"github.com/covlab/covlab/internal/base/spelling"
-	"github.com/covlab/covlab/internal/models/covariance"
 	"github.com/covlab/covlab/internal/models/runner"
 )
 
@@ -36,18 +33,6 @@ func (s *Scenario) warnOfFailedFit(design covtest.Design) {
 		s.resolver.Warnf("%s cannot be fitted to the Σ of truth %s, so its rates count as powers: %v",
 			h.Name, s.used["truth"], err)
 	}
-}
-
-// warnOfUnequalGroups tells of a scenario that is an alternative only because its groups
-// differ. A hypothesis without a Fit has no pattern, and may be about just that.
-func (s *Scenario) warnOfUnequalGroups(design covtest.Design) {
-	h, _ := covtest.LookupHypothesis(design.Hypothesis)
-	holds := func(sigma *covariance.Matrix) bool { return design.HoldsFor((*generators.Covariance)(sigma)) }
-	if h.Fit == nil || h.Usage.ComparesGroups || s.Data.sigmas == nil || !lists.Every(s.Data.sigmas, holds) {
-		return
-	}
-	s.resolver.Warnf("in some scenarios each group has %s, but their Σs differ. Those rates count as powers, "+
-		"in compare and solve too; for a test of the pattern alone, read them as false rejections", h.Name)
 }
 
 // warnOfUsersMethod tells of names that mean two things.

@@ -52,6 +52,8 @@ type Check struct {
 	Cause  study.Cause // of a known difference
 	Z, p   float64
 	Reason string
+	// Reach is the smallest difference from the reference that the check would find, or NaN if it has no Monte Carlo error.
+	Reach float64
 }
 
 // Verification is a study's rows set against everything that is known of them.
@@ -121,6 +123,7 @@ func (v *Verification) judge(known []study.Difference) {
 	for _, c := range v.Checks {
 		if math.IsNaN(c.Value) || !c.Row.Defined() {
 			c.judgeUndefined()
+			c.Reach = math.NaN()
 			continue
 		}
 		c.test(known)
@@ -129,6 +132,7 @@ func (v *Verification) judge(known []study.Difference) {
 	}
 	for i, significant := range infer.Holm(pValues, familyLevel) {
 		c := tested[i]
+		c.Reach = c.reachAt(familyLevel / float64(len(tested)))
 		switch {
 		case significant && c.Status == Explained:
 			c.differs("outside the bounds of the known difference: " + c.Reason)
