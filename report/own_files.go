@@ -80,8 +80,8 @@ func (o *ownFiles) check(names []string) error {
 	if theirs == nil {
 		return nil
 	}
-	return fault.BadInputf("%s has %s, which covlab did not write or which has been edited since; "+
-		"move that elsewhere, or use another folder", o.dir, spelling.Shortened(theirs, 8))
+	return fault.BadInputf("%s: the report would replace %s, and covlab did not write what is there now; "+
+		"move your work elsewhere, or use another folder", o.dir, spelling.Shortened(theirs, 8))
 }
 
 // claim lists files that are about to be replaced, so that an interrupted report still knows them as its own.

@@ -83,3 +83,18 @@ func TestADataFrameStopsWhereAFileWouldNotTestAColumn(t *testing.T) {
 	times[2].Numbers[7] = 999
 	requireStop(t, "-", frameOf(times...), "999 may be a code for missing")
 }
+
+func TestAColumnOnAnotherScaleStopsADataFrameOnlyBesideASeries(t *testing.T) {
+	const line = "- --hypothesis cs --permutations 19"
+	for _, names := range [][]string{{"t1", "t2", "t3", "income"}, {"sepal", "petal", "stem", "root"}} {
+		columns := measured(names...)
+		for i := range columns[3].Numbers {
+			columns[3].Numbers[i] *= 1000
+		}
+		if names[0] == "t1" {
+			requireStop(t, line, frameOf(columns...), `"income" may be`, "--covariates income")
+		} else {
+			testkit.Contains(t, resultOf(t, line, frameOf(columns...)).notes(), `"root" is tested as asked`)
+		}
+	}
+}

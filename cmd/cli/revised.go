@@ -25,7 +25,7 @@ func warnOfRevisions(c *cobra.Command, plan *study.Study, dir string) {
 		return
 	}
 	warn(c, "this version has revised how it computes %d of the cells in %s, such as %s at %s. "+
-		"Their numbers may differ within Monte Carlo error. The folder keeps its own until the study is run again.",
+		"Their numbers may differ; the changelog says why. The folder keeps its own until the study is run again.",
 		len(revised), dir, revised[0].Cell.Label, spelling.Settings(revised[0].Scenario.Settings))
 }
 

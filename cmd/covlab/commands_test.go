@@ -87,7 +87,7 @@ func TestThePrintedReplayCommandWorks(t *testing.T) {
 	s.write("study.yaml", `experiments: [{name: "it's $HOME; x", hypothesis: diagonal, truth: sphericity, distribution: norta, margins: likert(2), n: 5, p: 2, tests: [clrt]}]`)
 	command := regexp.MustCompile(`covlab replay .*`).FindString(s.expect(0, "covlab run study.yaml", "failed, first replicate"))
 	s.expect(0, command+" --out failed.csv", "singular")
-	s.expect(0, "covlab test failed.csv --hypothesis diagonal --tests clrt", "The covariance matrix is singular")
+	s.expect(2, "covlab test failed.csv --hypothesis diagonal --tests clrt", `no variance is left in "x1"`)
 	s.expect(0, "covlab replay study.yaml --out a.csv; covlab generate study.yaml --out b.csv; cmp a.csv b.csv", "achieved")
 }
 

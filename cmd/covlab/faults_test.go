@@ -108,8 +108,8 @@ func TestAWriteThatFailsMidway(t *testing.T) {
 	s.sameResults("run", "calm")
 
 	s.expect(0, "cp before/results.csv before/report.html run")
-	s.expect(1, "ulimit -f 1; covlab report run --quiet", "left as it was")
-	s.expect(0, `cmp run/results.csv before/results.csv; cmp run/report.html before/report.html; test -z "$(find run -name '*.partial')"; covlab report run --quiet`)
+	s.expect(1, "ulimit -f 1; covlab report run --quiet --overwrite", "left as it was")
+	s.expect(0, `cmp run/results.csv before/results.csv; cmp run/report.html before/report.html; test -z "$(find run -name '*.partial')"; covlab report run --quiet --overwrite`)
 	s.sameResults("run", "calm")
 }
 

@@ -150,7 +150,8 @@ func TestRunsStoredByAReleaseOpenWholeAndGoOn(t *testing.T) {
 		}
 		s.expect(0, "rm results/*/*.csv; covlab status results/shards", "All shards are done")
 		s.expect(0, "covlab merge results/shards; covlab report results/whole; covlab report results/flags")
-		s.expect(0, "covlab verify results/whole; covlab compare results/whole results/shards")
+		s.expect(1, "covlab verify results/whole", "1 agree and 0 differ", "4 agree and 0 differ", "too few replicates to tell")
+		s.expect(0, "covlab compare results/whole results/shards")
 		keeps("whole", "whole")
 		keeps("whole", "shards")
 		keeps("flags", "flags")
@@ -186,6 +187,15 @@ func TestRevisedCellsOpenWholeAndAreNotReusedInSilence(t *testing.T) {
 	if out := s.expect(0, "covlab run old/study.yaml --out old --seed 2"); strings.Contains(out, "revised") {
 		t.Errorf("another seed is taken for a revision:\n%s", out)
 	}
+}
+
+func TestARunWhoseAnswersWereWrongOpensWholeAndIsThenMended(t *testing.T) {
+	t.Parallel()
+	s := newShell(t)
+	s.expect(0, `cp -R "$COVLAB/cmd/covlab/testdata/mended" old; rm old/results.csv; covlab report old`)
+	testkit.KeepsResults(t, "testdata/mended", filepath.Join(s.dir, "old"))
+	s.expect(0, "covlab run old", "revised how it computes 3 of", "300 results computed and 300 reused")
+	s.expect(0, "covlab run old/study.yaml --out fresh; cmp old/results.csv fresh/results.csv")
 }
 
 // scripts/release.sh ran the same program with each release, for its output.txt.

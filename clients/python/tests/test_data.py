@@ -42,7 +42,9 @@ def test_nothing_is_guessed() -> None:
     x = pandas.DataFrame({"id": range(12), "t1": [999, 999, *range(10)], 2: numpy.sin(range(12)), "site": ["NA", "EU", None] * 4})
     with pytest.raises(covlab.BadInputError, match='"site" holds labels.*`group`'):
         covlab.test(x)
-    answer = covlab.test(x, "diagonal", columns=x.columns[:3], group="site")
+    with pytest.raises(covlab.BadInputError, match="999 may be a code for missing"):
+        covlab.test(x, "diagonal", columns=x.columns[:3], group="site")
+    answer = covlab.test(x, "diagonal", columns=x.columns[:3], group="site", not_na=999)
     assert answer.columns == ["id", "t1", "2"]
     assert answer.groups.to_dict("list") == {"name": ["EU", "NA"], "n": [4, 4]}
     assert answer.dropped == ["row 3", "row 6", "row 9", "row 12"]

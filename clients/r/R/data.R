@@ -4,8 +4,10 @@
 #' model. With one, the answer has its usual tests, and shows which entries of the covariance matrix depart.
 #'
 #' Nothing is guessed of a data frame or a matrix. Each row is a subject, unless `subject`, `time`
-#' and `value` are given. Every column that no argument gives another job is tested, and one of text
-#' or a factor is then an error. The levels of a factor keep their order, and times that are numbers
+#' and `value` are given. Every column that no argument gives another job is tested. One of text, a factor,
+#' or one that looks like an identifier is then an error, and so is a value such as 999 that may mean missing.
+#' The levels of a factor keep their order, but times whose order may only be the alphabet's are an error
+#' where it matters. Times that are numbers
 #' or dates are their own positions. The mixed model and the starred test use every value; the classical
 #' tests use the complete subjects, and `missing = "drop"` keeps to those throughout.
 #'

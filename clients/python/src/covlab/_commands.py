@@ -156,7 +156,9 @@ def test(data: Data, hypothesis: str | None = None, *, quiet: bool = False, **fl
 
     Without a hypothesis, one structure is recommended, and the means are tested under it on all values.
     Nothing is guessed of a data frame or a matrix: each row is a subject, and every column that no argument
-    gives another job is tested. Categories keep their order, and numbers and dates as times are their own positions.
+    gives another job is tested. One that looks like an identifier is an error, and so is a value such as 999 that may
+    mean missing. Categories keep their order, but times whose order may only be the alphabet's are an error where it
+    matters. Numbers and dates as times are their own positions.
     A file is read as the command line reads it. pandas opens those of SPSS, Stata and SAS.
 
     Args:

@@ -199,6 +199,8 @@ func (f *frame) unlikeUnits() (open []*column) {
 		if usual != nil {
 			why = describeScale(c, usual)
 		}
+		// A data frame without a series of names, such as iris, is its user's choice of unlike variables.
+		c.Chosen = c.Chosen || f.IsDataFrame() && f.company.main == ""
 		if !spared[c] && f.apply(c, perhaps(layout.OtherScale, why)) {
 			open = append(open, c)
 		}
