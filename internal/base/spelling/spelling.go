@@ -158,3 +158,20 @@ func Significant(x float64, digits int) string {
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits-1, 64), 64)
 	return setting.Format(rounded)
 }
+
+// Runs writes rising whole numbers with each run of neighbours as a range, as in 4 and 7-9.
+func Runs(numbers []int) (runs []string) {
+	for first := 0; first < len(numbers); {
+		last := first
+		for last+1 < len(numbers) && numbers[last+1] == numbers[last]+1 {
+			last++
+		}
+		run := strconv.Itoa(numbers[first])
+		if last > first {
+			run += "-" + strconv.Itoa(numbers[last])
+		}
+		runs = append(runs, run)
+		first = last + 1
+	}
+	return runs
+}

@@ -23,6 +23,9 @@ func Among(word string, choices []string) string {
 	if best := Closest(word, choices); best != "" {
 		return fmt.Sprintf("did you mean %q?", best)
 	}
+	if len(choices) == 0 {
+		return "there is none to choose from"
+	}
 	return "use one of: " + strings.Join(choices, ", ")
 }
 

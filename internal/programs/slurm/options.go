@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"os"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/covlab/covlab/internal/base/lists"
+	"github.com/covlab/covlab/internal/base/spelling"
 )
 
 // Option names an option of sbatch that takes a value.
@@ -116,18 +116,4 @@ func Output(dir, name string) string {
 func CanExpand(dir string) bool { return !strings.Contains(dir, `\`) }
 
 // Indices writes sorted array indices as sbatch takes them: 1-3,7.
-func Indices(indices []int) string {
-	var runs []string
-	for i := 0; i < len(indices); i++ {
-		first := i
-		for i+1 < len(indices) && indices[i+1] == indices[i]+1 {
-			i++
-		}
-		run := strconv.Itoa(indices[first])
-		if i > first {
-			run += "-" + strconv.Itoa(indices[i])
-		}
-		runs = append(runs, run)
-	}
-	return strings.Join(runs, ",")
-}
+func Indices(indices []int) string { return strings.Join(spelling.Runs(indices), ",") }

@@ -19,28 +19,11 @@ func checkHiddenLines(g *grid.Grid, o Options, word string) error {
 	if open == nil {
 		return nil
 	}
-	runs := runsOf(open)
+	runs := spelling.Runs(open)
 	list := strings.Join(runs, ",")
 	return grid.Doubtful("the sheet hides %s (%s)", spelling.Counted(len(open), word), grid.Listed(runs)).
 		Or("what is hidden is to be left out", "--skip-lines", list).
 		Or("it is data like the rest", "--keep-lines", list)
-}
-
-// runsOf writes rising numbers as --skip-lines takes them, as in 4 and 7-9.
-func runsOf(numbers []int) (runs []string) {
-	for first := 0; first < len(numbers); {
-		last := first
-		for last+1 < len(numbers) && numbers[last+1] == numbers[last]+1 {
-			last++
-		}
-		run := strconv.Itoa(numbers[first])
-		if last > first {
-			run += "-" + strconv.Itoa(numbers[last])
-		}
-		runs = append(runs, run)
-		first = last + 1
-	}
-	return runs
 }
 
 // hiddenAfterTransposing takes the lines that become the columns.
