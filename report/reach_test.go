@@ -66,3 +66,35 @@ func TestTheStatedDifferenceIsFoundFourTimesInFive(t *testing.T) {
 		testkit.Near(t, "the column detectable", testkit.ReadCSV(t, dir, "verification.csv")[0].Float("detectable"), verdict.Reach, 1e-3)
 	}
 }
+
+// With an exact reference, the difference in a mean is (z + 0.8416) standard errors, where z is that of 1% over the cells.
+func TestTheReachAllowsForTheCellsTheRoundingAndThePrintsError(t *testing.T) {
+	t.Parallel()
+	const yaml = `{plot: none, published: {file: print.csv, replicates: %d}, experiments: [
+	  {kind: estimate, estimators: [variance], truth: sphericity, n: 5, p: 2, replicates: 1000}]}`
+	for _, c := range []struct {
+		lines              string
+		printed            int
+		z, errors, rounded float64
+	}{
+		{"mean,0.800000\n", 1e9, 2.5758, 1, 0},
+		{"mean,0.800000\nsd,0.565685\n", 1e9, 2.8070, 1, 0},
+		{"mean,0.800000\n", 1000, 2.5758, math.Sqrt2, 0},
+		{"mean,0.8\n", 1e9, 2.5758, 1, 0.05},
+	} {
+		dir := run(t, fmt.Sprintf(yaml, c.printed), "print.csv", "quantity,value\n"+c.lines)
+		verify(t, dir)
+		mean := testkit.ReadCSV(t, dir, "verification.csv")[0]
+		testkit.Near(t, fmt.Sprintf("%+v", c), mean.Float("detectable"), (c.z+0.8416)*c.errors*mean.Float("mcse")+c.rounded, 0.001)
+	}
+}
+
+func TestARateThatIsPrintedToFewDigitsReachesLessFar(t *testing.T) {
+	t.Parallel()
+	reach := func(rate string) float64 {
+		verdict, err := report.Verify(run(t, fmt.Sprintf(onePrintedSize, 100_000, 1_000_000_000), "print.csv", "rate\n"+rate), io.Discard)
+		testkit.Check(t, err)
+		return verdict.Reach
+	}
+	testkit.Near(t, "what the rounding adds", reach("0.05")-reach("0.05000"), 0.005, 0.0002)
+}
