@@ -221,9 +221,7 @@ func (s *search) complete(out Solution, null *study.Site) (Solution, error) {
 		return out, nil
 	}
 	out.Power, out.MCSE = row.Value, row.MCSE
-	if out.N > 0 {
-		_, out.groups = row.Scenario.Subjects()
-	}
+	out.solved = row.Scenario
 	if null == nil {
 		return out, nil
 	}
@@ -239,7 +237,6 @@ func (s *search) complete(out Solution, null *study.Site) (Solution, error) {
 	if out.N > 0 && isLiberal(size) {
 		out.Liberal = out.N
 		out.N, out.Low, out.High = 0, 0, 0
-		out.groups = nil
 	}
 	return out, nil
 }

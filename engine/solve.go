@@ -40,11 +40,17 @@ type Solution struct {
 	// Liberal is the n that would have been the answer, if the test does not hold its level there. N is then 0.
 	Liberal int
 
-	groups []int // their sizes at N
+	solved *study.Scenario // at N
 }
 
 // Groups returns the sizes of the groups at N, or nil if there are none or no N.
-func (s Solution) Groups() []int { return s.groups }
+func (s Solution) Groups() []int {
+	if s.N == 0 || s.solved == nil {
+		return nil
+	}
+	_, sizes := s.solved.Subjects()
+	return sizes
+}
 
 // Solve finds, for each test and each scenario apart from its n, the smallest n
 // up to limit whose simulated power reaches the target. It doubles n and then
