@@ -194,7 +194,8 @@ func (c *Comparison) cells(moved []*compare.Pair) table.Table {
 		if p.Basis != compare.AsRun {
 			measure += fmt.Sprintf("; as run, %.4f to %.4f", p.Old.Value, p.New.Value)
 		}
-		what := []string{p.New.Cell.Label, caption(p.New, keys), measure}
+		own := lists.Filter(keys, func(key string) bool { return p.New.Get(key) != "" })
+		what := []string{p.New.Cell.Label, caption(p.New, own), measure}
 		rows = append(rows, slices.Concat(what, c.numbers(p.Judged), []string{outcomeTexts[p.Outcome]}))
 	}
 	return table.List(fmt.Sprintf("Cells that differ (%d of %d shown, the clearest regressions first)",

@@ -2,6 +2,7 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -9,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/covlab/covlab/internal/base/digest"
 	"github.com/covlab/covlab/internal/base/fault"
@@ -21,14 +23,17 @@ import (
 // A run folder may be one that holds a user's files too, and a user may edit what covlab wrote. So the
 // folder has a list of the report's files, each with a digest of its contents, and a report replaces or removes no other.
 
-// manifest is that list. A line has a file's name, and a tab and the digest unless the file is about to be replaced.
+// manifest is that list. A line has a file's name, a tab and the digest.
 const manifest = ".files"
+
+// These stand in place of a digest: for a file that is about to be replaced, and for one that no contents can match.
+const anyContents, edited = "any", "edited"
 
 // ownFiles is what covlab knows that it wrote in a run folder.
 type ownFiles struct {
 	dir     string
-	names   []string          // in the order in which they were written
-	digests map[string]string // "" stands for any contents
+	names   []string // in the order in which they were written
+	digests map[string]string
 	// isUnlisted marks a folder that holds a report and has lost its list, as one does in git or when copied without hidden files.
 	isUnlisted bool
 }
@@ -39,9 +44,25 @@ func ownFilesOf(dir string) *ownFiles {
 	files.isUnlisted = err != nil && holdsAReport(dir)
 	for line := range strings.Lines(string(text)) {
 		name, sum, _ := strings.Cut(strings.TrimRight(line, "\r\n"), "\t")
+		if sum == "" {
+			sum = digestByTime(dir, name)
+		}
 		files.set(name, sum)
 	}
 	return files
+}
+
+// digestByTime is for the list of release 3287dac or earlier, which has names alone. That list was
+// written after its files, so one that is newer has been edited. Copying a folder may take a moment.
+func digestByTime(dir, name string) string {
+	const moment = 2 * time.Second
+	list, errOfList := os.Stat(filepath.Join(dir, manifest))
+	file, err := os.Stat(filepath.Join(dir, name))
+	if cmp.Or(err, errOfList) == nil && file.ModTime().After(list.ModTime().Add(moment)) {
+		return edited
+	}
+	contents, _ := os.ReadFile(filepath.Join(dir, name))
+	return digest.Of(string(contents))
 }
 
 // holdsAReport knows one by its README, or by its results.csv beside a checkpoint.
@@ -62,7 +83,7 @@ func (o *ownFiles) set(name, sum string) {
 func (o *ownFiles) save() error {
 	var text strings.Builder
 	for _, name := range o.names {
-		fmt.Fprintln(&text, strings.TrimSuffix(name+"\t"+o.digests[name], "\t"))
+		fmt.Fprintln(&text, name+"\t"+o.digests[name])
 	}
 	return atomicfile.Write(filepath.Join(o.dir, manifest), []byte(text.String()))
 }
@@ -71,7 +92,7 @@ func (o *ownFiles) save() error {
 func (o *ownFiles) mayReplace(name string) bool {
 	contents, err := os.ReadFile(filepath.Join(o.dir, name))
 	sum, isListed := o.digests[name]
-	return errors.Is(err, fs.ErrNotExist) || o.isUnlisted || isListed && (sum == "" || sum == digest.Of(string(contents)))
+	return errors.Is(err, fs.ErrNotExist) || o.isUnlisted || isListed && (sum == anyContents || sum == digest.Of(string(contents)))
 }
 
 // check refuses to go on if a user's file has one of the names.
@@ -87,7 +108,7 @@ func (o *ownFiles) check(names []string) error {
 // claim lists files that are about to be replaced, so that an interrupted report still knows them as its own.
 func (o *ownFiles) claim(names []string) error {
 	for _, name := range names {
-		o.set(name, "")
+		o.set(name, anyContents)
 	}
 	return o.save()
 }

@@ -86,7 +86,7 @@ func TestADataFrameStopsWhereAFileWouldNotTestAColumn(t *testing.T) {
 
 func TestAColumnOnAnotherScaleStopsADataFrameOnlyBesideASeries(t *testing.T) {
 	const line = "- --hypothesis cs --permutations 19"
-	for _, names := range [][]string{{"t1", "t2", "t3", "income"}, {"sepal", "petal", "stem", "root"}} {
+	for _, names := range [][]string{{"t1", "t2", "t3", "income"}, {"sepal length", "sepal width", "stem", "root"}} {
 		columns := measured(names...)
 		for i := range columns[3].Numbers {
 			columns[3].Numbers[i] *= 1000

@@ -3,7 +3,9 @@ package cli
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 	"testing"
+	"time"
 
 	"github.com/covlab/covlab/internal/testkit"
 )
@@ -67,6 +69,21 @@ func TestAReportThatHasLostItsListIsStillKnown(t *testing.T) {
 	testkit.Check(t, os.Remove("out/.files"))
 	succeed(t, "verify out")
 	succeed(t, "run study.yaml --out out --replicates 300")
+}
+
+func TestAnEditShowsByItsTimeInAFolderOfAnEarlierRelease(t *testing.T) {
+	inFolderWith(t, smallStudy)
+	succeed(t, "run study.yaml --out out")
+	namesAlone := regexp.MustCompile("\t.*").ReplaceAllString(testkit.Read(t, "out/.files"), "")
+	testkit.Write(t, "out", ".files", namesAlone)
+	succeed(t, "report out")
+
+	testkit.Write(t, "out", ".files", namesAlone)
+	testkit.Write(t, "out", "methods.tex", "my edit")
+	later := time.Now().Add(time.Minute)
+	testkit.Check(t, os.Chtimes("out/methods.tex", later, later))
+	succeed(t, "verify out")
+	testkit.Contains(t, transcript("report out"), "would replace methods.tex,", "[exit status 2]")
 }
 
 func TestASingleFileReplacesOnlyWhatCovlabWrote(t *testing.T) {

@@ -136,7 +136,7 @@ func TestACellThatAlwaysFailsFailsTheRun(t *testing.T) {
 	s.expect(1, "covlab run study.yaml --allow-commands", "every replicate failed in 1 of the cells", "answer with the p-value itself")
 	s.expect(1, "covlab run study.yaml --allow-commands --shard 1/1; covlab merge results/study", "every replicate failed")
 	s.write("answer", "0.5")
-	s.expect(0, "covlab run study.yaml --allow-commands", "has changed since results were stored", "20 results computed and 20 reused")
+	s.expect(0, "covlab run study.yaml --allow-commands", "has changed since the last run", "20 results computed and 20 reused")
 }
 
 // A Heywood case is the factor model's own flag, and no fault to replay.

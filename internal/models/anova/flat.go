@@ -4,20 +4,21 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/covlab/covlab/internal/base/lists"
-	"github.com/covlab/covlab/internal/numerics/dense"
 	"github.com/covlab/covlab/internal/numerics/num"
 )
 
 // FlatColumns returns the places of the columns that have no variance left after the groups' means and
 // the covariates, though they have more values than those take. NaN marks a missing value, and groups may be nil.
 //
-// What is left counts as none if it is within the rounding of the values themselves, or if the covariates explain all
-// but 10⁻¹⁰ of the variance, which allows for a copy in single precision. If the columns share a unit, the
-// rounding is at least that of a typical column, since a change from baseline inherits the rounding of the baseline.
+// What is left counts as none if it is within the rounding of a float64, if the covariates explain all but 10⁻¹⁰
+// of the variance, or if the column is a covariate but for the decimals to which the two are written. If the columns share
+// a unit, the rounding is at least that of a typical column, since a change from baseline inherits the rounding of the baseline.
 func FlatColumns(rows [][]float64, groups []string, covariates []Covariate, shareAUnit bool) (places []int) {
-	const rounding, unexplained = 1e-13, 1e-10
+	const unexplained = 1e-10 // This allows for a copy in single precision.
 	cellOf, cells := filledCells(len(rows), Grouping{Labels: groups})
 	sizes := largestValues(rows)
 	if shareAUnit {
@@ -26,19 +27,55 @@ func FlatColumns(rows [][]float64, groups []string, covariates []Covariate, shar
 	}
 	var terms columnTerms
 	for j, size := range sizes {
-		values := lists.Map(rows, func(row []float64) float64 { return row[j] / cmp.Or(size, 1) })
-		if lacks := lists.Map(values, math.IsNaN); !slices.Equal(lacks, terms.lacks) {
+		column := lists.Map(rows, func(row []float64) float64 { return row[j] })
+		if lacks := lists.Map(column, math.IsNaN); !slices.Equal(lacks, terms.lacks) {
 			terms = newColumnTerms(lacks, cellOf, cells, covariates)
 		}
+		values := lists.Map(column, func(x float64) float64 { return x / cmp.Or(size, 1) })
 		terms.centre(values)
 		before := num.Dot(values, values)
 		terms.takeOffCovariates(values)
 		left := num.Dot(values, values)
-		if terms.errorDF > 0 && left <= max(unexplained*before, rounding*rounding*float64(terms.errorDF)) {
+		isCopy := func(c Covariate) bool { return terms.isRoundedCopy(column, c.Values) }
+		mayBeCopy := left <= mostRounding*before
+		if terms.errorDF > 0 && (left <= unexplained*before || terms.isRounding(left) || mayBeCopy && slices.ContainsFunc(covariates, isCopy)) {
 			places = append(places, j)
 		}
 	}
 	return places
+}
+
+// mostRounding is the largest share of a column's variance that is put down to the decimals of a copy.
+// Ratings and counts are coarser than that, and what a covariate leaves of them is real.
+const mostRounding = 0.01
+
+// isRoundedCopy reports whether y is a line of x, within the groups, but for rounding. A value that is rounded
+// to the step u has an error of variance u²/12. So with the slope b, a copy leaves the variance
+//
+//	(u_y² + b²u_x²)/12,
+//
+// and its estimate on ν degrees of freedom is all but never more than 1 + 4/√ν times that.
+func (t columnTerms) isRoundedCopy(y, x []float64) bool {
+	stepOfY, stepOfX := decimalStep(y), decimalStep(x)
+	y, x = slices.Clone(y), slices.Clone(x)
+	t.centre(y)
+	t.centre(x)
+	before := num.Dot(y, y)
+	slope := num.Dot(x, y) / num.Dot(x, x)
+	num.AddScaled(y, -slope, x)
+	nu := float64(t.errorDF + len(t.basis) - 1)
+	ofRounding := nu * (stepOfY*stepOfY + slope*slope*stepOfX*stepOfX) / 12
+	return ofRounding <= mostRounding*before && num.Dot(y, y) <= (1+4/math.Sqrt(nu))*ofRounding
+}
+
+// decimalStep returns 1 for whole numbers, 0.1 for numbers with one decimal, and so on.
+func decimalStep(values []float64) float64 {
+	decimals := 0
+	for _, x := range values {
+		_, fraction, _ := strings.Cut(strconv.FormatFloat(x, 'f', -1, 64), ".")
+		decimals = max(decimals, len(fraction))
+	}
+	return math.Pow10(-decimals)
 }
 
 // largestValues returns each column's largest absolute value.
@@ -52,63 +89,4 @@ func largestValues(rows [][]float64) []float64 {
 		}
 	}
 	return sizes
-}
-
-// columnTerms is the model's terms among the subjects who have some column. Its vectors have 0 for the other subjects.
-type columnTerms struct {
-	lacks   []bool
-	cellOf  []int
-	counts  []float64   // of the subjects in each cell
-	basis   [][]float64 // of the centred covariates, orthonormal
-	errorDF int
-}
-
-func newColumnTerms(lacks []bool, cellOf []int, cells int, covariates []Covariate) columnTerms {
-	const rounding = 1e-20 // of a sum of squares
-	t := columnTerms{lacks: lacks, cellOf: cellOf, counts: make([]float64, cells)}
-	for i, cell := range cellOf {
-		if lacks[i] {
-			continue
-		}
-		if t.counts[cell] > 0 {
-			t.errorDF++
-		}
-		t.counts[cell]++
-	}
-	for _, c := range covariates {
-		values := slices.Clone(c.Values)
-		t.centre(values)
-		before := num.Dot(values, values)
-		t.takeOffCovariates(values)
-		if left := num.Dot(values, values); left > rounding*before {
-			dense.Scale(values, 1/math.Sqrt(left))
-			t.basis = append(t.basis, values)
-			t.errorDF--
-		}
-	}
-	return t
-}
-
-// centre takes the cells' means off. The second pass removes the rounding error of the first.
-func (t columnTerms) centre(values []float64) {
-	for range 2 {
-		sums := make([]float64, len(t.counts))
-		for i, cell := range t.cellOf {
-			if t.lacks[i] {
-				values[i] = 0
-			}
-			sums[cell] += values[i]
-		}
-		for i, cell := range t.cellOf {
-			if !t.lacks[i] {
-				values[i] -= sums[cell] / t.counts[cell]
-			}
-		}
-	}
-}
-
-func (t columnTerms) takeOffCovariates(values []float64) {
-	for _, direction := range t.basis {
-		num.AddScaled(values, -num.Dot(values, direction), direction)
-	}
 }

@@ -2,6 +2,7 @@ package anova
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strconv"
 	"testing"
@@ -50,5 +51,37 @@ func TestAColumnInAUnitOfItsOwnIsNotHeldAgainstTheOthers(t *testing.T) {
 	rows := [][]float64{{1e9, 1e-9}, {3e9, 4e-9}, {2e9, 2e-9}}
 	if got := FlatColumns(rows, nil, nil, false); got != nil {
 		t.Errorf("the flat columns are %v", got)
+	}
+}
+
+func TestACovariateThatIsRoundedOtherwiseIsStillACopy(t *testing.T) {
+	rounded := func(x float64, decimals int) float64 {
+		return math.Round(x*math.Pow10(decimals)) / math.Pow10(decimals)
+	}
+	for name, c := range map[string]struct {
+		pair   func(z, noise float64) (value, covariate float64)
+		isFlat bool
+	}{
+		"standardised":           {func(z, _ float64) (float64, float64) { return rounded(80+12*z, 1), rounded(z, 2) }, true},
+		"in another unit":        {func(z, _ float64) (float64, float64) { return rounded(80+12*z, 0), rounded(176+26.4*z, 3) }, true},
+		"to fewer decimals":      {func(z, _ float64) (float64, float64) { return rounded(4+z/5, 4), rounded(4+z/5, 2) }, true},
+		"measured again":         {func(z, e float64) (float64, float64) { return rounded(80+12*z+e/10, 1), rounded(80+12*z, 1) }, false},
+		"a rating that is alike": {func(z, e float64) (float64, float64) { return rounded(3+z+e/100, 0), rounded(3+z, 0) }, false},
+		"two sites far apart":    {func(z, e float64) (float64, float64) { return 99*math.Copysign(1, z) + e, math.Copysign(1, z) }, false},
+	} {
+		for seed := range 200 {
+			random := rand.New(rand.NewPCG(uint64(seed), 1))
+			var rows [][]float64
+			covariate := Covariate{Name: "baseline"}
+			for range 60 {
+				value, x := c.pair(random.NormFloat64(), random.NormFloat64())
+				rows = append(rows, []float64{value, random.NormFloat64()})
+				covariate.Values = append(covariate.Values, x)
+			}
+			isExact := slices.Equal(covariate.Values, lists.Map(rows, func(row []float64) float64 { return row[0] }))
+			if got := FlatColumns(rows, nil, []Covariate{covariate}, false); (got != nil) != (c.isFlat || isExact) {
+				t.Errorf("%s, with the seed %d: the flat columns are %v", name, seed, got)
+			}
+		}
 	}
 }

@@ -20,7 +20,7 @@ func (a writer) influences() (sentences []string) {
 			return fmt.Sprintf("%s has %s, and not %s", shown(i.Conclusion), a.quotedP(i.Without), with)
 		})
 		sentences = append(sentences, fmt.Sprintf("One subject decides: without %s, %s. "+
-			"It is an outlier at the %g%% level (%s, allowing for %d subjects). Nobody was left out; check its values.",
+			"It is an outlier at the %g%% level (%s, allowing for all %d subjects and their values). Nobody was left out; check its values.",
 			subjectNamed(own[0].Subject), a.someOf(clauses, most), 100*analysis.OutlierLevel, a.quotedP(own[0].Chance), a.subjects()))
 	}
 	return sentences

@@ -194,13 +194,14 @@ func (f *frame) unlikeUnits() (open []*column) {
 		apart = lists.Filter(f.company.tested, func(c *column) bool { return c.otherUnit != "" })
 	}
 	spared := f.sparedByCrowd(apart, "to be on another scale")
+	// A data frame that is not mostly one series, as iris is not, is its user's choice of unlike variables.
+	isChoiceOfVariables := f.IsDataFrame() && 2*len(f.company.series) <= len(f.company.sample)
 	for _, c := range apart {
 		why := c.otherUnit
 		if usual != nil {
 			why = describeScale(c, usual)
 		}
-		// A data frame without a series of names, such as iris, is its user's choice of unlike variables.
-		c.Chosen = c.Chosen || f.IsDataFrame() && f.company.main == ""
+		c.Chosen = c.Chosen || isChoiceOfVariables
 		if !spared[c] && f.apply(c, perhaps(layout.OtherScale, why)) {
 			open = append(open, c)
 		}
