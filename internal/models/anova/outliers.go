@@ -59,7 +59,9 @@ func (t columnTerms) lowerToTails(least, values []float64) (tests int) {
 		}
 		tests++
 		share := min(e*e/((1-t.leverage(i))*squares), 1)
-		if share*float64(t.errorDF) > 1 { // Below that, |t| is less than 1, and its tail is not worth its cost.
+		// The normal tail is cheap, and is less than t's. Where even that makes the bound 1, t's is not needed.
+		studentised := math.Sqrt(float64(t.errorDF-1) * share / (1 - share))
+		if 2*law.Normal(studentised)*float64(t.errorDF) < 1 {
 			least[i] = min(least[i], tail(share))
 		}
 	}
