@@ -164,7 +164,10 @@ func KeepsResults(t testing.TB, old, dir string) {
 			continue
 		}
 		was := ReadCSV(t, old, name)
-		is := lists.Filter(ReadCSV(t, dir, name), func(r Record) bool { return r["quantity"] != "rmse" && r["quantity"] != "relative-bias" })
+		is := ReadCSV(t, dir, name)
+		if !slices.ContainsFunc(was, isLaterQuantity) {
+			is = slices.DeleteFunc(is, isLaterQuantity)
+		}
 		if len(is) != len(was) {
 			t.Fatalf("%s has %d rows, and had %d", name, len(is), len(was))
 		}
@@ -178,6 +181,11 @@ func KeepsResults(t testing.TB, old, dir string) {
 			}
 		}
 	}
+}
+
+// isLaterQuantity reports whether a row is of a quantity that the first two releases did not give.
+func isLaterQuantity(r Record) bool {
+	return r["quantity"] == "rmse" || r["quantity"] == "relative-bias"
 }
 
 // corrected reports whether a value is a size-adjusted power that earlier versions got wrong:
