@@ -71,7 +71,7 @@ func (t columnTerms) takeOffCovariates(values []float64) {
 func (t columnTerms) leverage(i int) float64 {
 	h := 1 / t.counts[t.cellOf[i]]
 	for _, direction := range t.basis {
-		h += direction[i] * direction[i]
+		h += float64(direction[i] * direction[i])
 	}
 	return h
 }

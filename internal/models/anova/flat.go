@@ -64,7 +64,7 @@ func (t columnTerms) isRoundedCopy(y, x []float64) bool {
 	slope := num.Dot(x, y) / num.Dot(x, x)
 	num.AddScaled(y, -slope, x)
 	nu := float64(t.errorDF + len(t.basis) - 1)
-	ofRounding := nu * (stepOfY*stepOfY + slope*slope*stepOfX*stepOfX) / 12
+	ofRounding := nu * (float64(stepOfY*stepOfY) + float64(slope*slope*stepOfX*stepOfX)) / 12
 	return ofRounding <= mostRounding*before && num.Dot(y, y) <= (1+4/math.Sqrt(nu))*ofRounding
 }
 

@@ -61,7 +61,7 @@ func (t columnTerms) lowerToTails(least, values []float64) (tests int) {
 		share := min(e*e/((1-t.leverage(i))*squares), 1)
 		// The normal tail is cheap, and is less than t's. Where even that makes the bound 1, t's is not needed.
 		studentised := math.Sqrt(float64(t.errorDF-1) * share / (1 - share))
-		if 2*law.Normal(studentised)*float64(t.errorDF) < 1 {
+		if law.Normal(studentised)*float64(t.errorDF) < 0.5 {
 			least[i] = min(least[i], tail(share))
 		}
 	}
