@@ -56,5 +56,9 @@ func (c *Check) HasTooFewReplicates() bool {
 		theirs = usual
 	}
 	isSimulated := c.Row.Experiment.Simulated() && c.Row.Defined()
-	return c.Status != Differs && isSimulated && 4*c.Row.Replicates < theirs
+	ours := c.Row.Replicates
+	if c.Row.Pending { // The verdict tells of an unfinished cell apart, and where a run was stopped must not decide it.
+		ours = c.Row.Experiment.Replicates
+	}
+	return c.Status != Differs && isSimulated && 4*ours < theirs
 }
