@@ -80,7 +80,8 @@ func (r *run) probePrograms(ctx context.Context) error {
 	}
 	chunks, changed, err := r.probe(ctx, own)
 	if err == nil && changed {
-		r.options.say("A program of the study, or something that it reads, has changed since the last run. Only results that it would still give are used.")
+		r.options.say("A program of the study, or something that it reads, has changed since the last run. " +
+			"Only results that it would still give are used.")
 		var more []checkpoint.Chunk
 		more, _, err = r.probe(ctx, others)
 		chunks = append(chunks, more...)

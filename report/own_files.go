@@ -127,20 +127,20 @@ func (o *ownFiles) keepOnly(names []string, digests map[string]string) error {
 	return o.save()
 }
 
-// addFile writes one file outside a report, and lists it with the last report's.
-func addFile(dir, name string, data []byte) error {
-	files := ownFilesOf(dir)
-	if files.isUnlisted { // A list of this file alone would disown the others.
-		return atomicfile.Write(filepath.Join(dir, name), data)
+// add writes one file outside a report, and lists it with the last report's.
+func (o *ownFiles) add(name string, data []byte) error {
+	path := filepath.Join(o.dir, name)
+	if o.isUnlisted { // A list of this file alone would disown the others.
+		return atomicfile.Write(path, data)
 	}
-	if err := files.claim([]string{name}); err != nil {
+	if err := o.claim([]string{name}); err != nil {
 		return err
 	}
-	if err := atomicfile.Write(filepath.Join(dir, name), data); err != nil {
+	if err := atomicfile.Write(path, data); err != nil {
 		return err
 	}
-	files.set(name, digest.Of(string(data)))
-	return files.save()
+	o.set(name, digest.Of(string(data)))
+	return o.save()
 }
 
 // CheckFolder returns an error if a file that every report has would replace one of a user's in dir. Write

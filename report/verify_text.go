@@ -55,11 +55,12 @@ func (f *folder) saveVerification(w io.Writer) error {
 		say(w, fmt.Sprintf("%s is read-only, so %s is not written.", f.Dir, verificationFile))
 		return nil
 	}
-	if files := ownFilesOf(f.Dir); !files.mayReplace(verificationFile) {
+	files := ownFilesOf(f.Dir)
+	if !files.mayReplace(verificationFile) {
 		say(w, fmt.Sprintf("%s is not as covlab wrote it, so it is left as it is.", filepath.Join(f.Dir, verificationFile)))
 		return nil
 	}
-	return addFile(f.Dir, verificationFile, f.verificationFrame().CSV())
+	return files.add(verificationFile, f.verificationFrame().CSV())
 }
 
 func (f *folder) describeChecks(w io.Writer) {

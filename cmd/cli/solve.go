@@ -147,7 +147,8 @@ func solutionNotes(s engine.Solution) (notes []string) {
 			"which is more than 1.5α. So it gets no n.", test, s.Liberal, s.Size)}
 	}
 	if s.Site.Scenario.Groups() != nil {
-		notes = append(notes, "Where there are groups, n is the size of the smallest. Another follows its formula, or else keeps its ratio to n.")
+		notes = append(notes, "Where there are groups, n is the size of the smallest. "+
+			"Another follows its formula, or else keeps its ratio to n.")
 	}
 	if s.Below != "" {
 		notes = append(notes, fmt.Sprintf("%s has the power from the first n that can be run. At n = %d: %s.", test, s.N-1, s.Below))

@@ -18,31 +18,38 @@ import (
 // of the variance, or if the column is a covariate but for the decimals to which the two are written. If the columns share
 // a unit, the rounding is at least that of a typical column, since a change from baseline inherits the rounding of the baseline.
 func FlatColumns(rows [][]float64, groups []string, covariates []Covariate, shareAUnit bool) (places []int) {
-	const unexplained = 1e-10 // This allows for a copy in single precision.
-	cellOf, cells := filledCells(len(rows), Grouping{Labels: groups})
 	sizes := largestValues(rows)
 	if shareAUnit {
 		typical := slices.Sorted(slices.Values(sizes))[len(sizes)/2]
 		sizes = lists.Map(sizes, func(size float64) float64 { return max(size, typical) })
 	}
-	var terms columnTerms
+	terms := newColumnTerms(len(rows), groups, covariates)
 	for j, size := range sizes {
 		column := lists.Map(rows, func(row []float64) float64 { return row[j] })
-		if lacks := lists.Map(column, math.IsNaN); !slices.Equal(lacks, terms.lacks) {
-			terms = newColumnTerms(lacks, cellOf, cells, covariates)
-		}
-		values := lists.Map(column, func(x float64) float64 { return x / cmp.Or(size, 1) })
-		terms.centre(values)
-		before := num.Dot(values, values)
-		terms.takeOffCovariates(values)
-		left := num.Dot(values, values)
-		isCopy := func(c Covariate) bool { return terms.isRoundedCopy(column, c.Values) }
-		mayBeCopy := left <= mostRounding*before
-		if terms.errorDF > 0 && (left <= unexplained*before || terms.isRounding(left) || mayBeCopy && slices.ContainsFunc(covariates, isCopy)) {
+		terms.follow(column)
+		if terms.isFlat(column, size) {
 			places = append(places, j)
 		}
 	}
 	return places
+}
+
+// isFlat takes the column that the terms follow, and the size of the values whose rounding it may hold.
+func (t *columnTerms) isFlat(column []float64, size float64) bool {
+	const unexplained = 1e-10 // This allows for a copy in single precision.
+	if t.errorDF <= 0 {
+		return false
+	}
+	values := lists.Map(column, func(x float64) float64 { return x / cmp.Or(size, 1) })
+	t.centre(values)
+	before := num.Dot(values, values)
+	t.takeOffCovariates(values)
+	left := num.Dot(values, values)
+	if left <= unexplained*before || t.isRounding(left) {
+		return true
+	}
+	isCopy := func(c Covariate) bool { return t.isRoundedCopy(column, c.Values) }
+	return left <= mostRounding*before && slices.ContainsFunc(t.covariates, isCopy)
 }
 
 // mostRounding is the largest share of a column's variance that is put down to the decimals of a copy.
@@ -55,7 +62,7 @@ const mostRounding = 0.01
 //	(u_y² + b²u_x²)/12,
 //
 // and its estimate on ν degrees of freedom is all but never more than 1 + 4/√ν times that.
-func (t columnTerms) isRoundedCopy(y, x []float64) bool {
+func (t *columnTerms) isRoundedCopy(y, x []float64) bool {
 	stepOfY, stepOfX := decimalStep(y), decimalStep(x)
 	y, x = slices.Clone(y), slices.Clone(x)
 	t.centre(y)

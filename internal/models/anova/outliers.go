@@ -21,14 +21,11 @@ import (
 // OutlierChances returns each subject's least p-value by that test, times the number of tests over all
 // subjects, which is Bonferroni's bound. NaN marks a missing value, and groups may be nil.
 func OutlierChances(rows [][]float64, groups []string, covariates []Covariate) []float64 {
-	cellOf, cells := filledCells(len(rows), Grouping{Labels: groups})
 	least := slices.Repeat([]float64{1}, len(rows))
 	tests := 0
-	var terms columnTerms
+	terms := newColumnTerms(len(rows), groups, covariates)
 	try := func(values []float64) {
-		if lacks := lists.Map(values, math.IsNaN); !slices.Equal(lacks, terms.lacks) {
-			terms = newColumnTerms(lacks, cellOf, cells, covariates)
-		}
+		terms.follow(values)
 		tests += terms.lowerToTails(least, values)
 	}
 	sizes := largestValues(rows)
@@ -44,7 +41,7 @@ func OutlierChances(rows [][]float64, groups []string, covariates []Covariate) [
 
 // lowerToTails lowers each subject's entry of least to its p-value, if that is less, and returns the number
 // of tests. The values must have been divided by the size of the data, so that rounding error can be told.
-func (t columnTerms) lowerToTails(least, values []float64) (tests int) {
+func (t *columnTerms) lowerToTails(least, values []float64) (tests int) {
 	t.centre(values)
 	t.takeOffCovariates(values)
 	squares := num.Dot(values, values)
@@ -54,11 +51,15 @@ func (t columnTerms) lowerToTails(least, values []float64) (tests int) {
 	tail := law.Beta(0.5, float64(t.errorDF-1)/2)
 	for i, e := range values {
 		const fitted = 1e-9 // A subject with a leverage of 1, as one who is alone in a group has, leaves no residual.
-		if t.lacks[i] || t.leverage(i) > 1-fitted {
+		if t.lacks[i] {
+			continue
+		}
+		leverage := t.leverage(i)
+		if leverage > 1-fitted {
 			continue
 		}
 		tests++
-		share := min(e*e/((1-t.leverage(i))*squares), 1)
+		share := min(e*e/((1-leverage)*squares), 1)
 		// The normal tail is cheap, and is less than t's. Where even that makes the bound 1, t's is not needed.
 		studentised := math.Sqrt(float64(t.errorDF-1) * share / (1 - share))
 		if law.Normal(studentised)*float64(t.errorDF) < 0.5 {
